@@ -1,0 +1,72 @@
+"""The ground: a sphere that touches the site, and the grid of beams on it.
+
+A place is (east, north) in km: the length and the direction of the arc from the site. Points in space are
+(east, north, up) in km from the site.
+"""
+
+import math
+
+import numpy as np
+
+from beamhop.arrays import Floats
+
+EARTH_RADIUS_KM = 6371.0
+
+
+def hexagon_beams(rings: int) -> int:
+    return 1 + 3 * rings * (rings + 1)
+
+
+def hexagon_rings(beams: int) -> int:
+    """The number of full rings that `beams` fill."""
+    return (math.isqrt(12 * beams - 3) - 3) // 6
+
+
+def beam_centres_km(beams: int, spacing_km: float) -> Floats:
+    """A flat-topped hexagonal grid, (beams, 2): the site, then ring by ring, anticlockwise from east."""
+    rings = hexagon_rings(beams)
+    cells = []
+    for q in range(-rings, rings + 1):
+        for r in range(-rings, rings + 1):
+            ring = max(abs(q), abs(r), abs(q + r))
+            east, north = q * math.sqrt(3) / 2, r + q / 2
+            if ring <= rings:
+                cells.append((ring, math.atan2(north, east) % math.tau, east, north))
+    return np.array([cell[2:] for cell in sorted(cells)]) * spacing_km
+
+
+def to_space_km(places_km: Floats) -> Floats:
+    """(n, 2) places as (n, 3) points."""
+    angle = np.hypot(places_km[:, 0], places_km[:, 1]) / EARTH_RADIUS_KM
+    level = places_km * np.sinc(angle / np.pi)[:, None]
+    return np.column_stack([level, -2 * EARTH_RADIUS_KM * np.sin(angle / 2) ** 2])
+
+
+def local_axes(latitude_deg: float, longitude_deg: float) -> Floats:
+    """The rows are east, north and up in Earth-fixed coordinates."""
+    sin_lat, cos_lat = math.sin(math.radians(latitude_deg)), math.cos(math.radians(latitude_deg))
+    sin_lon, cos_lon = math.sin(math.radians(longitude_deg)), math.cos(math.radians(longitude_deg))
+    return np.array(
+        [
+            [-sin_lon, cos_lon, 0.0],
+            [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat],
+            [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat],
+        ]
+    )
+
+
+def to_places_km(coordinates_deg: Floats, site_deg: tuple[float, float]) -> Floats:
+    """(n, 2) latitudes and longitudes as places about the site's (latitude, longitude)."""
+    lat, lon = np.radians(coordinates_deg).T
+    unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    east, north, up = local_axes(*site_deg) @ unit.T
+    arc_km = EARTH_RADIUS_KM * np.arctan2(np.hypot(east, north), up)
+    bearing = np.arctan2(north, east)
+    return np.column_stack([arc_km * np.cos(bearing), arc_km * np.sin(bearing)])
+
+
+def to_coordinates_deg(places_km: Floats, site_deg: tuple[float, float]) -> Floats:
+    """The inverse of `to_places_km`."""
+    from_centre = to_space_km(places_km) + np.array([0, 0, EARTH_RADIUS_KM])
+    x, y, z = (from_centre @ local_axes(*site_deg)).T
+    return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))

@@ -1,0 +1,1 @@
+"""Where the satellites are, and which of them serves the site."""
