@@ -1,0 +1,64 @@
+"""A cache on disk for what is slow to prepare. Losing it, or any part of it, only costs time."""
+
+import contextlib
+import hashlib
+import json
+import logging
+import os
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar, cast
+
+import platformdirs
+
+_log = logging.getLogger(__name__)
+_DIGEST_BYTES = 32
+_T = TypeVar("_T")
+
+
+def folder() -> Path:
+    return Path(os.environ.get("BEAMHOP_CACHE") or platformdirs.user_cache_dir("beamhop", appauthor=False))
+
+
+def load(name: str) -> bytes | None:
+    """What was stored under `name`; None when that is missing, unreadable or damaged."""
+    try:
+        entry = (folder() / name).read_bytes()
+    except OSError:
+        return None
+    data = entry[_DIGEST_BYTES:]
+    return data if entry[:_DIGEST_BYTES] == _digest(name, data) else None
+
+
+def store(name: str, data: bytes) -> None:
+    """Keep `data` if the disk allows. Another process sees the whole entry or none of it."""
+    path = folder() / name
+    draft = path.with_name(f"{path.name}.{uuid.uuid4().hex}.tmp")
+    try:
+        with contextlib.suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(_digest(name, data) + data)
+            draft.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def memoised(kind: str, inputs: object, compute: Callable[[], _T], what: str) -> _T:
+    """The value of `compute()`, kept under `kind` and the `repr` of all the `inputs` that it depends on.
+
+    The value must come back from JSON as it went in: numbers, strings, lists and dicts. A pickle would run
+    whatever somebody left in a shared folder. `what` names it in the line that is logged on a miss.
+    """
+    name = f"{kind}-{hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]}"
+    data = load(name)
+    if data is None:
+        _log.info("Preparing %s (once)", what)
+        data = json.dumps(compute()).encode()
+        store(name, data)
+    return cast(_T, json.loads(data))
+
+
+def _digest(name: str, data: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + b"\0" + data).digest()
