@@ -1,0 +1,60 @@
+"""The paper's interference-aware greedy method, Algorithm 2."""
+
+import numpy as np
+
+from beamhop.arrays import Bools, Floats, Ints
+from beamhop.compiled.jit import inline, kernel
+from beamhop.link import Link
+from beamhop.problem import Problem
+from beamhop.slots import clear, light, lit_rows, row_bits, users_of
+
+
+def greedy(problem: Problem) -> Bools:
+    """Go round the beams; one with a user short of bits gets its emptiest dark slot. Stop when none does.
+
+    Under a cap the round starts one beam later each cycle, so that the same beams do not always lose.
+    """
+    beams, slots, max_lit, link = problem.beams, problem.slots, problem.max_lit, problem._link
+    first_row = int(np.searchsorted(link.beams, problem.cycle % beams)) if max_lit < beams else 0
+    pattern, bits = np.zeros((beams, slots), dtype=bool), np.empty((slots, len(link.users)))
+    _greedy(link, problem._waiting, max_lit, first_row, bits, np.zeros((beams, slots), np.int64), pattern)
+    return pattern
+
+
+@kernel
+def _greedy(
+    link: Link, demand: Floats, max_lit: int, first_row: int, bits: Floats, seen: Ints, pattern: Bools
+) -> None:
+    rows, slots = len(link.beams), pattern.shape[1]
+    for slot in range(slots):
+        clear(link, slot)
+    changed = True
+    while changed:
+        changed = False
+        for visit in range(rows):
+            row = (first_row + visit) % rows
+            lit = pattern[link.beams[row]]
+            emptiest, fewest = -1, max_lit
+            for slot in range(slots):
+                if not lit[slot] and len(lit_rows(link, slot)) < fewest:
+                    emptiest, fewest = slot, len(lit_rows(link, slot))
+            if emptiest >= 0 and _falls_short(link, row, lit, demand, bits, seen[row]):
+                lit[emptiest] = changed = True
+                light(link, emptiest, row)
+
+
+@inline
+def _falls_short(link: Link, row: int, lit: Bools, demand: Floats, bits: Floats, seen: Ints) -> bool:
+    """`bits[slot]` holds this row's bits from when the slot had `seen[slot]` beams lit."""
+    for slot in range(len(lit)):
+        if lit[slot] and seen[slot] != len(lit_rows(link, slot)):
+            seen[slot] = len(lit_rows(link, slot))
+            row_bits(link, slot, row, bits[slot])
+    for user in users_of(link, row):
+        total = 0.0
+        for slot in range(len(lit)):
+            if lit[slot]:
+                total += bits[slot, user]
+        if total < demand[user]:
+            return True
+    return False
