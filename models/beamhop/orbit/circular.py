@@ -1,0 +1,128 @@
+"""One pass, built to order on a circular SGP4 orbit."""
+
+import math
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+import sgp4
+
+from beamhop import cache
+from beamhop.arrays import Floats
+from beamhop.errors import InputError
+from beamhop.orbit.culmination import Culmination
+from beamhop.orbit.elements import Elements
+from beamhop.orbit.observer import Observer
+from beamhop.orbit.plan import Plan, follow
+from beamhop.orbit.search import find_arcs
+from beamhop.orbit.sky import Sky
+from beamhop.orbit.track import Sgp4Track
+
+_CACHE = "circular-1"  # count up when the result for the same inputs changes
+_LEAD_S = 1e-3  # the rise comes this much early, so that the first cycle is above the mask
+
+
+def circular_satellite(
+    site_deg: tuple[float, float],
+    altitude_km: float,
+    inclination_deg: float | None,
+    max_elevation_deg: float,
+    min_elevation_deg: float,
+    start: datetime,
+) -> Elements:
+    """A satellite that rises through `min_elevation_deg` at `start` and peaks at `max_elevation_deg`.
+
+    At the peak, which is its epoch, it is `altitude_km` above the WGS84 ellipsoid. It feels no drag. Without
+    an inclination it gets 53°, or the nearest that the site allows.
+    """
+    track, _ = _built(site_deg, altitude_km, inclination_deg, max_elevation_deg, min_elevation_deg, start)
+    return track.satellite
+
+
+def circular_plan(
+    site_deg: tuple[float, float],
+    altitude_km: float,
+    inclination_deg: float | None,
+    max_elevation_deg: float,
+    min_elevation_deg: float,
+    start: datetime,
+    duration_s: float | None,
+) -> Plan:
+    """The pass of `circular_satellite`. A longer duration runs on through gaps and later passes."""
+    track, set_s = _built(site_deg, altitude_km, inclination_deg, max_elevation_deg, min_elevation_deg, start)
+    return follow(track, set_s, min_elevation_deg, set_s if duration_s is None else duration_s)
+
+
+def _built(
+    site_deg: tuple[float, float],
+    altitude_km: float,
+    inclination_deg: float | None,
+    peak_deg: float,
+    mask_deg: float,
+    start: datetime,
+) -> tuple[Sgp4Track, float]:
+    """The track and the time of its set. UT1 is cached with them, so a warm run needs no skyfield."""
+    if not mask_deg < peak_deg <= 90:
+        raise InputError(
+            f"orbit.max_elevation_deg = {peak_deg:g} gives no pass; "
+            f"use more than orbit.min_elevation_deg = {mask_deg:g}, and at most 90"
+        )
+
+    def compute() -> dict[str, Any]:
+        observer = Observer.at(site_deg, start)
+        satellite, set_s = _solve(Culmination(observer, altitude_km, peak_deg), inclination_deg, mask_deg)
+        elements = asdict(satellite) | {"epoch": satellite.epoch.isoformat()}
+        return {"elements": elements, "set_s": set_s, "ut1_minus_utc_s": observer.ut1_minus_utc_s}
+
+    inputs = (site_deg, altitude_km, inclination_deg, peak_deg, mask_deg, start.isoformat(), sgp4.__version__)
+    kept = cache.memoised(_CACHE, inputs, compute, "the orbit for this pass")
+    satellite = Elements(**kept["elements"] | {"epoch": datetime.fromisoformat(kept["elements"]["epoch"])})
+    return Sgp4Track(satellite, Observer(site_deg, start, kept["ut1_minus_utc_s"])), kept["set_s"]
+
+
+def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) -> tuple[Elements, float]:
+    # Next to a pole the inclination alone sets the peak's elevation, so it has to be fitted as well.
+    for free_inclination in (False, True) if inclination_deg is None else (False,):
+        for orbit, side in peak.guesses(
+            peak.inclination_deg() if inclination_deg is None else inclination_deg
+        ):
+            if found := _timed(peak, orbit, side, free_inclination, mask_deg):
+                return found
+    wish = (
+        f"no pass at {peak.altitude_km:g} km that peaks at {peak.elevation_deg:g}° "
+        f"over latitude {peak.observer.site_deg[0]:g}°"
+    )
+    if inclination_deg is None:
+        raise InputError(
+            f"there is {wish} and sets below {mask_deg:g}°; "
+            "change orbit.altitude_km or orbit.max_elevation_deg"
+        )
+    raise InputError(
+        f"orbit.inclination_deg = {inclination_deg:g} gives {wish}; leave it out to get about "
+        f"{peak.inclination_deg():.1f}°, or change orbit.max_elevation_deg"
+    )
+
+
+def _timed(
+    peak: Culmination, guess: Floats, side: int, free_inclination: bool, mask_deg: float
+) -> tuple[Elements, float] | None:
+    """Fit the orbit, and move its peak until the rise falls on the start."""
+    peak_s = 0.0
+    for _ in range(8):
+        orbit = peak.fit(guess, side, peak_s, free_inclination)
+        if orbit is None:
+            return None
+        satellite = peak.satellite(orbit, peak_s)
+        arcs = find_arcs(Sky([satellite], peak.observer), peak_s + 1, mask_deg)
+        arc = next((arc for arc in arcs if arc.rise_s <= peak_s <= arc.set_s), None)
+        # A slow satellite can have a second, higher peak in the same pass, or never set.
+        if (
+            not arc
+            or abs(arc.max_elevation_deg - peak.elevation_deg) > 0.005
+            or math.isinf(arc.set_s - arc.rise_s)
+        ):
+            return None
+        if abs(arc.rise_s + _LEAD_S) < _LEAD_S / 2:
+            return satellite, arc.set_s
+        guess, peak_s = orbit, round(peak_s - arc.rise_s - _LEAD_S, 6)
+    return None

@@ -1,0 +1,108 @@
+"""Who serves the site when: settled before a run, and small enough to send to a worker."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from beamhop.errors import InputError
+from beamhop.orbit.elements import Elements
+from beamhop.orbit.handover import Policy, turns
+from beamhop.orbit.health import plausible
+from beamhop.orbit.observer import DAY_S, Observer
+from beamhop.orbit.search import find_arcs, highest_elevation_deg
+from beamhop.orbit.sky import Sky
+from beamhop.orbit.track import FixedTrack, Sgp4Track, Track
+
+DEFAULT_START = datetime(2025, 1, 1, tzinfo=UTC)  # skyfield's builtin tables have measured UT1 here
+SEARCH_DAYS = 7
+
+
+@dataclass(frozen=True)
+class Stint:
+    """One satellite's unbroken turn of service."""
+
+    start_s: float
+    end_s: float
+    track: Track
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The stints are sorted, disjoint and within [0, duration_s]. Between them nobody is served."""
+
+    start: datetime
+    duration_s: float
+    stints: tuple[Stint, ...]
+
+
+def fixed_plan(altitude_km: float, elevation_deg: float, duration_s: float, start: datetime) -> Plan:
+    return Plan(start, duration_s, (Stint(0.0, duration_s, FixedTrack(altitude_km, elevation_deg)),))
+
+
+def pass_plan(
+    satellite: Elements,
+    site_deg: tuple[float, float],
+    start: datetime,
+    mask_deg: float,
+    duration_s: float | None,
+) -> Plan:
+    """The next pass from its rise, or from `start` if it is under way.
+
+    Without a duration the plan ends at the set. A longer one runs on through gaps and later passes.
+    """
+    sky = Sky(plausible([satellite], start, 0.0), Observer.at(site_deg, start))
+    arcs = find_arcs(sky, SEARCH_DAYS * DAY_S, mask_deg)
+    if not arcs:
+        highest_deg = highest_elevation_deg(sky, SEARCH_DAYS * DAY_S)
+        raise InputError(
+            f"{satellite.name} has no pass above {mask_deg:g}° within {SEARCH_DAYS} days of "
+            f"{start:%Y-%m-%d %H:%M} UTC: its highest elevation is {highest_deg:.1f}°; "
+            "lower orbit.min_elevation_deg, or choose another satellite, site or orbit.start"
+        )
+    wait_s = max(arcs[0].rise_s, 0.0)
+    if duration_s is None:
+        duration_s = arcs[0].set_s - wait_s
+        if math.isinf(duration_s):
+            raise InputError(
+                f"{satellite.name} never sets below {mask_deg:g}°, so its pass has no end; "
+                "set time.duration_s"
+            )
+    plausible([satellite], start, wait_s + duration_s)
+    track = Sgp4Track(satellite, Observer.at(site_deg, start + timedelta(seconds=wait_s)))
+    return follow(track, arcs[0].set_s - wait_s, mask_deg, duration_s)
+
+
+def follow(track: Sgp4Track, set_s: float, mask_deg: float, duration_s: float) -> Plan:
+    """The plan for one satellite that is known to serve from its observer's start until `set_s`."""
+    stints = [Stint(0.0, min(set_s, duration_s), track)]
+    if duration_s > set_s:
+        arcs = find_arcs(Sky([track.satellite], track.observer), duration_s, mask_deg)
+        stints += [Stint(arc.rise_s, min(arc.set_s, duration_s), track) for arc in arcs if arc.rise_s > set_s]
+    return Plan(track.observer.start, duration_s, tuple(stints))
+
+
+def handover_plan(
+    satellites: Sequence[Elements],
+    site_deg: tuple[float, float],
+    start: datetime,
+    duration_s: float,
+    mask_deg: float,
+    policy: Policy,
+    hysteresis_deg: float,
+) -> Plan:
+    """Service by one satellite at a time; `handover.turns` describes the policies."""
+    sky = Sky(plausible(satellites, start, duration_s), Observer.at(site_deg, start))
+    arcs = find_arcs(sky, duration_s, mask_deg)
+    if not arcs:
+        raise InputError(
+            f"none of the {len(sky.satellites)} satellites rises above {mask_deg:g}° within {duration_s:g} s "
+            f"of {start:%Y-%m-%d %H:%M} UTC: the highest elevation is "
+            f"{highest_elevation_deg(sky, duration_s):.1f}°; lower orbit.min_elevation_deg, "
+            "lengthen time.duration_s, or choose other satellites or another orbit.start"
+        )
+    stints = (
+        Stint(start_s, end_s, Sgp4Track(sky.satellites[index], sky.observer))
+        for start_s, end_s, index in turns(sky, arcs, duration_s, policy, hysteresis_deg)
+    )
+    return Plan(start, duration_s, tuple(stints))

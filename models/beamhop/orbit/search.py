@@ -1,0 +1,110 @@
+"""When satellites stand above a mask: a coarse screen, then bisection for each rise, peak and set."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from beamhop.arrays import Bools, Floats, Ints
+from beamhop.orbit.sky import Sky
+from beamhop.orbit.track import look_angles_deg
+
+_STEP_S = 60.0  # far below half an orbit, so the samples next to the highest one enclose the peak
+_HALF_STEP_KM = 12.0 * _STEP_S / 2  # nothing in orbit moves over the ground at 12 km/s
+_MARGINS_S = (900.0, 3 * 3600.0, 48 * 3600.0)  # how far to look beyond the window for a rise or a set
+_CHUNK_SAMPLES = 200_000
+_HALVINGS = 22  # of two steps: 30 µs
+_SLOPE_S = 0.01
+
+
+class Arc(NamedTuple):
+    """A pass in the observer's seconds. A rise or set beyond the widest margin is infinite."""
+
+    satellite: int
+    rise_s: float
+    peak_s: float
+    set_s: float
+    max_elevation_deg: float
+
+
+def find_arcs(sky: Sky, duration_s: float, mask_deg: float) -> list[Arc]:
+    """The passes that overlap the window from 0 to `duration_s`, in the order of their rises."""
+    arcs: list[Arc] = []
+    pending = list(range(len(sky.satellites)))
+    for margin_s in _MARGINS_S:
+        time_s = np.arange(-margin_s, duration_s + margin_s + _STEP_S, _STEP_S)
+        found = _scan(sky, np.array(pending), time_s, duration_s, mask_deg)
+        unfinished = {arc.satellite for arc in found if math.isinf(arc.set_s - arc.rise_s)}
+        if not unfinished or margin_s == _MARGINS_S[-1]:
+            arcs += found
+            break
+        arcs += [arc for arc in found if arc.satellite not in unfinished]
+        pending = sorted(unfinished)
+    return sorted(arcs, key=lambda arc: (arc.rise_s, arc.satellite))
+
+
+def highest_elevation_deg(sky: Sky, duration_s: float) -> float:
+    """The highest that any satellite stands within the window."""
+    time_s = np.linspace(0, duration_s, math.ceil(duration_s / _STEP_S) + 1)
+    everyone = np.arange(len(sky.satellites))
+    arcs = _scan(sky, everyone, time_s, duration_s, 0.0) or _scan(sky, everyone, time_s, duration_s, -90.0)
+    return max(arc.max_elevation_deg for arc in arcs)
+
+
+def _scan(sky: Sky, indices: Ints, time_s: Floats, duration_s: float, mask_deg: float) -> list[Arc]:
+    size = max(1, _CHUNK_SAMPLES // len(time_s))
+    chunks = [indices[first : first + size] for first in range(0, len(indices), size)]
+    runs = np.concatenate([_screen(sky, chunk, time_s, mask_deg) for chunk in chunks])
+    edges_s = np.concatenate([[-np.inf], time_s, [np.inf]])  # sample i lies between edges i and i + 2
+    runs = runs[(edges_s[runs[:, 1]] < duration_s) & (edges_s[runs[:, 3] + 2] > 0)]
+    arcs = _refine(sky, runs, time_s, mask_deg)
+    return [arc for arc in arcs if arc.rise_s < duration_s and arc.set_s > 0]
+
+
+def _screen(sky: Sky, indices: Ints, time_s: Floats, mask_deg: float) -> Ints:
+    """(runs, 4): the satellite and the first, highest and last sample of everything that may be a pass."""
+    position_km = sky.positions_km(indices, time_s)
+    elevation_deg = look_angles_deg(position_km)[0]
+    padded = np.pad(elevation_deg, ((0, 0), (1, 1)), constant_values=-np.inf)
+    summit = (elevation_deg > padded[:, :-2]) & (elevation_deg >= padded[:, 2:])
+    # A grazing pass can fall between two samples, so a summit counts if half a step could lift it enough.
+    reach = _HALF_STEP_KM / np.linalg.norm(position_km[summit], axis=-1)
+    elevation_deg[summit] += np.where(reach < 1, np.degrees(np.arcsin(np.minimum(reach, 1))), 180)
+    change = np.diff((elevation_deg >= mask_deg).astype(np.int8), prepend=0, append=0)
+    (rows, firsts), ends = np.nonzero(change > 0), np.nonzero(change < 0)[1]
+    runs = [
+        (indices[row], first, first + padded[row, first + 1 : end + 1].argmax(), end - 1)
+        for row, first, end in zip(rows, firsts, ends, strict=True)
+    ]
+    return np.array(runs, dtype=np.int64).reshape(-1, 4)
+
+
+def _refine(sky: Sky, runs: Ints, time_s: Floats, mask_deg: float) -> list[Arc]:
+    who, first, top, last = runs.T
+
+    def above(at_s: Floats) -> Bools:
+        return sky.elevations_deg(who, at_s) >= mask_deg
+
+    def climbing(at_s: Floats) -> Bools:
+        return sky.elevations_deg(who, at_s + _SLOPE_S) > sky.elevations_deg(who, at_s - _SLOPE_S)
+
+    def crossing_s(sample: Ints, outward: int) -> Floats:
+        inside_s = np.where(above(time_s[sample]), time_s[sample], peak_s)
+        outside_s = time_s.take(sample + outward, mode="clip")
+        endless = (outside_s == time_s[sample]) & above(outside_s)
+        return np.where(endless, outward * np.inf, _bisect(above, inside_s, outside_s))
+
+    peak_s = _bisect(climbing, time_s.take(top - 1, mode="clip"), time_s.take(top + 1, mode="clip"))
+    columns = (who, crossing_s(first, -1), peak_s, crossing_s(last, 1), sky.elevations_deg(who, peak_s))
+    arcs = map(Arc._make, zip(*(column.tolist() for column in columns), strict=True))
+    return [arc for arc in arcs if arc.max_elevation_deg >= mask_deg]
+
+
+def _bisect(holds: Callable[[Floats], Bools], true_s: Floats, false_s: Floats) -> Floats:
+    """The time nearest to `false_s` at which the condition still holds."""
+    for _ in range(_HALVINGS):
+        middle_s = (true_s + false_s) / 2
+        held = holds(middle_s)
+        true_s, false_s = np.where(held, middle_s, true_s), np.where(held, false_s, middle_s)
+    return true_s

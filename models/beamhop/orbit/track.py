@@ -1,0 +1,83 @@
+"""A satellite's motion as the site sees it."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+
+from beamhop.arrays import Floats
+from beamhop.errors import InputError
+from beamhop.ground import EARTH_RADIUS_KM
+from beamhop.orbit.elements import EARTH_MU_KM3_S2, Elements
+from beamhop.orbit.observer import Observer, julian_dates
+
+# A Satrec cannot be pickled, so it is kept outside the track.
+_propagator = lru_cache(maxsize=16)(Elements.propagator)
+
+
+class Track(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def states(self, time_s: Floats) -> tuple[Floats, Floats]:
+        """(n, 3) position_km and velocity_km_s at (n,) seconds from the plan's start.
+
+        Both are east, north and up. The origin is the site, and the velocity is relative to the ground.
+        """
+        ...
+
+
+@dataclass(frozen=True)
+class FixedTrack:
+    """A satellite that stands west of the site, above the spherical ground, and faces east.
+
+    Its range is √((R + h)² − R²cos²ε) − R sin ε. Its velocity, that of a circular orbit, only gives the
+    heading.
+    """
+
+    altitude_km: float
+    elevation_deg: float
+
+    @property
+    def name(self) -> str:
+        return "fixed"
+
+    def states(self, time_s: Floats) -> tuple[Floats, Floats]:
+        sin, cos = math.sin(math.radians(self.elevation_deg)), math.cos(math.radians(self.elevation_deg))
+        radius_km = EARTH_RADIUS_KM + self.altitude_km
+        range_km = math.sqrt(radius_km**2 - (EARTH_RADIUS_KM * cos) ** 2) - EARTH_RADIUS_KM * sin
+        east_km, up_km = -range_km * cos, range_km * sin
+        rate_rad_s = math.sqrt(EARTH_MU_KM3_S2 / radius_km**3)
+        velocity_km_s = [rate_rad_s * (up_km + EARTH_RADIUS_KM), 0.0, -rate_rad_s * east_km]
+        shape = (len(time_s), 3)
+        return np.full(shape, [east_km, 0.0, up_km]), np.full(shape, velocity_km_s)
+
+
+@dataclass(frozen=True)
+class Sgp4Track:
+    """A satellite that SGP4 moves. `Observer` says what the change of frame leaves out."""
+
+    satellite: Elements
+    observer: Observer
+
+    @property
+    def name(self) -> str:
+        return self.satellite.name
+
+    def states(self, time_s: Floats) -> tuple[Floats, Floats]:
+        dates = julian_dates(self.observer.start, time_s)
+        codes, teme_km, teme_km_s = _propagator(self.satellite).sgp4_array(*dates)
+        if codes.any():
+            raise InputError(
+                f"SGP4 cannot follow {self.name} (error {codes.max()}) to {time_s[codes.argmax()]:.0f} s "
+                "into the run; use newer elements, or an orbit.start nearer to their epoch"
+            )
+        return self.observer.states(time_s, teme_km, teme_km_s)
+
+
+def look_angles_deg(position_km: Floats) -> tuple[Floats, Floats]:
+    """The elevation, and the azimuth clockwise from north, of (..., 3) points."""
+    east, north, up = position_km[..., 0], position_km[..., 1], position_km[..., 2]
+    return np.degrees(np.arctan2(up, np.hypot(east, north))), np.degrees(np.arctan2(east, north)) % 360
