@@ -1,0 +1,131 @@
+"""The four ways to write orbit mean-elements messages (CCSDS 502.0), each read into the same records."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from sim.inputs.table import read_table
+from sim.inputs.text import InputFile, numbered_lines, quoted
+
+KEYWORDS = (
+    *("OBJECT_NAME", "OBJECT_ID", "NORAD_CAT_ID"),
+    *("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "MEAN_ELEMENT_THEORY", "EPHEMERIS_TYPE"),
+    *("EPOCH", "MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER"),
+    *("MEAN_ANOMALY", "BSTAR"),
+)
+_NEW_MESSAGE = "CCSDS_OMM_VERS"
+_FETCH_AGAIN = "the file may be cut short or edited, so download it again"
+_BETWEEN_OBJECTS = re.compile(r"[\s,\[\]]*")
+
+Entry = tuple[int, str, str]  # line, keyword, value
+
+
+@dataclass
+class Record:
+    """One satellite's keywords and their values, still as text."""
+
+    line: int
+    values: dict[str, str] = field(default_factory=dict)
+    lines: dict[str, int] = field(default_factory=dict)  # of the values, where each has its own
+
+
+def csv_records(file: InputFile, max_rows: int) -> Iterator[Record]:
+    aliases = dict.fromkeys(KEYWORDS, ())
+    table = read_table(file, aliases, [("EPOCH", "MEAN_MOTION")], max_rows, full_rows=True)
+    for line, *cells in zip(table.lines, *table.columns.values(), strict=True):
+        yield Record(line, dict(zip(table.columns, cells, strict=True)))
+
+
+def json_records(file: InputFile, text: str) -> Iterator[Record]:
+    """Decodes object by object, which gives each its line, and reads JSON Lines and joined lists too."""
+    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+    line, start, end = 1, 0, 0
+    while (gap := _BETWEEN_OBJECTS.match(text, end)) and gap.end() < len(text):
+        line += text.count("\n", start, gap.end())
+        start = gap.end()
+        try:
+            value, end = decoder.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            cause = f"the JSON is broken at column {error.colno} ({error.msg.removesuffix(' at')})"
+            raise file.error(f"{cause}; {_FETCH_AGAIN}", error.lineno) from None
+        except RecursionError:
+            raise file.error(f"the JSON is nested too deeply; {_FETCH_AGAIN}", line) from None
+        for item in _unwrapped(value):
+            if not (values := _json_values(item)):
+                raise file.error(f"{quoted(str(item))} is not an element set; remove it", line)
+            yield Record(line, values)
+    if text.lstrip().startswith("[") and not text.rstrip().endswith("]"):
+        raise file.error(f"the JSON list is never closed; {_FETCH_AGAIN}", line)
+
+
+def _unwrapped(value: object) -> list[object]:
+    """Some services put the list inside an object, as in {"data": [...]}."""
+    if isinstance(value, dict) and not _json_values(value):
+        lists = [inner for inner in value.values() if isinstance(inner, list)]
+        return [item for inner in lists if any(map(_json_values, inner)) for item in inner] or [value]
+    return [value]
+
+
+def _json_values(item: object) -> dict[str, str]:
+    if not isinstance(item, dict):
+        return {}
+    pairs = ((key.strip().upper(), value) for key, value in item.items() if value is not None)
+    return {key: str(value).strip() for key, value in pairs if key in KEYWORDS}
+
+
+def kvn_records(file: InputFile, text: str) -> Iterator[Record]:
+    return _grouped(_kvn_entries(file, text))
+
+
+def _kvn_entries(file: InputFile, text: str) -> Iterator[Entry]:
+    for line, content in numbered_lines(text):
+        if content[:7].upper().startswith(("COMMENT", "#")) or content in ("META_START", "META_STOP"):
+            continue
+        keyword, equals, value = content.partition("=")
+        if not equals:
+            raise file.error(f"{quoted(content)} is not KEYWORD = value; start a remark with COMMENT", line)
+        yield line, keyword.strip().upper(), value.strip()
+
+
+def xml_records(file: InputFile, text: str) -> Iterator[Record]:
+    if (at := text.find("<!DOCTYPE")) >= 0:
+        cause = "the XML has a DOCTYPE, which OMM does not use, and whose entities are not expanded"
+        raise file.error(f"{cause}; remove it", text.count("\n", 0, at) + 1)
+    parser = expat.ParserCreate()
+    entries: list[Entry] = []
+    pieces: list[str] = []
+
+    def end(tag: str) -> None:
+        keyword = tag.rpartition(":")[2].upper()  # whatever the namespace
+        if keyword in KEYWORDS or keyword == "SEGMENT":
+            keyword = _NEW_MESSAGE if keyword == "SEGMENT" else keyword
+            entries.append((parser.CurrentLineNumber, keyword, "".join(pieces).strip()))
+        pieces.clear()
+
+    parser.StartElementHandler = lambda tag, attributes: pieces.clear()
+    parser.CharacterDataHandler = pieces.append
+    parser.EndElementHandler = end
+    # A root of our own admits joined documents, and leaves no place where an entity could be declared.
+    body = re.sub(r"<\?xml\s[^<>]*>", lambda declaration: "\n" * declaration[0].count("\n"), text)
+    try:
+        parser.Parse(f"<file>{body}</file>", True)
+    except expat.ExpatError as error:
+        cause = f"the XML is broken ({expat.ErrorString(error.code)})"
+        raise file.error(f"{cause}; {_FETCH_AGAIN}", error.lineno) from None
+    return _grouped(entries)
+
+
+def _grouped(entries: Iterable[Entry]) -> Iterator[Record]:
+    """A record ends where a new message starts, or where a keyword comes a second time."""
+    record = None
+    for line, keyword, value in entries:
+        if record and (keyword == _NEW_MESSAGE or keyword in record.values):
+            yield record
+            record = None
+        if keyword in KEYWORDS:
+            record = record or Record(line)
+            record.values[keyword], record.lines[keyword] = value, line
+    if record:
+        yield record
