@@ -1,0 +1,1 @@
+"""The `optimal` algorithm and its parts. docs/optimal.md explains the method."""
