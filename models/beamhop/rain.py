@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -27,8 +28,11 @@ class RainStatistics:
         """A = max(exp(m + σX) − exp(m + σ Q⁻¹(P₀)), 0) for the standard normal level X."""
         if self.rain_percent == 0:
             return 0.0
-        offset_db = math.exp(self.log_mean + self.log_spread * _level(self.rain_percent))
-        return max(math.exp(self.log_mean + self.log_spread * level) - offset_db, 0.0)
+        return max(math.exp(self.log_mean + self.log_spread * level) - self._offset_db, 0.0)
+
+    @cached_property
+    def _offset_db(self) -> float:
+        return math.exp(self.log_mean + self.log_spread * _level(self.rain_percent))
 
 
 class RainSeries:

@@ -81,11 +81,16 @@ def _built(
 
 
 def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) -> tuple[Elements, float]:
-    # Next to a pole the inclination alone sets the peak's elevation, so it has to be fitted as well.
-    for free_inclination in (False, True) if inclination_deg is None else (False,):
-        for orbit, side in peak.guesses(
-            peak.inclination_deg() if inclination_deg is None else inclination_deg
-        ):
+    if inclination_deg is None:
+        # Next to a pole the inclination alone sets the peak's elevation, so it has to be fitted as well.
+        # Far out, the Earth's turning bends the pass into two peaks unless the orbit is steeper.
+        usual_deg = peak.inclination_deg()
+        attempts = [(usual_deg, False), (usual_deg, True)]
+        attempts += [(float(steeper), False) for steeper in range(55, 125, 5) if steeper > usual_deg]
+    else:
+        attempts = [(inclination_deg, False)]
+    for attempt_deg, free_inclination in attempts:
+        for orbit, side in peak.guesses(attempt_deg):
             if found := _timed(peak, orbit, side, free_inclination, mask_deg):
                 return found
     wish = (
@@ -98,8 +103,8 @@ def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) ->
             "change orbit.altitude_km or orbit.max_elevation_deg"
         )
     raise InputError(
-        f"orbit.inclination_deg = {inclination_deg:g} gives {wish}; leave it out to get about "
-        f"{peak.inclination_deg():.1f}°, or change orbit.max_elevation_deg"
+        f"orbit.inclination_deg = {inclination_deg:g} gives {wish}; leave it out to have one chosen "
+        f"(about {peak.inclination_deg():.0f}°), or change orbit.max_elevation_deg"
     )
 
 

@@ -47,10 +47,10 @@ class Culmination:
 
     def inclination_deg(self) -> float:
         """The usual inclination, or the nearest from which the peak can be had."""
-        polar_deg = 90 - abs(self.observer.site_deg[0])
-        slack_deg = max(polar_deg - _SPARE_DEG, 0.0)
-        middle_deg = 90 - math.degrees(self._offset_rad())
-        return min(max(USUAL_INCLINATION_DEG, middle_deg - slack_deg), middle_deg + slack_deg)
+        latitude_deg, offset_deg = abs(self.observer.site_deg[0]), math.degrees(self._offset_rad())
+        least_deg, most_deg = abs(latitude_deg - offset_deg), 180 - latitude_deg - offset_deg
+        spare_deg = min(_SPARE_DEG, (most_deg - least_deg) / 2)
+        return min(max(USUAL_INCLINATION_DEG, least_deg + spare_deg), most_deg - spare_deg)
 
     def guesses(self, inclination_deg: float) -> Iterator[tuple[Floats, int]]:
         """Orbits with the site on their left (side 1) or right (−1): northbound ones, then southbound.

@@ -14,7 +14,7 @@ from beamhop.orbit.observer import julian_dates
 STALE_DAYS = 14
 FLOOR_KM = EQUATOR_KM + 100  # from the Earth's centre; nothing completes an orbit below it
 _MOON_REVOLUTIONS_PER_DAY = 1 / 27.3
-_NAMED = 10
+_NAMED = 10  # in one message
 _SHARES: Floats = np.linspace(0.0, 1.0, 12)
 _log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def usable(satellites: Sequence[Elements], start: datetime, duration_s: float) -
     stale = [(age, each.name) for age, each in zip(ages_days, kept, strict=True) if age > STALE_DAYS]
     if stale:
         _log.warning(
-            "Stale elements for %d of %d satellites: %s. Passes may be minutes off; use newer elements, "
+            "Stale elements for %d of %d satellites: %s. Passes may be far off; use newer elements, "
             "or an orbit.start near %s",
             len(stale),
             len(kept),

@@ -98,7 +98,7 @@ def _refine(sky: Sky, runs: Ints, time_s: Floats, mask_deg: float) -> list[Arc]:
     peak_s = _bisect(climbing, time_s.take(top - 1, mode="clip"), time_s.take(top + 1, mode="clip"))
     columns = (who, crossing_s(first, -1), peak_s, crossing_s(last, 1), sky.elevations_deg(who, peak_s))
     arcs = map(Arc._make, zip(*(column.tolist() for column in columns), strict=True))
-    return [arc for arc in arcs if arc.max_elevation_deg >= mask_deg]
+    return [arc for arc in arcs if arc.max_elevation_deg >= mask_deg and arc.rise_s < arc.set_s]
 
 
 def _bisect(holds: Callable[[Floats], Bools], true_s: Floats, false_s: Floats) -> Floats:

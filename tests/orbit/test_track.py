@@ -1,0 +1,79 @@
+import pickle
+import tracemalloc
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta, timezone
+
+import numpy as np
+import pytest
+from skyfield.api import wgs84
+
+from beamhop.errors import InputError
+from beamhop.ground import EARTH_RADIUS_KM
+from beamhop.orbit.observer import Observer
+from beamhop.orbit.track import FixedTrack, Sgp4Track, look_angles_deg
+
+TOKYO = (35.6761919, 139.6503106)
+
+
+@pytest.mark.parametrize("site", [TOKYO, (-33.92, 18.42), (0.0, -180.0), (90.0, 0.0)])
+@pytest.mark.parametrize("revolutions", [15.05, 2.0])
+@pytest.mark.parametrize("year", [2017, 2025, 2040])  # UT1 − UTC was 0.5 s in 2017, which is 250 m
+def test_states_match_skyfield(skyfield, leo, site, revolutions, year):
+    start = datetime(year, 3, 1, 23, 30, 1, 250_000, tzinfo=UTC)
+    satellite = replace(leo, epoch=start - timedelta(days=1), revolutions_per_day=revolutions)
+    time_s = np.linspace(0, 5400, 7)
+    position_km, velocity_km_s = Sgp4Track(satellite, Observer.at(site, start)).states(time_s)
+    seen = skyfield.seen(satellite, site, start, time_s)
+    expected_km = seen.frame_xyz(wgs84.latlon(*site)).km[[1, 0, 2]].T  # its axes are north, east, up
+    assert np.linalg.norm(position_km - expected_km, axis=1).max() < 0.010
+    elevation, azimuth, _, _, _, range_rate = seen.frame_latlon_and_rates(wgs84.latlon(*site))
+    assert look_angles_deg(position_km)[0] == pytest.approx(elevation.degrees, abs=1e-3)
+    assert look_angles_deg(position_km)[1] == pytest.approx(azimuth.degrees, abs=1e-3)
+    radial_km_s = (position_km * velocity_km_s).sum(axis=1) / np.linalg.norm(position_km, axis=1)
+    assert radial_km_s == pytest.approx(range_rate.km_per_s, abs=1e-5)
+
+
+def test_velocity_is_relative_to_the_ground(leo):
+    position_km, velocity_km_s = Sgp4Track(leo, Observer.at(TOKYO, leo.epoch)).states(
+        np.array([-0.5, 0, 0.5])
+    )
+    assert velocity_km_s[1] == pytest.approx(position_km[2] - position_km[0], abs=1e-4)
+
+
+def test_the_time_zone_of_the_start_does_not_matter(leo):
+    local = leo.epoch.astimezone(timezone(timedelta(hours=9)))
+    states = [Sgp4Track(leo, Observer.at(TOKYO, start)).states(np.zeros(1)) for start in (leo.epoch, local)]
+    np.testing.assert_array_equal(*states)
+
+
+def test_a_used_track_can_be_sent_to_a_worker(leo):
+    track = Sgp4Track(leo, Observer.at(TOKYO, leo.epoch))
+    states, sent = track.states(np.arange(3.0)), pickle.dumps(track)
+    assert len(sent) < 2000
+    np.testing.assert_array_equal(pickle.loads(sent).states(np.arange(3.0)), states)
+
+
+def test_many_positions_take_little_memory(leo):
+    """Skyfield's default route takes 884 MB for these."""
+    track = Sgp4Track(leo, Observer.at(TOKYO, leo.epoch))
+    tracemalloc.start()
+    track.states(np.arange(40_000) * 0.01)
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 20e6
+
+
+def test_an_error_code_is_refused(leo):
+    with pytest.raises(InputError, match="SGP4 cannot follow LEO"):
+        Sgp4Track(replace(leo, bstar=0.1), Observer.at(TOKYO, leo.epoch)).states(np.arange(30) * 86400.0)
+
+
+@pytest.mark.parametrize("elevation_deg", [5, 25, 55, 90])
+def test_a_fixed_satellite_stands_west_and_heads_east(elevation_deg):
+    position_km, velocity_km_s = FixedTrack(600, elevation_deg).states(np.array([0.0, 100.0]))
+    from_centre_km = position_km + np.array([0, 0, EARTH_RADIUS_KM])
+    assert np.linalg.norm(from_centre_km, axis=1) == pytest.approx(EARTH_RADIUS_KM + 600)
+    assert np.transpose(look_angles_deg(position_km)) == pytest.approx(np.array([[elevation_deg, 270]] * 2))
+    assert (from_centre_km * velocity_km_s).sum(axis=1) == pytest.approx(0, abs=1e-9)
+    assert (velocity_km_s[:, 0] > 0).all()
+    assert (velocity_km_s[:, 1] == 0).all()

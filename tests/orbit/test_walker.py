@@ -1,0 +1,30 @@
+import pytest
+
+from beamhop.errors import InputError
+from beamhop.orbit.plan import DEFAULT_START
+from beamhop.orbit.walker import walker_shell
+
+
+def test_the_galileo_pattern():
+    """56°: 24/3/1 has planes 120° apart, satellites 45° apart, and 15° from one plane to the next."""
+    shell = {each.name: each for each in walker_shell(24, 3, 1, 23_222, 56, DEFAULT_START)}
+    assert len(shell) == 24
+    places = [
+        (shell[name].node_deg, shell[name].anomaly_deg) for name in ("Walker 1-2", "Walker 2-1", "Walker 3-8")
+    ]
+    assert places == [(0, 45), (120, 15), (240, 345)]
+    assert shell["Walker 1-1"].revolutions_per_day == pytest.approx(17 / 10, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "remedy"),
+    [
+        ((25, 3, 1), "use 24 or 27"),
+        ((24, 3, 3), "use 0 to 2"),
+        ((2, 3, 0), "at least"),
+        ((2, 0, 0), "at least"),
+    ],
+)
+def test_a_broken_pattern_is_refused(pattern, remedy):
+    with pytest.raises(InputError, match=remedy):
+        walker_shell(*pattern, 600, 53, DEFAULT_START)
