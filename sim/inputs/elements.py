@@ -64,7 +64,7 @@ def _element_sets(file: InputFile) -> Iterator[tuple[int, Elements]]:
         return read_tle(file, text)
     if not is_omm:
         raise _no_elements(file)
-    if start.startswith(("[", "{")):
+    if re.search(r'\{\s*"', start):
         return read_omm(file, omm_syntax.json_records(file, text))
     return read_omm(file, omm_syntax.csv_records(file, MAX_SETS))
 

@@ -22,6 +22,7 @@ from sim.inputs.text import InputFile, listed, numbered_lines, quoted, split_lin
 log = logging.getLogger(__name__)
 
 Aliases = Mapping[str, Sequence[str]]  # a column's name: its other names, the preferred first
+_NOT_GIVEN = ("", "na", "n/a", "nan", "null", "-")  # as R, NumPy, databases and people mark a gap
 _HEADER_WITHIN = 100  # lines that are not blank
 
 
@@ -38,23 +39,21 @@ class Table:
         return self.file.error(message, self.lines[int(row)])
 
     def numbers(self, column: str, low: float, high: float, remedy: str, *, optional: bool = False) -> Floats:
-        """A column of numbers from `low` to `high`. Where it is `optional`, an empty cell gives NaN."""
+        """A column of numbers from `low` to `high`. Where it is `optional`, a gap gives NaN."""
         cells = self.columns[column]
         values = self._plain_numbers(cells)
         if values is None:
             values = np.full(len(cells), math.nan)
             mark = decimal_mark(cells)
             for row, cell in enumerate(cells):
+                if optional and cell.lower() in _NOT_GIVEN:
+                    continue
+                if not cell:
+                    raise self.error(f"{column} is empty; {remedy}", row)
+                if high < 1000:  # no room for a thousands mark
+                    mark = "," if "," in cell else "."
                 try:
-                    if cell:
-                        # Below a thousand, any mark is a decimal mark.
-                        values[row] = (
-                            parse_cell(cell, "," if "," in cell else ".", None)
-                            if high < 1000
-                            else parse_cell(cell, mark, self._decimal_mark)
-                        )
-                    elif not optional:
-                        raise ValueError("is empty")
+                    values[row] = parse_cell(cell, mark, self._decimal_mark)
                 except ValueError as error:
                     raise self.error(f"{column} {error}; {remedy}", row) from None
         for row in np.flatnonzero((values < low) | (values > high))[:1].tolist():
@@ -64,13 +63,16 @@ class Table:
 
     def _plain_numbers(self, cells: list[str]) -> Floats | None:
         """The quick way, for a column that needs no judgement."""
+        text = "".join(cells)
+        commas = ("," in text or "." in text) and self._decimal_mark == ","
+        if "_" in text or (commas and "." in text):
+            return None
+        plain = (cell.replace(",", ".") for cell in cells) if commas else cells
         try:
-            values = np.fromiter(map(float, cells), float, len(cells))
+            values = np.fromiter(map(float, plain), float, len(cells))
         except ValueError:
             return None
-        text = "".join(cells)
-        doubtful = "_" in text or ("." in text and self._decimal_mark == ",")
-        return None if doubtful or not np.isfinite(values).all() else values
+        return values if np.isfinite(values).all() else None
 
     @cached_property
     def _decimal_mark(self) -> str | None:
@@ -175,6 +177,10 @@ def _positions(header: Sequence[str], aliases: Aliases) -> dict[str, int]:
     return positions
 
 
+def _in_words(columns: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(columns[:-1]), columns[-1]]))
+
+
 def _find_header(
     file: InputFile, text: str, aliases: Aliases, needed: Sequence[Sequence[str]]
 ) -> tuple[int, str]:
@@ -190,7 +196,7 @@ def _find_header(
             score = (len(found), min(len(cells), 2))
             if nearest is None or score > nearest[0]:
                 nearest = (score, number, cells)
-    wanted = ", or ".join(" and ".join(group) for group in needed)
+    wanted = ", or ".join(_in_words(group) for group in needed)
     if nearest is None:
         raise file.error(f"the file is empty; it needs a header with {wanted}, and rows under it")
     _, number, cells = nearest

@@ -10,6 +10,7 @@ import stat
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 
 from beamhop.errors import InputError
@@ -33,6 +34,10 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF8: "utf-8",
 }
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u2007": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
+_XML_ENCODING = re.compile(
+    rb"<\?xml[^>]{1,40}encoding=.((?:windows-|cp)125[0-8]|iso-8859-[1-9]|gbk|big5|cp949|euc-(?:jp|kr))\W",
+    re.I,
+)
 _SIGNS = str.maketrans("−–－＋．", "---+.")
 _TIME = re.compile(
     r"""(?P<year>\d{4})
@@ -56,9 +61,13 @@ class InputFile:
         for start, cause in _BINARY.items():
             if self.data.startswith(start):
                 raise self.error(f"this {cause}")
-        text = self._decoded().rstrip("\0\x1a")  # padding, and the end mark of DOS
+        text = self.data.decode(self._encoding, "replace").rstrip(
+            "\0\x1a"
+        )  # padding, and the end mark of DOS
         for odd, plain in _PLAIN.items():
             text = text.replace(odd, plain)
+        if text.startswith("```"):  # copied from Markdown with its fence
+            text = re.sub(r"(?m)^```.*", "", text)
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise self.error("this is binary data, not text; save it as plain text in UTF-8", line)
@@ -67,19 +76,36 @@ class InputFile:
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}, line {line}: {message}" if line else f"{self.path}: {message}")
 
-    def _decoded(self) -> str:
+    @cached_property
+    def _encoding(self) -> str:
+        """Cached, so that a guess is reported once, and not again by each worker."""
         marked = (encoding for mark, encoding in _MARKS.items() if self.data.startswith(mark))
-        encoding = next(marked, None) or _wide_encoding(self.data)
+        encoding = next(marked, None) or _wide_encoding(self.data) or "utf-8"
         try:
-            return self.data.decode(encoding or "utf-8")
+            self.data.decode(encoding)
         except UnicodeDecodeError as error:
-            if encoding:
-                line = self.data[: error.start].decode(encoding, "replace").count("\n") + 1
+            line = self.data[: error.start].decode(encoding, "replace").count("\n")
+            if encoding != "utf-8":
                 cause = f"the {encoding.upper()} text is damaged or cut short"
-                raise self.error(f"{cause}; save it again as UTF-8", line) from None
-        japanese = _is_shift_jis(self.data)
-        log.info("%s: not UTF-8, so read as %s", self.path, "Shift-JIS" if japanese else "Windows-1252")
-        return self.data.decode("cp932" if japanese else "cp1252", "replace")
+                raise self.error(f"{cause}; save it again as UTF-8", line + 1) from None
+            encoding, name = _guess_encoding(self.data)
+            if b"\0" not in self.data:  # or else it is refused as binary
+                start = max(self.data.rfind(b"\n", 0, error.start) + 1, error.start - 20)
+                sample = quoted(self.data[start : start + 200].decode(encoding, "replace").split("\n")[0])
+                message = "%s, line %d: read as %s, which gives %s; if that is wrong, save the file as UTF-8"
+                log.warning(message, self.path, line + 1, name, sample)
+        return encoding
+
+
+def _guess_encoding(data: bytes) -> tuple[str, str]:
+    """For bytes that are not sound UTF-8: the codec, and what people call it."""
+    if declared := _XML_ENCODING.match(data):
+        return declared[1].decode(), "the encoding that it declares"
+    text = data.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - damaged > damaged:
+        return "utf-8", "UTF-8 with damaged characters"
+    return ("cp932", "Shift-JIS") if _is_shift_jis(data) else ("cp1252", "Windows-1252")
 
 
 def _wide_encoding(data: bytes) -> str | None:

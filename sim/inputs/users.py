@@ -47,6 +47,8 @@ def read_users(file: InputFile, site_deg: tuple[float, float], reach_km: float) 
     table = read_table(file, _ALIASES, positions.NEEDED, MAX_USERS)
     given = table.columns.get("name", [""] * len(table.lines))
     names = tuple(printable(name) or f"user {row}" for row, name in enumerate(given))
+    if names[-1].casefold().rstrip(":") in ("total", "grand total", "sum", "合計"):
+        raise table.error(f"{quoted(names[-1])} looks like a row of sums; remove it, or rename the user", -1)
     places_km = positions.read_positions_km(table, site_deg)
 
     distance_km = np.hypot(*places_km.T)

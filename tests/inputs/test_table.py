@@ -20,6 +20,7 @@ def sizes(text: str) -> list[float]:
         "name,size_km\na,1.5\nb,2",
         "name;size_km\na;1,5\nb;2\n",
         "name\tsize_km\na\t1,5\nb\t2\n",
+        "```csv\nname,size_km\na,1.5\nb,2\n```\n",
         "sep=;\nname;size_km\na;1.5\nb;2\n",
         'Sizes, by "name\n\nname,size_km\na,1.5\nb,2\n',
         "name,size_km\n\n,\na,1.5\n  \nb,2,,\n,,\n",

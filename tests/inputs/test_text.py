@@ -27,6 +27,23 @@ def test_western_names_are_not_taken_for_shift_jis(name: str) -> None:
     assert InputFile("f", f"{name},1\n".encode("cp1252")).text() == f"{name},1\n"
 
 
+def test_a_guess_is_shown_once(caplog: pytest.LogCaptureFixture) -> None:
+    file = InputFile("f", "name\nJosé\n".encode("latin-1"))
+    assert file.text() == pickle.loads(pickle.dumps(file)).text()
+    (warning,) = caplog.messages
+    assert 'f, line 2: read as Windows-1252, which gives "José"' in warning
+
+
+def test_one_stray_byte_does_not_spoil_utf_8(caplog: pytest.LogCaptureFixture) -> None:
+    assert InputFile("f", "東京\n".encode() + b"\xeb").text() == "東京\n\ufffd"
+    assert "line 2: read as UTF-8 with damaged characters" in caplog.text
+
+
+def test_xml_is_read_in_the_encoding_that_it_declares() -> None:
+    text = '<?xml version="1.0" encoding="windows-1251"?><a>Заря</a>'
+    assert InputFile("f", text.encode("cp1251")).text() == text
+
+
 def test_line_ends_and_spaces_are_made_plain() -> None:
     assert InputFile("f", "a\xa0b\r\nc\rd\u202fe\n\x1a".encode()).text() == "a b\nc\nd e\n"
 

@@ -18,10 +18,10 @@ def read(text: str, site_deg: tuple[float, float] = (35.0, 139.0)) -> UserTable:
 
 
 def test_names_and_demand_are_optional_row_by_row() -> None:
-    users = read("name,east_km,north_km,Demand (Mbit/s)\nA,1,2,30\n\n,3,-4,\n")
-    assert users.names == ("A", "user 1")
-    np.testing.assert_array_equal(users.places_km, [[1, 2], [3, -4]])
-    np.testing.assert_array_equal(users.demand_mbps, [30, math.nan])
+    users = read("name,east_km,north_km,Demand (Mbit/s)\nA,1,2,30\n\n,3,-4,\nC,0,0,NA\n")
+    assert users.names == ("A", "user 1", "C")
+    np.testing.assert_array_equal(users.places_km, [[1, 2], [3, -4], [0, 0]])
+    np.testing.assert_array_equal(users.demand_mbps, [30, math.nan, math.nan])
 
 
 @pytest.mark.parametrize(
@@ -49,6 +49,7 @@ def test_across_the_date_line() -> None:
         ("east_km,north_km\n0,201\n300,0\n", "line 2: .*2 of the 2 users"),
         ("lat,lon\n35°41',139\n", "line 2: .*decimal degrees"),
         ("lat,lon,demand\n35,139,-1\n", "line 2: demand_mbps .* is negative"),
+        ("name,east_km,north_km\nA,1,2\nTotal,1,2\n", "line 3: .* a row of sums"),
         ("35,139\n", "no header has the columns latitude_deg and longitude_deg, or east_km and north_km"),
         pytest.param("east_km,north_km\n" + "0,0\n" * (MAX_USERS + 1), "more than 20,000", id="too many"),
     ],
