@@ -1,0 +1,48 @@
+"""Breed patterns."""
+
+import numpy as np
+
+from beamhop.arrays import Bools
+from beamhop.problem import Problem
+
+_FLIPS = 2  # beam-slots that mutate in a child, on average
+
+
+def genetic(problem: Problem, *, population: int = 20, generations: int = 50) -> Bools:
+    """Start from random patterns. Each generation doubles them, and the fitter half lives on.
+
+    The fitter pattern sends more users all that waits, or as many with fewer lit beam-slots.
+    """
+    if population < 1:
+        raise ValueError(f"population must be 1 or more, not {population}")
+    rng, shape = problem.rng, (population, problem.beams, problem.slots)
+    cells = max(1, int(problem.active.sum()) * problem.slots)
+    density = rng.random((population, 1, 1))
+    patterns = _make_valid(problem, rng.random(shape) < density)
+    costs = np.array([_cost(problem, pattern) for pattern in patterns])
+    for _ in range(generations):
+        # Each parent wins a tournament of two, and a child takes each beam's slots from either parent.
+        a, b = rng.integers(population, size=(2, 2, population))
+        mothers, fathers = patterns[np.where(costs[a] < costs[b], a, b)]
+        children = np.where(rng.random((population, problem.beams, 1)) < 0.5, mothers, fathers)
+        children = _make_valid(problem, children ^ (rng.random(shape) < min(0.5, _FLIPS / cells)))
+        costs = np.append(costs, [_cost(problem, child) for child in children])
+        fittest = np.argsort(costs, kind="stable")[:population]
+        patterns, costs = np.concatenate([patterns, children])[fittest], costs[fittest]
+    best: Bools = patterns[costs.argmin()]
+    return best
+
+
+def _cost(problem: Problem, pattern: Bools) -> int:
+    """One user left short outweighs all the beam-slots there are."""
+    short = np.count_nonzero(problem.bits(pattern) < problem.demand_bits)
+    return int(short * (pattern.size + 1) + np.count_nonzero(pattern))
+
+
+def _make_valid(problem: Problem, patterns: Bools) -> Bools:
+    """Darken the beams that are not active, and in an overfull slot all but a random `max_lit`."""
+    patterns = patterns & problem.active[:, None]
+    if problem.max_lit < problem.beams:
+        lots = patterns * (1 + problem.rng.random(patterns.shape))
+        patterns &= (-lots).argsort(axis=1).argsort(axis=1) < problem.max_lit
+    return patterns

@@ -1,0 +1,31 @@
+"""The longest queues go first."""
+
+import numpy as np
+
+from beamhop.arrays import Bools
+from beamhop.problem import Problem
+
+
+def max_queue(problem: Problem, *, spacing_km: float = 0) -> Bools:
+    """Each slot lights the beams with the most bits left, up to the cap and at least `spacing_km` apart.
+
+    With no cap and no spacing, every beam is lit until it has nothing left to send.
+    """
+    centres_km = problem.beam_centres_km
+    # The millimetre lets beams that are exactly `spacing_km` apart pass, however their distance rounds.
+    apart = np.linalg.norm(centres_km[:, None] - centres_km, axis=2) >= spacing_km - 1e-6
+    pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
+    # A user with no sub-band can be sent nothing in this cycle.
+    left = np.where(np.isin(range(len(problem.demand_bits)), problem.user_of_subband), problem.demand_bits, 0)
+    # Equal queues are common, and must not always fall to the same beam.
+    lots = problem.rng.random(problem.beams)
+    for lit in pattern.T:
+        queues = np.bincount(problem.beam_of_user, left, problem.beams)
+        allowed, room = queues > 0, problem.max_lit
+        for beam in np.lexsort((lots, -queues)):
+            if room and allowed[beam]:
+                lit[beam] = True
+                allowed &= apart[beam]
+                room -= 1
+        left = np.maximum(left - problem.slot_bits(lit), 0)
+    return pattern

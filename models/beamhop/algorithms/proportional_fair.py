@@ -1,0 +1,45 @@
+"""A bit counts for more, the less its user has had of late."""
+
+import numpy as np
+
+from beamhop.arrays import Bools, Floats
+from beamhop.problem import Problem
+
+
+class ProportionalFair:
+    """Fill each slot so as to raise the sum of the users' bits, each over its average. Make one for each run.
+
+    The average forgets with a time constant of `window_cycles`. Bits beyond a user's queue do not count.
+    """
+
+    def __init__(self, *, window_cycles: float = 20) -> None:
+        if not window_cycles >= 1:
+            raise ValueError(f"window_cycles must be 1 or more, not {window_cycles}")
+        self._window_cycles = window_cycles
+        self._past_bits: Floats | float = 0.0  # the average, times the window
+
+    def __call__(self, problem: Problem) -> Bools:
+        self._past_bits = (self._past_bits + problem.last_delivered_bits) * (1 - 1 / self._window_cycles)
+        alone, sent = np.zeros((2, len(problem.demand_bits)))
+        for beam in np.flatnonzero(problem.active):
+            alone += problem.slot_bits(np.arange(problem.beams) == beam)
+        pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
+        for slot in range(problem.slots):
+            left = problem.demand_bits - sent
+            weights = 1 / (self._past_bits + sent + 1)  # the one bit keeps a newcomer's weight finite
+            pattern[:, slot] = _fill_slot(problem, alone, left, weights)
+            sent = np.minimum(sent + problem.slot_bits(pattern[:, slot]), problem.demand_bits)
+        return pattern
+
+
+def _fill_slot(problem: Problem, alone: Floats, left: Floats, weights: Floats) -> Bools:
+    """Try the beams in the order of what each would add alone; keep those that add more than they spoil."""
+    promise = np.bincount(problem.beam_of_user, weights * np.minimum(alone, left), problem.beams)
+    lit, best = np.zeros(problem.beams, dtype=bool), 0.0
+    for beam in np.argsort(-promise, kind="stable"):
+        if promise[beam] == 0 or np.count_nonzero(lit) == problem.max_lit:
+            break
+        lit[beam] = True
+        value = float(weights @ np.minimum(problem.slot_bits(lit), left))
+        lit[beam], best = value > best, max(value, best)
+    return lit
