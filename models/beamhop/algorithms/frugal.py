@@ -1,22 +1,68 @@
-"""Serve the most users, then spend the least power."""
+"""Our own scheduler: the most users served, then the least power."""
 
 import numpy as np
 
-from beamhop.algorithms.frugal_search import Goals, anneal
+from beamhop.algorithms.frugal_goals import DUE, ROUNDING, Goals, cycle_goals
+from beamhop.algorithms.frugal_search import Limits, P, anneal
+from beamhop.algorithms.frugal_walk import new_walk
 from beamhop.algorithms.greedy import greedy
-from beamhop.arrays import Bools
+from beamhop.arrays import Bools, Floats
+from beamhop.precoding import NONE
 from beamhop.problem import Problem
+
+_TRIM_SHARE = 1 / 16  # of the steps, for a cold first round that settles most light cycles
+_WIDE_GAP = 8  # beam-slots left to gain, from which the second round takes all other steps
+_PATIENCE = 4  # cycles without service that earn half the bonus
 
 
 class Frugal:
-    """Anneal from greedy's pattern, for `steps` steps."""
+    """Improve greedy's pattern by simulated annealing. Make one for each run.
 
-    def __init__(self, *, steps: int = 12_000) -> None:
-        self._steps = steps
+    The answer serves more users than greedy's, or as many with no more power. Bits that can safely wait, do.
+
+    `steps` is the most changes that are tried in a cycle; a cycle with little to gain takes fewer.
+    An unserved user counts for more each cycle, up to 1 + `turn_bonus` users, until it has had a turn.
+    """
+
+    def __init__(self, *, steps: int = 8000, turn_bonus: float = 0.5) -> None:
+        if steps < 0:
+            raise ValueError(f"steps must be 0 or more, not {steps}")
+        if not 0 <= turn_bonus <= 100:
+            raise ValueError(f"turn_bonus must be from 0 to 100, not {turn_bonus}")
+        self._steps, self._turn_bonus = steps, turn_bonus
+        self._last_due, self._streaks = np.empty(0), np.empty(0)
 
     def __call__(self, problem: Problem) -> Bools:
-        pattern, due = greedy(problem), problem.due_bits
-        if problem.active.any():
-            goals = Goals(np.where(due > 0, due, 1.0)[None], (due > 0)[None].astype(float))
-            anneal(problem._link, goals, pattern, problem.max_lit, self._steps, problem.rng)
+        goals = cycle_goals(problem, self._weights(problem))
+        if goals.fewest_lit == 0:
+            return np.zeros((problem.beams, problem.slots), dtype=bool)
+        link, pattern = problem._link, greedy(problem)
+        bits = problem.bits(pattern)
+        if _gap(goals, pattern, bits) == 0:
+            return pattern
+        limits = Limits(problem.max_lit, int((bits >= goals.bits[DUE]).sum()), int(pattern.sum()))
+        if link.precoder == NONE:  # then a beam with no goal can only do harm
+            pattern[np.bincount(problem.beam_of_user, goals.worth.sum(axis=0), problem.beams) == 0] = False
+        walk, steps = new_walk(link, problem.slots, problem.rng), self._steps
+        trim = int(steps * _TRIM_SHARE)
+        anneal(link, goals, limits, walk, steps - trim, steps, pattern, P)
+        # The less there is to gain, the more of the schedule's hot start is left out.
+        rest = int((steps - trim) * min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP))
+        anneal(link, goals, limits, walk, steps - rest, steps, pattern, P)
         return pattern
+
+    def _weights(self, problem: Problem) -> Floats:
+        """How many users each counts for, by the cycles in a row in which it has lost bits."""
+        if problem.cycle == 0 or len(self._last_due) != len(problem.due_bits):
+            self._streaks = np.zeros(len(problem.due_bits))
+        else:
+            self._streaks = (self._streaks + 1) * (problem.last_delivered_bits < self._last_due)
+        self._last_due = problem.due_bits * (1 - ROUNDING)
+        return 1 + self._turn_bonus * self._streaks / (self._streaks + _PATIENCE)
+
+
+def _gap(goals: Goals, pattern: Bools, bits: Floats) -> int:
+    """Beam-slots above the lower bound. A goal that is missed is a wide gap by itself."""
+    if np.count_nonzero(goals.worth * (bits < goals.bits)):
+        return _WIDE_GAP
+    return int(np.count_nonzero(pattern)) - goals.fewest_lit
