@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamhop.algorithms.frugal_goals import DUE, ROUNDING, Goals, cycle_goals
-from beamhop.algorithms.frugal_search import Limits, P, anneal
+from beamhop.algorithms.frugal_search import Limits, anneal
 from beamhop.algorithms.frugal_walk import new_walk
 from beamhop.algorithms.greedy import greedy
 from beamhop.arrays import Bools, Floats
@@ -24,16 +24,21 @@ class Frugal:
     An unserved user counts for more each cycle, up to 1 + `turn_bonus` users, until it has had a turn.
     """
 
-    def __init__(self, *, steps: int = 8000, turn_bonus: float = 0.5) -> None:
+    _loaded = False
+
+    def __init__(self, *, steps: int = 6000, turn_bonus: float = 1) -> None:
         if steps < 0:
             raise ValueError(f"steps must be 0 or more, not {steps}")
-        if not 0 <= turn_bonus <= 100:
-            raise ValueError(f"turn_bonus must be from 0 to 100, not {turn_bonus}")
+        if not 0 <= turn_bonus <= 10:
+            raise ValueError(f"turn_bonus must be from 0 to 10, not {turn_bonus}")
         self._steps, self._turn_bonus = steps, turn_bonus
         self._last_due, self._streaks = np.empty(0), np.empty(0)
 
     def __call__(self, problem: Problem) -> Bools:
         goals = cycle_goals(problem, self._weights(problem))
+        if not Frugal._loaded:
+            _load_kernels(problem, goals)
+            Frugal._loaded = True
         if goals.fewest_lit == 0:
             return np.zeros((problem.beams, problem.slots), dtype=bool)
         link, pattern = problem._link, greedy(problem)
@@ -45,10 +50,11 @@ class Frugal:
             pattern[np.bincount(problem.beam_of_user, goals.worth.sum(axis=0), problem.beams) == 0] = False
         walk, steps = new_walk(link, problem.slots, problem.rng), self._steps
         trim = int(steps * _TRIM_SHARE)
-        anneal(link, goals, limits, walk, steps - trim, steps, pattern, P)
+        anneal(link, goals, limits, walk, steps - trim, steps, pattern)
         # The less there is to gain, the more of the schedule's hot start is left out.
         rest = int((steps - trim) * min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP))
-        anneal(link, goals, limits, walk, steps - rest, steps, pattern, P)
+        if rest:
+            anneal(link, goals, limits, walk, steps - rest, steps, pattern)
         return pattern
 
     def _weights(self, problem: Problem) -> Floats:
@@ -59,6 +65,12 @@ class Frugal:
             self._streaks = (self._streaks + 1) * (problem.last_delivered_bits < self._last_due)
         self._last_due = problem.due_bits * (1 - ROUNDING)
         return 1 + self._turn_bonus * self._streaks / (self._streaks + _PATIENCE)
+
+
+def _load_kernels(problem: Problem, goals: Goals) -> None:
+    """Pay for the search in the first call, which can be a warm-up, even if that one needs no search."""
+    walk = new_walk(problem._link, problem.slots, np.random.default_rng(0))
+    anneal(problem._link, goals, Limits(0, 0, 0), walk, 0, 0, greedy(problem))
 
 
 def _gap(goals: Goals, pattern: Bools, bits: Floats) -> int:

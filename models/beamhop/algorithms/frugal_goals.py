@@ -16,6 +16,7 @@ DUE, AHEAD = range(2)
 ROUNDING = 1e-10  # within what the queues forgive
 _AHEAD_WORTH = 0.5  # users
 _TRUST = 0.5  # the share of today's rates that later cycles are trusted to keep
+_DIVERSE = 3  # with fewer sub-bands, one fade can cost a user a whole cycle, so it keeps one in hand
 
 
 class Goals(NamedTuple):
@@ -44,10 +45,11 @@ def _bits_ahead(problem: Problem) -> Floats:
     link = problem._link
     share_lit = min(1.0, problem.max_lit / len(link.beams))
     safe = problem.slot_bits(problem.active) * (_TRUST * problem.slots * share_lit)
-    # Where users outnumber sub-bands, one that holds a sub-band now may hold none when its bits fall due.
-    safe[np.bincount(problem.beam_of_user)[problem.beam_of_user] > link.holders.shape[1]] = 0.0
+    subbands = link.holders.shape[1] / np.bincount(problem.beam_of_user)[problem.beam_of_user]
+    safe[subbands < 1] = 0.0  # it may hold none when its bits fall due
     due_by = problem.bits_by_deadline.cumsum(axis=1)
-    ahead: Floats = (due_by - safe[:, None] * np.arange(due_by.shape[1])).max(axis=1)
+    later = np.maximum(np.arange(due_by.shape[1]) - (subbands < _DIVERSE)[:, None], 0)
+    ahead: Floats = (due_by - safe[:, None] * later).max(axis=1)
     return ahead
 
 

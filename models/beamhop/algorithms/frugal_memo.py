@@ -6,7 +6,7 @@ import numpy as np
 
 from beamhop.algorithms.frugal_rates import leaked_powers, set_bits
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.compiled.jit import inline
+from beamhop.compiled.jit import inner
 from beamhop.link import Link
 
 _ENTRIES = 1024  # a power of two
@@ -29,7 +29,7 @@ def new_memo(link: Link, rng: np.random.Generator) -> Memo:
     return Memo(tags, np.full(entries, -1), np.empty((entries, len(link.users))), leaked_powers(link))
 
 
-@inline
+@inner
 def recall(link: Link, memo: Memo, lit: Bools, key: int) -> int:
     """The entry with the bits of the rows `lit`, whose key is `key`. It holds until the next call."""
     entry = key & (len(memo.keys) - 1)

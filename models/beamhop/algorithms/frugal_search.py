@@ -3,16 +3,17 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from beamhop.algorithms.frugal_goals import USER, Goals, credit, score, served
 from beamhop.algorithms.frugal_walk import Step, Walk, go_to, keep, propose, toggle, try_out, uniform, write
-from beamhop.arrays import Bools, Floats
+from beamhop.arrays import Bools
 from beamhop.compiled.jit import inline, kernel
 from beamhop.link import Link
 from beamhop.slots import users_of
 
-P = np.array([0.5, 0.002, 2.2, 0.15, 0.95, 0.3])
+# The schedule, from its first step to its last, in users. It was fitted on drops of 100 users.
+_HOT, _COLD = 0.5, 0.02  # the latter over the number of slots, to stay well below a beam-slot's price
+_PRICE = 3.5, 0.15  # of a beam lit in every slot: high while hot, which keeps the lit sets small and quick
+_HOPE = 1.0, 0.3  # see `credit`
 _STAGE = 64  # steps between changes of the schedule
 
 
@@ -23,40 +24,37 @@ class Limits(NamedTuple):
 
 
 @kernel
-def anneal(
-    link: Link, goals: Goals, limits: Limits, walk: Walk, first: int, steps: int, best: Bools, P: Floats
-) -> None:
+def anneal(link: Link, goals: Goals, limits: Limits, walk: Walk, first: int, steps: int, best: Bools) -> None:
     """Walk from `best` through steps `first` to `steps` of the schedule, and leave the best pattern there."""
     go_to(link, walk, best)
     lit, perfect = walk.loads.sum(), int(goals.worth.sum())
     record = (score(goals, walk.totals, 0.0), -lit)
     for start in range(first, steps, _STAGE):
         progress = start / steps
-        heat = USER * _between((P[0], P[1]), progress)
-        price = USER * _between((P[2], P[3]), progress) / len(walk.lit)
-        hope = _between((P[4], P[5]), progress)
+        heat = USER * _between((_HOT, _COLD / len(walk.lit)), progress)
+        price = USER * _between(_PRICE, progress) / len(walk.lit)
+        hope = _between(_HOPE, progress)
         current = score(goals, walk.totals, hope)
         for _ in range(min(_STAGE, steps - start)):
             step = propose(walk)
             added = toggle(walk, step)
             needed = current + price * added + heat * math.log(uniform(walk))  # Metropolis's rule
-            if (
-                _fits(walk, step, limits.max_lit)
-                and perfect - _sure_loss(link, goals, walk, step, hope) >= needed
-            ):
+            reached = perfect - _sure_loss(link, goals, walk, step, hope)  # at most
+            fits = _fits(walk, step, limits.max_lit)
+            if fits and reached >= needed:
                 try_out(link, walk, step)
                 reached = score(goals, walk.trial, hope)
-                if reached >= needed:
-                    keep(link, walk, step)
-                    current, lit = reached, lit + added
-                    rank = (score(goals, walk.totals, 0.0), -lit)
-                    if rank > record and (served(goals, walk.totals), -lit) >= (limits.served, -limits.lit):
-                        record = rank
-                        write(link, walk, best)
-                        if record >= (perfect, -goals.fewest_lit):
-                            return
-                    continue
-            toggle(walk, step)
+            if not fits or reached < needed:
+                toggle(walk, step)
+                continue
+            keep(link, walk, step)
+            current, lit = reached, lit + added
+            rank = (score(goals, walk.totals, 0.0), -lit)
+            if rank > record and (served(goals, walk.totals), -lit) >= (limits.served, -limits.lit):
+                record = rank
+                write(link, walk, best)
+                if record >= (perfect, -goals.fewest_lit):
+                    return
 
 
 @inline

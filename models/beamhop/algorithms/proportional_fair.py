@@ -7,9 +7,9 @@ from beamhop.problem import Problem
 
 
 class ProportionalFair:
-    """Fill each slot so as to raise the sum of the users' bits, each over its average. Make one for each run.
+    """Fill each slot so as to raise the sum of the logarithms of the users' averages. Make one for each run.
 
-    The average forgets with a time constant of `window_cycles`. Bits beyond a user's queue do not count.
+    An average forgets with a time constant of `window_cycles`. Bits beyond a user's queue do not count.
     """
 
     def __init__(self, *, window_cycles: float = 20) -> None:
@@ -34,12 +34,12 @@ class ProportionalFair:
 
 def _fill_slot(problem: Problem, alone: Floats, left: Floats, weights: Floats) -> Bools:
     """Try the beams in the order of what each would add alone; keep those that add more than they spoil."""
-    promise = np.bincount(problem.beam_of_user, weights * np.minimum(alone, left), problem.beams)
+    promise = np.bincount(problem.beam_of_user, np.log1p(weights * np.minimum(alone, left)), problem.beams)
     lit, best = np.zeros(problem.beams, dtype=bool), 0.0
     for beam in np.argsort(-promise, kind="stable"):
         if promise[beam] == 0 or np.count_nonzero(lit) == problem.max_lit:
             break
         lit[beam] = True
-        value = float(weights @ np.minimum(problem.slot_bits(lit), left))
+        value = float(np.log1p(weights * np.minimum(problem.slot_bits(lit), left)).sum())
         lit[beam], best = value > best, max(value, best)
     return lit

@@ -1,0 +1,103 @@
+from functools import partial
+
+import numpy as np
+import pytest
+
+from beamhop.algorithms import random
+from beamhop.algorithms.genetic import genetic
+from beamhop.algorithms.max_queue import max_queue
+from beamhop.algorithms.proportional_fair import ProportionalFair
+from beamhop.algorithms.round_robin import round_robin
+from tests.algorithms.runs import EDGES, LARGE, assert_valid, run
+from tests.cases import PRECODERS, case
+
+BASELINES = {
+    "round_robin": round_robin,
+    "max_queue": max_queue,
+    "max_queue_apart": partial(max_queue, spacing_km=60),
+    "proportional_fair": lambda problem: ProportionalFair()(problem),
+    "genetic": partial(genetic, population=4, generations=3),
+}
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_patterns_are_valid_at_every_size(name):
+    sizes = [{**size, "precoder": precoder} for size in EDGES for precoder in PRECODERS]
+    for size in [*sizes, LARGE]:
+        problem = case(1, **size).problem
+        assert_valid(problem, BASELINES[name](problem))
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_the_seed_fixes_the_pattern(name):
+    first, second = (BASELINES[name](case(2, max_lit=3).problem) for _ in range(2))
+    assert np.array_equal(first, second)
+
+
+@pytest.mark.parametrize("name", ["round_robin", "max_queue", "max_queue_apart", "proportional_fair"])
+def test_a_beam_goes_dark_once_it_can_send_no_more(name):
+    problem = case(3, users=30, subbands=1, demand_mbps=1e-6).problem
+    assert (problem.bits(np.ones((19, 10))) == 0).any(), "some user should lack a sub-band"
+    assert np.array_equal(BASELINES[name](problem).sum(axis=1), problem.active)
+
+
+@pytest.mark.parametrize(("max_lit", "option", "count"), [(None, 0, 5), (8, 0, 8), (8, 3, 3), (2, 3, 2)])
+def test_round_robin_carries_its_turn_across_cycles(max_lit, option, count):
+    result = run(partial(round_robin, beams_per_slot=option), 0, 5, slots=3, demand_mbps=1e6, max_lit=max_lit)
+    active = np.flatnonzero(result.active)
+    for slot, lit in enumerate(np.hstack(result.patterns).T):
+        assert set(np.flatnonzero(lit)) == set(active.take(slot * count + np.arange(count), mode="wrap"))
+
+
+def test_max_queue_lights_the_longest_queues():
+    problem = case(0, max_lit=3, demand_mbps=np.linspace(50, 200, 25)).problem
+    left = problem.demand_bits
+    for lit in max_queue(problem).T:
+        queues = np.bincount(problem.beam_of_user, left, problem.beams)
+        assert lit.sum() == 3
+        assert queues[lit].min() >= queues[~lit].max()
+        left = np.maximum(left - problem.slot_bits(lit), 0)
+
+
+@pytest.mark.parametrize("spacing_km", [40, 41, 80, 1000])
+def test_max_queue_leaves_dark_just_the_beams_that_are_too_near(spacing_km):
+    problem = case(0, users=100, demand_mbps=1e6).problem
+    centres = problem.beam_centres_km
+    near = np.linalg.norm(centres[:, None] - centres, axis=2).round(3) < spacing_km
+    for lit in max_queue(problem, spacing_km=spacing_km).T:
+        assert near[lit][:, lit].sum() == lit.sum()
+        assert near[lit].any(axis=0)[problem.active].all()
+
+
+def test_proportional_fair_remembers_who_has_had_a_turn():
+    size = {"slots": 1, "max_lit": 1, "users": 8, "demand_mbps": 1e4}
+    fair, forgetful = (run(ProportionalFair(window_cycles=window), 0, 60, **size) for window in (50, 1))
+    assert np.array_equal(fair.patterns.any(axis=(0, 2)), fair.active)
+    assert forgetful.patterns.any(axis=(0, 2)).sum() < fair.active.sum()
+
+
+def test_proportional_fair_leaves_out_beams_that_spoil_more_than_they_add():
+    problem = case(0, users=100, elevation=25, precoder="none", demand_mbps=1e4).problem
+    pattern, everything = ProportionalFair()(problem), np.repeat(problem.active[:, None], 10, axis=1)
+    assert np.log1p(problem.bits(pattern)).sum() > np.log1p(problem.bits(everything)).sum()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_generations_improve_the_pattern(seed):
+    def rank(algorithm):
+        problem = case(seed, demand_mbps=40, precoder="none").problem
+        pattern = algorithm(problem)
+        return (problem.bits(pattern) >= problem.demand_bits).sum(), -pattern.sum()
+
+    assert rank(genetic) > rank(partial(genetic, generations=10)) > rank(partial(genetic, generations=0))
+    assert rank(genetic) > rank(random)
+
+
+def test_options_out_of_range_are_refused():
+    problem = case(0).problem
+    with pytest.raises(ValueError, match="beams_per_slot"):
+        round_robin(problem, beams_per_slot=-1)
+    with pytest.raises(ValueError, match="population"):
+        genetic(problem, population=0)
+    with pytest.raises(ValueError, match="window_cycles"):
+        ProportionalFair(window_cycles=0.5)
