@@ -48,7 +48,7 @@ def test_gain_over_greedy(demand_mbps, elevation, share, points):
 def test_seven_beams_come_close_to_the_optimum(elevation, precoder):
     size = {"beams": 7, "users": 10, "slots": 4, "demand_mbps": 100, "elevation": elevation}
     (power, outage), (best_power, best_outage) = (
-        power_and_outage(a, 40, precoder=precoder, **size) for a in (frugal, Optimal())
+        power_and_outage(a, 200, precoder=precoder, **size) for a in (frugal, Optimal())
     )
     assert power <= 1.03 * best_power
     assert outage <= best_outage + 2
@@ -85,10 +85,10 @@ def test_turns_never_make_it_worse_than_greedy(precoder):
 
 def test_users_who_are_given_up_get_a_turn():
     size = {"users": 4, "slots": 2, "max_lit": 1, "precoder": "none", "elevation": 90}
-    assert case(0, **size).problem.active.sum() == 4, "each user should have a beam to itself"
-    fair, plain = (run(Frugal(steps=1000, turn_bonus=bonus), 0, 40, **size).outage for bonus in (1, 0))
-    assert plain.max() == 1
-    assert fair.max() < 1
+    assert case(2, **size).problem.active.sum() == 4, "each user should have a beam to itself"
+    fair, plain = (run(Frugal(steps=1000, turn_bonus=bonus), 2, 40, **size).outage for bonus in (1, 0))
+    assert fair.mean() == plain.mean() == 0.5
+    assert fair.max() == 0.5 < plain.max()
 
 
 def test_turns_cost_little_outage_in_overload():

@@ -1,5 +1,7 @@
 """Our own scheduler: the most users served, then the least power."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from beamhop.algorithms.frugal_goals import DUE, ROUNDING, Goals, cycle_goals
@@ -12,6 +14,7 @@ from beamhop.problem import Problem
 
 _TRIM_SHARE = 1 / 16  # of the steps, for a cold first round that settles most light cycles
 _WIDE_GAP = 8  # beam-slots left to gain, from which the second round takes all other steps
+_COOLING_STEPS = 32  # for each beam-slot, to cool a pattern from hot
 _PATIENCE = 4  # cycles without service that earn half the bonus
 
 
@@ -24,7 +27,7 @@ class Frugal:
     An unserved user counts for more each cycle, up to 1 + `turn_bonus` users, until it has had a turn.
     """
 
-    _loaded = False
+    _loaded: ClassVar[bool] = False
 
     def __init__(self, *, steps: int = 6000, turn_bonus: float = 1) -> None:
         if steps < 0:
@@ -51,10 +54,10 @@ class Frugal:
         walk, steps = new_walk(link, problem.slots, problem.rng), self._steps
         trim = int(steps * _TRIM_SHARE)
         anneal(link, goals, limits, walk, steps - trim, steps, pattern)
-        # The less there is to gain, the more of the schedule's hot start is left out.
         rest = int((steps - trim) * min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP))
-        if rest:
-            anneal(link, goals, limits, walk, steps - rest, steps, pattern)
+        if rest:  # too few steps to undo a hot start begin part of the way down the schedule
+            length = max(rest, min(steps, _COOLING_STEPS * walk.lit.size))
+            anneal(link, goals, limits, walk, length - rest, length, pattern)
         return pattern
 
     def _weights(self, problem: Problem) -> Floats:

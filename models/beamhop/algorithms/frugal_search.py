@@ -10,9 +10,11 @@ from beamhop.compiled.jit import inline, kernel
 from beamhop.link import Link
 from beamhop.slots import users_of
 
-# The schedule, from its first step to its last, in users. It was fitted on drops of 100 users.
+# The schedule, from its first step to its last, in users. It was fitted on drops of 10 and 100 users.
 _HOT, _COLD = 0.5, 0.02  # the latter over the number of slots, to stay well below a beam-slot's price
-_PRICE = 3.5, 0.15  # of a beam lit in every slot: high while hot, which keeps the lit sets small and quick
+# The price of a beam lit in every slot starts high, which keeps the lit sets small and quick to work out.
+_FIRST_PRICE = 0.5  # of the worth of an average beam
+_LAST_PRICE = 0.15
 _HOPE = 1.0, 0.3  # see `credit`
 _STAGE = 64  # steps between changes of the schedule
 
@@ -29,10 +31,11 @@ def anneal(link: Link, goals: Goals, limits: Limits, walk: Walk, first: int, ste
     go_to(link, walk, best)
     lit, perfect = walk.loads.sum(), int(goals.worth.sum())
     record = (score(goals, walk.totals, 0.0), -lit)
+    prices = max(_FIRST_PRICE * perfect / USER / len(link.beams), _LAST_PRICE), _LAST_PRICE
     for start in range(first, steps, _STAGE):
         progress = start / steps
         heat = USER * _between((_HOT, _COLD / len(walk.lit)), progress)
-        price = USER * _between(_PRICE, progress) / len(walk.lit)
+        price = USER * _between(prices, progress) / len(walk.lit)
         hope = _between(_HOPE, progress)
         current = score(goals, walk.totals, hope)
         for _ in range(min(_STAGE, steps - start)):
