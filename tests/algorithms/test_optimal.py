@@ -1,28 +1,280 @@
 import itertools
+import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from beamhop.algorithms import greedy
+from beamhop.algorithms.exact import goal as goal_module
+from beamhop.algorithms.exact import outlook, solver
+from beamhop.algorithms.exact.ceilings import ceiling_bits, knapsack_floors
+from beamhop.algorithms.exact.goal import ROUNDING, Goal
 from beamhop.algorithms.exact.optimal import Optimal
+from beamhop.algorithms.exact.pricing import Market, best_set, rounded
+from beamhop.algorithms.exact.relaxation import Relaxation, can_relax
+from beamhop.algorithms.exact.search import search
+from beamhop.algorithms.frugal_rates import leaked_powers
+from beamhop.problem import Problem
+from beamhop.queues import COUNTS, OUTAGES, Queues
 from tests.cases import PRECODERS, case
 
+AMPLE_S = 600  # never reached: these problems are proven long before
+SEEDS = range(24)
 
-def brute_force(drop):
-    """Users served and lit beam-slots at the optimum, from every multiset of lit sets on the reference model."""
-    problem = drop.problem
-    sets = np.array(list(itertools.product(*[range(1 + on) for on in problem.active])), dtype=bool)
-    sets = sets[sets.sum(axis=1) <= problem.max_lit]
-    bits = np.array([drop.twin.slot_bits(lit) for lit in sets])
-    choices = np.array(list(itertools.combinations_with_replacement(range(len(sets)), problem.slots)))
-    served = (bits[choices].sum(axis=1) >= problem.due_bits).sum(axis=1)
-    return served.max(), sets.sum(axis=1)[choices[served == served.max()]].sum(axis=1).min()
+
+def small_case(seed, precoder):
+    """Few enough lit sets for brute force; from light load to overload, with caps, modes and idle users."""
+    rng = np.random.default_rng([seed, 1])
+    users, slots = int(rng.integers(4, 15)), int(rng.integers(1, 5))
+    return case(
+        seed,
+        beams=7,
+        users=min(users, 6) if slots == 4 else users,
+        slots=slots,
+        subbands=int(rng.choice([2, 10, 13])),
+        elevation=int(rng.choice([25, 25, 55, 90])),
+        demand_mbps=rng.choice([15, 40, 120])
+        * rng.choice([0, 0.5, 1, 1, 1.5], min(users, 6) if slots == 4 else users),
+        precoder=precoder,
+        max_lit=rng.choice([7, 7, 1, 2, 3]).item(),
+        dvb=seed % 4 == 3,
+    )
+
+
+def lit_sets(drop):
+    """Every allowed lit set, and its bits in the reference model."""
+    sets = np.array(list(itertools.product(*[range(1 + on) for on in drop.problem.active])), dtype=bool)
+    sets = sets[sets.sum(axis=1) <= drop.problem.max_lit]
+    return sets, np.array([drop.twin.slot_bits(lit) for lit in sets])
+
+
+def brute_force(drop, problem=None):
+    """[n]: the fewest lit beam-slots that serve n users or more, for each n that can be reached."""
+    problem = problem or drop.problem
+    sets, bits = lit_sets(drop)
+    choices = np.array(list(itertools.combinations_with_replacement(range(len(sets)), problem.slots))).T
+    served = (sum(bits[slot] for slot in choices) >= problem.due_bits).sum(axis=1)
+    lit = sets.sum(axis=1)[choices].sum(axis=0)
+    return np.array([lit[served >= n].min() for n in range(served.max() + 1)])
+
+
+@pytest.fixture(scope="module", params=PRECODERS)
+def solved(request):
+    """Small drops, each with its brute-force answer."""
+    drops = [small_case(seed, request.param) for seed in SEEDS]
+    return [(drop, brute_force(drop)) for drop in drops]
+
+
+def figures(problem, pattern):
+    assert pattern.shape == (problem.beams, problem.slots)
+    assert pattern.dtype == bool
+    assert pattern.sum(axis=0).max() <= problem.max_lit
+    assert not pattern[~problem.active].any()
+    return (problem.bits(pattern) >= problem.due_bits).sum(), pattern.sum()
+
+
+def solve(problem, time_limit_s=AMPLE_S):
+    optimal = Optimal(time_limit_s=time_limit_s)
+    pattern = optimal(problem)
+    served, lit = figures(problem, pattern)
+    proven, served_bound, lit_bound = optimal.certificate
+    assert served <= served_bound
+    assert lit >= lit_bound
+    assert proven == ((served, lit) == (served_bound, lit_bound))
+    return pattern, optimal.certificate
+
+
+def finish(stage):
+    while True:
+        try:
+            next(stage)
+        except StopIteration as end:
+            return end.value
+
+
+def stage_inputs(drop):
+    goal = Goal(drop.problem, AMPLE_S)
+    order = np.random.default_rng(0).permutation(goal.rows)
+    return goal, finish(outlook.make_outlook(goal, order)), ceiling_bits(goal)
+
+
+def tick_on_each_reading(monkeypatch):
+    """Make a time limit a count of pieces of work, the same on any machine."""
+    monkeypatch.setattr(goal_module, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
+
+
+def test_equals_brute_force(solved):
+    for drop, fewest in solved:
+        assert solve(drop.problem)[1] == (True, len(fewest) - 1, fewest[-1])
 
 
 @pytest.mark.parametrize("precoder", PRECODERS)
-def test_equals_brute_force(precoder):
-    for seed in range(20):
-        drop = case(seed, beams=7, users=8, slots=3, elevation=25, demand_mbps=70, precoder=precoder)
-        optimal = Optimal(time_limit_s=600)
-        pattern = optimal(drop.problem)
-        answer = (drop.twin.bits(pattern) >= drop.problem.due_bits).sum(), pattern.sum()
-        assert optimal.certificate == (True, *answer) == (True, *brute_force(drop))
+def test_equals_brute_force_on_the_papers_seven_beams(precoder):
+    drops = (
+        case(seed, beams=7, users=10, slots=4, elevation=25, demand_mbps=100, precoder=precoder)
+        for seed in SEEDS
+    )
+    for drop in itertools.islice((drop for drop in drops if drop.problem.active.sum() == 5), 5):
+        fewest = brute_force(drop)
+        assert solve(drop.problem)[1] == (True, len(fewest) - 1, fewest[-1])
+
+
+def test_the_search_alone_equals_brute_force(solved):
+    for drop, fewest in solved:
+        goal, *rest = stage_inputs(drop)
+        finish(search(goal, *rest))
+        assert goal.proven
+        assert figures(drop.problem, goal.pattern) == (len(fewest) - 1, fewest[-1])
+
+
+def test_no_lit_set_exceeds_the_ceilings(solved):
+    for drop, _ in solved:
+        assert (lit_sets(drop)[1] <= ceiling_bits(Goal(drop.problem, AMPLE_S)) * (1 + 1e-12)).all()
+
+
+def test_the_knapsack_is_a_bound_and_exact_with_one_beam_a_slot(solved):
+    for drop, fewest in solved:
+        goal = Goal(drop.problem, AMPLE_S)
+        goal.raise_floors(knapsack_floors(goal, ceiling_bits(goal)))
+        assert (goal.floors[: len(fewest)] <= fewest).all()
+        if drop.problem.max_lit == 1:
+            assert goal.floors[: goal.served_bound + 1].tolist() == fewest.tolist()
+
+
+def test_the_relaxation_is_a_bound_and_often_tight(solved):
+    tight = []
+    for drop, fewest in solved:
+        goal, view, ceilings = stage_inputs(drop)
+        if can_relax(goal, ceilings):
+            goal.offer(solve(drop.problem)[0])
+            for fee in (0.0, 1.0):
+                finish(Relaxation(goal, view, ceilings, fee).tighten())
+            assert (goal.floors[: len(fewest)] <= fewest).all()
+            tight.append((goal.served_bound == len(fewest) - 1, goal.lit_bound == fewest[-1]))
+    assert (np.mean(tight, axis=0) > 0.5).all()
+
+
+@pytest.mark.parametrize("fee", [0.0, 1.0])
+def test_pricing_finds_the_best_lit_set(solved, fee):
+    for drop, _ in solved:
+        goal, view, _ = stage_inputs(drop)
+        rng, users = np.random.default_rng(0), np.repeat(np.flatnonzero(goal.due), 2)
+        grains, prices = rng.choice([1.0, 3.0, 1e4], len(users)), 2 * rng.random(len(users))
+        per_bit = 1 / np.maximum(goal.due, 1)
+        market = Market(users, grains, prices, per_bit, fee, goal.max_lit, leaked_powers(goal.link))
+        top, rows = finish(best_set(goal, view, market))
+        sets, bits = lit_sets(drop)
+        profits = rounded((bits * per_bit)[:, users], grains) @ prices - fee * sets.sum(axis=1)
+        assert top == pytest.approx(profits.max())
+        assert profits[(sets[:, goal.link.beams] == rows).all(axis=1)] == pytest.approx(top)
+
+
+def test_shares_that_serve_a_user_still_do_when_rounded():
+    rng = np.random.default_rng(0)
+    for parts in range(1, 12):
+        shares = np.vstack([rng.dirichlet(np.ones(parts), 200), np.full(parts, 1 / parts)])
+        shares *= 1 + ROUNDING  # as the relaxation does, or a sum of 1 could fall short by a last digit
+        assert (rounded(shares[..., None], np.arange(1.0, 25)).sum(axis=1) >= 1 - 1e-12).all()
+
+
+@pytest.mark.parametrize("pieces", [1, 3, 8])
+def test_a_search_cut_short_gives_valid_bounds(solved, monkeypatch, pieces):
+    Optimal()(solved[0][0].problem)
+    tick_on_each_reading(monkeypatch)
+    monkeypatch.setattr("beamhop.algorithms.exact.search._WORK_AT_ONCE", 0)
+    monkeypatch.setattr(solver, "_HEAD_START_S", 0.0)
+    certificates = [solve(drop.problem, pieces)[1] for drop, _ in solved]
+    for certificate, (_, fewest) in zip(certificates, solved, strict=True):
+        assert certificate.served_bound >= len(fewest) - 1
+        assert certificate.lit_slots_bound <= fewest[-1]
+    assert not all(certificate.proven for certificate in certificates)
+
+
+@pytest.mark.parametrize("precoder", ["none", "mmse"])
+def test_a_proven_answer_owes_nothing_to_the_clock_or_the_random_stream(monkeypatch, precoder):
+    monkeypatch.setattr("beamhop.algorithms.exact.search._WORK_AT_ONCE", 2000)
+    for seed in range(6):
+        problem = case(
+            seed, beams=7, users=12, slots=5, elevation=25, demand_mbps=40, precoder=precoder
+        ).problem
+        patterns = []
+        for head_start_s in (-math.inf, 0.0, math.inf):
+            monkeypatch.setattr(solver, "_HEAD_START_S", head_start_s)
+            problem.rng.random()
+            pattern, certificate = solve(problem)
+            assert certificate.proven
+            patterns.append(pattern)
+        assert (patterns[0] == patterns).all()
+
+
+@pytest.mark.parametrize("elevation", [90, 55, 25])
+def test_proves_nineteen_beams_without_a_precoder(monkeypatch, elevation):
+    tick_on_each_reading(monkeypatch)
+    problems = [case(seed, elevation=elevation, precoder="none").problem for seed in range(20)]
+    assert sum(solve(problem, 20)[1].proven for problem in problems) >= 18
+
+
+@pytest.mark.parametrize("precoder", PRECODERS)
+def test_overload_is_not_called_proven_and_is_no_worse_than_greedy(precoder):
+    problem = case(0, users=100, elevation=25, demand_mbps=30, precoder=precoder).problem
+    pattern, certificate = solve(problem, 0.1)
+    (served, lit), (greedy_served, greedy_lit) = figures(problem, pattern), figures(problem, greedy(problem))
+    assert not certificate.proven
+    assert (served, -lit) >= (greedy_served, -greedy_lit)
+
+
+@pytest.mark.parametrize("precoder", ["none", "mmse"])
+def test_a_huge_problem_gets_an_answer(precoder):
+    problem = case(0, beams=217, users=1000, slots=100, demand_mbps=2, precoder=precoder).problem
+    pattern, certificate = solve(problem, 0.2)
+    assert pattern.any()
+    assert not certificate.proven
+
+
+@pytest.mark.parametrize("precoder", PRECODERS)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"beams": 1, "users": 3, "demand_mbps": 200},
+        {"users": 1, "demand_mbps": 400},
+        {"slots": 1},
+        {"demand_mbps": 0},
+        {"users": 20, "subbands": 1, "slots": 2},
+        {"dvb": True, "gain_db": -18},
+        {"dvb": True, "gain_db": -60},
+        {"stale": True},
+    ],
+    ids=str,
+)
+def test_corner_cases(capfd, precoder, options):
+    drop = case(1, **{"beams": 7, "users": 8, "slots": 3, "demand_mbps": 30, "precoder": precoder, **options})
+    fewest = brute_force(drop)
+    assert solve(drop.problem)[1] == (True, len(fewest) - 1, fewest[-1])
+    assert capfd.readouterr() == ("", "")
+
+
+def test_aims_at_what_is_due_and_not_at_all_that_waits(solved):
+    for drop, _ in solved[:10]:
+        old = drop.problem
+        due = old.demand_bits * (np.arange(len(old.demand_bits)) % 2) / 2
+        problem = Problem(old._frame, drop.link, 25.0, old.beam_of_user, due, old.demand_bits.copy())
+        fewest = brute_force(drop, problem)
+        assert solve(problem)[1] == (True, len(fewest) - 1, fewest[-1])
+
+
+@pytest.mark.parametrize(("excess", "lit"), [(0, 3), (1e-12, 3), (1e-7, 4)])
+def test_agrees_with_the_queues_on_a_demand_that_just_fits(excess, lit):
+    drop = {"beams": 1, "users": 1, "precoder": "none"}
+    slot_bits = case(0, **drop).problem.slot_bits([True])
+    problem = case(0, demand_mbps=3 * slot_bits * (1 + excess) / 1e4, **drop).problem
+    optimal, sums = Optimal(time_limit_s=AMPLE_S), np.zeros(COUNTS)
+    Queues(1, 1).serve(problem.due_bits.copy(), problem.bits(optimal(problem)), sums)
+    assert optimal.certificate == (True, 1, lit)
+    assert sums[OUTAGES] == 0
+
+
+@pytest.mark.parametrize("time_limit_s", [0, -1, math.nan, math.inf])
+def test_refuses_a_senseless_time_limit(time_limit_s):
+    with pytest.raises(ValueError, match="time_limit_s must be a finite number above 0"):
+        Optimal(time_limit_s=time_limit_s)

@@ -5,10 +5,11 @@ import numpy as np
 from beamhop.algorithms.exact.goal import Goal
 from beamhop.arrays import Floats, Ints
 from beamhop.compiled.jit import kernel
-from beamhop.compiled.lanes import WIDTH, abs2, fill, grid, real, sqrt
+from beamhop.compiled.lanes import abs2, fill, grid, real, sqrt
 from beamhop.link import CYCLE_WEIGHTS, KNOWN, Link
 from beamhop.precoding import MMSE_CYCLE, NONE
 from beamhop.rates import efficiency
+from beamhop.slots import credit
 
 
 def ceiling_bits(goal: Goal) -> Floats:
@@ -18,26 +19,23 @@ def ceiling_bits(goal: Goal) -> Floats:
     return bits
 
 
-def slots_needed(goal: Goal, ceilings: Floats) -> Ints:
-    """(user,): the fewest lit slots that could serve it; one more than there are if none could."""
-    return np.count_nonzero(ceilings[:, None] * np.arange(goal.slots + 1) < goal.due[:, None], axis=1)
-
-
-def most_served(goal: Goal, needs: Ints) -> Ints:
-    """[n]: no pattern of at most n lit beam-slots serves more users. A knapsack over the beams."""
-    served = np.full(goal.max_lit * goal.slots + 1, np.count_nonzero(needs == 0))
-    tally = np.zeros((goal.rows, goal.slots + 2), dtype=np.int64)
-    np.add.at(tally, (goal.row_of_user[needs > 0], needs[needs > 0]), 1)
-    _knapsack(tally[:, :-1].cumsum(axis=1), served)
-    return served
+def knapsack_floors(goal: Goal, ceilings: Floats) -> Ints:
+    """`Goal.floors`, if every lit slot gave every user of its beam the ceiling."""
+    hopeful = goal.hopeful(ceilings)
+    rows, needs = goal.row_of_user[hopeful], np.ceil(goal.due[hopeful] / ceilings[hopeful]).astype(np.int64)
+    order, floors = np.lexsort((needs, rows)), np.full(goal.users + 1, goal.most_lit + 1)
+    floors[: goal.content + 1] = 0
+    _knapsack(np.searchsorted(rows[order], np.arange(goal.rows + 1)), needs[order], floors)
+    return floors
 
 
 @kernel
-def _knapsack(gains: Ints, served: Ints) -> None:
-    for row in range(len(gains)):
-        for lit in range(len(served) - 1, 0, -1):
-            for own in range(1, min(lit + 1, gains.shape[1])):
-                served[lit] = max(served[lit], served[lit - own] + gains[row, own])
+def _knapsack(starts: Ints, needs: Ints, floors: Ints) -> None:
+    """A row's needs are `needs[starts[row]:starts[row + 1]]`, rising: meeting one meets those before it."""
+    for row in range(len(starts) - 1):
+        for served in range(len(floors) - 1, 0, -1):
+            for own in range(min(served, starts[row + 1] - starts[row])):
+                floors[served] = min(floors[served], floors[served - own - 1] + needs[starts[row] + own])
 
 
 @kernel
@@ -52,6 +50,5 @@ def _ceiling_bits(link: Link, max_lit: int, bits: Floats) -> None:
                     if link.precoder == MMSE_CYCLE:
                         path = path * w[panel, row] * real(w[panel, len(link.beams)])
                     field = field + sqrt(abs2(path))
-            carried = efficiency(link.modes, field * field, field * field) * link.hertz_seconds
-            for lane in range(min(WIDTH, link.holders.shape[1] - block * WIDTH)):
-                bits[link.holders[row, block * WIDTH + lane]] += carried[lane]
+            sinr = field * field
+            credit(link, row, block, efficiency(link.modes, sinr, sinr) * link.hertz_seconds, bits)

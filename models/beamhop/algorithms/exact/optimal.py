@@ -1,14 +1,11 @@
 """The optimum, Algorithm 3: most users served, then fewest lit beam-slots."""
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
-from beamhop.algorithms.exact.ceilings import ceiling_bits, most_served, slots_needed
 from beamhop.algorithms.exact.goal import Goal
-from beamhop.algorithms.exact.outlook import NO_TREE, grow_tree, tree_fits
-from beamhop.algorithms.exact.search import Search
-from beamhop.algorithms.greedy import greedy
+from beamhop.algorithms.exact.solver import Solver
+from beamhop.algorithms.exact.warm_up import warm_up
 from beamhop.arrays import Bools
 from beamhop.problem import Problem
 
@@ -27,34 +24,16 @@ class Optimal:
     """The best pattern for what is due, or the best found in `time_limit_s`. `certificate` says which."""
 
     certificate: Certificate
+    """Of the latest call."""
 
     def __init__(self, *, time_limit_s: float = 2.0) -> None:
+        if not 0 < time_limit_s < math.inf:
+            raise ValueError(f"time_limit_s must be a finite number above 0, not {time_limit_s}")
         self._time_limit_s = time_limit_s
 
-    @staticmethod
-    def warm_up(problem: Problem) -> None:
-        """Load the kernels, so that no decision pays for it."""
-        Optimal()(problem)
-
     def __call__(self, problem: Problem) -> Bools:
+        warm_up()
         goal = Goal(problem, self._time_limit_s)
-        goal.offer(greedy(problem))
-        ceilings = ceiling_bits(goal)
-        served = most_served(goal, slots_needed(goal, ceilings))
-        proven = goal.cost == (goal.users - served[-1]) * goal.loss + served.argmax()
-        if not proven and (goal.monotone or tree_fits(goal)):
-            load = np.zeros(goal.rows + 1)
-            np.maximum.at(load, goal.row_of_user, goal.due / np.maximum(ceilings, 1e-9))
-            order = np.argsort(-load[:-1], kind="stable")
-            tree = NO_TREE if goal.monotone else grow_tree(goal, order)
-            if tree is not None:
-                search = Search(goal, order, tree)
-                while not proven and goal.seconds_left() > 0:
-                    proven = search.advance(2000)
-        ours = goal.users - goal.lost
-        self.certificate = (
-            Certificate(True, ours, goal.lit)
-            if proven
-            else Certificate(False, int(served[-1]), int(np.searchsorted(served, ours)))
-        )
+        Solver(goal).run()
+        self.certificate = Certificate(goal.proven, goal.served_bound, goal.lit_bound)
         return goal.pattern

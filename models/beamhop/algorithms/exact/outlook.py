@@ -1,5 +1,8 @@
 """The most that each user can still get from a slot whose beams are only partly decided."""
 
+from collections.abc import Generator
+from typing import NamedTuple
+
 import numpy as np
 
 from beamhop.algorithms.exact.goal import Goal
@@ -8,33 +11,38 @@ from beamhop.compiled.jit import inner, kernel
 from beamhop.link import Link
 from beamhop.slots import clear, light, lit_rows, row_bits
 
-OPEN, DARK, LIT = range(3)  # what is known of one beam in one slot
-NO_TREE = np.empty((0, 0))
-_TREE_CELLS = 2**23  # 64 MB
+OPEN, DARK, LIT = range(3)  # what is known of a cell: one beam in one slot
+_TREE_ENTRIES = 2**23  # 64 MB
 _LEAVES_AT_ONCE = 256
 
 
-def tree_fits(goal: Goal) -> bool:
-    return bool(2 ** (goal.rows + 1) * goal.users <= _TREE_CELLS)
+class Outlook(NamedTuple):
+    """Without a precoder the tree is empty, and rows may be decided in any order.
 
-
-def grow_tree(goal: Goal, order: Ints) -> Floats | None:
-    """(node, user): the most bits over all lit sets below a node. None if time runs out.
-
-    Node 1 is the root. The children of node n at depth d are 2n, with row `order[d]` dark, and 2n + 1.
+    With one, node 1 is the tree's root, and node n at depth d has the children 2n, with row `order[d]` dark,
+    and 2n + 1, with it lit. A node holds each user's most bits over the lit sets below it.
     """
-    leaves = 2**goal.rows
+
+    order: Ints
+    tree: Floats  # (node, user)
+
+
+def has_outlook(goal: Goal) -> bool:
+    return goal.monotone or goal.users << (goal.rows + 1) <= _TREE_ENTRIES
+
+
+def make_outlook(goal: Goal, order: Ints) -> Generator[None, None, Outlook]:
+    if goal.monotone:
+        return Outlook(order, np.empty((0, goal.users)))
+    leaves = 1 << goal.rows
     tree = np.zeros((2 * leaves, goal.users))
     for first in range(leaves, 2 * leaves, _LEAVES_AT_ONCE):
-        if goal.seconds_left() <= 0:
-            return None
         _fill_leaves(goal.link, order, goal.max_lit, first, tree[first : first + _LEAVES_AT_ONCE])
+        yield
     for depth in reversed(range(goal.rows)):
-        level = 2**depth
-        np.maximum(
-            tree[2 * level : 4 * level : 2], tree[2 * level + 1 : 4 * level : 2], out=tree[level : 2 * level]
-        )
-    return tree
+        children = tree[2 << depth : 4 << depth]
+        np.maximum(children[::2], children[1::2], out=tree[1 << depth : 2 << depth])
+    return Outlook(order, tree)
 
 
 @kernel
@@ -50,21 +58,18 @@ def _fill_leaves(link: Link, order: Ints, max_lit: int, first: int, bits: Floats
 
 
 @inner
-def look_up(tree: Floats, order: Ints, cells: Ints, bits: Floats) -> None:
-    """Under any precoder. `cells` is one slot's, by row, and is decided in the tree's order."""
-    node = 1
-    for row in order:
-        if cells[row] != OPEN:
-            node = 2 * node + (cells[row] == LIT)
-    for user in range(len(bits)):
-        bits[user] = tree[node, user]
-
-
-@inner
-def work_out(link: Link, cells: Ints, bits: Floats) -> None:
-    """Without a precoder, where a beam does best if no open one but itself is lit. Skips the dark rows."""
+def look_ahead(link: Link, outlook: Outlook, cells: Ints, bits: Floats) -> None:
+    """Fill `bits[user]` for the rows that are not dark in a slot's `cells`. Exact once none is open."""
+    if len(outlook.tree):
+        node = 1
+        for row in outlook.order:
+            if cells[row] != OPEN:
+                node = 2 * node + (cells[row] == LIT)
+        for user in range(len(bits)):
+            bits[user] = outlook.tree[node, user]
+        return
     for row in range(len(cells)):
-        if cells[row] != DARK:
+        if cells[row] != DARK:  # it does best if every other open row stays dark
             clear(link, 0)
             for other in range(len(cells)):
                 if other == row or cells[other] == LIT:
