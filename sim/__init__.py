@@ -1,9 +1,37 @@
-"""beamhop's simulator."""
+"""beamhop's simulator. The names in `__all__` are public; the modules under them may change."""
 
+import importlib
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 # A checkout runs its own models, whatever else is installed.
 _MODELS = Path(__file__).resolve().parent.parent / "models"
-if (_MODELS / "beamhop" / "__init__.py").is_file() and str(_MODELS) not in sys.path:
+if (_MODELS / "beamhop" / "__init__.py").is_file():
     sys.path.insert(0, str(_MODELS))
+
+if TYPE_CHECKING:
+    from sim.api import run
+    from sim.results.reading import Results, read
+    from sim.scenario.loading import load
+    from sim.scenario.schema import Scenario
+
+__all__ = ["Results", "Scenario", "load", "read", "run"]
+_HOMES = {
+    "Results": "sim.results.reading",
+    "Scenario": "sim.scenario.schema",
+    "load": "sim.scenario.loading",
+    "read": "sim.results.reading",
+    "run": "sim.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported when first used, so that --help answers at once.
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'sim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -20,8 +20,9 @@ class Queues:
         self.cycle = 0
         self.totals = np.zeros((COUNTS, users))
         self.bits_by_delay = np.zeros(deadline_cycles)  # delivered after 1, 2, ... cycles
-        self.queued_bits = np.zeros(users)
-        self.delivered_bits = np.zeros(users)  # in the latest cycle
+        self._latest = np.zeros((2, users))
+        self.queued_bits, self.dropped_bits = self._latest  # after the latest cycle, and in it
+        self.delivered_bits = np.zeros(users)  # likewise; a new array each cycle
         self._ring = np.zeros((users, deadline_cycles))
         self._oldest = np.zeros(users, dtype=np.int64)  # the cycle in which each user's first bit came
 
@@ -35,10 +36,21 @@ class Queues:
         cells = self._ring.shape[1]
         return arrivals if cells == 1 else self._ring[:, (self.cycle + 1) % cells].copy()
 
+    def delay_cycles(self, share: float) -> float:
+        """The delay within which this share of the delivered bits came; NaN if none did."""
+        bits = np.cumsum(self.bits_by_delay)
+        return float(np.searchsorted(bits, share * bits[-1]) + 1) if bits[-1] else np.nan
+
+    def fairness(self) -> float:
+        """Jain's index of the share of its offered bits that each user got; NaN if nobody got any."""
+        asked = self.totals[OFFERED] > 0
+        shares = self.totals[DELIVERED, asked] / self.totals[OFFERED, asked]
+        return float(shares.sum() ** 2 / (len(shares) * (shares**2).sum() or np.nan))
+
     def serve(self, arrivals: Floats, capacity_bits: Floats, sums: Floats) -> None:
         """Run one cycle, and add its counts over all users to `sums`."""
         self.delivered_bits = np.empty(len(arrivals))
-        state = (self._ring, self._oldest, self.queued_bits, self.delivered_bits)
+        state = (self._ring, self._oldest, self._latest, self.delivered_bits)
         _serve(self.cycle, arrivals, capacity_bits, *state, self.bits_by_delay, self.totals, sums)
         self.cycle += 1
 
@@ -50,13 +62,13 @@ def _serve(
     capacity_bits: Floats,
     ring: Floats,
     oldest: Ints,
-    queued: Floats,
+    latest: Floats,
     delivered: Floats,
     bits_by_delay: Floats,
     totals: Floats,
     sums: Floats,
 ) -> None:
-    cells = ring.shape[1]
+    cells, queued = ring.shape[1], latest[0]
     newest_cell = cycle % cells
     for user in range(len(arrivals)):
         ring[user, newest_cell] = arrivals[user]
@@ -78,7 +90,7 @@ def _serve(
             queued[user] = 0.0  # exactly, or rounding would keep the beam active
         else:
             queued[user] = max(queued[user] + arrivals[user] - sent - dropped, ring[user, cell])
-        delivered[user] = sent
+        delivered[user], latest[1, user] = sent, dropped
         counts = (arrivals[user], sent, dropped, queued[user], 1.0 if dropped > 0 else 0.0, bit_cycles)
         for i in range(COUNTS):
             totals[i, user] += counts[i]

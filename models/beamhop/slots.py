@@ -44,7 +44,7 @@ def row_bits(link: Link, slot: int, row: int, bits: Floats) -> None:
     for block in range(link.matrices.shape[1]):
         signal, interference = _receive(link, KNOWN, slot, block, row, False)
         sinr = signal / (interference + 1.0)
-        _credit(link, row, block, efficiency(link.modes, sinr, sinr) * link.hertz_seconds, bits)
+        credit(link, row, block, efficiency(link.modes, sinr, sinr) * link.hertz_seconds, bits)
 
 
 @kernel
@@ -103,17 +103,18 @@ def _count(link: Link, channel: int, block: int, row: int, repeats: float, out: 
     if channel != KNOWN and len(link.modes):
         known_signal, known_interference = _receive(link, KNOWN, 0, block, row, False)
         known_sinr = known_signal / (known_interference + 1.0)
-    _credit(
+    credit(
         link, row, block, efficiency(link.modes, known_sinr, sinr) * (link.hertz_seconds * repeats), out[BITS]
     )
     if len(out) > 1:
-        _credit(link, row, block, signal * repeats, out[SIGNAL])
-        _credit(link, row, block, interference * repeats, out[INTERFERENCE])
-        _credit(link, row, block, fill(repeats), out[USES])
+        credit(link, row, block, signal * repeats, out[SIGNAL])
+        credit(link, row, block, interference * repeats, out[INTERFERENCE])
+        credit(link, row, block, fill(repeats), out[USES])
 
 
 @inline
-def _credit(link: Link, row: int, block: int, values: Lanes, totals: Floats) -> None:
+def credit(link: Link, row: int, block: int, values: Lanes, totals: Floats) -> None:
+    """Add each sub-band's value to the total of the user who holds it."""
     for lane in range(WIDTH):
         if block * WIDTH + lane < link.holders.shape[1]:
             totals[link.holders[row, block * WIDTH + lane]] += values[lane]

@@ -1,0 +1,63 @@
+"""`sim.run`."""
+
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from sim.execution import Execution, Watcher
+from sim.failures import AlgorithmError, failed_realisations
+from sim.results.reading import Results, read
+from sim.scenario.loading import load, with_algorithms
+from sim.scenario.schema import Scenario
+
+_log = logging.getLogger(__name__)
+
+
+def run(
+    scenario: Scenario | str | os.PathLike[str],
+    algorithms: Sequence[str | Callable[..., Any]] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    report: bool = True,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    resume: bool = False,
+) -> Results:
+    """Run a pass or a study. `algorithms`, as names, functions or classes, replace the scenario's.
+
+    Results are saved only if `out` is given, and then with the report unless `report` is false. The other
+    arguments act as the flags of the same names. An exception in an algorithm is raised as it is; in a
+    study it is logged and listed in the summary, and the other realisations go on.
+    """
+    if not isinstance(scenario, Scenario):
+        scenario = load(scenario)
+    if algorithms is not None:
+        scenario = with_algorithms(scenario, algorithms)
+    with tempfile.TemporaryDirectory(prefix="beamhop-") as spare:
+        folder = Path(spare if out is None else out)
+        _execute(Execution(scenario, folder, force=force, resume=resume, jobs=jobs, cluster=cluster))
+        results = read(folder)
+        if out is None:
+            results._detach()
+    if results.summary.get("failures"):
+        _log.warning("%s", failed_realisations(results.summary))
+    if out is not None and report:
+        from sim.views.report import write_report
+
+        write_report(results, folder)
+    return results
+
+
+def _execute(execution: Execution) -> None:
+    try:
+        execution.run(Watcher())
+    except AlgorithmError as error:
+        own = error.__cause__ or error
+        own.add_note(str(error))
+    else:
+        return
+    raise own  # outside the handler, so that the user's traceback stands alone

@@ -1,0 +1,44 @@
+"""What can go wrong in a run that has started, and how to say it."""
+
+import json
+import shlex
+import traceback
+from typing import Any
+
+from beamhop.errors import InputError
+
+
+class AlgorithmError(Exception):
+    """An algorithm raised the exception that is this one's cause."""
+
+
+class SaveError(OSError):
+    """The disk refused a result."""
+
+
+class EngineError(RuntimeError):
+    """A study's workers are gone for good."""
+
+
+def explain(error: BaseException) -> str:
+    """A known cause is one line. An algorithm's exception is its own traceback, without the simulator's frames."""
+    if isinstance(error, InputError | SaveError | EngineError):
+        return str(error)
+    cause = error.__cause__
+    if isinstance(error, AlgorithmError) and cause and cause.__traceback__:
+        return "".join([f"{error}\n", *traceback.format_exception(type(cause), cause, cause.__traceback__.tb_next)]).rstrip()
+    return "".join(traceback.format_exception(error)).rstrip()
+
+
+def failed_realisations(summary: dict[str, Any]) -> str:
+    """A study's first failures with their seeds, and the very first in full."""
+    lines = [f"{summary['realisations_failed']} of {summary['realisations_planned']} realisations failed; the others are kept"]
+    for failure in summary["failures"][:5]:
+        point = "".join(f" --set {shlex.quote(f'{key}={json.dumps(value)}')}" for key, value in failure["at"].items())
+        lines.append(f"realisation {failure['realisation']}: to repeat it, add --set study={point} --seed {failure['seed']}")
+    return "\n".join([*lines, summary["failures"][0]["error"]])
+
+
+def harmless(text: str) -> str:
+    """Without control characters, so that a name from a file cannot drive the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)

@@ -1,0 +1,31 @@
+"""Ctrl-C and SIGTERM, turned into a request to stop at a tidy point."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+
+@dataclass
+class Stop:
+    requested: bool = False
+
+
+@contextlib.contextmanager
+def deferred() -> Iterator[Stop]:
+    """The first signal only sets the flag. A second raises KeyboardInterrupt, for code that never returns."""
+    stop = Stop()
+
+    def handle(*_: object) -> None:
+        if stop.requested:
+            raise KeyboardInterrupt
+        stop.requested = True
+
+    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, handle) for number in signals}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)

@@ -1,0 +1,61 @@
+"""The scheduler: in each cycle, every algorithm picks a pattern and its bits are sent."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+import simpy
+
+from beamhop.antenna import Antenna
+from beamhop.arrays import Floats, Ints
+from beamhop.link import Channel
+from sim.processes import Process
+from sim.processes.payload import Decision, Payload
+from sim.processes.satellite import Sky
+from sim.scenario import derived
+from sim.setup import Setup
+
+
+class Report(NamedTuple):
+    """One cycle. The lists follow the order of the algorithms."""
+
+    sky: Sky
+    row: int  # in `sky`
+    beam_of_user: Ints  # -1 when no satellite serves
+    decisions: list[Decision]
+    sums: list[Floats]
+    in_detail: bool  # the payloads hold this cycle's SINRs
+
+
+class Scheduler:
+    def __init__(self, setup: Setup, antenna: Antenna, payloads: list[Payload], for_study: bool) -> None:
+        self._antenna, self._payloads, self._for_study = antenna, payloads, for_study
+        delay_cycles = derived.cycles_to_cover(setup.scenario, setup.scenario.link.csi_delay_ms)
+        self._history: deque[Channel] = deque(maxlen=delay_cycles + 1)
+        self._no_beams = np.full(setup.users, -1)
+
+    def run(self, skies: simpy.Store, demand: simpy.Store, reports: simpy.Store) -> Process:
+        while True:
+            sky = yield skies.get()
+            if sky.handover or not sky.serving:
+                self._history.clear()  # a new satellite starts from a fresh measurement
+            for row, elevation_deg in enumerate(sky.site[:, 0].tolist()):
+                arrivals = yield demand.get()
+                reports.put(self._cycle(sky, row, elevation_deg, arrivals))
+
+    def _cycle(self, sky: Sky, row: int, elevation_deg: float, arrivals: Floats) -> Report:
+        # All decide before any sends, so that one that fails leaves none a cycle ahead.
+        if sky.serving:
+            gains, beam_of_user = self._antenna.gains(sky.states[row])
+            true = Channel(gains, sky.amplitudes[row])
+            self._history.append(true)
+            known = self._history[0]
+            decisions = [each.decide(elevation_deg, beam_of_user, arrivals, known, true) for each in self._payloads]
+        else:
+            beam_of_user, decisions = self._no_beams, [each.stay_dark() for each in self._payloads]
+        in_detail, sums = row == 0 and sky.new_second and not self._for_study, []
+        for payload, decision in zip(self._payloads, decisions, strict=True):
+            if self._for_study and decision.link:
+                payload.measure_capacity(decision.link)
+            sums.append(payload.transmit(decision, arrivals, in_detail))
+        return Report(sky, row, beam_of_user, decisions, sums, in_detail)

@@ -1,0 +1,1 @@
+"""Summing up, writing and reading results. docs/results.md describes the files."""

@@ -1,0 +1,145 @@
+"""A folder of results on disk: claimed for one run, and written so that a kill leaves no half file."""
+
+import contextlib
+import importlib.metadata
+import itertools
+import json
+import math
+import os
+import platform
+import shutil
+import sys
+import time
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from beamhop.errors import InputError
+from sim.failures import SaveError
+from sim.results import layout
+from sim.scenario.loading import to_toml
+from sim.scenario.schema import Scenario
+
+SAVE_EVERY_S = 2.0
+_PACKAGES = ("beamhop", "numpy", "scipy", "numba", "simpy", "skyfield", "sgp4", "itur", "mip", "pyarrow")
+
+
+def default_path(scenario_file: Path) -> Path:
+    """A folder that nobody has yet. It is made here, so that two runs in one second get one each."""
+    stem = Path("results") / f"{scenario_file.stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for attempt in itertools.count(1):
+        path = stem if attempt == 1 else stem.with_name(f"{stem.name}-{attempt}")
+        with _refusing(path):
+            path.parent.mkdir(exist_ok=True)
+            with contextlib.suppress(FileExistsError):
+                path.mkdir()
+                break
+    return path
+
+
+@contextlib.contextmanager
+def claim(path: Path, scenario: Scenario, *, force: bool = False, resume: bool = False) -> Iterator[None]:
+    """Hold the folder against other runs. Unless resuming, start it with the scenario and its files."""
+    with contextlib.ExitStack() as held:
+        with _refusing(path):
+            path.mkdir(parents=True, exist_ok=True)
+            held.enter_context(_lock(path))
+            if not resume and any(path.iterdir()):
+                if not force:
+                    raise InputError(f"{path} is in use; choose another --out, or replace its results with --force")
+                _clear(path)
+            if not os.access(path, os.W_OK):
+                raise PermissionError(0, "Permission denied")
+        if not resume:
+            for name, file in scenario._origin.files.items():
+                write(path / name, file.data)
+            write(path / layout.SCENARIO, to_toml(scenario).encode(errors="replace"))
+        yield
+
+
+def write(path: Path, data: bytes) -> None:
+    """All of it or nothing. The draft's dot hides it from readers of Parquet folders."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        path.parent.mkdir(exist_ok=True)
+        with draft.open("wb") as file:
+            file.write(data)
+        draft.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise SaveError(
+            f"cannot write {path}: {error.strerror or error}; make room, or choose another folder. "
+            "What was saved before is unharmed"
+        ) from error
+
+
+def write_summary(folder: Path, scenario: Scenario, **facts: Any) -> None:
+    head = {"format": layout.FORMAT, "name": scenario.name, "seed": scenario.seed}
+    summary = _without_nan({**head, **facts, "versions": versions()})
+    write(folder / layout.SUMMARY, (json.dumps(summary, indent=2, default=str) + "\n").encode())
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            found[package] = importlib.metadata.version(package)
+    return found
+
+
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def _clear(folder: Path) -> None:
+    """Only what a run writes goes; whatever else is kept there stays."""
+    report = folder / layout.REPORT
+    drawn = report.read_text("utf-8", "replace") if report.is_file() else ""
+    for figure in (folder / layout.FIGURES).glob("*"):
+        if f"{layout.FIGURES}/{figure.name}" in drawn:  # the page links to each figure that is ours
+            figure.unlink()
+    for name in layout.NAMES:
+        if name != layout.FIGURES:
+            remove(folder / name)
+            remove(folder / f".{name}.whole")
+
+
+@contextlib.contextmanager
+def _refusing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write results to {path}: {cause}; choose another folder with --out") from None
+
+
+@contextlib.contextmanager
+def _lock(folder: Path) -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another run is writing to {folder}; wait for it, or choose another --out") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        yield
+    finally:
+        os.close(handle)
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(item) for key, item in value.items()}
+    return None if isinstance(value, float) and math.isnan(value) else value

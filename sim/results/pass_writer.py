@@ -1,0 +1,78 @@
+"""Save a pass as it runs."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from beamhop.arrays import Columns
+from sim.processes.log import STATE_COLUMNS, Log
+from sim.results import layout, tables
+from sim.results.folder import SAVE_EVERY_S, write_summary
+from sim.results.tally import Tally
+
+_CYCLES = tables.schema(
+    "algorithm:string cycle:int64 time_s satellite:string handover:bool elevation_deg azimuth_deg range_km "
+    "atmosphere_db snr_db occupied_beams:int64 active_beams:int64 lit_slots:int64 power_w offered_bits "
+    "delivered_bits dropped_bits queued_bits served_users:int64 outage mean_delay_ms decision_us pattern:binary"
+)
+_BOUNDS = tables.schema("proven:bool served_bound:int64 lit_slots_bound:int64")
+_SNAPSHOTS = tables.schema(
+    "algorithm:string cycle:int64 time_s user:int64 beam:int64 sinr_db interference_over_noise delivered_bits "
+    f"dropped_bits queued_bits {' '.join(STATE_COLUMNS)}"
+)
+
+
+class PassWriter:
+    """The summary goes last each time, so it never claims more than the tables hold."""
+
+    def __init__(self, folder: Path, tally: Tally) -> None:
+        self._folder, self._tally = folder, tally
+        self._started_s = self._saved_s = time.monotonic()
+        self._parts = 0
+        self._cycles: dict[str, list[Columns]] = {name: [] for name in tally.setup.names}
+        self._snapshots: list[Columns] = []
+        certified = any(payload.certifies for payload in tally.simulation.payloads)
+        self._fields = pa.unify_schemas([_CYCLES, _BOUNDS]) if certified else _CYCLES
+        self.save()  # empty tables, so that the folder opens from the start
+
+    def add(self, log: Log) -> None:
+        for name, columns in log.algorithms.items():
+            count = len(log.patterns[name])
+            packed = np.packbits(log.patterns[name].reshape(count, -1), axis=1)
+            self._cycles[name].append({"algorithm": np.full(count, name), **log.shared, **columns, "pattern": packed})
+        self._snapshots += log.snapshots
+
+    def save_if_due(self) -> None:
+        if time.monotonic() - self._saved_s >= SAVE_EVERY_S:
+            self.save()
+
+    def save(self) -> None:
+        folder, tally = self._folder, self._tally
+        parts = {
+            layout.CYCLES: (list(self._cycles.values()), self._fields),
+            layout.SNAPSHOTS: ([self._snapshots], _SNAPSHOTS),
+        }
+        for name, (groups, fields) in parts.items():
+            pieces = [tables.joined(group) for group in groups if group]
+            if pieces or not self._parts:
+                tables.save_part(folder / name, tables.table(pieces, fields), self._parts)
+            for group in groups:
+                group.clear()
+        self._parts += 1
+        tables.save(folder / layout.USERS, tables.table(tally.users()))
+        tables.save(folder / layout.BEAMS, tables.table(tally.beams()))
+        write_summary(
+            folder,
+            tally.setup.scenario,
+            kind="pass",
+            complete=tally.simulation.done,
+            start=tally.setup.plan.start.isoformat().replace("+00:00", "Z"),
+            cycles=tally.cycles,
+            simulated_s=tally.simulated_s,
+            wall_s=time.monotonic() - self._started_s,
+            handovers=tally.handovers,
+            algorithms=tally.figures(),
+        )
+        self._saved_s = time.monotonic()

@@ -1,0 +1,144 @@
+"""Open a folder of results."""
+
+import json
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from beamhop.arrays import Bools
+from beamhop.errors import InputError
+from sim.inputs.text import read_file
+from sim.results import layout
+from sim.scenario.checking import checked
+from sim.scenario.loading import LIMIT_MB, parse
+from sim.scenario.schema import Origin, Scenario
+
+_TABLES = {"pass": ("cycles", "snapshots", "users", "beams"), "study": ("study", "realisations")}
+
+
+class Results:
+    """The results of `sim.run` or `sim.read`. Each table is a pandas DataFrame, read when first used.
+
+    A pass has `cycles`, `snapshots`, `users` and `beams`; a study has `study` and `realisations`.
+    """
+
+    folder: Path | None
+    """Where they are saved; None if they never were."""
+    summary: dict[str, Any]
+    """The content of summary.json."""
+    scenario: Scenario
+    """The settings. To run them again, `sim.load` the folder's scenario.toml."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.summary = folder, read_summary(folder)
+        file = read_file(folder / layout.SCENARIO, LIMIT_MB)
+        self.scenario = checked(parse(file), Origin(file.path))  # its files are not read, and no code is run
+
+    def __repr__(self) -> str:
+        state = "" if self.summary["complete"] else "incomplete "
+        return f"<{state}results of {self.scenario.name!r}: summary, {', '.join(_TABLES[self.summary['kind']])}>"
+
+    @cached_property
+    def cycles(self) -> pd.DataFrame:
+        """A row for each algorithm and cycle."""
+        return self._timeline(layout.CYCLES)
+
+    @cached_property
+    def snapshots(self) -> pd.DataFrame:
+        """A row for each algorithm and user, once a simulated second."""
+        return self._timeline(layout.SNAPSHOTS)
+
+    @cached_property
+    def users(self) -> pd.DataFrame:
+        """A row for each algorithm and user."""
+        return _parquet(self._path(layout.USERS, "pass"))
+
+    @cached_property
+    def beams(self) -> pd.DataFrame:
+        """A row for each algorithm and beam."""
+        return _parquet(self._path(layout.BEAMS, "pass"))
+
+    @cached_property
+    def study(self) -> pd.DataFrame:
+        """A row for each sweep point and algorithm."""
+        path = self._path(layout.STUDY, "study")
+        try:
+            return pd.read_csv(path, float_precision="round_trip", keep_default_na=False, na_values=[""])
+        except (OSError, ValueError) as error:
+            raise _damaged(path, error) from None
+
+    @cached_property
+    def realisations(self) -> pd.DataFrame:
+        """A row for each sweep point, realisation and algorithm."""
+        return read_realisations(self._path(layout.REALISATIONS, "study"))
+
+    def patterns(self, algorithm: str) -> Bools:
+        """One algorithm's patterns, unpacked to (cycles, beams, slots)."""
+        if algorithm not in self.summary["algorithms"]:
+            raise KeyError(f"no algorithm {algorithm!r} ran; these did: {', '.join(self.summary['algorithms'])}")
+        beams, slots = self.scenario.beams.count, self.scenario.time.slots
+        rows = self.cycles["pattern"][self.cycles["algorithm"] == algorithm]
+        packed = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -(-beams * slots // 8))
+        return np.unpackbits(packed, axis=1, count=beams * slots).reshape(-1, beams, slots).view(bool)
+
+    def _detach(self) -> None:
+        """Read every table now, so that the folder may go."""
+        for name in _TABLES[self.summary["kind"]]:
+            getattr(self, name)
+        self.folder = None
+
+    def _path(self, name: str, kind: str) -> Path:
+        if self.summary["kind"] != kind or self.folder is None:
+            raise AttributeError(f"only a {kind} has {name.partition('.')[0]}; these are {self!r}")
+        return self.folder / name
+
+    def _timeline(self, name: str) -> pd.DataFrame:
+        """By algorithm, then by time. A kill may leave a part that the summary does not count yet."""
+        rows = _parquet(self._path(name, "pass"))
+        rows = rows[rows["cycle"] < self.summary["cycles"]]
+        order = rows["algorithm"].map({name: place for place, name in enumerate(self.summary["algorithms"])})
+        return rows.iloc[np.argsort(order.to_numpy(), kind="stable")].reset_index(drop=True)
+
+
+def read(folder: str | os.PathLike[str]) -> Results:
+    """Open saved results, complete or not."""
+    return Results(Path(folder))
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / layout.SUMMARY
+    if not path.is_file():
+        raise InputError(f"{folder} holds no results, since it has no {layout.SUMMARY}; name the folder of one run")
+    try:
+        summary: dict[str, Any] = json.loads(path.read_bytes())
+        if summary["format"] > layout.FORMAT:
+            raise InputError(f"{folder} has results of format {summary['format']}; upgrade beamhop to open them")
+        _TABLES[summary["kind"]]
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise _damaged(path, error) from None
+    return summary
+
+
+def read_realisations(path: Path) -> pd.DataFrame:
+    whole = path.with_name(f".{path.name}.whole")  # there if a kill came just as the parts were being replaced
+    rows = _parquet(whole if whole.exists() else path)
+    return rows.sort_values(["point", "realisation"], kind="stable", ignore_index=True)
+
+
+def _parquet(path: Path) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(path)
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise _damaged(path, error) from None
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    cause = "missing" if isinstance(error, FileNotFoundError) else f"damaged ({str(error)[:200]})"
+    return InputError(f"{path} is {cause}; copy it again, or run {path.with_name(layout.SCENARIO)} anew")

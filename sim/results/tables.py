@@ -1,0 +1,72 @@
+"""Columns of NumPy arrays to Parquet.
+
+Arrow's own conversions import pandas, which would add a tenth to the time of a whole pass. So the columns are
+built from their buffers.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from beamhop.arrays import Columns
+from sim.results.folder import write
+
+
+def schema(columns: str) -> pa.Schema:
+    """From names between spaces, as in "algorithm:string time_s". Without a type a column is float64."""
+    named = (column.partition(":") for column in columns.split())
+    return pa.schema([(name, kind or "float64") for name, _, kind in named])
+
+
+def table(pieces: list[Columns], fields: pa.Schema | None = None) -> pa.Table:
+    """The pieces, one under the other. With `fields`, a column that a piece lacks is null there."""
+    fields = fields or pa.schema([(name, _array(values).type) for name, values in pieces[0].items()])
+    columns = [
+        pa.chunked_array(
+            [_array(piece[field.name]) if field.name in piece else pa.nulls(_rows(piece), field.type) for piece in pieces],
+            field.type,
+        )
+        for field in fields
+    ]
+    return pa.Table.from_arrays(columns, schema=fields)
+
+
+def joined(pieces: list[Columns]) -> Columns:
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+
+def save(path: Path, rows: pa.Table) -> None:
+    sink = pa.BufferOutputStream()
+    texts = [field.name for field in rows.schema if field.type == pa.string()]
+    pq.write_table(rows, sink, compression="zstd", use_dictionary=texts)
+    write(path, sink.getvalue().to_pybytes())
+
+
+def save_part(folder: Path, rows: pa.Table, number: int) -> None:
+    save(folder / f"part-{number:06}.parquet", rows)
+
+
+def _rows(piece: Columns) -> int:
+    return len(next(iter(piece.values())))
+
+
+def _array(values: NDArray[Any]) -> pa.Array:
+    count = len(values)
+    if values.ndim == 2:  # rows of bytes
+        return _varying(pa.binary(), np.full(count, values.shape[1]), values.tobytes())
+    if values.dtype.kind in "UO":  # encoded once for each run of equal texts
+        starts = np.flatnonzero(np.append(count > 0, values[1:] != values[:-1]))
+        texts, runs = [text.encode(errors="replace") for text in values[starts]], np.diff(starts, append=count)
+        data = b"".join(text * run for text, run in zip(texts, runs.tolist(), strict=True))
+        return _varying(pa.string(), np.repeat([len(text) for text in texts], runs), data)
+    data = (np.packbits(values, bitorder="little") if values.dtype == bool else values).tobytes()
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), count, [None, pa.py_buffer(data)])
+
+
+def _varying(kind: pa.DataType, lengths: NDArray[Any], data: bytes) -> pa.Array:
+    offsets = np.append(0, np.cumsum(lengths)).astype(np.int32)
+    return pa.Array.from_buffers(kind, len(lengths), [None, pa.py_buffer(offsets), pa.py_buffer(data)])

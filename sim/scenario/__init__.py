@@ -1,0 +1,1 @@
+"""The scenario: its keys, its rules, and its way to and from a file."""

@@ -1,0 +1,80 @@
+"""Read the files that a scenario names, so that it can be saved, or sent to a worker, whole."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from beamhop.errors import InputError
+from sim.inputs import elements, places, trace, users
+from sim.inputs.text import InputFile, read_file
+from sim.results import layout
+from sim.scenario.schema import Origin
+
+ALGORITHMS = "scheduler.algorithms"
+_LIMITS_MB = {
+    "orbit.file": elements.LIMIT_MB,
+    "users.file": users.LIMIT_MB,
+    "users.places": places.LIMIT_MB,
+    "traffic.file": trace.LIMIT_MB,
+    ALGORITHMS: 10,
+}
+
+
+class Attachments:
+    """Grows an `Origin`."""
+
+    def __init__(self, origin: Origin) -> None:
+        self._label, self._files, self._callables = origin.label, dict(origin.files), dict(origin.callables)
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self._label, self._files, self._callables)
+
+    def attach(self, key: str, value: Any, folders: Sequence[Path]) -> Any:
+        """`value`, with each path in it replaced by the name of its file, found in the first folder to have it.
+
+        Values of the wrong type pass through, for the schema to refuse.
+        """
+        if isinstance(value, dict):
+            return {part: self.attach(f"{key}.{part}".lstrip("."), item, folders) for part, item in value.items()}
+        if key.startswith("study.sweep.") and isinstance(value, list | tuple):
+            return [self.attach(key.removeprefix("study.sweep.").strip('"'), item, folders) for item in value]
+        if key == ALGORITHMS:
+            entries = value.split(",") if isinstance(value, str) else [value] if callable(value) else value
+            return [self._algorithm(entry, folders) for entry in entries] if isinstance(entries, list | tuple) else value
+        if key in _LIMITS_MB and isinstance(value, str | os.PathLike):
+            return self._file(key, os.fspath(value), folders)
+        return value
+
+    def _algorithm(self, entry: Any, folders: Sequence[Path]) -> Any:
+        if callable(entry):
+            target = getattr(entry, "func", entry)  # a functools.partial has no name of its own
+            name = getattr(target, "__name__", type(target).__name__).strip("<>")
+            text = f"{getattr(target, '__module__', None) or '__main__'}:{name}"
+            self._callables[text] = entry
+            return text
+        if not isinstance(entry, str):
+            return entry
+        path, _, name = entry.strip().rpartition(":")
+        return f"{self._file(ALGORITHMS, path, folders)}:{name}" if path.endswith(".py") else entry.strip()
+
+    def _file(self, key: str, given: str, folders: Sequence[Path]) -> str:
+        paths = [folder / os.path.expanduser(given) for folder in folders]  # noqa: PTH111 (never raises)
+        path = next((path for path in paths if os.path.exists(path)), paths[0])  # noqa: PTH110 (likewise)
+        try:
+            file = read_file(path, _LIMITS_MB[key])
+        except InputError as error:
+            raise InputError(f"{self._label}: {key}: {error}") from None
+        name = self._free_name(path.name, file)
+        self._files.setdefault(name, file)
+        return name
+
+    def _free_name(self, wanted: str, file: InputFile) -> str:
+        name, copy = wanted, 1
+        while name.lower() in layout.NAMES or any(
+            other.lower() == name.lower() and held.data != file.data for other, held in self._files.items()
+        ):
+            copy += 1
+            name = f"{copy}-{wanted}"
+        return name

@@ -1,0 +1,106 @@
+"""From nested dicts to a `Scenario`, or to an error that names the key, the value and the remedy."""
+
+import difflib
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from beamhop.errors import InputError
+from sim.scenario.keys import Table
+from sim.scenario.rules import broken_rules
+from sim.scenario.schema import Origin, Scenario
+
+_MOST_FAULTS = 10
+_PLAINER = {
+    "int_parsing": "should be a whole number",
+    "int_type": "should be a whole number",
+    "int_from_float": "should be a whole number",
+    "float_parsing": "should be a number, without a unit",
+    "float_type": "should be a number",
+    "bool_parsing": "should be true or false",
+    "bool_type": "should be true or false",
+    "string_type": "should be text in quotes",
+    "model_type": "should be a table of keys",
+    "dict_type": "should be a table of keys",
+    "tuple_type": "should be a list in square brackets",
+    "list_type": "should be a list in square brackets",
+    "missing": "is too short a list",
+    "too_short": "should list at least {min_length}",
+    "too_long": "should list at most {max_length}",
+    "greater_than_equal": "is too small; use at least {ge:g}",
+    "greater_than": "is too small; use more than {gt:g}",
+    "less_than_equal": "is too large; use at most {le:.15g}",
+    "less_than": "is too large; use less than {lt:g}",
+    "literal_error": "is not a choice; use {expected}",
+    "value_error": "{error}",
+}
+
+
+def checked(data: dict[str, Any], origin: Origin) -> Scenario:
+    try:
+        scenario = Scenario.model_validate(data)
+    except ValidationError as error:
+        faults = [_explain(details) for details in error.errors()]
+    else:
+        # A study's own keys need not stand alone: the rules apply at each point of its sweep.
+        faults = [*_stray_scheduler_keys(scenario), *(() if scenario.study else broken_rules(scenario))]
+    if faults:
+        raise InputError("\n".join(f"{origin.label}: {fault}" for fault in faults[:_MOST_FAULTS]))
+    scenario._origin = origin
+    return scenario
+
+
+def tables(table: type[Table] = Scenario, name: str = "") -> Iterator[tuple[str, type[Table]]]:
+    """Every table of the schema, by its dotted name."""
+    yield name, table
+    for key, field in table.model_fields.items():
+        for inner in _tables_in(field.annotation):
+            yield from tables(inner, f"{name}.{key}".lstrip("."))
+
+
+def _tables_in(annotation: Any) -> list[type[Table]]:
+    if isinstance(annotation, type) and issubclass(annotation, Table):
+        return [annotation]
+    return [table for part in get_args(annotation) for table in _tables_in(part)]
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a word that is not among the choices."""
+    choices = list(choices)
+    close = [choice for choice in choices if choice.startswith(f"{word}_")]
+    close += difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(choices)}"
+
+
+def shown(value: Any) -> str:
+    """A value as the user would type it, cut short."""
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _explain(details: ErrorDetails) -> str:
+    path = [part for part in details["loc"] if isinstance(part, str)]
+    if details["type"] == "extra_forbidden":
+        return _unknown(".".join(path[:-1]), path[-1])
+    plain = _PLAINER.get(details["type"])
+    cause = plain.format(**details.get("ctx", {})) if plain else details["msg"].split(" ", 1)[1]
+    return f"{'.'.join(path)} = {shown(details['input'])} {cause}"
+
+
+def _unknown(table: str, word: str) -> str:
+    known = {name: list(kind.model_fields) for name, kind in tables()}
+    prefix = f"{table}." if table else ""
+    elsewhere = [f"{name}.{word}".lstrip(".") for name, keys in known.items() if word in keys]
+    remedy = suggestion(word, known[table]).replace("mean ", f"mean {prefix}")
+    if elsewhere and not remedy.startswith("did"):
+        remedy = f"did you mean {' or '.join(elsewhere)}?"
+    return f"{prefix}{word} is not a key; {remedy}"
+
+
+def _stray_scheduler_keys(scenario: Scenario) -> Iterator[str]:
+    for word, value in (scenario.scheduler.model_extra or {}).items():
+        if not isinstance(value, dict):
+            yield _unknown("scheduler", word)

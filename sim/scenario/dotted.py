@@ -1,0 +1,42 @@
+"""Dotted keys, as `--set` and sweeps use them, on nested dicts."""
+
+import tomllib
+from typing import Any
+
+from beamhop.errors import InputError
+
+SWEEP = "study.sweep."
+
+
+def put(data: dict[str, Any], key: str, value: Any) -> None:
+    """None brings the key's default back."""
+    swept = key.removeprefix(SWEEP).replace('"', "")
+    *path, last = ["study", "sweep", swept] if key.startswith(SWEEP) else key.split(".")
+    for depth, part in enumerate(path, 1):
+        if data.get(part) is None:
+            data[part] = {}
+        data = data[part]
+        if not isinstance(data, dict):
+            raise InputError(f"{key} is not a key, since {'.'.join(path[:depth])} is not a table; set that itself")
+    data[last] = value
+
+
+def flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in data.items():
+        flat.update(flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value})
+    return flat
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML or a bare word. No value at all stands for None."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set {text} is not KEY=VALUE; write it as in --set users.count=100")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"] if value else None
+    except (ValueError, RecursionError):
+        if value[0] + value[-1] == "[]":  # the shell has eaten the quotes of a list of words
+            items = [item.strip("[] ") for item in value.split(",")]
+            return key, [parse_setting(f"{key}={item}")[1] for item in items if item]
+        return key, value

@@ -1,0 +1,96 @@
+"""A scenario from a file, with overrides, and back to a file."""
+
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from sim.inputs.text import InputFile, read_file
+from sim.scenario import dotted
+from sim.scenario.attachments import ALGORITHMS, Attachments
+from sim.scenario.checking import checked
+from sim.scenario.schema import Origin, Scenario
+from sim.scenario.sweep import points
+
+LIMIT_MB = 1.0
+
+
+def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a scenario, with the files that it names. Bad input raises `beamhop.InputError`.
+
+    `overrides` maps dotted keys to values. None brings a default back, and a swept key is swept no longer.
+    """
+    path = Path(path)
+    return _build(parse(read_file(path, LIMIT_MB)), Origin(str(path)), overrides or {}, path.parent)
+
+
+def with_algorithms(scenario: Scenario, algorithms: Sequence[Any]) -> Scenario:
+    return _build(scenario.model_dump(exclude_none=True), scenario._origin, {ALGORITHMS: algorithms}, None)
+
+
+def to_toml(scenario: Scenario) -> str:
+    return tomli_w.dumps(scenario.model_dump(exclude_none=True))
+
+
+def parse(file: InputFile) -> dict[str, Any]:
+    text = file.text()
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise file.error("its brackets nest too deeply; a scenario needs two levels at most") from None
+    except ValueError as error:
+        cause, _, place = str(error).partition(" (at ")
+        line = int(place.split()[1].rstrip(",")) if place.startswith("line") else text.rstrip().count("\n") + 1
+        found = text.split("\n")[line - 1].strip()[:60]
+        remedy = 'write key = value, with text in "straight quotes", a decimal point, and each key once'
+        if "\\" in found:
+            remedy = "write a path with / or in 'single quotes'"
+        raise file.error(f"{found!r} is not TOML ({cause.lower()}); {remedy}", line) from None
+
+
+def _build(data: dict[str, Any], origin: Origin, overrides: Mapping[str, Any], folder: Path | None) -> Scenario:
+    """`folder` is where the paths in `data` start; None when its files are attached already."""
+    overrides = {key: _plain(value) for key, value in overrides.items()}
+    if ALGORITHMS in overrides:
+        _drop_unused_options(data, overrides[ALGORITHMS])
+    attachments, here = Attachments(origin), Path()
+    for key in overrides:  # first, so that a file which is overridden need not exist
+        dotted.put(data, key, None)
+    if folder is not None:
+        data = attachments.attach("", data, [folder])
+    for key, value in overrides.items():
+        folders = [folder or here, here]
+        dotted.put(data, key, attachments.attach(key, value, folders[::-1] if key == ALGORITHMS else folders))
+    study = data.get("study")
+    if isinstance(study, dict) and isinstance(study.get("sweep"), dict):
+        sweep = dotted.flatten(study["sweep"]).items()
+        study["sweep"] = {key: values for key, values in sweep if values is not None and key not in overrides}
+    scenario = checked(data, attachments.origin)
+    if scenario.study:
+        points(scenario)
+    return scenario
+
+
+def _drop_unused_options(data: dict[str, Any], algorithms: Any) -> None:
+    """The options of a user's algorithm go when the algorithm does."""
+    scheduler = data.get("scheduler")
+    if isinstance(scheduler, dict) and isinstance(scheduler.get("algorithms"), list | tuple):
+        for entry in map(str, scheduler["algorithms"]):
+            name = entry.rpartition(":")[2]
+            if ":" in entry and name not in str(algorithms):
+                scheduler.pop(name, None)
+
+
+def _plain(value: Any) -> Any:
+    """Researchers sweep with NumPy's numbers and arrays, which TOML cannot hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return value

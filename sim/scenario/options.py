@@ -1,0 +1,67 @@
+"""The [scheduler] table: which algorithms run, and the options of the built-in ones."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict
+
+from sim.scenario.keys import Real, Table, Whole, key
+
+
+class Geo(Table):
+    solver: Literal["direct", "mip"] = key(
+        "direct", "`direct` takes the closed form and random slots; `mip` has Python-MIP solve and place."
+    )
+
+
+class Optimal(Table):
+    time_limit_s: Real = key(2, "For each cycle. A search that it cuts short is marked unproven.", gt=0, le=86400)
+
+
+class Frugal(Table):
+    steps: Whole = key(8000, "The most changes that it tries in a cycle.", ge=0, le=10**7)
+    turn_bonus: Real = key(0.5, "What a user who has long gone unserved counts for on top, in users.", ge=0, lt=1)
+
+
+class RoundRobin(Table):
+    beams_per_slot: Whole = key(0, "0: the cap, if there is one.", ge=0, le=10**6)
+
+
+class MaxQueue(Table):
+    spacing_km: Real = key(0, "Beams that are lit together are at least this far apart.", ge=0)
+
+
+class ProportionalFair(Table):
+    window_cycles: Real = key(20, "The memory of each user's mean rate.", ge=1, le=1e9)
+
+
+class Genetic(Table):
+    population: Whole = key(20, "Patterns in each generation.", ge=2, le=1000)
+    generations: Whole = key(50, "In each cycle.", ge=0, le=10**5)
+
+
+def _names(value: Any) -> Any:
+    return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+
+
+class Scheduler(Table):
+    """The keys of a table `[scheduler.NAME]` reach that algorithm as keyword arguments, your own too."""
+
+    model_config = ConfigDict(extra="allow")
+
+    algorithms: Annotated[tuple[str, ...], BeforeValidator(_names)] = key(
+        ("greedy",),
+        "Run side by side: built-in names, `FILE.py:function` or `module:function`. The last two run that code.",
+        min_length=1,
+        max_length=32,
+    )
+    geo: Geo = Geo()
+    optimal: Optimal = Optimal()
+    frugal: Frugal = Frugal()
+    round_robin: RoundRobin = RoundRobin()
+    max_queue: MaxQueue = MaxQueue()
+    proportional_fair: ProportionalFair = ProportionalFair()
+    genetic: Genetic = Genetic()
+
+    def options(self, name: str) -> dict[str, Any]:
+        table = self.model_dump().get(name)
+        return table if isinstance(table, dict) else {}

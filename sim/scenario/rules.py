@@ -1,0 +1,108 @@
+"""What must hold between the keys of a scenario."""
+
+import math
+from collections.abc import Iterator
+
+from beamhop.ground import hexagon_beams, hexagon_rings
+from sim.scenario import derived
+from sim.scenario.keys import Table, condition
+from sim.scenario.schema import Scenario
+
+_NEEDED = {
+    "orbit": ("elevation_deg", "file", "satellites", "planes"),
+    "atmosphere": ("loss_db",),
+    "traffic": ("file",),
+}
+
+
+def broken_rules(scenario: Scenario) -> Iterator[str]:
+    """Each with the key, the value and the remedy."""
+    for check in (_needed, _orbit, _time, _beams, _atmosphere, _users):
+        yield from check(scenario)
+
+
+def idle_keys(scenario: Scenario) -> dict[str, str]:
+    """Keys that were changed from their defaults to no effect, each with the choice that makes it so."""
+    idle = {}
+    for name, table in scenario:
+        for key, field in type(table).model_fields.items() if isinstance(table, Table) else ():
+            only = condition(field)
+            if only and getattr(table, only[0]) not in only[1] and getattr(table, key) != field.default:
+                idle[f"{name}.{key}"] = f'{name}.{only[0]} = "{getattr(table, only[0])}"'
+    return idle
+
+
+def _needed(scenario: Scenario) -> Iterator[str]:
+    for name, keys in _NEEDED.items():
+        table = getattr(scenario, name)
+        for key in keys:
+            only = condition(type(table).model_fields[key])
+            if only and getattr(table, only[0]) in only[1] and getattr(table, key) is None:
+                yield f'{name}.{only[0]} = "{getattr(table, only[0])}" needs {name}.{key}; add it'
+
+
+def _orbit(scenario: Scenario) -> Iterator[str]:
+    orbit = scenario.orbit
+    if orbit.kind == "circular" and orbit.max_elevation_deg <= orbit.min_elevation_deg:
+        yield (
+            f"orbit.max_elevation_deg = {orbit.max_elevation_deg:g} is not above orbit.min_elevation_deg = "
+            f"{orbit.min_elevation_deg:g}, so there is no pass; raise the one or lower the other"
+        )
+    if orbit.kind == "walker" and orbit.satellites and orbit.planes:
+        if orbit.satellites % orbit.planes:
+            yield (
+                f"orbit.satellites = {orbit.satellites} do not divide into orbit.planes = {orbit.planes}; "
+                f"use a multiple, such as {math.ceil(orbit.satellites / orbit.planes) * orbit.planes}"
+            )
+        if orbit.phasing >= orbit.planes:
+            yield f"orbit.phasing = {orbit.phasing} is not below orbit.planes; use 0 to {orbit.planes - 1}"
+    if orbit.start and not 1957 <= orbit.start.year <= 2100:
+        yield f"orbit.start = {orbit.start:%Y-%m-%d} is out of range; use a date from 1957 to 2100"
+
+
+def _time(scenario: Scenario) -> Iterator[str]:
+    time, deadline_ms = scenario.time, scenario.traffic.deadline_ms
+    if abs(time.cycle_ms * 1000 - time.cycle_us) > 1e-6:
+        yield f"time.cycle_ms = {time.cycle_ms} is not a whole number of microseconds; use {time.cycle_us / 1000}"
+    if time.guard_us >= derived.slot_us(scenario):
+        yield f"time.guard_us = {time.guard_us:g} takes the whole slot; keep it below {derived.slot_us(scenario):g}"
+    if deadline_ms is not None and deadline_ms < time.cycle_ms:
+        yield (
+            f"traffic.deadline_ms = {deadline_ms:g} is shorter than a cycle, so no bit could arrive in time; "
+            f"use at least time.cycle_ms = {time.cycle_ms:g}"
+        )
+
+
+def _beams(scenario: Scenario) -> Iterator[str]:
+    count = scenario.beams.count
+    rings = hexagon_rings(count)
+    if hexagon_beams(rings) != count:
+        yield f"beams.count = {count} is not a full hexagon; use {hexagon_beams(rings)} or {hexagon_beams(rings + 1)}"
+
+
+def _atmosphere(scenario: Scenario) -> Iterator[str]:
+    frequency_ghz = scenario.link.frequency_ghz
+    if scenario.atmosphere.model != "fixed" and not 1 <= frequency_ghz <= 55:
+        yield (
+            f"link.frequency_ghz = {frequency_ghz:g} is outside the 1 to 55 GHz of the ITU-R models; "
+            'stay within it, or set atmosphere.model = "fixed" with atmosphere.loss_db'
+        )
+
+
+def _users(scenario: Scenario) -> Iterator[str]:
+    users, radius_km = scenario.users, derived.radius_km(scenario)
+    sources = [f"users.{key}" for key in ("file", "places", "hotspots") if getattr(users, key)]
+    if len(sources) > 1:
+        yield f"{' and '.join(sources)} each say where the users are; keep one"
+    if users.weight_column and not users.places:
+        yield "users.weight_column needs users.places; add it"
+    spreads_km = [users.spread_km] if users.places else []
+    for spot in users.hotspots or ():
+        spreads_km.append(users.spread_km if spot.spread_km is None else spot.spread_km)
+        if math.hypot(spot.east_km, spot.north_km) > radius_km:
+            yield (
+                f"users.hotspots has one at ({spot.east_km:g}, {spot.north_km:g}) km, beyond the radius of "
+                f"{radius_km:g} km; move it, or raise users.radius_km"
+            )
+    if max(spreads_km, default=0) > radius_km:
+        yield f"users.spread_km = {max(spreads_km):g} exceeds the radius; use at most {radius_km:g}"

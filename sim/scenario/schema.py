@@ -1,0 +1,220 @@
+"""Every key of a scenario, defined once. docs/scenario.md is generated from this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PrivateAttr
+
+from sim.inputs.text import InputFile
+from sim.scenario.keys import Moment, Real, Table, Whole, key
+from sim.scenario.options import Scheduler
+
+MOST_USERS = 20_000
+LONGEST_RUN_S = 7 * 86400
+
+
+class Site(Table):
+    """The centre of the beams."""
+
+    latitude_deg: Real = key(35.6761919, "North is positive.", ge=-90, le=90)
+    longitude_deg: Real = key(139.6503106, "East is positive.", ge=-180, le=360)
+
+    @property
+    def degrees(self) -> tuple[float, float]:
+        return self.latitude_deg, self.longitude_deg
+
+
+class Orbit(Table):
+    """[Orbits and weather](orbits.md) has the methods."""
+
+    kind: Literal["circular", "fixed", "elements", "walker"] = key(
+        "circular",
+        "One pass built to peak over the site; a satellite that stands still; a file's satellites; a Walker shell.",
+    )
+    altitude_km: Real = key(600, "Above the ground.", only="kind: circular fixed walker", ge=200, le=25_000)
+    inclination_deg: Real | None = key(
+        None, "Unset: 53°, raised as far as the site needs.", only="kind: circular walker", ge=0, le=180
+    )
+    max_elevation_deg: Real = key(90, "The peak of the pass.", only="kind: circular", gt=0, le=90)
+    min_elevation_deg: Real = key(
+        10, "The mask: a satellite serves only above it.", only="kind: circular elements walker", ge=0, lt=90
+    )
+    elevation_deg: Real | None = key(None, "Where the satellite stands. Needed.", only="kind: fixed", gt=0, le=90)
+    file: str | None = key(None, "TLE or OMM. Needed.", only="kind: elements")
+    satellite: str | None = key(
+        None, "A name or catalogue number: that satellite's next pass. Unset: all.", only="kind: elements"
+    )
+    satellites: Whole | None = key(None, "In the shell. Needed.", only="kind: walker", ge=1, le=50_000)
+    planes: Whole | None = key(None, "Must divide `satellites`. Needed.", only="kind: walker", ge=1)
+    phasing: Whole = key(0, "Walker's F, below `planes`.", only="kind: walker", ge=0)
+    start: Moment | None = key(None, "UTC. Unset: the satellites' median epoch, else a fixed date.")
+    handover: Literal["longest", "highest"] = key(
+        "longest",
+        "Hold to the mask, then take the satellite that stays longest; or always take the highest.",
+        only="kind: elements walker",
+    )
+    hysteresis_deg: Real = key(
+        2, "How much higher another satellite must be to take over.", only="handover: highest", ge=0, le=90
+    )
+    interruption_ms: Real = key(
+        0, "Nobody is served for this long after a handover, rounded up to cycles.",
+        only="kind: elements walker", ge=0, le=60_000,
+    )
+
+
+class Time(Table):
+    cycle_ms: Real = key(10, "One pattern is chosen for each cycle. In whole microseconds.", ge=0.01, le=1000)
+    slots: Whole = key(10, "In a cycle.", ge=1, le=1000)
+    guard_us: Real = key(0, "Of each slot, lost to switching.", ge=0)
+    duration_s: Real | None = key(
+        None, "Unset: the whole pass; one cycle if `fixed`; 600 s with several satellites.", gt=0, le=LONGEST_RUN_S
+    )
+
+    @property
+    def cycle_us(self) -> int:
+        return round(self.cycle_ms * 1000)
+
+    @property
+    def cycle_s(self) -> float:
+        return self.cycle_us / 1e6
+
+
+class Beams(Table):
+    count: Whole = key(19, "Full hexagonal rings: 1, 7, 19, 37, 61, ...", ge=1, le=1027)
+    spacing_km: Real = key(40, "Between neighbouring centres.", ge=0.1, le=1000)
+    max_lit: Whole | None = key(None, "The most beams lit in one slot. Unset: no cap.", ge=1)
+
+
+_Elements = Annotated[Whole, Field(ge=1, le=1024)]
+
+
+class Antenna(Table):
+    elements: tuple[_Elements, _Elements] = key((32, 32), "Of one panel: along the track, and across. Up to 1024.")
+    gain_dbi: Real = key(60.5, "On a beam's axis. It does not follow `elements`.", ge=-20, le=90)
+
+
+class Link(Table):
+    frequency_ghz: Real = key(30, "The carrier. The ITU-R models hold from 1 to 55 GHz.", ge=0.1, le=1000)
+    subbands: Whole = key(10, "Every beam uses them all.", ge=1, le=1000)
+    subband_mhz: Real = key(25, "The width of each.", ge=0.001, le=10_000)
+    tx_power_w: Real = key(63, "Of a beam: radiated on each sub-band, yet charged once.", ge=1e-6, le=1e5)
+    split_power: bool = key(False, "Share `tx_power_w` among the sub-bands, as physics would.")
+    terminal_gain_dbi: Real = key(0, "Of each user's antenna.", ge=-30, le=80)
+    noise_figure_db: Real = key(7, "Of each user's receiver.", ge=0, le=50)
+    temperature_k: Real = key(300, "Of the noise.", ge=1, le=10_000)
+    fading: Literal["rician", "none"] = key("rician", "For each user and sub-band.")
+    environment: Literal["urban", "dense_urban", "suburban", "rural"] = key(
+        "urban", "Picks the table of K-factors.", only="fading: rician"
+    )
+    coherence_ms: Real | None = key(
+        None, "The fading's correlation halves in this time. Unset: drawn anew each cycle.",
+        only="fading: rician", gt=0,
+    )
+    precoder: Literal["mmse", "none", "mmse_cycle"] = key(
+        "mmse", "Designed for each slot's lit beams; absent; or designed once a cycle."
+    )
+    rate: Literal["shannon", "dvb_s2x"] = key("shannon", "Shannon's limit, or the best mode that the SINR supports.")
+    roll_off: Real = key(0.05, "A sub-band carries its width over 1 + this in symbols.", only="rate: dvb_s2x", ge=0, le=1)
+    margin_db: Real = key(0, "Kept in hand when a mode is chosen.", only="rate: dvb_s2x", ge=0, le=30)
+    csi_delay_ms: Real = key(0, "The age of the channel that is known, rounded up to cycles.", ge=0, le=10_000)
+
+
+_ITU = "model: itu rain_series"
+
+
+class Atmosphere(Table):
+    model: Literal["itu", "fixed", "rain_series"] = key(
+        "itu", "The ITU-R loss for the site; one loss for all; or rain that changes, after ITU-R P.1853."
+    )
+    loss_db: Real | None = key(None, "At every elevation. Needed.", only="model: fixed", ge=0, le=300)
+    exceedance_percent: Real = key(
+        1, "The loss is the one exceeded this often; a rain series starts there.", only=_ITU, ge=0.001, le=50
+    )
+    terminal_diameter_m: Real = key(0, "A larger dish averages out scintillation.", only=_ITU, ge=0, le=100)
+    terminal_efficiency: Real = key(0.5, "Of that dish.", only=_ITU, gt=0, le=1)
+    terminal_height_km: Real | None = key(None, "Above the sea. Unset: from the ITU map.", only=_ITU, ge=-0.5, le=9)
+    polarisation_tilt_deg: Real = key(45, "0 is horizontal, 90 vertical, 45 circular.", only=_ITU, ge=0, le=90)
+
+
+class Hotspot(Table):
+    """One table for each hotspot."""
+
+    east_km: Real = key(0, "Of the site.")
+    north_km: Real = key(0, "Of the site.")
+    spread_km: Real | None = key(None, "Unset: `users.spread_km`.", ge=0)
+    weight: Real = key(1, "Its share of the users, against the other hotspots.", gt=0, le=1e12)
+
+
+class Users(Table):
+    """Users are uniform within the radius, unless `file`, `places` or `hotspots` says otherwise."""
+
+    count: Whole = key(25, "Dropped at random.", ge=1, le=MOST_USERS)
+    radius_km: Real | None = key(None, "About the site. Unset: (rings + ½) × spacing.", gt=0, le=10_000)
+    file: str | None = key(None, "A [table of users](input-files.md). Replaces `count`.")
+    places: str | None = key(None, "A [table of places](input-files.md), about which the users are drawn.")
+    weight_column: str | None = key(None, "The column of `places` that weighs them, such as population.")
+    spread_km: Real = key(5, "The standard deviation about a place or hotspot, on each axis.", ge=0)
+    clustered_share: Real = key(1, "Of the users, about places or hotspots. The rest are uniform.", ge=0, le=1)
+    hotspots: tuple[Hotspot, ...] | None = key(None, "See `[[users.hotspots]]`.", min_length=1, max_length=1000)
+
+
+class Traffic(Table):
+    model: Literal["constant", "poisson", "on_off", "trace"] = key(
+        "constant", "The same bits each cycle; random packets; bursts; or the rates of a file."
+    )
+    demand_mbps: Real = key(
+        10, "Each user's mean, unless its row in `users.file` has one.",
+        only="model: constant poisson on_off", ge=0, le=1e6,
+    )
+    deadline_ms: Real | None = key(
+        None, "Bits not sent by then are dropped. Rounded down to cycles. Unset: one cycle.", le=3_600_000
+    )
+    packet_bits: Whole = key(12_000, "The size of every packet.", only="model: poisson", ge=1, le=10**9)
+    on_ms: Real = key(100, "The mean length of a burst.", only="model: on_off", ge=0.01, le=1e8)
+    off_ms: Real = key(400, "The mean length of a silence.", only="model: on_off", ge=0.01, le=1e8)
+    file: str | None = key(None, "A [table of time, user and rate](input-files.md). Needed.", only="model: trace")
+
+
+class Power(Table):
+    fixed_w: Real = key(0.1, "Drawn all the time.", ge=0, le=1e6)
+    rf_chain_w: Real = key(0.02, "For each lit beam.", ge=0, le=1e6)
+    phase_shifter_w: Real = key(0.016, "For each element of a lit beam's panel.", ge=0, le=1e3)
+    amplifier_efficiency: Real = key(0.7, "A lit beam draws `link.tx_power_w` over this.", ge=0.001, le=1)
+
+
+class Study(Table):
+    """With this table the scenario is a [study](studies.md)."""
+
+    realisations: Whole = key(2000, "Independent runs at each point, each with its own seed.", ge=1, le=2_000_000)
+    sweep: dict[str, list[Any]] = key({}, "Dotted keys, each with a list of values. All combinations are run.")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a scenario brought with it. A key names a file by its name here, which is also its saved copy's."""
+
+    label: str = "scenario"  # for messages
+    files: Mapping[str, InputFile] = field(default_factory=dict)
+    callables: Mapping[str, Any] = field(default_factory=dict)  # by their entry in scheduler.algorithms
+
+
+class Scenario(Table):
+    """A checked scenario, from `sim.load`. Its attributes are its keys, as in `scenario.users.count`."""
+
+    name: str = key("Tokyo pass", "The title of the results.", max_length=200)
+    seed: Whole = key(1, "Fixes every result but the timings.", ge=0, lt=2**63)
+    site: Site = Site()
+    orbit: Orbit = Orbit()
+    time: Time = Time()
+    beams: Beams = Beams()
+    antenna: Antenna = Antenna()
+    link: Link = Link()
+    atmosphere: Atmosphere = Atmosphere()
+    users: Users = Users()
+    traffic: Traffic = Traffic()
+    power: Power = Power()
+    scheduler: Scheduler = Scheduler()
+    study: Study | None = None
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)

@@ -1,0 +1,59 @@
+"""The points of a study: one scenario for each combination of the swept values."""
+
+import copy
+import dataclasses
+import itertools
+import math
+from typing import Any, NamedTuple
+
+from beamhop.errors import InputError
+from sim.scenario import dotted
+from sim.scenario.checking import checked, shown
+from sim.scenario.schema import Scenario
+
+MOST_POINTS = 10_000
+MOST_ROWS = 5_000_000
+
+
+class Point(NamedTuple):
+    values: dict[str, Any]  # of the swept keys, as they were written
+    scenario: Scenario  # has no study of its own
+
+
+def points(scenario: Scenario) -> list[Point]:
+    """In order, the last key changing fastest. A scenario that is no study is its own only point."""
+    if scenario.study is None:
+        return [Point({}, scenario)]
+    sweep, origin = scenario.study.sweep, scenario._origin
+    _check_grid(sweep, origin.label)
+    base, found = scenario.model_dump(exclude_none=True, exclude={"study"}), []
+    for combination in itertools.product(*sweep.values()):
+        values, data = dict(zip(sweep, combination, strict=True)), copy.deepcopy(base)
+        for key, value in values.items():
+            dotted.put(data, key, copy.deepcopy(value))
+        label = f"{origin.label}, at {describe(values)}" if values else origin.label
+        found.append(Point(values, checked(data, dataclasses.replace(origin, label=label))))
+    rows = scenario.study.realisations * sum(len(point.scenario.scheduler.algorithms) for point in found)
+    if rows > MOST_ROWS:
+        raise InputError(
+            f"{origin.label}: points × algorithms × study.realisations makes {rows:,} rows, and the limit is "
+            f"{MOST_ROWS:,}; split the study"
+        )
+    return found
+
+
+def describe(values: dict[str, Any]) -> str:
+    return ", ".join(f"{key} = {shown(value)}" for key, value in values.items())
+
+
+def _check_grid(sweep: dict[str, list[Any]], label: str) -> None:
+    size = math.prod(map(len, sweep.values()))
+    if size > MOST_POINTS:
+        raise InputError(f"{label}: study.sweep has {size:,} points, and the limit is {MOST_POINTS:,}; split it")
+    for key, values in sweep.items():
+        if key.partition(".")[0] == "study":
+            raise InputError(f"{label}: study.sweep cannot sweep {key}; set it in [study]")
+        if not values:
+            raise InputError(f"{label}: study.sweep lists no value for {key}; add some, or remove the key")
+        if len(set(map(repr, values))) < len(values):
+            raise InputError(f"{label}: study.sweep lists a value of {key} twice; list each once")

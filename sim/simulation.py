@@ -1,0 +1,62 @@
+"""The processes, wired together.
+
+Within one instant the weather changes first, then the satellite and the users publish, then the scheduler
+decides and sends, and last the meter logs. The stores keep that order but for its first step, which holds
+because the weather's timeouts are always the older ones.
+"""
+
+from collections.abc import Callable
+
+import simpy
+
+from beamhop.antenna import Antenna
+from beamhop.ground import beam_centres_km
+from beamhop.rain import RainSeries
+from sim.processes.payload import Payload
+from sim.processes.power_meter import PowerMeter
+from sim.processes.satellite import Satellite
+from sim.processes.scheduler import Scheduler
+from sim.processes.users import users
+from sim.processes.weather import Weather
+from sim.setup import Setup
+from sim.streams import stream
+
+
+class Simulation:
+    """One run, advanced from outside. For a study it measures capacity, and takes no snapshots."""
+
+    def __init__(self, setup: Setup, seed: int, *, for_study: bool = False) -> None:
+        scenario = setup.scenario
+        self.setup, self.for_study = setup, for_study
+        self.places_km = setup.audience.places_km(seed)
+        self.centres_km = beam_centres_km(scenario.beams.count, scenario.beams.spacing_km)
+        self.payloads = [Payload(setup, recipe, seed, self.centres_km) for recipe in setup.recipes]
+        antenna = Antenna(self.centres_km, self.places_km, scenario.antenna.elements)
+
+        env = self._env = simpy.Environment()
+        skies, demand, reports = simpy.Store(env), simpy.Store(env), simpy.Store(env)
+        weather, self.meter = Weather(), PowerMeter(env, setup, self.payloads)
+        if setup.rain is not None:
+            series = RainSeries(setup.rain, scenario.atmosphere.exceedance_percent, stream(seed, "rain"))
+            env.process(weather.run(env, series))
+        env.process(Satellite(setup, seed, self.places_km, weather).run(env, skies))
+        env.process(users(env, setup, seed, demand))
+        env.process(Scheduler(setup, antenna, self.payloads, for_study).run(skies, demand, reports))
+        env.process(self.meter.run(reports))
+
+    @property
+    def done(self) -> bool:
+        return self.meter.cycles == self.setup.cycles
+
+    def advance(self, cycles: int = 1, enough: Callable[[], bool] = lambda: False) -> None:
+        """Run up to `cycles` more; `enough` is asked after each. `meter.take_log` then has them."""
+        target = min(self.meter.cycles + cycles, self.setup.cycles)
+        if target > self.meter.cycles:
+            try:
+                self._env.run(self.meter.alarm(target, enough))
+            except BaseException as error:  # SimPy raises a copy, with the original as its cause
+                original = error.__cause__ if type(error.__cause__) is type(error) else error
+            else:
+                return
+            assert original is not None
+            raise original

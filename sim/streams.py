@@ -1,0 +1,12 @@
+"""Random streams. Each has a name, so that no stream depends on which others are in use."""
+
+import numpy as np
+
+
+def stream(seed: int, name: str) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=tuple(name.encode()))))
+
+
+def realisation_seed(seed: int, realisation: int) -> int:
+    """The scenario's seed under which a single run repeats that realisation. Short enough for a spreadsheet."""
+    return int(np.random.SeedSequence([seed, realisation, 1]).generate_state(1, np.uint64)[0] >> 15)

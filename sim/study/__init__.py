@@ -1,0 +1,1 @@
+"""Studies: independent realisations of a scenario, at each point of a sweep."""

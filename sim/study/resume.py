@@ -1,0 +1,36 @@
+"""Whether a folder holds the same study."""
+
+from pathlib import Path
+
+from beamhop.errors import InputError
+from sim.inputs.text import read_file
+from sim.results import layout
+from sim.scenario import dotted
+from sim.scenario.checking import checked, shown
+from sim.scenario.loading import LIMIT_MB, parse
+from sim.scenario.schema import Origin, Scenario
+
+
+def check_unchanged(folder: Path, scenario: Scenario) -> None:
+    file = read_file(folder / layout.SCENARIO, LIMIT_MB)
+    saved = checked(parse(file), Origin(file.path))
+    before, now = (dotted.flatten(each.model_dump(mode="json")) for each in (saved, scenario))
+    changes = [
+        f"{key} was {_value(before.get(key))} and is now {_value(now.get(key))}"
+        for key in {**before, **now}
+        if before.get(key) != now.get(key)
+    ]
+    if not changes and list(before) != list(now):
+        changes.append("the order of the swept keys has changed")
+    for name, own in scenario._origin.files.items():
+        if not (folder / name).is_file() or (folder / name).read_bytes() != own.data:
+            changes.append(f"the content of {own.path} has changed")
+    if changes:
+        raise InputError(
+            f"cannot resume {folder}: {'; '.join(changes[:10])}. Undo that, run {file.path} itself, or start "
+            "anew in another --out"
+        )
+
+
+def _value(value: object) -> str:
+    return "unset" if value is None else shown(value)

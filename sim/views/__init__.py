@@ -1,0 +1,1 @@
+"""The terminal and the report. They watch, and change nothing."""

@@ -1,0 +1,64 @@
+"""Small pictures made of characters. Each is a list of `height` lines of `width`, and needs no colour."""
+
+import numpy as np
+
+from beamhop.arrays import Bools, Floats
+
+SHADES = "·░▒▓█"
+_SHADE_FROM = (1e-9, 0.15, 0.35, 0.7)  # of the time lit
+_BARS = np.array(list(" ▁▂▃▄▅▆▇█"))
+_QUADRANTS = np.array(list(" ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"))
+
+
+def bars(values: Floats, top: float, height: int) -> list[str]:
+    """A column for each value, from 0 to `top`. NaN is blank; any other value shows at least a baseline."""
+    eighths = np.where(np.isnan(values), 0, np.maximum(np.round(values / top * height * 8), 1)).astype(int)
+    return ["".join(_BARS[np.clip(eighths - 8 * level, 0, 8)]) for level in range(height - 1, -1, -1)]
+
+
+def path(elevation_deg: Floats, now: int, height: int) -> list[str]:
+    """Elevation against time: the way so far, the satellite in column `now`, and the way ahead."""
+    canvas = np.full((height, len(elevation_deg)), " ")
+    for column in np.flatnonzero(~np.isnan(elevation_deg)):
+        row = round((1 - max(elevation_deg[column], 0) / 90) * (height - 1))
+        canvas[row, column] = "◆" if column == now else "•" if column < now else "·"
+    return ["".join(line) for line in canvas]
+
+
+def hexagons(centres: Floats, lit_share: Floats, width: int, height: int) -> list[str]:
+    """The beams, north up, shaded by their share of time lit. `centres` are in units of the spacing."""
+    across, down = np.round(centres / [np.sqrt(3) / 2, -0.5]).T  # in columns of beams, and in half steps
+    rings = int(across.max())
+    zoom = min((height + 1) // (4 * rings + 2), width // (8 * rings + 4), 4)
+    if zoom:
+        step_x, step_y, cell_x, cell_y = 4.0 * zoom, float(zoom), 4 * zoom - 1 + 2 * (zoom > 2), 2 * zoom - 1
+    else:  # squeezed: neighbouring columns lose their offset, and the largest grids share cells
+        step_x, step_y = min(width / (2 * rings + 1), 4), min((height - 1) / max(4 * rings, 1), 0.5)
+        step_x = float(int(step_x)) or step_x
+        cell_x, cell_y = max(int(step_x) - 1, 1), 1
+    canvas = np.full((height, width), " ")
+    for beam in np.argsort(lit_share):
+        shade = SHADES[np.searchsorted(_SHADE_FROM, lit_share[beam], "right")]
+        x, y = int(across[beam] * step_x + (width - cell_x) / 2), int(down[beam] * step_y + (height - 1) // 2 + 0.5)
+        for line in range(-(cell_y // 2), cell_y // 2 + 1):
+            inset = abs(line) * (cell_x // 4) // max(cell_y // 2, 1)
+            canvas[min(y + line, height - 1), x + inset : x + cell_x - inset] = shade
+    return ["".join(line) for line in canvas]
+
+
+def pattern(lit: Bools, width: int, height: int) -> list[str]:
+    """Beams across and slots down. One too large is drawn in quarter cells, lit if any part of them is."""
+    beams, slots = lit.shape
+    if beams <= width and slots <= height:
+        gap, tall = " " * (2 * beams <= width), max(1, min(height // slots, width // (3 * beams)))
+        on, off = ("██ ", "·· ") if tall > 1 else ("■" + gap, "·" + gap)
+        lines = ["".join(on if cell else off for cell in slot) for slot in lit.T for _ in range(tall)]
+    else:
+        dots = lit.T
+        for axis, room in enumerate((2 * height, 2 * width)):
+            dots = np.logical_or.reduceat(dots, np.arange(0, dots.shape[axis], -(-dots.shape[axis] // room)), axis)
+        dots = dots.repeat(2 if len(dots) <= height else 1, axis=0)
+        dots = np.pad(dots, [(0, size % 2) for size in dots.shape]).astype(int)
+        codes = dots[::2, ::2] + 2 * dots[::2, 1::2] + 4 * dots[1::2, ::2] + 8 * dots[1::2, 1::2]
+        lines = ["".join(line) for line in _QUADRANTS[codes]]
+    return [line.ljust(width) for line in lines + [""] * (height - len(lines))]

@@ -1,0 +1,85 @@
+"""Words and tables for the terminal. Text is never read as markup, and holds no control characters."""
+
+import contextlib
+import logging
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+
+from rich.cells import cell_len
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+from sim.failures import harmless
+
+
+def console() -> Console:
+    return Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
+
+
+def show(what: RenderableType) -> None:
+    console().print(what)
+
+
+def say(line: str) -> None:
+    print(harmless(line), flush=True)
+
+
+def warn(message: str) -> None:
+    logging.getLogger(__name__).warning("%s", message)
+
+
+def table(heads: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> Text:
+    """The first `texts` columns are set left, the others right. rich's own tables take 1 ms a row."""
+    lines = [[harmless(cell).replace('\n', ' ') for cell in row] for row in (heads, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    laid = [
+        "  ".join(
+            cell + " " * (width - cell_len(cell)) if column < texts else " " * (width - cell_len(cell)) + cell
+            for column, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    ]
+    return Text.assemble((laid[0], "bold"), *(f"\n{line}" for line in laid[1:]))
+
+
+def number(value: float, decimals: int = 1, unit: str = "") -> str:
+    return "–" if math.isnan(value) else f"{value:,.{decimals}f} {unit}".rstrip()
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    return number(100 * share, decimals, "%")
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+
+
+class _Messages(logging.Handler):
+    """Each message once: the points of a sweep tend to repeat them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if message not in self._said:
+            self._said.add(message)
+            print(harmless(message), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def messages(quiet: bool) -> Iterator[None]:
+    """Show what the two packages log: warnings always, and what is being prepared unless quiet."""
+    handler, loggers = _Messages(), [logging.getLogger(name) for name in ("sim", "beamhop")]
+    for logger in loggers:
+        logger.addHandler(handler)
+        logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeHandler(handler)
+            logger.setLevel(logging.NOTSET)
