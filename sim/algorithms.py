@@ -65,7 +65,9 @@ def recipes(scenario: Scenario) -> tuple[Recipe, ...]:
     names = [recipe.name for recipe in found]
     for recipe in found:
         if names.count(recipe.name) > 1:
-            raise InputError(f"scheduler.algorithms has {recipe.name} twice; results go by name, so rename one")
+            raise InputError(
+                f"scheduler.algorithms has {recipe.name} twice; results go by name, so rename one"
+            )
         _check_call(recipe)
     for table in scenario.scheduler.model_extra or ():
         if table not in names and table not in BUILT_IN:
@@ -86,7 +88,9 @@ def _find(entry: str, scenario: Scenario) -> Recipe:
     elif name in BUILT_IN:
         source = BUILT_IN[name]
     else:
-        remedy = f"name the function too, as in {name}:my_function" if "." in name else suggestion(name, BUILT_IN)
+        remedy = (
+            f"name the function too, as in {name}:my_function" if "." in name else suggestion(name, BUILT_IN)
+        )
         raise InputError(f"scheduler.algorithms has {name!r}, which is not built in; {remedy}")
     name = next((known for known, target in BUILT_IN.items() if target is source), name)
     if name in type(scenario.scheduler).model_fields and BUILT_IN.get(name) is not source:
@@ -98,7 +102,9 @@ def _check_call(recipe: Recipe) -> None:
     target = recipe.target()
     is_class = inspect.isclass(target)
     if is_class and not any("__call__" in vars(base) for base in target.__mro__):
-        raise InputError(f"the class {recipe.name} cannot be called; give it a method __call__(self, problem)")
+        raise InputError(
+            f"the class {recipe.name} cannot be called; give it a method __call__(self, problem)"
+        )
     try:
         signature = inspect.signature(target)
     except ValueError:  # compiled code may have none
@@ -107,13 +113,19 @@ def _check_call(recipe: Recipe) -> None:
         signature.bind(*([] if is_class else [None]), **recipe.options)
     except TypeError as error:
         takes = "only the keys" if is_class else "the problem, then the keys"
-        raise InputError(f"{recipe.name}{signature}: {error}; it is given {takes} of [scheduler.{recipe.name}]") from None
+        raise InputError(
+            f"{recipe.name}{signature}: {error}; it is given {takes} of [scheduler.{recipe.name}]"
+        ) from None
 
 
 def _member(module: ModuleType, name: str, place: str) -> Any:
     if not callable(getattr(module, name, None)):
-        own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
-        raise InputError(f"{place} has no function or class {name!r}; {suggestion(name, own) if own else 'add it'}")
+        own = [
+            key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__
+        ]
+        raise InputError(
+            f"{place} has no function or class {name!r}; {suggestion(name, own) if own else 'add it'}"
+        )
     return getattr(module, name)
 
 
@@ -122,7 +134,9 @@ def _import(name: str) -> ModuleType:
     try:
         return importlib.import_module(name)
     except Exception as error:
-        raise InputError(f"the module {name} fails to load ({error!r}); install or mend it, or give FILE.py:function") from None
+        raise InputError(
+            f"the module {name} fails to load ({error!r}); install or mend it, or give FILE.py:function"
+        ) from None
 
 
 @functools.cache
@@ -134,10 +148,17 @@ def _run_file(file: InputFile) -> ModuleType:
     try:
         code = compile(file.data, file.path, "exec")
         # A traceback shows the source, even on a worker that cannot see the file.
-        linecache.cache[file.path] = (len(file.data), None, decode_source(file.data).splitlines(True), file.path)
+        linecache.cache[file.path] = (
+            len(file.data),
+            None,
+            decode_source(file.data).splitlines(True),
+            file.path,
+        )
         exec(code, vars(module))
     except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file.path]
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file.path
+        ]
         line = lines[-1] if lines else getattr(error, "lineno", None)
         raise file.error(f"it fails to load, with {type(error).__name__}: {error}; mend it", line) from None
     return module

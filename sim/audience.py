@@ -17,7 +17,9 @@ from sim.scenario.schema import Scenario
 from sim.streams import stream
 
 _log = logging.getLogger(__name__)
-_read_users, _read_places, _read_trace = map(functools.lru_cache(maxsize=1), (read_users, read_places, read_trace))
+_read_users, _read_places, _read_trace = map(
+    functools.lru_cache(maxsize=1), (read_users, read_places, read_trace)
+)
 
 
 class Clusters(NamedTuple):
@@ -57,7 +59,9 @@ def audience(scenario: Scenario) -> Audience:
     table = _read_users(scenario._origin.files[users.file], scenario.site.degrees, reach_km)
     demand_mbps = np.where(np.isnan(table.demand_mbps), default_mbps, table.demand_mbps)
     furthest_km = float(np.hypot(*table.places_km.T).max())
-    return Audience(table.names, demand_mbps, furthest_km, table.places_km, None, _trace(scenario, table.names))
+    return Audience(
+        table.names, demand_mbps, furthest_km, table.places_km, None, _trace(scenario, table.names)
+    )
 
 
 def _clusters(scenario: Scenario) -> Clusters | None:
@@ -71,7 +75,12 @@ def _clusters(scenario: Scenario) -> Clusters | None:
         return None
     spots = np.array(
         [
-            (spot.east_km, spot.north_km, users.spread_km if spot.spread_km is None else spot.spread_km, spot.weight)
+            (
+                spot.east_km,
+                spot.north_km,
+                users.spread_km if spot.spread_km is None else spot.spread_km,
+                spot.weight,
+            )
             for spot in users.hotspots
         ],
         dtype=float,
@@ -85,5 +94,7 @@ def _trace(scenario: Scenario, names: tuple[str, ...]) -> Trace | None:
     file = scenario._origin.files[scenario.traffic.file or ""]
     trace = _read_trace(file, names)
     if silent := len(names) - len(np.unique(trace.user)):
-        _log.warning("%s has no row for %d of the %d users, so they send nothing", file.path, silent, len(names))
+        _log.warning(
+            "%s has no row for %d of the %d users, so they send nothing", file.path, silent, len(names)
+        )
     return trace

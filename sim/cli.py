@@ -60,7 +60,9 @@ def parser(command: str) -> argparse.ArgumentParser:
     else:
         _add_scenario(own)
     if command == "passes":
-        own.add_argument("--hours", type=_positive, default=24.0, metavar="H", help="from orbit.start (default 24)")
+        own.add_argument(
+            "--hours", type=_positive, default=24.0, metavar="H", help="from orbit.start (default 24)"
+        )
         own.add_argument("--json", action="store_true", help="print JSON instead of a table")
     return own
 

@@ -16,7 +16,9 @@ MOST_HOURS = 24 * 366
 
 def execute(command: str, options: Namespace) -> int:
     with terminal.messages(quiet=getattr(options, "quiet", False)):
-        return {"run": _run, "check": _check, "init": _init, "passes": _passes, "report": _report}[command](options)
+        return {"run": _run, "check": _check, "init": _init, "passes": _passes, "report": _report}[command](
+            options
+        )
 
 
 def _scenario(options: Namespace) -> Scenario:
@@ -87,13 +89,19 @@ def _passes(options: Namespace) -> int:
         raise InputError(f"--hours {options.hours:g} is more than a year; use at most {MOST_HOURS}")
     scenario = points(_scenario(options))[0].scenario
     start, found = passes(scenario, options.hours)
-    rows = [(each.satellite.name, *map(_iso, (each.rise, each.peak, each.set)), each.max_elevation_deg) for each in found]
+    rows = [
+        (each.satellite.name, *map(_iso, (each.rise, each.peak, each.set)), each.max_elevation_deg)
+        for each in found
+    ]
     window = f"above {scenario.orbit.min_elevation_deg:g}° within {options.hours:g} h of {start:%Y-%m-%d %H:%M} UTC"
     if options.json:
         keys = ("satellite", "rise", "peak", "set", "max_elevation_deg")
         print(json.dumps([dict(zip(keys, row, strict=True)) for row in rows], indent=2))
     elif rows:
-        cells = [(name, f"{rise[:10]} {rise[11:19]}", peak[11:19], end[11:19], f"{top:.1f}°") for name, rise, peak, end, top in rows]
+        cells = [
+            (name, f"{rise[:10]} {rise[11:19]}", peak[11:19], end[11:19], f"{top:.1f}°")
+            for name, rise, peak, end, top in rows
+        ]
         terminal.show(terminal.table(["Satellite", "Rise (UTC)", "Peak", "Set", "Highest"], cells))
         terminal.say(f"{len(rows):,} {'pass' if len(rows) == 1 else 'passes'} {window}")
     if not rows:

@@ -58,8 +58,10 @@ class Execution:
     def _check_options(self) -> None:
         study = self.scenario.study is not None
         faults = {
-            "--cluster and --resume are for studies; add a [study] table": not study and (self.cluster or self.resume),
-            "--speed paces a single pass; leave it out, or drop the study with --set study=": study and self.speed,
+            "--cluster and --resume are for studies; add a [study] table": not study
+            and (self.cluster or self.resume),
+            "--speed paces a single pass; leave it out, or drop the study with --set study=": study
+            and self.speed,
             "--jobs and --cluster each say where the work runs; give one": self.jobs and self.cluster,
             "--resume carries on in a folder; name it with --out": self.resume and self.out is None,
             "--resume keeps the results and --force replaces them; give one": self.resume and self.force,
@@ -82,7 +84,9 @@ class Execution:
         tally = Tally(Simulation(setup, self.scenario.seed))
         with contextlib.ExitStack() as stack:
             stop = stack.enter_context(interrupts.deferred())
-            run_pass(tally, self._claim(stack), stop, stack.enter_context(watcher.watch_pass(tally)), self.speed)
+            run_pass(
+                tally, self._claim(stack), stop, stack.enter_context(watcher.watch_pass(tally)), self.speed
+            )
         if not tally.simulation.done:
             raise KeyboardInterrupt
 

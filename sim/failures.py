@@ -26,16 +26,24 @@ def explain(error: BaseException) -> str:
         return str(error)
     cause = error.__cause__
     if isinstance(error, AlgorithmError) and cause and cause.__traceback__:
-        return "".join([f"{error}\n", *traceback.format_exception(type(cause), cause, cause.__traceback__.tb_next)]).rstrip()
+        return "".join(
+            [f"{error}\n", *traceback.format_exception(type(cause), cause, cause.__traceback__.tb_next)]
+        ).rstrip()
     return "".join(traceback.format_exception(error)).rstrip()
 
 
 def failed_realisations(summary: dict[str, Any]) -> str:
     """A study's first failures with their seeds, and the very first in full."""
-    lines = [f"{summary['realisations_failed']} of {summary['realisations_planned']} realisations failed; the others are kept"]
+    lines = [
+        f"{summary['realisations_failed']} of {summary['realisations_planned']} realisations failed; the others are kept"
+    ]
     for failure in summary["failures"][:5]:
-        point = "".join(f" --set {shlex.quote(f'{key}={json.dumps(value)}')}" for key, value in failure["at"].items())
-        lines.append(f"realisation {failure['realisation']}: to repeat it, add --set study={point} --seed {failure['seed']}")
+        point = "".join(
+            f" --set {shlex.quote(f'{key}={json.dumps(value)}')}" for key, value in failure["at"].items()
+        )
+        lines.append(
+            f"realisation {failure['realisation']}: to repeat it, add --set study={point} --seed {failure['seed']}"
+        )
     return "\n".join([*lines, summary["failures"][0]["error"]])
 
 

@@ -35,7 +35,9 @@ def passes(scenario: Scenario, hours: float) -> tuple[datetime, list[Pass]]:
     """The start of the window, and the passes in it."""
     orbit, site = scenario.orbit, scenario.site
     if orbit.kind == "fixed":
-        raise InputError('with orbit.kind = "fixed" the satellite stands still; choose another kind to see passes')
+        raise InputError(
+            'with orbit.kind = "fixed" the satellite stands still; choose another kind to see passes'
+        )
     start, satellites = _satellites(orbit, site, _file(scenario), hours * 3600)
     return start, find_passes(satellites, site.degrees, start, hours * 3600, orbit.min_elevation_deg)
 
@@ -72,7 +74,9 @@ def _moving_plan(orbit: Orbit, site: Site, duration_s: float | None, file: Input
 _read_elements = functools.lru_cache(maxsize=1)(read_elements)
 
 
-def _satellites(orbit: Orbit, site: Site, file: InputFile | None, span_s: float) -> tuple[datetime, list[Elements]]:
+def _satellites(
+    orbit: Orbit, site: Site, file: InputFile | None, span_s: float
+) -> tuple[datetime, list[Elements]]:
     if file is not None:
         satellites = _read_elements(file)
         if orbit.satellite is not None:
@@ -87,4 +91,6 @@ def _satellites(orbit: Orbit, site: Site, file: InputFile | None, span_s: float)
     inclination_deg = orbit.inclination_deg
     if inclination_deg is None:
         inclination_deg = max(_INCLINATION_DEG, abs(site.latitude_deg))
-    return start, walker_shell(orbit.satellites, orbit.planes, orbit.phasing, orbit.altitude_km, inclination_deg, start)
+    return start, walker_shell(
+        orbit.satellites, orbit.planes, orbit.phasing, orbit.altitude_km, inclination_deg, start
+    )

@@ -13,7 +13,9 @@ from sim.results.tally import Tally
 _STRIDE_S = 0.1  # between looks at the disk and the view
 
 
-def run_pass(tally: Tally, folder: Path, stop: Stop, watch: Callable[[Log], None], speed: float | None) -> None:
+def run_pass(
+    tally: Tally, folder: Path, stop: Stop, watch: Callable[[Log], None], speed: float | None
+) -> None:
     """Run the tally's simulation to its end or to the stop. Whatever happens, the cycles so far are saved."""
     simulation, speed = tally.simulation, speed or math.inf
     stride = math.ceil(min(_STRIDE_S * speed / tally.setup.scenario.time.cycle_s, tally.setup.cycles))

@@ -60,7 +60,10 @@ def memory_bytes(scenario: Scenario, users: int) -> dict[str, int]:
     channels = 4 + derived.cycles_to_cover(scenario, link.csi_delay_ms)
     return {
         "beams.count, link.subbands or time.slots": algorithms * matrices,
-        "traffic.deadline_ms or users.count": (algorithms + 2) * users * derived.deadline_cycles(scenario) * 8,
+        "traffic.deadline_ms or users.count": (algorithms + 2)
+        * users
+        * derived.deadline_cycles(scenario)
+        * 8,
         "link.csi_delay_ms or users.count": channels * users * (16 * beams + 8 * link.subbands),
     }
 
@@ -110,4 +113,8 @@ def _weather(scenario: Scenario) -> tuple[LossTable, RainStatistics | None]:
         return fixed_table(atmosphere.loss_db or 0.0), None
     terminal = atmosphere.model_dump(exclude={"model", "loss_db"})
     climate = Climate(*scenario.site.degrees, scenario.link.frequency_ghz, **terminal)
-    return (itu_table(climate), None) if atmosphere.model == "itu" else (rain_table(climate), rain_statistics(climate))
+    return (
+        (itu_table(climate), None)
+        if atmosphere.model == "itu"
+        else (rain_table(climate), rain_statistics(climate))
+    )

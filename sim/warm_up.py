@@ -20,7 +20,9 @@ _warm: set[str] = set()
 def warm_up(setup: Setup) -> None:
     """Once in a process. A user's algorithm is never called: it may keep state."""
     if not _warm:
-        simulation = Simulation(dataclasses.replace(setup, recipes=(Recipe("full", {}, BUILT_IN["full"]),)), 0)
+        simulation = Simulation(
+            dataclasses.replace(setup, recipes=(Recipe("full", {}, BUILT_IN["full"]),)), 0
+        )
         Tally(simulation).advance(1)
         _warm.add("full")
     for recipe in setup.recipes:

@@ -14,7 +14,12 @@ def uniform_km(users: int, radius_km: float, rng: np.random.Generator) -> Floats
 
 
 def clustered_km(
-    users: int, radius_km: float, centres_km: Floats, spreads_km: Floats, weights: Floats, rng: np.random.Generator
+    users: int,
+    radius_km: float,
+    centres_km: Floats,
+    spreads_km: Floats,
+    weights: Floats,
+    rng: np.random.Generator,
 ) -> Floats:
     """Each user picks a centre by weight, and is Gaussian about it; one that falls outside is drawn again.
 

@@ -37,7 +37,9 @@ def on_off(
         yield states * (mean_bits / duty)
 
 
-def trace(time_s: Floats, user: Ints, rate_mbps: Floats, users: int, block: int, cycle_s: float) -> Iterator[Floats]:
+def trace(
+    time_s: Floats, user: Ints, rate_mbps: Floats, users: int, block: int, cycle_s: float
+) -> Iterator[Floats]:
     """Rows in time order: a user's rate is 0 until its first row, and holds until its next one."""
     # Rounding puts a change that is meant for the start of a cycle exactly there.
     at, new_bits = np.round(time_s / cycle_s, 6), rate_mbps * 1e6 * cycle_s

@@ -41,7 +41,9 @@ class Notes:
         if row == 0 or not self._skies:
             self._skies.append((sky._replace(amplitudes=np.empty(0)), row))
         self._beams_of_users.append(beam_of_user)
-        for rows, (pattern, link, took_ns, certificate), counts in zip(self._rows, decisions, sums, strict=True):
+        for rows, (pattern, link, took_ns, certificate), counts in zip(
+            self._rows, decisions, sums, strict=True
+        ):
             rows.append((pattern, counts, len(link.beams) if link else 0, took_ns, certificate))
         if in_detail:
             self._snapshots += [self._snapshot(report, payload) for payload in self._payloads]

@@ -78,7 +78,9 @@ class Payload:
         if link is None:
             self.reception[:] = 0
         else:
-            slots.pattern_bits(link, decision.pattern, link.true, self.reception if in_detail else self._bits_only)
+            slots.pattern_bits(
+                link, decision.pattern, link.true, self.reception if in_detail else self._bits_only
+            )
         sums = np.zeros(COUNTS)
         self.queues.serve(arrivals, self.reception[slots.BITS], sums)
         return sums
@@ -99,5 +101,3 @@ class Payload:
                 f"{self._frame.max_lit}; keep to problem.max_lit"
             )
         return pattern
-
-

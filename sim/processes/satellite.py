@@ -52,7 +52,9 @@ class Satellite:
         if link.fading == "rician":
             correlation = cycle_correlation(setup.scenario.time.cycle_ms, link.coherence_ms)
             shape = (setup.users, link.subbands)
-            self._fading = Fading(shape, link.environment, link.frequency_ghz, correlation, stream(seed, "fading"))
+            self._fading = Fading(
+                shape, link.environment, link.frequency_ghz, correlation, stream(seed, "fading")
+            )
 
     def run(self, env: simpy.Environment, skies: simpy.Store) -> Process:
         cycle_us = self._setup.scenario.time.cycle_us
@@ -81,7 +83,10 @@ class Satellite:
             faded = np.repeat(amplitudes[..., None], setup.scenario.link.subbands, axis=2)
         else:  # in a gap too, so that runs with other masks meet the same draws
             faded = self._fading.apply(amplitudes, np.nan_to_num(site[:, 0]))
-        handover, new_second = span.handover and first == span.cycles.start, first * time.cycle_us % SECOND_US < time.cycle_us
+        handover, new_second = (
+            span.handover and first == span.cycles.start,
+            first * time.cycle_us % SECOND_US < time.cycle_us,
+        )
         name = span.track.name if span.track else ""
         return Sky(first, name, span.serving, handover, new_second, states, site, faded)
 

@@ -50,7 +50,9 @@ class Scheduler:
             true = Channel(gains, sky.amplitudes[row])
             self._history.append(true)
             known = self._history[0]
-            decisions = [each.decide(elevation_deg, beam_of_user, arrivals, known, true) for each in self._payloads]
+            decisions = [
+                each.decide(elevation_deg, beam_of_user, arrivals, known, true) for each in self._payloads
+            ]
         else:
             beam_of_user, decisions = self._no_beams, [each.stay_dark() for each in self._payloads]
         in_detail, sums = row == 0 and sky.new_second and not self._for_study, []

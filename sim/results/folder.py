@@ -47,7 +47,9 @@ def claim(path: Path, scenario: Scenario, *, force: bool = False, resume: bool =
             held.enter_context(_lock(path))
             if not resume and any(path.iterdir()):
                 if not force:
-                    raise InputError(f"{path} is in use; choose another --out, or replace its results with --force")
+                    raise InputError(
+                        f"{path} is in use; choose another --out, or replace its results with --force"
+                    )
                 _clear(path)
             if not os.access(path, os.W_OK):
                 raise PermissionError(0, "Permission denied")
@@ -116,7 +118,9 @@ def _refusing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"cannot write results to {path}: {cause}; choose another folder with --out") from None
+        raise InputError(
+            f"cannot write results to {path}: {cause}; choose another folder with --out"
+        ) from None
 
 
 @contextlib.contextmanager
@@ -131,7 +135,9 @@ def _lock(folder: Path) -> Iterator[None]:
         try:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(f"another run is writing to {folder}; wait for it, or choose another --out") from None
+            raise InputError(
+                f"another run is writing to {folder}; wait for it, or choose another --out"
+            ) from None
         except OSError:
             pass  # some network file systems have no locks
         yield

@@ -41,7 +41,9 @@ class PassWriter:
         for name, columns in log.algorithms.items():
             count = len(log.patterns[name])
             packed = np.packbits(log.patterns[name].reshape(count, -1), axis=1)
-            self._cycles[name].append({"algorithm": np.full(count, name), **log.shared, **columns, "pattern": packed})
+            self._cycles[name].append(
+                {"algorithm": np.full(count, name), **log.shared, **columns, "pattern": packed}
+            )
         self._snapshots += log.snapshots
 
     def save_if_due(self) -> None:

@@ -41,7 +41,9 @@ class Results:
 
     def __repr__(self) -> str:
         state = "" if self.summary["complete"] else "incomplete "
-        return f"<{state}results of {self.scenario.name!r}: summary, {', '.join(_TABLES[self.summary['kind']])}>"
+        return (
+            f"<{state}results of {self.scenario.name!r}: summary, {', '.join(_TABLES[self.summary['kind']])}>"
+        )
 
     @cached_property
     def cycles(self) -> pd.DataFrame:
@@ -80,7 +82,9 @@ class Results:
     def patterns(self, algorithm: str) -> Bools:
         """One algorithm's patterns, unpacked to (cycles, beams, slots)."""
         if algorithm not in self.summary["algorithms"]:
-            raise KeyError(f"no algorithm {algorithm!r} ran; these did: {', '.join(self.summary['algorithms'])}")
+            raise KeyError(
+                f"no algorithm {algorithm!r} ran; these did: {', '.join(self.summary['algorithms'])}"
+            )
         beams, slots = self.scenario.beams.count, self.scenario.time.slots
         rows = self.cycles["pattern"][self.cycles["algorithm"] == algorithm]
         packed = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -(-beams * slots // 8))
@@ -113,11 +117,15 @@ def read(folder: str | os.PathLike[str]) -> Results:
 def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / layout.SUMMARY
     if not path.is_file():
-        raise InputError(f"{folder} holds no results, since it has no {layout.SUMMARY}; name the folder of one run")
+        raise InputError(
+            f"{folder} holds no results, since it has no {layout.SUMMARY}; name the folder of one run"
+        )
     try:
         summary: dict[str, Any] = json.loads(path.read_bytes())
         if summary["format"] > layout.FORMAT:
-            raise InputError(f"{folder} has results of format {summary['format']}; upgrade beamhop to open them")
+            raise InputError(
+                f"{folder} has results of format {summary['format']}; upgrade beamhop to open them"
+            )
         _TABLES[summary["kind"]]
     except InputError:
         raise
@@ -127,7 +135,9 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def read_realisations(path: Path) -> pd.DataFrame:
-    whole = path.with_name(f".{path.name}.whole")  # there if a kill came just as the parts were being replaced
+    whole = path.with_name(
+        f".{path.name}.whole"
+    )  # there if a kill came just as the parts were being replaced
     rows = _parquet(whole if whole.exists() else path)
     return rows.sort_values(["point", "realisation"], kind="stable", ignore_index=True)
 

@@ -67,7 +67,12 @@ class StudyWriter:
         cycles = done * [setup.cycles for setup in ledger.setups]
         first_rows = np.cumsum([0, *(len(setup.names) for setup in ledger.setups[:-1])])
         failures = [
-            {"at": ledger.points[point].values, "realisation": number, "seed": ledger.seed(point, number), "error": text}
+            {
+                "at": ledger.points[point].values,
+                "realisation": number,
+                "seed": ledger.seed(point, number),
+                "error": text,
+            }
             for (point, number), text in sorted(ledger.failures.items())[:_MOST_FAILURES]
         ]
         means: Any = table.groupby("algorithm", sort=False)[ledger.figures].mean()
@@ -96,5 +101,7 @@ def _arrow(rows: pd.DataFrame) -> pa.Table:
 def _csv(table: pd.DataFrame) -> bytes:
     """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
     texts = table.select_dtypes(exclude=["number", "bool"])
-    safe = table.assign(**{key: texts[key].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True) for key in texts})
+    safe = table.assign(
+        **{key: texts[key].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True) for key in texts}
+    )
     return safe.to_csv(index=False, lineterminator="\n").encode(errors="replace")

@@ -27,7 +27,10 @@ def table(pieces: list[Columns], fields: pa.Schema | None = None) -> pa.Table:
     fields = fields or pa.schema([(name, _array(values).type) for name, values in pieces[0].items()])
     columns = [
         pa.chunked_array(
-            [_array(piece[field.name]) if field.name in piece else pa.nulls(_rows(piece), field.type) for piece in pieces],
+            [
+                _array(piece[field.name]) if field.name in piece else pa.nulls(_rows(piece), field.type)
+                for piece in pieces
+            ],
             field.type,
         )
         for field in fields
@@ -60,7 +63,10 @@ def _array(values: NDArray[Any]) -> pa.Array:
         return _varying(pa.binary(), np.full(count, values.shape[1]), values.tobytes())
     if values.dtype.kind in "UO":  # encoded once for each run of equal texts
         starts = np.flatnonzero(np.append(count > 0, values[1:] != values[:-1]))
-        texts, runs = [text.encode(errors="replace") for text in values[starts]], np.diff(starts, append=count)
+        texts, runs = (
+            [text.encode(errors="replace") for text in values[starts]],
+            np.diff(starts, append=count),
+        )
         data = b"".join(text * run for text, run in zip(texts, runs.tolist(), strict=True))
         return _varying(pa.string(), np.repeat([len(text) for text in texts], runs), data)
     data = (np.packbits(values, bitorder="little") if values.dtype == bool else values).tobytes()

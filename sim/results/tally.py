@@ -10,9 +10,9 @@ from collections import Counter
 import numpy as np
 
 from beamhop import queues
+from beamhop.arrays import Columns
 from beamhop.ground import to_coordinates_deg
 from beamhop.revisits import Revisits
-from beamhop.arrays import Columns
 from sim.processes.log import Log, ratio
 from sim.processes.payload import Payload
 from sim.scenario import derived
@@ -111,7 +111,8 @@ class Tally:
                 "dropped_bits": totals[queues.DROPPED],
                 "queued_bits": payload.queues.queued_bits,
                 "outage": totals[queues.OUTAGES] / cycles,
-                "mean_delay_ms": ratio(totals[queues.BIT_CYCLES], totals[queues.DELIVERED]) * self._scenario.time.cycle_ms,
+                "mean_delay_ms": ratio(totals[queues.BIT_CYCLES], totals[queues.DELIVERED])
+                * self._scenario.time.cycle_ms,
                 "mean_queue_bits": totals[queues.QUEUED] / cycles,
             }
             for payload in self.simulation.payloads

@@ -37,12 +37,18 @@ class Attachments:
         Values of the wrong type pass through, for the schema to refuse.
         """
         if isinstance(value, dict):
-            return {part: self.attach(f"{key}.{part}".lstrip("."), item, folders) for part, item in value.items()}
+            return {
+                part: self.attach(f"{key}.{part}".lstrip("."), item, folders) for part, item in value.items()
+            }
         if key.startswith("study.sweep.") and isinstance(value, list | tuple):
             return [self.attach(key.removeprefix("study.sweep.").strip('"'), item, folders) for item in value]
         if key == ALGORITHMS:
             entries = value.split(",") if isinstance(value, str) else [value] if callable(value) else value
-            return [self._algorithm(entry, folders) for entry in entries] if isinstance(entries, list | tuple) else value
+            return (
+                [self._algorithm(entry, folders) for entry in entries]
+                if isinstance(entries, list | tuple)
+                else value
+            )
         if key in _LIMITS_MB and isinstance(value, str | os.PathLike):
             return self._file(key, os.fspath(value), folders)
         return value

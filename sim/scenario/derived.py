@@ -29,7 +29,9 @@ def cycles_to_cover(scenario: Scenario, span_ms: float) -> int:
 
 
 def deadline_cycles(scenario: Scenario) -> int:
-    return math.floor((scenario.traffic.deadline_ms or scenario.time.cycle_ms) / scenario.time.cycle_ms + _ROUNDING)
+    return math.floor(
+        (scenario.traffic.deadline_ms or scenario.time.cycle_ms) / scenario.time.cycle_ms + _ROUNDING
+    )
 
 
 def slot_us(scenario: Scenario) -> float:

@@ -17,7 +17,9 @@ def put(data: dict[str, Any], key: str, value: Any) -> None:
             data[part] = {}
         data = data[part]
         if not isinstance(data, dict):
-            raise InputError(f"{key} is not a key, since {'.'.join(path[:depth])} is not a table; set that itself")
+            raise InputError(
+                f"{key} is not a key, since {'.'.join(path[:depth])} is not a table; set that itself"
+            )
     data[last] = value
 
 

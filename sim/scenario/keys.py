@@ -19,7 +19,9 @@ class Table(BaseModel):
     def _none_means_default(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        return {name: value for name, value in data.items() if value is not None or name not in cls.model_fields}
+        return {
+            name: value for name, value in data.items() if value is not None or name not in cls.model_fields
+        }
 
 
 def key(default: Any, meaning: str, *, only: str = "", **limits: Any) -> Any:

@@ -44,7 +44,9 @@ def parse(file: InputFile) -> dict[str, Any]:
         raise file.error("its brackets nest too deeply; a scenario needs two levels at most") from None
     except ValueError as error:
         cause, _, place = str(error).partition(" (at ")
-        line = int(place.split()[1].rstrip(",")) if place.startswith("line") else text.rstrip().count("\n") + 1
+        line = (
+            int(place.split()[1].rstrip(",")) if place.startswith("line") else text.rstrip().count("\n") + 1
+        )
         found = text.split("\n")[line - 1].strip()[:60]
         remedy = 'write key = value, with text in "straight quotes", a decimal point, and each key once'
         if "\\" in found:
@@ -52,7 +54,9 @@ def parse(file: InputFile) -> dict[str, Any]:
         raise file.error(f"{found!r} is not TOML ({cause.lower()}); {remedy}", line) from None
 
 
-def _build(data: dict[str, Any], origin: Origin, overrides: Mapping[str, Any], folder: Path | None) -> Scenario:
+def _build(
+    data: dict[str, Any], origin: Origin, overrides: Mapping[str, Any], folder: Path | None
+) -> Scenario:
     """`folder` is where the paths in `data` start; None when its files are attached already."""
     overrides = {key: _plain(value) for key, value in overrides.items()}
     if ALGORITHMS in overrides:

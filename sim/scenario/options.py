@@ -14,16 +14,20 @@ class Geo(Table):
 
 
 class Optimal(Table):
-    time_limit_s: Real = key(2, "For each cycle. A search that it cuts short is marked unproven.", gt=0, le=86400)
+    time_limit_s: Real = key(
+        2, "For each cycle. A search that it cuts short is marked unproven.", gt=0, le=86400
+    )
 
 
 class Frugal(Table):
-    steps: Whole = key(8000, "The most changes that it tries in a cycle.", ge=0, le=10**7)
-    turn_bonus: Real = key(0.5, "What a user who has long gone unserved counts for on top, in users.", ge=0, lt=1)
+    steps: Whole = key(6000, "The most changes that it tries in a cycle.", ge=0, le=10**7)
+    turn_bonus: Real = key(
+        1, "What a user who has long gone unserved counts for on top, in users.", ge=0, le=10
+    )
 
 
 class RoundRobin(Table):
-    beams_per_slot: Whole = key(0, "0: the cap, if there is one.", ge=0, le=10**6)
+    beams_per_slot: Whole = key(0, "0: the cap, or else a quarter of the beams.", ge=0, le=10**6)
 
 
 class MaxQueue(Table):
@@ -35,7 +39,7 @@ class ProportionalFair(Table):
 
 
 class Genetic(Table):
-    population: Whole = key(20, "Patterns in each generation.", ge=2, le=1000)
+    population: Whole = key(20, "Patterns in each generation.", ge=1, le=1000)
     generations: Whole = key(50, "In each cycle.", ge=0, le=10**5)
 
 

@@ -40,7 +40,9 @@ class Orbit(Table):
     min_elevation_deg: Real = key(
         10, "The mask: a satellite serves only above it.", only="kind: circular elements walker", ge=0, lt=90
     )
-    elevation_deg: Real | None = key(None, "Where the satellite stands. Needed.", only="kind: fixed", gt=0, le=90)
+    elevation_deg: Real | None = key(
+        None, "Where the satellite stands. Needed.", only="kind: fixed", gt=0, le=90
+    )
     file: str | None = key(None, "TLE or OMM. Needed.", only="kind: elements")
     satellite: str | None = key(
         None, "A name or catalogue number: that satellite's next pass. Unset: all.", only="kind: elements"
@@ -58,8 +60,11 @@ class Orbit(Table):
         2, "How much higher another satellite must be to take over.", only="handover: highest", ge=0, le=90
     )
     interruption_ms: Real = key(
-        0, "Nobody is served for this long after a handover, rounded up to cycles.",
-        only="kind: elements walker", ge=0, le=60_000,
+        0,
+        "Nobody is served for this long after a handover, rounded up to cycles.",
+        only="kind: elements walker",
+        ge=0,
+        le=60_000,
     )
 
 
@@ -68,7 +73,10 @@ class Time(Table):
     slots: Whole = key(10, "In a cycle.", ge=1, le=1000)
     guard_us: Real = key(0, "Of each slot, lost to switching.", ge=0)
     duration_s: Real | None = key(
-        None, "Unset: the whole pass; one cycle if `fixed`; 600 s with several satellites.", gt=0, le=LONGEST_RUN_S
+        None,
+        "Unset: the whole pass; one cycle if `fixed`; 600 s with several satellites.",
+        gt=0,
+        le=LONGEST_RUN_S,
     )
 
     @property
@@ -90,7 +98,9 @@ _Elements = Annotated[Whole, Field(ge=1, le=1024)]
 
 
 class Antenna(Table):
-    elements: tuple[_Elements, _Elements] = key((32, 32), "Of one panel: along the track, and across. Up to 1024.")
+    elements: tuple[_Elements, _Elements] = key(
+        (32, 32), "Of one panel: along the track, and across. Up to 1024."
+    )
     gain_dbi: Real = key(60.5, "On a beam's axis. It does not follow `elements`.", ge=-20, le=90)
 
 
@@ -108,16 +118,24 @@ class Link(Table):
         "urban", "Picks the table of K-factors.", only="fading: rician"
     )
     coherence_ms: Real | None = key(
-        None, "The fading's correlation halves in this time. Unset: drawn anew each cycle.",
-        only="fading: rician", gt=0,
+        None,
+        "The fading's correlation halves in this time. Unset: drawn anew each cycle.",
+        only="fading: rician",
+        gt=0,
     )
     precoder: Literal["mmse", "none", "mmse_cycle"] = key(
         "mmse", "Designed for each slot's lit beams; absent; or designed once a cycle."
     )
-    rate: Literal["shannon", "dvb_s2x"] = key("shannon", "Shannon's limit, or the best mode that the SINR supports.")
-    roll_off: Real = key(0.05, "A sub-band carries its width over 1 + this in symbols.", only="rate: dvb_s2x", ge=0, le=1)
+    rate: Literal["shannon", "dvb_s2x"] = key(
+        "shannon", "Shannon's limit, or the best mode that the SINR supports."
+    )
+    roll_off: Real = key(
+        0.05, "A sub-band carries its width over 1 + this in symbols.", only="rate: dvb_s2x", ge=0, le=1
+    )
     margin_db: Real = key(0, "Kept in hand when a mode is chosen.", only="rate: dvb_s2x", ge=0, le=30)
-    csi_delay_ms: Real = key(0, "The age of the channel that is known, rounded up to cycles.", ge=0, le=10_000)
+    csi_delay_ms: Real = key(
+        0, "The age of the channel that is known, rounded up to cycles.", ge=0, le=10_000
+    )
 
 
 _ITU = "model: itu rain_series"
@@ -133,8 +151,12 @@ class Atmosphere(Table):
     )
     terminal_diameter_m: Real = key(0, "A larger dish averages out scintillation.", only=_ITU, ge=0, le=100)
     terminal_efficiency: Real = key(0.5, "Of that dish.", only=_ITU, gt=0, le=1)
-    terminal_height_km: Real | None = key(None, "Above the sea. Unset: from the ITU map.", only=_ITU, ge=-0.5, le=9)
-    polarisation_tilt_deg: Real = key(45, "0 is horizontal, 90 vertical, 45 circular.", only=_ITU, ge=0, le=90)
+    terminal_height_km: Real | None = key(
+        None, "Above the sea. Unset: from the ITU map.", only=_ITU, ge=-0.5, le=9
+    )
+    polarisation_tilt_deg: Real = key(
+        45, "0 is horizontal, 90 vertical, 45 circular.", only=_ITU, ge=0, le=90
+    )
 
 
 class Hotspot(Table):
@@ -155,8 +177,12 @@ class Users(Table):
     places: str | None = key(None, "A [table of places](input-files.md), about which the users are drawn.")
     weight_column: str | None = key(None, "The column of `places` that weighs them, such as population.")
     spread_km: Real = key(5, "The standard deviation about a place or hotspot, on each axis.", ge=0)
-    clustered_share: Real = key(1, "Of the users, about places or hotspots. The rest are uniform.", ge=0, le=1)
-    hotspots: tuple[Hotspot, ...] | None = key(None, "See `[[users.hotspots]]`.", min_length=1, max_length=1000)
+    clustered_share: Real = key(
+        1, "Of the users, about places or hotspots. The rest are uniform.", ge=0, le=1
+    )
+    hotspots: tuple[Hotspot, ...] | None = key(
+        None, "See `[[users.hotspots]]`.", min_length=1, max_length=1000
+    )
 
 
 class Traffic(Table):
@@ -164,8 +190,11 @@ class Traffic(Table):
         "constant", "The same bits each cycle; random packets; bursts; or the rates of a file."
     )
     demand_mbps: Real = key(
-        10, "Each user's mean, unless its row in `users.file` has one.",
-        only="model: constant poisson on_off", ge=0, le=1e6,
+        10,
+        "Each user's mean, unless its row in `users.file` has one.",
+        only="model: constant poisson on_off",
+        ge=0,
+        le=1e6,
     )
     deadline_ms: Real | None = key(
         None, "Bits not sent by then are dropped. Rounded down to cycles. Unset: one cycle.", le=3_600_000
@@ -173,7 +202,9 @@ class Traffic(Table):
     packet_bits: Whole = key(12_000, "The size of every packet.", only="model: poisson", ge=1, le=10**9)
     on_ms: Real = key(100, "The mean length of a burst.", only="model: on_off", ge=0.01, le=1e8)
     off_ms: Real = key(400, "The mean length of a silence.", only="model: on_off", ge=0.01, le=1e8)
-    file: str | None = key(None, "A [table of time, user and rate](input-files.md). Needed.", only="model: trace")
+    file: str | None = key(
+        None, "A [table of time, user and rate](input-files.md). Needed.", only="model: trace"
+    )
 
 
 class Power(Table):
@@ -186,8 +217,12 @@ class Power(Table):
 class Study(Table):
     """With this table the scenario is a [study](studies.md)."""
 
-    realisations: Whole = key(2000, "Independent runs at each point, each with its own seed.", ge=1, le=2_000_000)
-    sweep: dict[str, list[Any]] = key({}, "Dotted keys, each with a list of values. All combinations are run.")
+    realisations: Whole = key(
+        2000, "Independent runs at each point, each with its own seed.", ge=1, le=2_000_000
+    )
+    sweep: dict[str, list[Any]] = key(
+        {}, "Dotted keys, each with a list of values. All combinations are run."
+    )
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,9 @@ def describe(values: dict[str, Any]) -> str:
 def _check_grid(sweep: dict[str, list[Any]], label: str) -> None:
     size = math.prod(map(len, sweep.values()))
     if size > MOST_POINTS:
-        raise InputError(f"{label}: study.sweep has {size:,} points, and the limit is {MOST_POINTS:,}; split it")
+        raise InputError(
+            f"{label}: study.sweep has {size:,} points, and the limit is {MOST_POINTS:,}; split it"
+        )
     for key, values in sweep.items():
         if key.partition(".")[0] == "study":
             raise InputError(f"{label}: study.sweep cannot sweep {key}; set it in [study]")

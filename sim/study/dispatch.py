@@ -62,7 +62,9 @@ class Dispatcher:
                 self._waiting.append((point, missing[size:]))
 
     def _submit(self, task: _Task) -> None:
-        self._running[self._engine.submit(work, pack(self._ledger.setups[task.point]), task.realisations)] = task
+        self._running[self._engine.submit(work, pack(self._ledger.setups[task.point]), task.realisations)] = (
+            task
+        )
 
     def _take(self, future: Future[Batch], task: _Task) -> None:
         try:

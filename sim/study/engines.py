@@ -38,7 +38,9 @@ class Engine(Protocol):
 @contextlib.contextmanager
 def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterator[Engine]:
     """An engine that is known to be able to run these setups."""
-    parcels = [pack(setup) for setup in {setup.scenario.scheduler.algorithms: setup for setup in setups}.values()]
+    parcels = [
+        pack(setup) for setup in {setup.scenario.scheduler.algorithms: setup for setup in setups}.values()
+    ]
     if cluster is None:
         for setup in setups:
             warm_up(setup)  # compiled once here, not once in each worker
@@ -50,7 +52,9 @@ def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterato
             except engine.lost:
                 pass  # no fault of the input; the dispatcher deals with dying workers
             except Exception as error:
-                raise InputError(f"a worker cannot load the algorithms ({error}); install what they import there") from None
+                raise InputError(
+                    f"a worker cannot load the algorithms ({error}); install what they import there"
+                ) from None
         yield engine
 
 
@@ -79,7 +83,9 @@ class Local:
         self._pool.shutdown(kill_workers=True)
 
     def _new_pool(self) -> Any:
-        return loky.ProcessPoolExecutor(self._jobs, initializer=_attend, initargs=(os.getpid(),), env=_ONE_THREAD)
+        return loky.ProcessPoolExecutor(
+            self._jobs, initializer=_attend, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
 
 
 def _attend(parent: int) -> None:
@@ -100,7 +106,9 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError("--cluster needs Dask; install it with: pip install 'beamhop[cluster]'") from None
+            raise InputError(
+                "--cluster needs Dask; install it with: pip install 'beamhop[cluster]'"
+            ) from None
         self.lost: type[Exception] = distributed.KilledWorker
         self._address, self._counted = address, (-1.0, 0)
         try:
@@ -137,7 +145,9 @@ class Cluster:
 
     def _check_versions(self) -> None:
         ours = versions().get("beamhop")
-        for worker, theirs in self._client.run(importlib.metadata.version, "beamhop", on_error="return").items():
+        for worker, theirs in self._client.run(
+            importlib.metadata.version, "beamhop", on_error="return"
+        ).items():
             if ours and theirs != ours:
                 found = f"beamhop {theirs}" if isinstance(theirs, str) else "no beamhop"
                 raise InputError(f"the worker at {worker} has {found}; install version {ours} there")

@@ -24,11 +24,16 @@ class Ledger:
         self.scenario, self.setups, self.points = scenario, setups, points(scenario)
         self.done = np.zeros((len(setups), scenario.study.realisations), dtype=bool)
         self.failures: dict[tuple[int, int], str] = {}  # by point and realisation
-        self.figures = list(FIGURES + BOUNDS if any("optimal" in setup.names for setup in setups) else FIGURES)
+        self.figures = list(
+            FIGURES + BOUNDS if any("optimal" in setup.names for setup in setups) else FIGURES
+        )
         self._estimates = [Estimates((len(setup.names), len(self.figures))) for setup in setups]
         # A row of the study for each point and algorithm; a point's rows start at `_first_rows[point]`.
         sizes = [len(setup.names) for setup in setups]
-        self._first_rows, self._point_of_row = np.cumsum([0, *sizes]), np.repeat(np.arange(len(setups)), sizes)
+        self._first_rows, self._point_of_row = (
+            np.cumsum([0, *sizes]),
+            np.repeat(np.arange(len(setups)), sizes),
+        )
         self._keys = _swept_columns(self.points).iloc[self._point_of_row].reset_index(drop=True)
         self._keys["algorithm"] = [name for setup in setups for name in setup.names]
 

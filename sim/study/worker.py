@@ -53,7 +53,9 @@ def pack(setup: Setup) -> Parcel:
     try:
         recipes = cloudpickle.dumps(setup.recipes)
     except (pickle.PicklingError, TypeError) as error:
-        raise InputError(f"an algorithm cannot be sent to the workers ({error}); give it as FILE.py:name") from None
+        raise InputError(
+            f"an algorithm cannot be sent to the workers ({error}); give it as FILE.py:name"
+        ) from None
     return Parcel(pickle.dumps(dataclasses.replace(setup, recipes=())), recipes)
 
 

@@ -21,8 +21,12 @@ class Bands:
 
     def add(self, log: Log) -> None:
         elevation_deg, size = log.shared["elevation_deg"].round(2), len(_LABELS)
-        band = np.where(np.isnan(elevation_deg), size - 1, np.searchsorted(_EDGES_DEG[1:], elevation_deg, "right"))
-        full_w = derived.power_model(self._scenario).power_w(log.shared["occupied_beams"] * self._scenario.time.slots)
+        band = np.where(
+            np.isnan(elevation_deg), size - 1, np.searchsorted(_EDGES_DEG[1:], elevation_deg, "right")
+        )
+        full_w = derived.power_model(self._scenario).power_w(
+            log.shared["occupied_beams"] * self._scenario.time.slots
+        )
         self._shared += [np.bincount(band, weights, size) for weights in (None, full_w)]
         for name, columns in log.algorithms.items():
             self._sums[name] += [np.bincount(band, columns[key], size) for key in _SUMMED]
@@ -32,9 +36,13 @@ class Bands:
         for name, sums in self._sums.items():
             columns = np.vstack([self._shared, sums]).T
             bands = [(label, column) for label, column in zip(_LABELS, columns, strict=True) if column[0]]
-            for place, (label, column) in enumerate([*bands, ("all", columns.sum(axis=0))] if len(bands) > 1 else bands):
+            for place, (label, column) in enumerate(
+                [*bands, ("all", columns.sum(axis=0))] if len(bands) > 1 else bands
+            ):
                 rows.append(["" if place else name, label, *self._cells(*column)])
-        return table(["Algorithm", "Elevation", "Time", "Power", "Saving", "Outage", "Throughput"], rows, texts=2)
+        return table(
+            ["Algorithm", "Elevation", "Time", "Power", "Saving", "Outage", "Throughput"], rows, texts=2
+        )
 
     def _cells(self, cycles: float, full_w: float, power_w: float, outage: float, bits: float) -> list[str]:
         seconds = cycles * self._scenario.time.cycle_s

@@ -21,13 +21,16 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
     setup, first = setups[0], setups[0].scenario
     if scenario.study:
         cycles = scenario.study.realisations * sum(each.cycles for each in setups)
-        say(f"A study of {len(setups):,} points × {scenario.study.realisations:,} realisations, {cycles:,} cycles in all.")
+        say(
+            f"A study of {len(setups):,} points × {scenario.study.realisations:,} realisations, {cycles:,} cycles in all."
+        )
         say("At its first point:")
     names = len({stint.track for stint in setup.plan.stints})
     memory_mb = sum(memory_bytes(first, setup.users).values()) / 1e6
     facts = {
         "Run": f"{setup.cycles:,} cycles of {first.time.cycle_ms:g} ms, {setup.plan.duration_s:,.2f} s in all",
-        "Start": f"{setup.plan.start:%Y-%m-%d %H:%M:%S} UTC; " + (f"{names} satellites in turn" if names > 1 else "one satellite"),
+        "Start": f"{setup.plan.start:%Y-%m-%d %H:%M:%S} UTC; "
+        + (f"{names} satellites in turn" if names > 1 else "one satellite"),
         "Payload": f"{first.beams.count} beams, {first.time.slots} slots, {first.link.subbands} sub-bands; "
         f"{derived.power_model(first).beam_w:,.1f} W for each lit beam",
         "Users": f"{setup.users:,} within {setup.audience.radius_km:,.0f} km"
@@ -40,7 +43,9 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         say(f"{label:12}{fact}")
     say("")
     _show_budget(setup)
-    for each in {(each.users, each.scenario.link.subbands, each.scenario.beams): each for each in setups}.values():
+    for each in {
+        (each.users, each.scenario.link.subbands, each.scenario.beams): each for each in setups
+    }.values():
         _advise(each)
 
 
@@ -48,7 +53,9 @@ def _states(setup: Setup) -> Floats:
     """The satellite at its highest, halfway down, and at its lowest."""
     stints = setup.plan.stints
     samples = _SAMPLES // len(stints) + 3
-    states = np.vstack([np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples))) for each in stints])
+    states = np.vstack(
+        [np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples))) for each in stints]
+    )
     elevation_deg = sight_lines(states[:, :3], np.zeros((1, 3)))[1][:, 0]
     wanted_deg = np.linspace(elevation_deg.max(), elevation_deg.min(), 3)
     chosen: Floats = states[list(dict.fromkeys(abs(elevation_deg - wanted_deg[:, None]).argmin(axis=1)))]
@@ -57,8 +64,14 @@ def _states(setup: Setup) -> Floats:
 
 def _show_budget(setup: Setup) -> None:
     scenario, budget = setup.scenario, derived.budget(setup.scenario)
-    range_km, elevation_deg = (values[:, 0] for values in sight_lines(_states(setup)[:, :3], np.zeros((1, 3))))
-    rain_db = RainSeries(setup.rain, scenario.atmosphere.exceedance_percent, stream(0, "rain")).step() if setup.rain else 0
+    range_km, elevation_deg = (
+        values[:, 0] for values in sight_lines(_states(setup)[:, :3], np.zeros((1, 3)))
+    )
+    rain_db = (
+        RainSeries(setup.rain, scenario.atmosphere.exceedance_percent, stream(0, "rain")).step()
+        if setup.rain
+        else 0
+    )
     atmosphere_db = setup.losses.loss_db(elevation_deg, rain_db)
     snr_db = budget.snr_db(range_km, atmosphere_db)
     terms = {
@@ -69,9 +82,14 @@ def _show_budget(setup: Setup) -> None:
         "Terminal gain, dBi": budget.terminal_gain_dbi,
         "Noise in a sub-band, dBW": budget.noise_dbw,
         "SNR on a beam's axis, dB": snr_db,
-        "Shannon rate of a beam, Mbit/s": np.log2(1 + 10 ** (snr_db / 10)) * budget.subband_mhz * scenario.link.subbands,
+        "Shannon rate of a beam, Mbit/s": np.log2(1 + 10 ** (snr_db / 10))
+        * budget.subband_mhz
+        * scenario.link.subbands,
     }
-    rows = [[term, *(number(value, 2) for value in np.broadcast_to(values, len(snr_db)))] for term, values in terms.items()]
+    rows = [
+        [term, *(number(value, 2) for value in np.broadcast_to(values, len(snr_db)))]
+        for term, values in terms.items()
+    ]
     show(table(["Link budget at the site", *(f"{value:.1f}°" for value in elevation_deg)], rows))
 
 

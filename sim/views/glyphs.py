@@ -39,7 +39,10 @@ def hexagons(centres: Floats, lit_share: Floats, width: int, height: int) -> lis
     canvas = np.full((height, width), " ")
     for beam in np.argsort(lit_share):
         shade = SHADES[np.searchsorted(_SHADE_FROM, lit_share[beam], "right")]
-        x, y = int(across[beam] * step_x + (width - cell_x) / 2), int(down[beam] * step_y + (height - 1) // 2 + 0.5)
+        x, y = (
+            int(across[beam] * step_x + (width - cell_x) / 2),
+            int(down[beam] * step_y + (height - 1) // 2 + 0.5),
+        )
         for line in range(-(cell_y // 2), cell_y // 2 + 1):
             inset = abs(line) * (cell_x // 4) // max(cell_y // 2, 1)
             canvas[min(y + line, height - 1), x + inset : x + cell_x - inset] = shade
@@ -56,7 +59,9 @@ def pattern(lit: Bools, width: int, height: int) -> list[str]:
     else:
         dots = lit.T
         for axis, room in enumerate((2 * height, 2 * width)):
-            dots = np.logical_or.reduceat(dots, np.arange(0, dots.shape[axis], -(-dots.shape[axis] // room)), axis)
+            dots = np.logical_or.reduceat(
+                dots, np.arange(0, dots.shape[axis], -(-dots.shape[axis] // room)), axis
+            )
         dots = dots.repeat(2 if len(dots) <= height else 1, axis=0)
         dots = np.pad(dots, [(0, size % 2) for size in dots.shape]).astype(int)
         codes = dots[::2, ::2] + 2 * dots[::2, 1::2] + 4 * dots[1::2, ::2] + 8 * dots[1::2, 1::2]

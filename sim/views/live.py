@@ -33,11 +33,18 @@ class PassView:
 
     def add(self, log: Log) -> None:
         self._log, bins = log, log.shared["cycle"] * _BINS // self._setup.cycles
-        weights = [None, log.algorithms[self._first]["outage"], *(own["power_w"] for own in log.algorithms.values())]
+        weights = [
+            None,
+            log.algorithms[self._first]["outage"],
+            *(own["power_w"] for own in log.algorithms.values()),
+        ]
         self._sums += [np.bincount(bins, each, _BINS) for each in weights]
 
     def progress(self) -> tuple[float, str]:
-        return self._tally.cycles / self._setup.cycles, f"cycle {self._tally.cycles:,} of {self._setup.cycles:,}"
+        return (
+            self._tally.cycles / self._setup.cycles,
+            f"cycle {self._tally.cycles:,} of {self._setup.cycles:,}",
+        )
 
     def line(self) -> str:
         """For a log."""
@@ -73,14 +80,20 @@ class PassView:
         if not now["satellite"]:
             return "no satellite in view"
         handovers = f", {self._tally.handovers} handovers" if len(self._setup.plan.stints) > 1 else ""
-        name = f"{printable(now['satellite'])} at " if self._setup.scenario.orbit.kind in ("elements", "walker") else ""
+        name = (
+            f"{printable(now['satellite'])} at "
+            if self._setup.scenario.orbit.kind in ("elements", "walker")
+            else ""
+        )
         return f"{name}elevation {now['elevation_deg']:.1f}°, azimuth {now['azimuth_deg']:.0f}°{handovers}"
 
     def _title(self) -> Text:
         now = self._setup.plan.start + timedelta(seconds=self._tally.simulated_s)
         name = Text(printable(self._setup.scenario.name), "bold")
         name.truncate(22 if len(self._setup.plan.stints) > 1 else 36, overflow="ellipsis")
-        return Text.assemble(name, (f"  {now:%H:%M:%S}Z  ", "dim"), self._where().replace("at elevation", "at"))
+        return Text.assemble(
+            name, (f"  {now:%H:%M:%S}Z  ", "dim"), self._where().replace("at elevation", "at")
+        )
 
     def _pictures(self, log: Log, width: int, height: int) -> list[Text]:
         beams, recent = self._setup.scenario.beams, log.patterns[self._first][-100:]
@@ -105,7 +118,14 @@ class PassView:
         return [
             Text(f"{heads}  Lit: beams →, slots ↓", "bold"),
             *(
-                Text.assemble((f"{labels.get(row, ''):>3} ", "dim"), (way, "cyan"), "  ", (lit, "yellow"), "  ", (slot, "green"))
+                Text.assemble(
+                    (f"{labels.get(row, ''):>3} ", "dim"),
+                    (way, "cyan"),
+                    "  ",
+                    (lit, "yellow"),
+                    "  ",
+                    (slot, "green"),
+                )
                 for row, (way, lit, slot) in enumerate(body)
             ),
         ]
@@ -118,7 +138,11 @@ class PassView:
         heads, rows = ["Algorithm", "Power", "Saving", "Outage", "Mbit/s", "Delay", "Decision"], []
         for name, own in self._tally.figures().items():
             power = [number(own["mean_power_w"], 1, "W"), percent(own["saving_vs_full"])]
-            service = [percent(own["outage"], 2), number(own["delivered_mbps"]), number(own["mean_delay_ms"], 1, "ms")]
+            service = [
+                percent(own["outage"], 2),
+                number(own["delivered_mbps"]),
+                number(own["mean_delay_ms"], 1, "ms"),
+            ]
             rows.append([name[:20], *power, *service, number(own["decision_us"], 0, "µs")])
         if width >= 110 and len(rows) > 1:
             traces = [self._trace(2 + row, width - 90) for row in range(len(rows))]
@@ -132,6 +156,9 @@ def _chart(values: Floats, name: str, unit: str, least_top: float, colour: str, 
     top = max(float(np.nanmax(values)), least_top)
     labels = {0: f"{top:,.0f} {unit}", height - 1: f"0 {unit}", height // 2: name}
     return [
-        Text.assemble((labels.get(row, "").rjust(_MARGIN - 1) + " ", "bold" if row == height // 2 else "dim"), (line, colour))
+        Text.assemble(
+            (labels.get(row, "").rjust(_MARGIN - 1) + " ", "bold" if row == height // 2 else "dim"),
+            (line, colour),
+        )
         for row, line in enumerate(glyphs.bars(values, top, height))
     ]

@@ -18,7 +18,9 @@ class StudyView:
 
     def progress(self) -> tuple[float, str]:
         done, failed, size = int(self._ledger.done.sum()), len(self._ledger.failures), self._ledger.done.size
-        return (done + failed) / size, f"{done:,} of {size:,} realisations" + (f", {failed} failed" if failed else "")
+        return (done + failed) / size, f"{done:,} of {size:,} realisations" + (
+            f", {failed} failed" if failed else ""
+        )
 
     def line(self) -> str:
         return self.progress()[1]
@@ -30,10 +32,18 @@ class StudyView:
     def table(self, most_rows: int) -> Text:
         study, keys = self._ledger.table(), list(self._ledger.points[0].values)
         rows = [
-            [*(_text(row[key]) for key in keys), row["algorithm"], *(_estimate(row, figure) for figure in _SHOWN)]
+            [
+                *(_text(row[key]) for key in keys),
+                row["algorithm"],
+                *(_estimate(row, figure) for figure in _SHOWN),
+            ]
             for row in study.head(most_rows).to_dict("records")
         ]
-        heads = [*(key.rpartition(".")[2] for key in keys), "Algorithm", *(head for head, _, _ in _SHOWN.values())]
+        heads = [
+            *(key.rpartition(".")[2] for key in keys),
+            "Algorithm",
+            *(head for head, _, _ in _SHOWN.values()),
+        ]
         text = table(heads, rows, texts=len(keys) + 1)
         if len(study) > most_rows:
             text.append(f"\nand {len(study) - most_rows:,} more rows in study.csv", "dim")

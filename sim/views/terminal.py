@@ -31,7 +31,7 @@ def warn(message: str) -> None:
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> Text:
     """The first `texts` columns are set left, the others right. rich's own tables take 1 ms a row."""
-    lines = [[harmless(cell).replace('\n', ' ') for cell in row] for row in (heads, *rows)]
+    lines = [[harmless(cell).replace("\n", " ") for cell in row] for row in (heads, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     laid = [
         "  ".join(

@@ -62,7 +62,9 @@ class TerminalWatcher(Watcher):
             yield refresh
         terminal.show(view.table(_MOST_FINAL_ROWS))
 
-    def _showing(self, view: View, keep: bool = True) -> contextlib.AbstractContextManager[Callable[[], None]]:
+    def _showing(
+        self, view: View, keep: bool = True
+    ) -> contextlib.AbstractContextManager[Callable[[], None]]:
         console = terminal.console()
         if self._quiet:
             return contextlib.nullcontext(lambda: None)

@@ -48,7 +48,9 @@ def estimate(problem: Problem) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _estimate(link: Link, powers: Floats, demand: Floats, slots: int, shares: Floats, slot_bits: Floats) -> None:
+def _estimate(
+    link: Link, powers: Floats, demand: Floats, slots: int, shares: Floats, slot_bits: Floats
+) -> None:
     for _ in range(_MOST_ROUNDS):
         change = 0.0
         for row, beam in enumerate(link.beams):
@@ -84,7 +86,10 @@ def _solve(problem: Problem, beams: list[int], needs: list[float]) -> Bools:
 
     model = mip.Model(solver_name=mip.CBC)
     model.verbose = 0
-    lit = {beam: [model.add_var(var_type=mip.BINARY) for _ in range(problem.slots)] for beam in sorted(set(beams))}
+    lit = {
+        beam: [model.add_var(var_type=mip.BINARY) for _ in range(problem.slots)]
+        for beam in sorted(set(beams))
+    }
     for beam, need in zip(beams, needs, strict=True):
         # Counted in slots, and at least one: CBC takes a tiny need for none at all.
         model.add_constr(mip.xsum(lit[beam]) >= max(need, 1))
