@@ -1,6 +1,8 @@
 import os
 from pathlib import Path
+from subprocess import CompletedProcess
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Tests leave the user's own cache alone, and share one of their own so that kernels compile once.
@@ -10,3 +12,20 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """The command line within this process, in an empty folder. Quicker than `command.run`."""
+    from sim.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            status = stop.code
+        return CompletedProcess(arguments, status, *capsys.readouterr())
+
+    return call
