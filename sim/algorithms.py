@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 from beamhop import algorithms as built_in
 from beamhop.errors import InputError
@@ -54,9 +54,8 @@ class Recipe:
     def make(self) -> Algorithm:
         target = self.target()
         if inspect.isclass(target):
-            made: Algorithm = target(**self.options)
-            return made
-        return functools.partial(target, **self.options) if self.options else target
+            return cast(Algorithm, target(**self.options))
+        return functools.partial(target, **self.options) if self.options else cast(Algorithm, target)
 
 
 def recipes(scenario: Scenario) -> tuple[Recipe, ...]:

@@ -17,9 +17,10 @@ from sim.scenario.schema import Scenario
 from sim.streams import stream
 
 _log = logging.getLogger(__name__)
-_read_users, _read_places, _read_trace = map(
-    functools.lru_cache(maxsize=1), (read_users, read_places, read_trace)
-)
+# The points of a sweep mostly share their files.
+_read_users = functools.lru_cache(maxsize=1)(read_users)
+_read_places = functools.lru_cache(maxsize=1)(read_places)
+_read_trace = functools.lru_cache(maxsize=1)(read_trace)
 
 
 class Clusters(NamedTuple):

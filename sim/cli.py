@@ -71,7 +71,8 @@ def _run_parser(program: str) -> argparse.ArgumentParser:
     run = argparse.ArgumentParser(
         program,
         usage="%(prog)s SCENARIO.toml [options]\n       %(prog)s {check,init,passes,report} ...",
-        description="Simulate beam hopping on LEO satellites: a pass, or a study if the\nscenario has a [study] table.",
+        description="Simulate beam hopping on LEO satellites: a pass, or a study if the\n"
+        "scenario has a [study] table.",
         epilog="other commands:\n" + "\n".join(f"  {name:8}{text}" for name, text in _OTHERS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

@@ -2,7 +2,6 @@
 
 import json
 from argparse import Namespace
-from datetime import datetime, timedelta
 
 from beamhop.errors import InputError
 from sim.failures import failed_realisations
@@ -84,30 +83,13 @@ def _init(options: Namespace) -> int:
 def _passes(options: Namespace) -> int:
     from sim.orbits import passes
     from sim.scenario.sweep import points
+    from sim.views.passes import show_passes
 
     if options.hours > MOST_HOURS:
         raise InputError(f"--hours {options.hours:g} is more than a year; use at most {MOST_HOURS}")
     scenario = points(_scenario(options))[0].scenario
     start, found = passes(scenario, options.hours)
-    rows = [
-        (each.satellite.name, *map(_iso, (each.rise, each.peak, each.set)), each.max_elevation_deg)
-        for each in found
-    ]
-    window = f"above {scenario.orbit.min_elevation_deg:g}° within {options.hours:g} h of {start:%Y-%m-%d %H:%M} UTC"
-    if options.json:
-        keys = ("satellite", "rise", "peak", "set", "max_elevation_deg")
-        print(json.dumps([dict(zip(keys, row, strict=True)) for row in rows], indent=2))
-    elif rows:
-        cells = [
-            (name, f"{rise[:10]} {rise[11:19]}", peak[11:19], end[11:19], f"{top:.1f}°")
-            for name, rise, peak, end, top in rows
-        ]
-        terminal.show(terminal.table(["Satellite", "Rise (UTC)", "Peak", "Set", "Highest"], cells))
-        terminal.say(f"{len(rows):,} {'pass' if len(rows) == 1 else 'passes'} {window}")
-    if not rows:
-        terminal.warn(f"no pass {window}; raise --hours, or lower orbit.min_elevation_deg")
+    mask_deg = scenario.orbit.min_elevation_deg
+    window = f"above {mask_deg:g}° within {options.hours:g} h of {start:%Y-%m-%d %H:%M} UTC"
+    show_passes(found, window, as_json=options.json)
     return 0
-
-
-def _iso(moment: datetime) -> str:
-    return f"{moment + timedelta(microseconds=500):%Y-%m-%dT%H:%M:%S.%f}"[:-3] + "Z"

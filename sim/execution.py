@@ -36,7 +36,7 @@ class Watcher:
 
 @dataclass
 class Execution:
-    """Nothing is written until all is checked. An interrupt raises KeyboardInterrupt, once the work is saved."""
+    """Nothing is written until all is checked. Ctrl-C raises KeyboardInterrupt once the work is saved."""
 
     scenario: Scenario
     out: Path | None = None  # None: a new folder under results/

@@ -21,7 +21,7 @@ class EngineError(RuntimeError):
 
 
 def explain(error: BaseException) -> str:
-    """A known cause is one line. An algorithm's exception is its own traceback, without the simulator's frames."""
+    """A known cause is one line. An algorithm's exception is its own traceback, without our frames."""
     if isinstance(error, InputError | SaveError | EngineError):
         return str(error)
     cause = error.__cause__
@@ -35,14 +35,16 @@ def explain(error: BaseException) -> str:
 def failed_realisations(summary: dict[str, Any]) -> str:
     """A study's first failures with their seeds, and the very first in full."""
     lines = [
-        f"{summary['realisations_failed']} of {summary['realisations_planned']} realisations failed; the others are kept"
+        f"{summary['realisations_failed']} of {summary['realisations_planned']} realisations failed; "
+        "the others are kept"
     ]
     for failure in summary["failures"][:5]:
         point = "".join(
             f" --set {shlex.quote(f'{key}={json.dumps(value)}')}" for key, value in failure["at"].items()
         )
         lines.append(
-            f"realisation {failure['realisation']}: to repeat it, add --set study={point} --seed {failure['seed']}"
+            f"realisation {failure['realisation']}: to repeat it, add --set study={point} "
+            f"--seed {failure['seed']}"
         )
     return "\n".join([*lines, summary["failures"][0]["error"]])
 

@@ -100,7 +100,7 @@ def _check_rim(scenario: Scenario, lowest_deg: float, radius_km: float) -> None:
         value_deg = getattr(scenario.orbit, key)
         enough_deg = math.ceil(value_deg + 1.1 * (floor_deg - lowest_deg))
         raise InputError(
-            f"with orbit.{key} = {value_deg:g}, a user {radius_km:.0f} km from the site sees the satellite at "
+            f"with the satellite at orbit.{key} = {value_deg:g}, a user {radius_km:.0f} km out sees it at "
             f"{lowest_deg:.1f}°, below {'the 5° where the ITU-R models end' if itu else 'the horizon'}; "
             + (f"raise it to about {enough_deg}, or " if enough_deg < 90 else "")
             + "keep the users closer to the site"

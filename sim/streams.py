@@ -8,5 +8,5 @@ def stream(seed: int, name: str) -> np.random.Generator:
 
 
 def realisation_seed(seed: int, realisation: int) -> int:
-    """The scenario's seed under which a single run repeats that realisation. Short enough for a spreadsheet."""
+    """The seed under which a single run repeats that realisation. Short enough for a spreadsheet."""
     return int(np.random.SeedSequence([seed, realisation, 1]).generate_state(1, np.uint64)[0] >> 15)

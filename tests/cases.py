@@ -48,7 +48,7 @@ def case(
     faded = [path * reference.rician(k, rng.standard_normal((users, subbands, 2))) for _ in range(2)]
     known = Channel(gains, abs(faded[0]))
     true = (
-        Channel(reference.gains(state + [5, 1, 0, 0, 0, 0], centres_km, users_km), abs(faded[1]))
+        Channel(reference.gains(np.add(state, [5, 1, 0, 0, 0, 0]), centres_km, users_km), abs(faded[1]))
         if stale
         else known
     )

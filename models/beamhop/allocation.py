@@ -33,7 +33,7 @@ def group_users(
 
 @inner
 def deal_subbands(users: Ints, last_user: int, holders: Ints) -> int:
-    """Deal one beam's sub-bands round robin, from the first user after `last_user`. Return the last holder."""
+    """Deal one beam's sub-bands round robin, from the first user after `last_user`. Return the last."""
     turn = 0
     while turn < len(users) and users[turn] <= last_user:
         turn += 1

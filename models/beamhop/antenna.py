@@ -30,7 +30,7 @@ class Antenna:
         self._terms = np.empty((len(centres_km), 5), dtype=complex)
 
     def gains(self, state: Floats) -> tuple[Complexes, Ints]:
-        """From the satellite's position and velocity (6,): gains (users, beams), and each user's beam (13)."""
+        """From a position and velocity (6,): the gains (users, beams), and each user's beam by eq. (13)."""
         gains, beam_of_user = np.empty(self._shape, dtype=complex), np.empty(self._shape[0], dtype=np.int64)
         _gains(state, self._points_km, *self._layout, self._terms, gains, beam_of_user)
         return gains, beam_of_user

@@ -32,7 +32,8 @@ def beam_centres_km(beams: int, spacing_km: float) -> Floats:
             east, north = q * math.sqrt(3) / 2, r + q / 2
             if ring <= rings:
                 cells.append((ring, math.atan2(north, east) % math.tau, east, north))
-    return np.array([cell[2:] for cell in sorted(cells)]) * spacing_km
+    centres: Floats = np.array([cell[2:] for cell in sorted(cells)])
+    return centres * spacing_km
 
 
 def to_space_km(places_km: Floats) -> Floats:
@@ -69,4 +70,5 @@ def to_coordinates_deg(places_km: Floats, site_deg: tuple[float, float]) -> Floa
     """The inverse of `to_places_km`."""
     from_centre = to_space_km(places_km) + np.array([0, 0, EARTH_RADIUS_KM])
     x, y, z = (from_centre @ local_axes(*site_deg)).T
-    return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
+    radians: Floats = np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+    return np.degrees(radians)

@@ -166,7 +166,7 @@ Algorithm = Callable[[Problem], ArrayLike]
 
 
 def as_mask(given: ArrayLike, shape: tuple[int, ...], demand: str) -> Bools:
-    """`given` as an array that the kernels take. Anything but booleans, or zeros and ones, is a ValueError."""
+    """`given` as an array that the kernels take. All but booleans, or zeros and ones, is a ValueError."""
     try:
         mask = np.asarray(given)
     except ValueError:

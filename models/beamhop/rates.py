@@ -22,7 +22,7 @@ def dvb_s2x_modes(roll_off: float, margin_db: float) -> Floats:
 
 @inner
 def efficiency(modes: Floats, known_sinr: Lanes, true_sinr: Lanes) -> Lanes:
-    """Bit/s/Hz, eq. (27). A mode is chosen on the known SINR, and carries nothing if the true one is short."""
+    """Bit/s/Hz, eq. (27). A mode is chosen on the known SINR, and carries nothing if the true is short."""
     if len(modes) == 0:
         return log2(true_sinr + 1.0)
     nothing = needed = carried = fill(0.0)

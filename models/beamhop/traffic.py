@@ -17,7 +17,7 @@ def constant(mean_bits: Floats, block: int) -> Iterator[Floats]:
 def poisson(mean_bits: Floats, block: int, packet_bits: int, rng: np.random.Generator) -> Iterator[Floats]:
     """Packets of one size at random instants. A packet may be sent in parts."""
     while True:
-        yield rng.poisson(mean_bits / packet_bits, (block, len(mean_bits))) * float(packet_bits)
+        yield rng.poisson(mean_bits / packet_bits, (block, len(mean_bits))).astype(np.float64) * packet_bits
 
 
 def on_off(

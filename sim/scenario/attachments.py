@@ -32,7 +32,7 @@ class Attachments:
         return Origin(self._label, self._files, self._callables)
 
     def attach(self, key: str, value: Any, folders: Sequence[Path]) -> Any:
-        """`value`, with each path in it replaced by the name of its file, found in the first folder to have it.
+        """`value`, with each path replaced by the name of its file, from the first folder that has it.
 
         Values of the wrong type pass through, for the schema to refuse.
         """

@@ -63,9 +63,9 @@ def _orbit(scenario: Scenario) -> Iterator[str]:
 def _time(scenario: Scenario) -> Iterator[str]:
     time, deadline_ms = scenario.time, scenario.traffic.deadline_ms
     if abs(time.cycle_ms * 1000 - time.cycle_us) > 1e-6:
-        yield f"time.cycle_ms = {time.cycle_ms} is not a whole number of microseconds; use {time.cycle_us / 1000}"
-    if time.guard_us >= derived.slot_us(scenario):
-        yield f"time.guard_us = {time.guard_us:g} takes the whole slot; keep it below {derived.slot_us(scenario):g}"
+        yield f"time.cycle_ms = {time.cycle_ms} is not in whole microseconds; use {time.cycle_us / 1000}"
+    if time.guard_us >= (slot_us := derived.slot_us(scenario)):
+        yield f"time.guard_us = {time.guard_us:g} takes the whole slot; keep it below {slot_us:g}"
     if deadline_ms is not None and deadline_ms < time.cycle_ms:
         yield (
             f"traffic.deadline_ms = {deadline_ms:g} is shorter than a cycle, so no bit could arrive in time; "
@@ -76,8 +76,8 @@ def _time(scenario: Scenario) -> Iterator[str]:
 def _beams(scenario: Scenario) -> Iterator[str]:
     count = scenario.beams.count
     rings = hexagon_rings(count)
-    if hexagon_beams(rings) != count:
-        yield f"beams.count = {count} is not a full hexagon; use {hexagon_beams(rings)} or {hexagon_beams(rings + 1)}"
+    if (fewer := hexagon_beams(rings)) != count:
+        yield f"beams.count = {count} is not a full hexagon; use {fewer} or {hexagon_beams(rings + 1)}"
 
 
 def _atmosphere(scenario: Scenario) -> Iterator[str]:

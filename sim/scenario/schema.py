@@ -30,7 +30,7 @@ class Orbit(Table):
 
     kind: Literal["circular", "fixed", "elements", "walker"] = key(
         "circular",
-        "One pass built to peak over the site; a satellite that stands still; a file's satellites; a Walker shell.",
+        "A pass built for the site; a satellite that stands still; a file's satellites; a Walker shell.",
     )
     altitude_km: Real = key(600, "Above the ground.", only="kind: circular fixed walker", ge=200, le=25_000)
     inclination_deg: Real | None = key(
@@ -227,7 +227,7 @@ class Study(Table):
 
 @dataclass(frozen=True)
 class Origin:
-    """What a scenario brought with it. A key names a file by its name here, which is also its saved copy's."""
+    """What a scenario brought with it. Keys name a file as it is named here, and so is its saved copy."""
 
     label: str = "scenario"  # for messages
     files: Mapping[str, InputFile] = field(default_factory=dict)

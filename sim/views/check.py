@@ -21,14 +21,12 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
     setup, first = setups[0], setups[0].scenario
     if scenario.study:
         cycles = scenario.study.realisations * sum(each.cycles for each in setups)
-        say(
-            f"A study of {len(setups):,} points × {scenario.study.realisations:,} realisations, {cycles:,} cycles in all."
-        )
-        say("At its first point:")
+        size = f"{len(setups):,} points × {scenario.study.realisations:,} realisations"
+        say(f"A study of {size}, {cycles:,} cycles in all.\nAt its first point:")
     names = len({stint.track for stint in setup.plan.stints})
     memory_mb = sum(memory_bytes(first, setup.users).values()) / 1e6
     facts = {
-        "Run": f"{setup.cycles:,} cycles of {first.time.cycle_ms:g} ms, {setup.plan.duration_s:,.2f} s in all",
+        "Run": f"{setup.cycles:,} cycles of {first.time.cycle_ms:g} ms, {setup.plan.duration_s:,.2f} s",
         "Start": f"{setup.plan.start:%Y-%m-%d %H:%M:%S} UTC; "
         + (f"{names} satellites in turn" if names > 1 else "one satellite"),
         "Payload": f"{first.beams.count} beams, {first.time.slots} slots, {first.link.subbands} sub-bands; "
@@ -74,7 +72,7 @@ def _show_budget(setup: Setup) -> None:
     )
     atmosphere_db = setup.losses.loss_db(elevation_deg, rain_db)
     snr_db = budget.snr_db(range_km, atmosphere_db)
-    terms = {
+    terms: dict[str, Floats | float] = {
         "Range, km": range_km,
         "EIRP on a sub-band, dBW": budget.eirp_dbw,
         "Free-space loss, dB": budget.free_space_db(range_km),
@@ -105,6 +103,6 @@ def _advise(setup: Setup) -> None:
     if crowded:
         how_often = f"in {crowded} of {drops} trial drops of {setup.users:,} users, " * (drops > 1)
         warn(
-            f"{how_often}a beam's users outnumber its {subbands} sub-bands, and those left without one count as "
-            "outage; raise link.subbands or beams.count, or let them wait with traffic.deadline_ms"
+            f"{how_often}a beam's users outnumber its {subbands} sub-bands, and those left without one "
+            "count as outage; raise link.subbands or beams.count, or let them wait with traffic.deadline_ms"
         )

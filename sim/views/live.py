@@ -49,7 +49,8 @@ class PassView:
     def line(self) -> str:
         """For a log."""
         figures = self._tally.figures()[self._first]
-        return f"{self._where()}; {self._first}: {figures['mean_power_w']:.0f} W, outage {percent(figures['outage'], 2)}"
+        so_far = f"{figures['mean_power_w']:.0f} W, outage {percent(figures['outage'], 2)}"
+        return f"{self._where()}; {self._first} so far {so_far}"
 
     def lines(self, width: int, height: int) -> list[Text]:
         if self._log is None:
