@@ -1,8 +1,8 @@
 """report.html and the figures, from saved results alone."""
 
+import contextlib
+import re
 from pathlib import Path
-
-import jinja2
 
 from sim.results import layout
 from sim.results.folder import write
@@ -10,9 +10,18 @@ from sim.results.reading import Results
 
 __all__ = ["write_report"]
 
+_LINKED = re.compile(rf'href="({layout.FIGURES}/\w+\.(?:png|pdf))"')
+
 
 def write_report(results: Results, folder: Path) -> Path:
-    pages = jinja2.Environment(loader=jinja2.PackageLoader(__name__, "assets"), autoescape=True)
-    page = pages.get_template("page.html").render(summary=results.summary)
-    write(folder / layout.REPORT, page.encode(errors="replace"))
-    return folder / layout.REPORT
+    """Replace the folder's page, and the figures that it links to. Other files in figures/ stay."""
+    from sim.views.report.page import compose  # here, so that `style` can be imported without the rest
+
+    path, (page, figures) = folder / layout.REPORT, compose(results)
+    with contextlib.suppress(OSError):  # there may be no page yet; a folder that is locked fails below
+        for name in set(_LINKED.findall(path.read_text("utf-8", "replace"))) - figures.keys():
+            (folder / name).unlink(missing_ok=True)
+    write(path, page.encode(errors="replace"))  # first, so that a kill leaves no figure that it does not name
+    for name, data in figures.items():
+        write(folder / name, data)
+    return path

@@ -35,7 +35,7 @@ class Look(NamedTuple):
     marker: str
 
 
-# Okabe and Ito's colours, with some of Tol's.
+# Okabe and Ito's colours, and others that stay apart from them without red or without green cones.
 BUILT_IN = {
     "greedy": Look("#0072b2", "o"),
     "frugal": Look("#009e73", "D"),
@@ -46,9 +46,9 @@ BUILT_IN = {
     "proportional_fair": Look("#56b4e9", "<"),
     "round_robin": Look("#332288", ">"),
     "random": Look("#cc79a7", "v"),
-    "full": Look("#b0b0b0", "h"),
+    "full": Look("#666666", "h"),
 }
-_SPARE_COLOURS = ("#aa3377", "#ddcc77", "#117733", "#7755ff")
+_SPARE_COLOURS = ("#7777ff", "#995533", "#ddcc77", "#553377")
 _SPARE_MARKERS = ("X", "P", "d", "H", "8")
 
 _SANS = ("Arial", "Liberation Sans")

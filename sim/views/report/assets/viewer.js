@@ -1,0 +1,192 @@
+// The slider: draws one moment of the data that moments.py packs. Names reach the page as textContent alone.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("moments").textContent);
+const slider = byId("moment");
+const [beams, users, moments] = [data.centresKm.length, data.placesKm.length, data.timeS.length];
+const FATES = ["idle", "served", "waiting", "dropped"];
+const NO_SINR = -128;
+const VIRIDIS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
+const PLAY_MS = 15000;
+let pointedSlot = null;
+let player = null;
+
+const unpack = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+const algorithms = data.algorithms.map((own) => ({
+  ...own,
+  fates: unpack(own.fates),
+  sinrDb: new Int8Array(unpack(own.sinrDb).buffer),
+  patterns: unpack(own.patterns),
+}));
+
+function set(element, attributes) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return element;
+}
+
+function add(parent, tag, attributes = {}) {
+  return set(parent.appendChild(document.createElementNS(parent.namespaceURI, tag)), attributes);
+}
+
+function written(value, decimals, unitName) {
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  return value === null ? "–" : value.toLocaleString("en", digits) + unitName;
+}
+
+// Maps
+
+/** The picture runs from -100 to 100, with north up. */
+function makeMap(svg, reachKm) {
+  const scale = 100 / reachKm;
+  const layer = add(svg, "g", { class: "footprints" });
+  const shapes = data.centresKm.map(() => add(layer, "polygon"));
+  layer.append(shapes[0]); // on top of the others
+  const marks = add(svg, "g");
+  const power = 10 ** Math.floor(Math.log10(reachKm / 2));
+  const barKm = [5, 2, 1].map((step) => step * power).find((km) => km <= reachKm / 2);
+  add(svg, "path", { class: "bar", d: `M-93 90v3h${barKm * scale}v-3` });
+  add(svg, "text", { x: -93, y: 87 }).textContent = `${+barKm.toPrecision(1)} km`;
+  const arrow = add(svg, "path", { class: "arrow", d: "M0-98l3.5 9-3.5-2-3.5 2z" });
+  return { scale, shapes, marks, arrow, place: ([east, north]) => [east * scale, -north * scale] };
+}
+
+function drawMap(map, state, footprints, opacities, colour) {
+  map.shapes.forEach((shape, beam) => {
+    const points = (footprints[beam] ?? []).map((point) => map.place(point).map((part) => part.toFixed(2)));
+    set(shape, { points: points.join(" "), fill: colour, "fill-opacity": opacities[beam] });
+  });
+  const turnDeg = footprints.length ? (Math.atan2(state[0], state[1]) * 180) / Math.PI : 0;
+  const aside = footprints.length && Math.hypot(state[0], state[1]) > 0.02 * state[2];
+  set(map.arrow, { transform: `rotate(${turnDeg})`, visibility: aside ? "visible" : "hidden" });
+}
+
+/** About how many footprints lie on one place. Each is shaded less when they pile up. */
+function overlap(footprints) {
+  const areaKm2 = (points) =>
+    Math.abs(points.reduce((sum, [x, y], i) => sum + x * points.at(i - 1)[1] - y * points.at(i - 1)[0], 0)) / 2;
+  return footprints.length ? Math.min(Math.max(areaKm2(footprints[0]) / data.spacingKm ** 2, 1), beams) : 1;
+}
+
+const near = makeMap(byId("map"), data.reachKm);
+const wide = makeMap(byId("wide"), data.wideReachKm);
+const half = data.reachKm * wide.scale;
+add(wide.marks, "rect", { class: "bar", x: -half, y: -half, width: 2 * half, height: 2 * half });
+
+// Users
+
+const r = Math.min(Math.max(14 / Math.sqrt(users), 0.7), 2.1);
+const disc = `M${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+const SHAPES = {
+  waiting: `M0 ${-1.4 * r}L${1.4 * r} 0 0 ${1.4 * r} ${-1.4 * r} 0z`,
+  dropped: `M${-r} ${-r}L${r} ${r}M${-r} ${r}L${r} ${-r}`,
+};
+const dots = data.placesKm.map((place) => {
+  const mark = add(near.marks, "path", { transform: `translate(${near.place(place)})` });
+  return { mark, tip: add(mark, "title") };
+});
+near.marks.style.setProperty("--size", r);
+
+function sinrColour(sinrDb) {
+  const [least, greatest] = data.sinrRangeDb;
+  const place = Math.min(Math.max((sinrDb - least) / (greatest - least), 0), 0.999) * (VIRIDIS.length - 1);
+  const [below, above] = VIRIDIS.slice(Math.floor(place));
+  return `color-mix(in srgb, ${above} ${Math.round(100 * (place % 1))}%, ${below})`;
+}
+
+function drawUsers(algorithm, moment) {
+  const bySinr = byId("colouring").value === "sinr";
+  dots.forEach(({ mark, tip }, user) => {
+    const sinrDb = algorithm.sinrDb[moment * users + user];
+    const lit = sinrDb !== NO_SINR;
+    const kind = bySinr ? (lit ? "measured" : "idle") : FATES[algorithm.fates[moment * users + user]];
+    set(mark, { class: `user ${kind}`, d: SHAPES[kind] ?? disc });
+    mark.style.fill = kind === "measured" ? sinrColour(sinrDb) : "";
+    tip.textContent = `${data.names[user]}: ${lit ? `SINR ${sinrDb} dB` : "not lit"}`;
+  });
+  byId("service-key").hidden = bySinr;
+  byId("sinr-key").hidden = !bySinr;
+}
+
+byId("sinr-scale").style.background = `linear-gradient(to right, ${VIRIDIS})`;
+byId("sinr-least").textContent = data.sinrRangeDb[0];
+byId("sinr-greatest").textContent = `${data.sinrRangeDb[1]} dB`;
+
+// The pattern
+
+const grid = set(byId("pattern"), { viewBox: `0 0 ${data.slots} ${beams}` });
+const pointed = add(grid, "rect", { class: "pointed", width: 1, height: beams });
+const cells = add(grid, "path");
+const rules = (count, rule) => (count <= 40 ? Array.from({ length: count }, (_, i) => rule(i)).join("") : "");
+add(grid, "path", {
+  class: "rules",
+  d: rules(data.slots, (slot) => `M${slot} 0V${beams}`) + rules(beams, (beam) => `M0 ${beam}H${data.slots}`),
+});
+
+/** For each beam, whether it is lit in each slot. */
+function patternOf(algorithm, moment) {
+  const bytes = algorithm.patterns.subarray(moment * Math.ceil((beams * data.slots) / 8));
+  const bit = (index) => (bytes[index >> 3] >> (7 - (index & 7))) & 1;
+  return data.centresKm.map((_, beam) => Array.from({ length: data.slots }, (_, slot) => bit(beam * data.slots + slot)));
+}
+
+function drawPattern(pattern, colour) {
+  const squares = pattern.flatMap((row, beam) => row.map((lit, slot) => (lit ? `M${slot} ${beam}h1v1h-1z` : "")));
+  set(cells, { d: squares.join(""), fill: colour });
+  set(pointed, { x: pointedSlot ?? -1 });
+}
+
+// All together
+
+function draw() {
+  const moment = slider.valueAsNumber;
+  const algorithm = algorithms[byId("algorithm").selectedIndex];
+  const state = data.states[moment];
+  const footprints = state[0] === null ? [] : footprintsKm(state, data.centresKm, data.offsets, data.earthRadiusKm);
+  const pattern = patternOf(algorithm, moment);
+  const shares = pattern.map((row) => row[pointedSlot] ?? row.reduce((a, b) => a + b) / data.slots);
+  const paling = overlap(footprints) ** -0.6;
+  const opacities = shares.map((share) => share && (0.15 + 0.4 * share) * paling);
+  for (const map of [near, wide]) drawMap(map, state, footprints, opacities, algorithm.colour);
+  drawUsers(algorithm, moment);
+  drawPattern(pattern, algorithm.colour);
+  const readings = {
+    time: written(data.timeS[moment], 0, " s"),
+    elevation: written(data.elevationDeg[moment], 1, "°"),
+    satellite: data.satellites[moment] || "none",
+    power: written(algorithm.powerW[moment], 0, " W"),
+    outage: written(100 * algorithm.outage[moment], 1, " %"),
+    throughput: written(algorithm.mbps[moment], 0, " Mbit/s"),
+    length: footprints.length ? `The central beam is ${written(lengthKm(footprints[0]), 0, " km")} long.` : "",
+  };
+  for (const [id, text] of Object.entries(readings)) byId(id).textContent = text;
+  slider.setAttribute("aria-valuetext", `${readings.time}, elevation ${readings.elevation}`);
+}
+
+function play(on) {
+  clearInterval(player);
+  player = on ? setInterval(step, Math.min(Math.max(PLAY_MS / moments, 40), 400)) : null;
+  byId("play").textContent = on ? "Pause" : "Play";
+}
+
+function step() {
+  slider.value = (slider.valueAsNumber + 1) % moments;
+  draw();
+}
+
+function pointAt(slot) {
+  pointedSlot = slot;
+  draw();
+}
+
+const profile = data.elevationDeg.map((deg, i) => `L${i / Math.max(moments - 1, 1)} ${1 - (deg ?? 0) / 90}`);
+set(byId("profile").firstElementChild, { d: `M0 1${profile.join("")}V1z` });
+slider.disabled = byId("play").disabled = moments < 2;
+slider.addEventListener("pointerdown", () => play(false));
+byId("play").addEventListener("click", () => play(player === null));
+for (const id of ["moment", "algorithm", "colouring"]) byId(id).addEventListener("input", draw);
+grid.addEventListener("pointerleave", () => pointAt(null));
+grid.addEventListener("pointermove", (event) => {
+  const box = grid.getBoundingClientRect();
+  pointAt(Math.floor(((event.clientX - box.left) / box.width) * data.slots));
+});
+draw();

@@ -1,0 +1,103 @@
+"""The top of the page: what was run, and whether all of it was."""
+
+from collections import defaultdict
+
+from sim.results.reading import Results
+from sim.scenario import dotted
+from sim.views.report.quantities import counted, duration
+from sim.views.report.style import label
+from sim.views.report.sweep import value_text
+
+_MOST_VALUES = 8
+_MOST_ERRORS = 3
+
+
+def setup(results: Results) -> dict[str, str]:
+    """A swept key shows its values."""
+    scenario, summary, key = results.scenario, results.summary, _settings(results)
+    if summary["kind"] == "pass":
+        key["users.count"] = f"{results.users['user'].nunique():,}"
+    elif key["users.file"]:
+        key["users.count"] = "those"
+    demand = (
+        "from " + key["traffic.file"] if key["traffic.file"] else f"{key['traffic.demand_mbps']} Mbit/s each"
+    )
+    phrases = {
+        "Site": [f"latitude {key['site.latitude_deg']}°", f"longitude {key['site.longitude_deg']}°"],
+        "Orbit": _orbit(key),
+        "Payload": [
+            f"{key['beams.count']} beams {key['beams.spacing_km']} km apart",
+            key["beams.max_lit"] and f"{key['beams.max_lit']} lit at most",
+            f"{key['time.slots']} slots in {key['time.cycle_ms']} ms",
+        ],
+        "Link": [
+            f"{key['link.frequency_ghz']} GHz",
+            f"{key['link.subbands']} × {key['link.subband_mhz']} MHz",
+            *(f"{name.partition('.')[2]} {key[name]}" for name in ("link.precoder", "link.rate")),
+            f"atmosphere {key['atmosphere.model']}",
+        ],
+        "Users": [
+            key["users.count"] + (key["users.file"] and f" in {key['users.file']}"),
+            f"{key['traffic.model']} traffic",
+            f"{demand}{' unless listed' * bool(key['users.file'] and not key['traffic.file'])}",
+            f"deadline {key['traffic.deadline_ms'] or key['time.cycle_ms']} ms",
+        ],
+    }
+    if scenario.study:
+        size = (
+            f"{counted(summary['points'], 'point')} × {counted(scenario.study.realisations, 'realisation')}"
+        )
+        phrases["Study"] = [size, f"seed {key['seed']}"]
+        phrases["Swept"] = [", ".join(scenario.study.sweep) or "nothing"]
+    else:
+        phrases["Run"] = [
+            f"{duration(summary['simulated_s'])} from {summary['start'][:19].replace('T', ' ')} UTC",
+            counted(summary["cycles"], "cycle"),
+            counted(summary["handovers"], "handover") if summary["handovers"] else "",
+            f"seed {key['seed']}",
+        ]
+    return {head: ", ".join(filter(None, parts)) for head, parts in phrases.items()}
+
+
+def notice(results: Results) -> str:
+    """Empty if the run is complete."""
+    summary = results.summary
+    if summary["complete"]:
+        return ""
+    if summary["kind"] == "pass":
+        return f"This run is incomplete: it stopped after {counted(summary['cycles'], 'cycle')}."
+    failed = f", and {summary['realisations_failed']:,} failed" * bool(summary["realisations_failed"])
+    return (
+        f"This study is incomplete: {summary['realisations_done']:,} of {summary['realisations_planned']:,} "
+        f"realisations are done{failed}. The means are over those that are done."
+    )
+
+
+def errors(results: Results) -> list[str]:
+    """The last line of each kind of failure. summary.json has the tracebacks and the seeds."""
+    lines = (label(each["error"].rpartition("\n")[2], 200) for each in results.summary.get("failures", ()))
+    return list(dict.fromkeys(lines))[:_MOST_ERRORS]
+
+
+def _settings(results: Results) -> defaultdict[str, str]:
+    """Each dotted key's value as text; empty where it is unset."""
+    scenario = results.scenario
+    given = dotted.flatten(scenario.model_dump(exclude_none=True, exclude={"study"}))
+    settings = defaultdict(str, {key: label(value_text(value), 60) for key, value in given.items()})
+    for key, values in scenario.study.sweep.items() if scenario.study else ():
+        texts = [label(value_text(value), 60) for value in values]
+        settings[key] = " / ".join(texts if len(texts) <= _MOST_VALUES else [*texts[:2], "…", texts[-1]])
+    return settings
+
+
+def _orbit(key: defaultdict[str, str]) -> list[str]:
+    altitude, mask = f"{key['orbit.altitude_km']} km", f"mask {key['orbit.min_elevation_deg']}°"
+    choice = key["orbit.satellite"] or f"handover {key['orbit.handover']}"
+    shell = f"{key['orbit.satellites']} satellites in {key['orbit.planes']} planes"
+    kinds = {
+        "circular": [f"circular at {altitude}", f"peak {key['orbit.max_elevation_deg']}°", mask],
+        "fixed": [f"fixed at {altitude}", f"elevation {key['orbit.elevation_deg']}°"],
+        "elements": [key["orbit.file"], choice, mask],
+        "walker": [f"Walker shell of {shell} at {altitude}", choice, mask],
+    }
+    return kinds.get(key["orbit.kind"], [key["orbit.kind"]])

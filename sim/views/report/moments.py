@@ -1,0 +1,98 @@
+"""What the page's slider shows: some of the snapshots, packed small. assets/viewer.js reads it."""
+
+import base64
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beamhop.arrays import Floats, Ints
+from beamhop.ground import EARTH_RADIUS_KM
+from sim.views.report.footprints import footprints_km, half_power_offsets
+from sim.views.report.run import Run
+from sim.views.report.style import label
+from sim.views.report.thinning import evenly
+
+MOST_MOMENTS = 600
+MOST_USERS = 2000
+MOST_BYTES = 700_000
+IDLE, SERVED, WAITING, DROPPED = range(4)
+_NO_SINR = -128
+
+
+def viewer_data(run: Run) -> dict[str, Any]:
+    scenario, users = run.scenario, evenly(len(run.places_km), MOST_USERS)
+    moments = _chosen(run, len(users))
+    cycles, offsets = run.moments[moments], half_power_offsets(scenario.antenna.elements)
+    states = run.states[moments]
+    central_km = [footprints_km(state, run.centres_km[:1], offsets) for state in states[run.in_view[cycles]]]
+    return {
+        "earthRadiusKm": EARTH_RADIUS_KM,
+        "reachKm": run.reach_km,
+        "wideReachKm": 1.1 * max(1.5 * run.reach_km, float(np.abs(central_km).max(initial=0))),
+        "spacingKm": scenario.beams.spacing_km,
+        "sinrRangeDb": _sinr_range_db(run),
+        "slots": scenario.time.slots,
+        "centresKm": _rounded(run.centres_km, 4),
+        "offsets": _rounded(offsets, 7),
+        "allUsers": len(run.places_km),
+        "allMoments": len(run.moments),
+        "placesKm": _rounded(run.places_km[users], 3),
+        "names": [label(name, 60) for name in run.users[run.first]["name"].iloc[users]],
+        "timeS": _rounded(run.time_s[cycles], 3),
+        "elevationDeg": _rounded(run.elevation_deg[cycles], 1),
+        "satellites": [label(name) for name in run.sky["satellite"].iloc[cycles]],
+        "states": _rounded(states, 4),
+        "start": int(np.nan_to_num(run.elevation_deg[cycles]).argmax()),
+        "algorithms": [_algorithm(run, name, moments, users) for name in run.looks],
+    }
+
+
+def _chosen(run: Run, users: int) -> Ints:
+    """Evenly spaced, and besides the highest, the lowest and each algorithm's worst."""
+    pattern_bytes = -(-len(run.centres_km) * run.scenario.time.slots // 8)
+    affordable = MOST_BYTES // (len(run.looks) * (2 * users + pattern_bytes + 16))
+    spaced = evenly(len(run.moments), int(np.clip(affordable, 2, MOST_MOMENTS)))
+    seen = np.flatnonzero(run.in_view[run.moments])
+    elevation_deg = run.elevation_deg[run.moments[seen]]
+    outages = [run.series(name, "outage")[run.moments[seen]] for name in run.looks]
+    extremes = [seen[values.argmax()] for values in (elevation_deg, -elevation_deg, *outages) if len(seen)]
+    return np.unique([*spaced, *extremes])
+
+
+def _sinr_range_db(run: Run) -> list[float]:
+    """One colour scale for all algorithms, in steps of 5 dB, that leaves out the deepest fades."""
+    sinr_db = run.results.snapshots["sinr_db"].to_numpy(float)
+    known_db = sinr_db[np.isfinite(sinr_db)]
+    least, greatest = np.percentile(known_db, [2, 98]) // 5 if len(known_db) else (0, 0)
+    return [5.0 * least, 5.0 * (greatest + 1)]
+
+
+def _algorithm(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any]:
+    cycles = run.moments[moments]
+    dropped, queued, delivered, sinr_db = (
+        run.by_moment(name, column)[moments][:, users]
+        for column in ("dropped_bits", "queued_bits", "delivered_bits", "sinr_db")
+    )
+    fates = np.select([dropped > 0, queued > 0, delivered > 0], [DROPPED, WAITING, SERVED], IDLE)
+    return {
+        "name": label(name, 60),
+        "colour": run.looks[name].colour,
+        "powerW": _rounded(run.series(name, "power_w")[cycles], 1),
+        "outage": _rounded(run.series(name, "outage")[cycles], 4),
+        "mbps": _rounded(run.series(name, "delivered_mbps")[cycles], 1),
+        "fates": _packed(fates.astype(np.uint8)),
+        "sinrDb": _packed(np.nan_to_num(sinr_db.round().clip(-127, 127), nan=_NO_SINR).astype(np.int8)),
+        "patterns": _packed(np.packbits(run.patterns(name, cycles).reshape(len(cycles), -1), axis=1)),
+    }
+
+
+def _rounded(values: Floats, decimals: int) -> Any:
+    """As lists, with None for NaN, which JSON lacks."""
+    rounded = values.round(decimals).astype(object)
+    rounded[np.isnan(values)] = None
+    return rounded.tolist()
+
+
+def _packed(values: NDArray[Any]) -> str:
+    return base64.b64encode(values.tobytes()).decode()

@@ -1,0 +1,210 @@
+"""The figures of a study."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+
+from beamhop.arrays import Floats
+from sim.views.report import marks
+from sim.views.report.chart import Chart
+from sim.views.report.quantities import QUANTITIES, of_key, with_unit
+from sim.views.report.style import GREY, Look, key_line, label, legend, panels
+from sim.views.report.sweep import Sweep, value_text
+from sim.views.report.thinning import evenly
+
+MOST_PANELS = 8
+_PLOTTED = (
+    *("power_w", "outage", "saving_vs_full", "energy_j", "delivered_mbps", "capacity_mbps", "mean_delay_ms"),
+    *("active_beams", "handovers", "decision_us"),
+)
+_LINES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)))
+_MARKERS = "os^Dvp"
+_MOST_TICKS = 8
+_WIDE = 50  # values that span this factor take a logarithmic axis
+
+
+class _Series(NamedTuple):
+    axes: Axes
+    rows: pd.DataFrame  # in the order of the axis
+    look: Look
+    line: Any
+    shift: float  # from the middle of a category, so that intervals do not hide each other
+
+
+def against_key(sweep: Sweep) -> Iterator[Chart]:
+    for key in filter(sweep.has, _PLOTTED):
+        figure = _against_axis(sweep, key, sweep.axis) if sweep.axis else _by_algorithm(sweep, key)
+        yield Chart(key, QUANTITIES[key].name, _left_out(sweep), figure)
+
+
+def against_handovers(sweep: Sweep) -> Iterator[Chart]:
+    if sweep.axis is None or not sweep.has("handovers_per_hour"):
+        return
+    swept = of_key(sweep.axis)
+    for key in ("energy_j", "outage"):
+        figure, grid, all_series = _frame(sweep, sweep.quantity(key).label, "Handovers per hour")
+        for series in all_series:
+            rate, _ = sweep.estimates(series.rows, "handovers_per_hour")
+            _plot(series, rate, *sweep.estimates(series.rows, key), joined=sweep.is_numeric(sweep.axis))
+        _scale(grid, key)
+        grid[0].margins(x=0.1)
+        grid[0].set_ylim(top=1.08 * grid[0].get_ylim()[1])
+        figure.draw_without_rendering()  # the labels need the axes' final size
+        for axes in grid:
+            own = pd.concat([series.rows for series in all_series if series.axes is axes])
+            _label_points(axes, sweep, own, key, sweep.axis)
+        title = f"{QUANTITIES[key].name} against handovers"
+        caption = f"Each point is labelled with its {swept.name.lower()}. {_left_out(sweep)}"
+        yield Chart(f"{key}_against_handovers", title, caption, figure)
+
+
+def power_against_outage(sweep: Sweep) -> Chart | None:
+    if len(sweep.looks) < 2 or not sweep.has("outage"):
+        return None
+    figure, grid, all_series = _frame(sweep, QUANTITIES["power_w"].label, QUANTITIES["outage"].label)
+    joined = sweep.axis is not None and sweep.is_numeric(sweep.axis)
+    for series in all_series:
+        outage, across = sweep.estimates(series.rows, "outage")
+        _plot(series, outage, *sweep.estimates(series.rows, "power_w"), joined=joined, across=across)
+    _scale(grid, "power_w")
+    along = f"There is a point for each value of {sweep.axis}. " if sweep.axis else ""
+    caption = f"{along}Toward the lower left is better. {_left_out(sweep)}"
+    return Chart("power_against_outage", "Power against outage", caption, figure)
+
+
+def _against_axis(sweep: Sweep, key: str, axis: str) -> Figure:
+    figure, grid, all_series = _frame(sweep, sweep.quantity(key).label, label(of_key(axis).label, 50))
+    values, numeric = list(sweep.table[axis].unique()), sweep.is_numeric(axis)
+    for series in all_series:
+        own = series.rows[axis]
+        x = own.to_numpy(float) if numeric else np.array(list(map(values.index, own))) + series.shift
+        _plot(series, x, *sweep.estimates(series.rows, key), joined=numeric)
+    _scale(grid, key)
+    narrow = len(grid) > 1
+    if numeric:
+        _number_ticks(grid[0], np.sort(values), narrow)
+    else:
+        kept = evenly(len(values), 12)
+        names = [label(value_text(values[place]), 18) for place in kept]
+        slanted = len(names) * max(map(len, names)) > (22 if narrow else 50)
+        for axes in grid:
+            axes.set_xticks(kept, names, rotation=40 * slanted, ha="right" if slanted else "center")
+            axes.set_xlim(-0.5, len(values) - 0.5)
+            axes.grid(False, axis="x")
+    return figure
+
+
+def _by_algorithm(sweep: Sweep, key: str) -> Figure:
+    count = len(sweep.looks)
+    figure, (axes,) = panels(1, 0.75 + 0.2 * count)
+    for place, (name, look) in enumerate(sweep.looks.items()):
+        means, widths = sweep.estimates(sweep.table[sweep.table["algorithm"] == name], key)
+        axes.errorbar(means, [place] * len(means), xerr=widths, fmt=look.marker, color=look.colour, capsize=2)
+    axes.set_yticks(range(count), [label(name) for name in sweep.looks])
+    axes.set(xlabel=sweep.quantity(key).label, ylim=(count - 0.5, -0.5))
+    left, right = min(axes.dataLim.x0, 0), max(axes.dataLim.x1, 0) or 1
+    axes.set_xlim(left - 0.03 * (right - left), right + 0.05 * (right - left))
+    return figure
+
+
+def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes], list[_Series]]:
+    """A panel for each case. The cases of a lone algorithm share one, and differ in dashes and markers."""
+    cases = [sweep.cases[place] for place in evenly(len(sweep.cases), MOST_PANELS)]
+    overlaid = len(sweep.looks) == 1 and 1 < len(sweep.cases) <= len(_LINES)
+    count = 1 if overlaid else len(cases)
+    height_in = (2.5 if count <= 2 else 0.7 + 1.3 * -(-count // 2)) + 0.03 * len(sweep.looks)
+    figure, grid = panels(count, height_in, min(count, 2), sharex=True, sharey=True)
+    keys: list[Artist] = marks.algorithm_keys(sweep.looks, markers=not overlaid)
+    all_series = []
+    for number, case in enumerate(cases):
+        axes, rows = grid[0 if overlaid else number], case.rows
+        if sweep.axis and sweep.is_numeric(sweep.axis):
+            rows = rows.sort_values(sweep.axis)
+        for place, (name, look) in enumerate(sweep.looks.items()):
+            turn, turns = (number, len(cases)) if overlaid else (place, len(sweep.looks))
+            own_look, line = (look._replace(marker=_MARKERS[turn]), _LINES[turn]) if overlaid else (look, "-")
+            shift = (turn - (turns - 1) / 2) * min(0.15, 0.7 / turns)
+            all_series.append(_Series(axes, rows[rows["algorithm"] == name], own_look, line, shift))
+        if overlaid:
+            keys.append(
+                key_line(case.name.replace("\n", ", "), GREY, marker=_MARKERS[number], linestyle=line)
+            )
+        elif case.name:
+            axes.set_title(case.name)
+    if count == 1:
+        grid[0].set(xlabel=x_label, ylabel=y_label)
+    else:
+        figure.supxlabel(x_label, size="medium")
+        figure.supylabel(y_label, size="medium")
+    legend(figure, keys)
+    return figure, grid, all_series
+
+
+def _plot(
+    series: _Series, x: Floats, y: Floats, widths: Floats, joined: bool, across: Floats | None = None
+) -> None:
+    axes, (colour, marker) = series.axes, series.look
+    line, size = (
+        series.line if joined else "none",
+        (4.5 if len(x) <= 20 else 2) * (1.4 if marker == "*" else 1),
+    )
+    # Open markers let an algorithm show through another with the same result.
+    axes.plot(x, y, color=colour, linestyle=line, marker=marker, markersize=size, mfc="none", mew=0.8)
+    if (widths > 0).any():
+        axes.vlines(x, y - widths, y + widths, colour, linewidth=0.8)
+        axes.plot([*x, *x], [*(y - widths), *(y + widths)], "_", color=colour, markersize=3, mew=0.6)
+    if across is not None and (across > 0).any():
+        axes.hlines(y, x - across, x + across, colour, linewidth=0.8)
+
+
+def _scale(grid: list[Axes], key: str) -> None:
+    """The panels share it."""
+    means = np.concatenate([np.asarray(line.get_ydata(), float) for axes in grid for line in axes.lines])
+    positive = means[means > 0]
+    if key == "decision_us" and len(positive) and positive.max() > _WIDE * positive.min():
+        grid[0].set(yscale="log", ylim=(positive.min() / 2, positive.max() * 2))
+        grid[0].yaxis.set(major_formatter=StrMethodFormatter("{x:,.10g}"), minor_formatter=NullFormatter())
+    else:
+        marks.from_zero(*grid)
+
+
+def _number_ticks(axes: Axes, values: Floats, narrow: bool) -> None:
+    """At the swept values, where they stand far enough apart."""
+    logarithmic = len(values) > 2 and values[0] > 0 and values[-1] >= _WIDE * values[0]
+    logarithmic = logarithmic and np.median(values) < values[-1] / 4  # or they are evenly spaced after all
+    if logarithmic:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    places = np.log(values) if logarithmic else values
+    if np.diff(places).min() >= np.ptp(places) / (_MOST_TICKS if not narrow else _MOST_TICKS / 2) * 0.99:
+        axes.set_xticks(values)
+    elif not logarithmic:
+        axes.xaxis.set_major_locator(
+            MaxNLocator("auto", steps=[1, 2, 5, 10], integer=values.dtype.kind == "i")
+        )
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+
+
+def _label_points(axes: Axes, sweep: Sweep, rows: pd.DataFrame, key: str, axis: str) -> None:
+    """Above the highest point of each swept value, and higher still where another label is in the way."""
+    means, widths = sweep.estimates(rows, key)
+    tops = rows.assign(top=means + np.nan_to_num(widths)).groupby([axis, "handovers_per_hour"])["top"].max()
+    taken: list[Any] = []
+    points: list[Any] = list(tops.dropna().items())
+    for (value, rate), top in (points[place] for place in evenly(len(points), 24)):
+        words = with_unit(label(value_text(value), 12), of_key(axis).unit)
+        text = axes.annotate(words, (rate, top), (2, 4), textcoords="offset points", size=7, in_layout=False)
+        while text.get_window_extent().count_overlaps(taken):
+            text.xyann = (2, text.xyann[1] + 2)
+        taken.append(text.get_window_extent())
+
+
+def _left_out(sweep: Sweep) -> str:
+    count = len(sweep.cases)
+    return f"{MOST_PANELS} of {count:,} cases are drawn; study.csv has all." if count > MOST_PANELS else ""

@@ -1,0 +1,156 @@
+"""The figures of a pass against time."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from beamhop.arrays import Floats
+from sim.scenario import derived
+from sim.views.report import marks
+from sim.views.report.chart import Chart
+from sim.views.report.quantities import QUANTITIES, duration
+from sim.views.report.run import Run
+from sim.views.report.style import COLUMN_IN, FAINT, GREY, INK, key_line, label, legend, panels
+from sim.views.report.thinning import MOST_BINS, even_bins, thinned
+
+OUTCOMES = ("power_w", "outage", "delivered_mbps", "mean_delay_ms")
+_MOST_RULES = 25  # more handovers than this would bury the lines
+
+
+def timeline(run: Run, width_in: float = COLUMN_IN, height_in: float = 5.2) -> Chart:
+    figure, grid = panels(5, height_in + 0.03 * len(run.looks), width_in=width_in, sharex=True)
+    _plot(grid[0], run, run.elevation_deg, INK)
+    grid[0].set(ylabel="Elevation\n(°)", ylim=(0, 95), yticks=range(0, 91, 30))
+    for axes, key in zip(grid[1:], OUTCOMES, strict=True):
+        quantity = QUANTITIES[key]
+        for name, look in run.looks.items():
+            _plot(axes, run, run.series(name, key) * quantity.scale, look.colour, len(run.looks))
+        axes.set_ylabel(f"{quantity.name}\n({quantity.unit})")
+        marks.from_zero(axes)
+    marks.say_empty(grid[-1], "nothing was delivered")
+    legend(figure, [*marks.algorithm_keys(run.looks), *_time_axis(grid, run)])
+    figure.align_ylabels()
+    return Chart(
+        "timeline",
+        "Over time",
+        f"The site's view of the satellite, and what came of it. {_bins(run)}",
+        figure,
+    )
+
+
+def link_budget(run: Run) -> Chart:
+    budget = derived.budget(run.scenario)
+    terms = {
+        "Free-space\nloss (dB)": budget.free_space_db(run.shared("range_km")),
+        "Atmospheric\nloss (dB)": run.shared("atmosphere_db"),
+        "SNR on\naxis (dB)": run.shared("snr_db"),
+    }
+    figure, grid = panels(len(terms), 3.3, sharex=True)
+    for axes, (name, values_db) in zip(grid, terms.items(), strict=True):
+        _plot(axes, run, values_db, INK)
+        middle_db, span_db = np.mean(axes.get_ylim()), np.ptp(axes.get_ylim())
+        axes.set(ylabel=name, ylim=middle_db + max(span_db, 2) * np.array([-0.5, 0.5]))
+    legend(figure, _time_axis(grid, run))
+    figure.align_ylabels()
+    caption = (
+        f"At the site, on one sub-band, before fading and interference. The SNR is {budget.eirp_dbw:.1f} dBW of "
+        f"EIRP and {budget.terminal_gain_dbi:g} dBi at the terminal, less the two losses, over "
+        f"{budget.noise_dbw:.1f} dBW of noise."
+    )
+    return Chart("link_budget", "Link budget", caption, figure)
+
+
+def beam_activity(run: Run) -> Chart:
+    count, beams = len(run.looks), len(run.centres_km)
+    columns = 1 if count <= 3 else 2
+    height_in = 2.7 if count == 1 else 0.8 + (1.1 if columns == 1 else 0.9) * -(-count // columns)
+    figure, grid = panels(count, height_in, columns, sharex=True, sharey=True)
+    shares = [_lit_percent(run, name) for name in run.looks]
+    unit, unit_s = _time_unit(run)
+    end_s = len(run.time_s) * run.scenario.time.cycle_s
+    for axes, name, share in zip(grid, run.looks, shares, strict=True):
+        image = axes.imshow(
+            share,
+            cmap="magma_r",
+            vmin=0,
+            vmax=np.max(shares) or 100,
+            extent=(0, end_s / unit_s, -0.5, beams - 0.5),
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest",
+            interpolation_stage="data",
+        )
+        axes.set_title(label(name), loc="left")
+        axes.grid(False)
+        axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    figure.supxlabel(f"Time ({unit})", size="medium")
+    figure.supylabel("Beam", size="medium")
+    figure.colorbar(image, ax=grid, label="Time lit (%)", aspect=11 * height_in, pad=0.03)
+    caption = (
+        "The share of slots in which each beam is lit. Beam 0 is at the site; the others follow ring by ring."
+    )
+    return Chart("beam_activity", "How long each beam is lit", caption, figure)
+
+
+def _lit_percent(run: Run, algorithm: str) -> Floats:
+    """(beams, bins)."""
+    count = len(run.time_s)
+    groups = np.split(np.arange(count), np.flatnonzero(np.diff(even_bins(count))) + 1)
+    return 100 * np.column_stack([run.patterns(algorithm, cycles).mean(axis=(0, 2)) for cycles in groups])
+
+
+def _plot(axes: Axes, run: Run, values: Floats, colour: str, bands: int = 1) -> None:
+    bins = even_bins(len(values))
+    time, points = thinned(run.time_s, bins).mean / _time_unit(run)[1], thinned(values, bins)
+    if len(values) > MOST_BINS:
+        marks.band(axes, time, points, colour, bands)
+    marks.trace(axes, time, points.mean, colour)
+
+
+def _time_unit(run: Run) -> tuple[str, float]:
+    end_s = run.time_s[-1]
+    return (
+        ("ms", 1e-3)
+        if end_s < 1
+        else ("s", 1)
+        if end_s < 1200
+        else ("min", 60)
+        if end_s < 18e3
+        else ("h", 3600)
+    )
+
+
+def _time_axis(grid: list[Axes], run: Run) -> list[Artist]:
+    """Label it, and mark the handovers and the gaps. Return their entries for the legend."""
+    unit, unit_s = _time_unit(run)
+    edges = np.arange(len(run.time_s) + 1) * run.scenario.time.cycle_s / unit_s
+    grid[-1].set_xlabel(f"Time ({unit})")
+    grid[-1].set_xlim(-0.01 * edges[-1], 1.01 * edges[-1])
+    keys: list[Artist] = []
+    if len(run.handovers):
+        times, ruled = edges[run.handovers], len(run.handovers) <= _MOST_RULES
+        top = grid[0].get_xaxis_transform()
+        grid[0].plot(
+            times, np.full(len(times), 1.03), "v", color=GREY, ms=3, mew=0, transform=top, clip_on=False
+        )
+        for axes in grid if ruled else ():
+            axes.vlines(times, 0, 1, GREY, "dotted", linewidth=0.5, transform=axes.get_xaxis_transform())
+        keys.append(key_line("handover", GREY, marker="v", linestyle="", markersize=3))
+    if not run.in_view.all():
+        gaps = edges[np.flatnonzero(np.diff(~run.in_view, prepend=False, append=False))].reshape(-1, 2)
+        spans = [(start, end - start) for start, end in gaps]
+        for axes in grid:
+            axes.broken_barh(
+                spans, (0, 1), color=FAINT, lw=0.2, zorder=0, transform=axes.get_xaxis_transform()
+            )
+        keys.append(Patch(color=FAINT, label="no satellite"))
+    return keys
+
+
+def _bins(run: Run) -> str:
+    if len(run.time_s) <= MOST_BINS:
+        return "Every cycle is drawn."
+    span = duration(len(run.time_s) * run.scenario.time.cycle_s / MOST_BINS)
+    return f"Lines are means over {span}. Bands run from the least to the greatest single cycle, so no spike is lost."

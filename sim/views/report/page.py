@@ -1,0 +1,93 @@
+"""Draw the figures, and put the page together."""
+
+import base64
+import struct
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import jinja2
+
+from sim.results import layout
+from sim.results.reading import Results
+from sim.scenario.loading import to_toml
+from sim.views.report import facts, over_sky, over_sweep, over_time, tabulation
+from sim.views.report.chart import Chart
+from sim.views.report.moments import viewer_data
+from sim.views.report.on_ground import footprints
+from sim.views.report.over_users import distributions
+from sim.views.report.run import Run
+from sim.views.report.style import rendered, styled
+from sim.views.report.sweep import Sweep
+from sim.views.report.trade_off import power_against_outage
+
+
+class _Picture(NamedTuple):
+    section: str
+    path: str  # without its ending
+    title: str
+    caption: str
+    source: str
+    size: tuple[int, ...]
+
+
+def compose(results: Results) -> tuple[str, dict[str, bytes]]:
+    """The page, and the figures by their paths in the folder."""
+    content: dict[str, Any] = {"viewer": None, "study": None}
+    charts: Iterator[tuple[str, Chart | None]] = iter(())
+    if results.summary["kind"] == "study":
+        sweep = Sweep(results)
+        charts, content["study"] = study_charts(sweep), tabulation.study(sweep)
+    elif results.summary["cycles"]:
+        run = Run(results)
+        charts, content["viewer"] = pass_charts(run), viewer_data(run)
+    pictures, files = [], {}
+    with styled():
+        for section, chart in charts:
+            if chart:
+                path, (png, pdf) = f"{layout.FIGURES}/{chart.name}", rendered(chart.figure)
+                files |= {f"{path}.png": png, f"{path}.pdf": pdf}
+                source, size = base64.b64encode(png).decode(), struct.unpack(">II", png[16:24])
+                pictures.append(_Picture(section, path, chart.title, chart.caption, source, size))
+    page = _template().render(
+        summary=results.summary,
+        name=results.scenario.name,
+        setup=facts.setup(results),
+        notice=facts.notice(results),
+        errors=facts.errors(results),
+        answers=tabulation.answers(results),
+        pictures=pictures,
+        scenario=to_toml(results.scenario),
+        **content,
+    )
+    return page, files
+
+
+def pass_charts(run: Run) -> Iterator[tuple[str, Chart | None]]:
+    """Each with its section of the page; None for one that this run has nothing to show in."""
+    yield "course", over_time.timeline(run)
+    yield "course", over_sky.against_elevation(run)
+    if run.in_view.any():
+        yield "link", over_sky.sky_plot(run)
+        yield "link", over_time.link_budget(run)
+        yield "link", footprints(run)
+    yield "service", over_time.beam_activity(run)
+    yield "service", distributions(run)
+    yield "service", power_against_outage(run)
+
+
+def study_charts(sweep: Sweep) -> Iterator[tuple[str, Chart | None]]:
+    yield from (("handovers", chart) for chart in over_sweep.against_handovers(sweep))
+    yield from (("sweep", chart) for chart in over_sweep.against_key(sweep))
+    yield "sweep", over_sweep.power_against_outage(sweep)
+
+
+def _template() -> jinja2.Template:
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "assets"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return pages.get_template("page.html")

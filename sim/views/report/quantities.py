@@ -1,0 +1,97 @@
+"""What is plotted and tabulated: each quantity's name, unit and scale, and how its values are written."""
+
+import math
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    name: str
+    unit: str = ""
+    scale: float = 1  # from the unit in the results to the one shown
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def text(self, value: float | None, half_width: float = math.nan) -> str:
+        if value is None or math.isnan(value):
+            return "–"
+        shown, width = value * self.scale, half_width * self.scale
+        places = _decimals(max(abs(shown), width))
+        interval = f" ± {width:,.{places}f}" if width >= 0.5 * 10**-places else ""
+        return f"{shown:z,.{places}f}{interval}"
+
+
+QUANTITIES = {
+    "power_w": Quantity("Power", "W"),
+    "energy_j": Quantity("Energy", "J"),
+    "saving_vs_full": Quantity("Saving", "%", 100),
+    "outage": Quantity("Outage", "%", 100),
+    "delivered_mbps": Quantity("Throughput", "Mbit/s"),
+    "mean_delay_ms": Quantity("Delay", "ms"),
+    "p99_delay_ms": Quantity("99th-percentile delay", "ms"),
+    "jain_fairness": Quantity("Jain's fairness"),
+    "bits_per_joule": Quantity("Efficiency", "Mbit/J", 1e-6),
+    "capacity_mbps": Quantity("Capacity", "Mbit/s"),
+    "active_beams": Quantity("Active beams"),
+    "handovers": Quantity("Handovers"),
+    "handovers_per_hour": Quantity("Handovers per hour"),
+    "decision_us": Quantity("Decision time", "µs"),
+    "proven": Quantity("Proven optimal", "%", 100),
+    "outage_gap": Quantity("Outage over its bound", "% points", 100),
+    "power_gap_w": Quantity("Power over its bound", "W"),
+}
+
+_UNITS = {
+    **{"deg": "°", "km": "km", "m": "m", "s": "s", "ms": "ms", "us": "µs", "ghz": "GHz", "mhz": "MHz"},
+    **{"w": "W", "db": "dB", "dbi": "dBi", "k": "K", "mbps": "Mbit/s", "bits": "bit", "percent": "%"},
+}
+_NAMES = {
+    "orbit.min_elevation": "Elevation mask",
+    "orbit.max_elevation": "Peak elevation",
+    "users.count": "Users",
+    "beams.count": "Beams",
+    "beams.max_lit": "Most beams lit",
+    "traffic.demand": "Demand per user",
+    "link.tx_power": "Transmit power",
+    "link.csi_delay": "CSI delay",
+    "antenna.gain": "Antenna gain",
+    "atmosphere.loss": "Atmospheric loss",
+    "atmosphere.model": "Atmosphere",
+    "traffic.model": "Traffic",
+    "orbit.kind": "Orbit",
+    "power.fixed": "Fixed power",
+}
+
+
+def energy(most_j: float) -> Quantity:
+    """In the unit that suits its greatest value."""
+    if most_j >= 1e4:
+        return Quantity("Energy", "MJ", 1e-6) if most_j >= 1e7 else Quantity("Energy", "kJ", 1e-3)
+    return QUANTITIES["energy_j"]
+
+
+def of_key(key: str) -> Quantity:
+    """A scenario key in words: the unit is the end of its name."""
+    stem, _, ending = key.rpartition("_")
+    stem, unit = (stem, _UNITS[ending]) if stem and ending in _UNITS else (key, "")
+    return Quantity(_NAMES.get(stem) or stem.rpartition(".")[2].replace("_", " ").capitalize(), unit)
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{seconds * 1000:.3g} ms"
+    return f"{seconds:.4g} s" if seconds < 1200 else f"{seconds / 60:,.1f} min"
+
+
+def _decimals(size: float) -> int:
+    """Three figures or more, so that a rare outage is not written as none."""
+    return min(max(2 - math.floor(math.log10(size)), 0), 5) if 1e-9 < size < math.inf else 0

@@ -1,0 +1,75 @@
+"""The tables of a pass, as the arrays that its figures share."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from beamhop.arrays import Bools, Floats, Ints
+from beamhop.ground import beam_centres_km
+from sim.processes.log import STATE_COLUMNS
+from sim.results.reading import Results
+from sim.scenario import derived
+from sim.views.report.style import looks
+
+
+class Run:
+    """It has at least one cycle."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, self.scenario = results, results.scenario
+        self.looks = looks(results.summary["algorithms"])
+        self.cycles, self.snapshots, self.users = (
+            {name: table[table["algorithm"] == name] for name in self.looks}
+            for table in (results.cycles, results.snapshots, results.users)
+        )
+        self.first = next(iter(self.looks))
+        self.sky: pd.DataFrame = self.cycles[self.first]  # the satellite's columns are the same for all
+        self.time_s, self.elevation_deg = self.shared("time_s"), self.shared("elevation_deg")
+        self.in_view: Bools = np.isfinite(self.elevation_deg)
+        self.handovers: Ints = np.flatnonzero(self.sky["handover"])
+        self.centres_km = beam_centres_km(self.scenario.beams.count, self.scenario.beams.spacing_km)
+        self.places_km: Floats = self.users[self.first][["east_km", "north_km"]].to_numpy(float)
+
+    def shared(self, column: str) -> Floats:
+        return self.sky[column].to_numpy(float)
+
+    def series(self, algorithm: str, quantity: str) -> Floats:
+        """For each cycle, in the results' unit."""
+        if quantity == "delivered_mbps":
+            return self.series(algorithm, "delivered_bits") / self.scenario.time.cycle_us
+        return self.cycles[algorithm][quantity].to_numpy(float)
+
+    def by_moment(self, algorithm: str, column: str) -> Floats:
+        """A column of the snapshots, as (moment, user)."""
+        return self.snapshots[algorithm][column].to_numpy(float).reshape(-1, len(self.places_km))
+
+    def patterns(self, algorithm: str, cycles: Ints) -> Bools:
+        """(cycles, beams, slots). All of a long run's at once could fill the memory."""
+        beams, slots = len(self.centres_km), self.scenario.time.slots
+        packed = np.frombuffer(b"".join(self.cycles[algorithm]["pattern"].iloc[cycles].tolist()), np.uint8)
+        bits = np.unpackbits(packed.reshape(len(cycles), -1), axis=1, count=beams * slots)
+        return bits.reshape(-1, beams, slots).view(bool)
+
+    @cached_property
+    def moments(self) -> Ints:
+        """The cycles that have a snapshot."""
+        return self.by_moment(self.first, "cycle")[:, 0].astype(np.int64)
+
+    @cached_property
+    def states(self) -> Floats:
+        """(moment, 6): the satellite's position and velocity; NaN in a gap."""
+        return np.column_stack([self.by_moment(self.first, column)[:, 0] for column in STATE_COLUMNS])
+
+    @cached_property
+    def stints(self) -> list[slice]:
+        """The cycles under one satellite after another, without the gaps."""
+        changes = np.flatnonzero(np.diff(self.in_view)) + 1
+        edges = np.unique([0, *changes, *self.handovers, len(self.time_s)])
+        spans = map(slice, edges[:-1], edges[1:])
+        return [span for span in spans if self.in_view[span.start]]
+
+    @cached_property
+    def reach_km(self) -> float:
+        """Half the side of a map that holds every cell and every user."""
+        return 1.15 * max(derived.covered_km(self.scenario), float(abs(self.places_km).max()))

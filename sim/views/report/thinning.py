@@ -1,0 +1,39 @@
+"""Many cycles as few points, without losing a spike: each point keeps its bin's least and greatest value."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from beamhop.arrays import Floats, Ints
+
+MOST_BINS = 300  # three pixels each in a column, so that the band of one bin still shows
+
+
+class Thinned(NamedTuple):
+    """NaN for a bin that holds no number."""
+
+    mean: Floats
+    least: Floats
+    greatest: Floats
+
+
+def even_bins(count: int, most: int = MOST_BINS) -> Ints:
+    """The bin of each of `count` consecutive values. Sizes differ by one at most."""
+    return np.arange(count) * min(count, most) // max(count, 1)
+
+
+def thinned(values: Floats, bins: Ints, size: int = 0) -> Thinned:
+    """`size` is the number of bins, where the last ones may be empty."""
+    size, known = max(size, bins.max(initial=-1) + 1), np.isfinite(values)
+    values, bins = values[known], bins[known]
+    counts = np.bincount(bins, minlength=size)
+    least, greatest = np.full(size, np.inf), np.full(size, -np.inf)
+    np.minimum.at(least, bins, values)
+    np.maximum.at(greatest, bins, values)
+    mean = np.bincount(bins, values, size) / np.maximum(counts, 1)
+    return Thinned(*np.where(counts > 0, [mean, least, greatest], np.nan))
+
+
+def evenly(count: int, most: int) -> Ints:
+    """Up to `most` of the indices below `count`, the first and the last among them."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)

@@ -1,0 +1,24 @@
+"""Power against outage, for a pass with several algorithms."""
+
+from sim.views.report import marks
+from sim.views.report.chart import Chart
+from sim.views.report.quantities import QUANTITIES
+from sim.views.report.run import Run
+from sim.views.report.style import label, legend, panels
+
+
+def power_against_outage(run: Run) -> Chart | None:
+    if len(run.looks) < 2:
+        return None
+    figure, (axes,) = panels(1, 2.7 + 0.03 * len(run.looks))
+    for name, (colour, marker) in run.looks.items():
+        means = run.results.summary["algorithms"][name]
+        point = (100 * means["outage"], means["mean_power_w"])
+        axes.plot(*point, marker, color=colour, markersize=6.5, mfc=(colour, 0.3), mew=1, label=label(name))
+    right = axes.dataLim.x1 or 1
+    axes.set(xlabel=QUANTITIES["outage"].label, ylabel=QUANTITIES["power_w"].label)
+    axes.set_xlim(-0.04 * right, 1.06 * right)
+    marks.from_zero(axes)
+    legend(figure, list(axes.lines))
+    caption = "Means over the run. Toward the lower left is better."
+    return Chart("power_against_outage", "Power against outage", caption, figure)
