@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import difflib
 import io
 import math
 import os
@@ -25,6 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Exit with 0 when done, 2 on bad input, 130 when interrupted, and 1 on anything else."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     command = words.pop(0) if words and words[0] in _OTHERS else "run"
+    close = difflib.get_close_matches(words[0], _OTHERS, cutoff=0.75) if command == "run" and words else []
+    if close and not Path(words[0]).exists():
+        parser(command).error(f"{words[0]} is neither a file nor a command; did you mean {close[0]}?")
     options = parser(command).parse_args(words or (["--help"] if command == "run" else []))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

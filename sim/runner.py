@@ -34,7 +34,8 @@ def run_pass(
                     tally.add(log)
                     writer.add(log)
                     watch(log)
-            writer.save_if_due()
+            if not simulation.done:
+                writer.save_if_due()
             due_s = started_s + tally.simulated_s / speed
             while not stop.requested and (ahead_s := due_s - time.monotonic()) > 0:
                 time.sleep(min(ahead_s, _STRIDE_S))

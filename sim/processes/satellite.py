@@ -73,9 +73,8 @@ class Satellite:
         states, site = np.full((count, 6), np.nan), np.full((count, len(SITE_COLUMNS)), np.nan)
         amplitudes = np.zeros((count, setup.users))
         if span.track is not None:
-            states[:, :3], states[:, 3:] = span.track.states(
-                np.arange(first, first + count, dtype=np.float64) * time.cycle_s
-            )
+            time_s = np.arange(first, first + count, dtype=np.float64) * time.cycle_s
+            states[:, :3], states[:, 3:] = span.track.states(time_s)
             range_km, elevation_deg = sight_lines(states[:, :3], self._points_km)
             atmosphere_db = setup.losses.loss_db(elevation_deg, self._weather.rain_db)
             snr_db = self._budget.snr_db(range_km, atmosphere_db)

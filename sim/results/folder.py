@@ -50,6 +50,11 @@ def claim(path: Path, scenario: Scenario, *, force: bool = False, resume: bool =
                     raise InputError(
                         f"{path} is in use; choose another --out, or replace its results with --force"
                     )
+                own = Path(scenario._origin.label).resolve() == (path / layout.SCENARIO).resolve()
+                if own and not (path / layout.SUMMARY).exists():
+                    raise InputError(
+                        f"the results would replace {layout.SCENARIO} itself; choose another --out"
+                    )
                 _clear(path)
             if not os.access(path, os.W_OK):
                 raise PermissionError(0, "Permission denied")

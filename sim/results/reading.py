@@ -106,7 +106,8 @@ class Results:
         rows = _parquet(self._path(name, "pass"))
         rows = rows[rows["cycle"] < self.summary["cycles"]]
         order = rows["algorithm"].map({name: place for place, name in enumerate(self.summary["algorithms"])})
-        return rows.take(np.argsort(order.to_numpy(), kind="stable")).reset_index(drop=True)
+        ordered: pd.DataFrame = rows.take(np.argsort(order.to_numpy(), kind="stable"))
+        return ordered.reset_index(drop=True)
 
 
 def read(folder: str | os.PathLike[str]) -> Results:

@@ -49,8 +49,8 @@ class Attachments:
                 if isinstance(entries, list | tuple)
                 else value
             )
-        if key in _LIMITS_MB and isinstance(value, str | os.PathLike):
-            return self._file(key, os.fspath(value), folders)
+        if key in _LIMITS_MB and (isinstance(value, str | os.PathLike) or type(value) in (int, float)):
+            return self._file(key, str(value), folders)
         return value
 
     def _algorithm(self, entry: Any, folders: Sequence[Path]) -> Any:

@@ -87,6 +87,8 @@ def _explain(details: ErrorDetails) -> str:
         return _unknown(".".join(path[:-1]), path[-1])
     plain = _PLAINER.get(details["type"])
     cause = plain.format(**details.get("ctx", {})) if plain else details["msg"].split(" ", 1)[1]
+    if path == ["site", "latitude_deg"] and details["type"].endswith("_than_equal"):
+        cause = "is not between -90 and 90; latitude and longitude may be swapped"
     return f"{'.'.join(path)} = {shown(details['input'])} {cause}"
 
 

@@ -53,9 +53,9 @@ def pattern(lit: Bools, width: int, height: int) -> list[str]:
     """Beams across and slots down. One too large is drawn in quarter cells, lit if any part of them is."""
     beams, slots = lit.shape
     if beams <= width and slots <= height:
-        gap, tall = " " * (2 * beams <= width), max(1, min(height // slots, width // (3 * beams)))
-        on, off = ("██ ", "·· ") if tall > 1 else ("■" + gap, "·" + gap)
-        lines = ["".join(on if cell else off for cell in slot) for slot in lit.T for _ in range(tall)]
+        gap, large = " " * (2 * beams <= width), 3 * beams <= width and 2 * slots <= height
+        cells = [("▄▄ ", "   "), ("██ ", "·  ")] if large else [("■" + gap, "·" + gap)]
+        lines = ["".join(on if cell else off for cell in slot) for slot in lit.T for on, off in cells]
     else:
         dots = lit.T
         for axis, room in enumerate((2 * height, 2 * width)):

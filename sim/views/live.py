@@ -19,7 +19,7 @@ _MARGIN = 9  # for the labels of an axis
 
 
 class PassView:
-    """The pictures show the first algorithm; the table shows them all."""
+    """The pictures show the first algorithm; the table shows them all, and marks that one."""
 
     def __init__(self, tally: Tally) -> None:
         self._tally, self._setup, self._first = tally, tally.setup, tally.setup.names[0]
@@ -144,7 +144,8 @@ class PassView:
                 number(own["delivered_mbps"]),
                 number(own["mean_delay_ms"], 1, "ms"),
             ]
-            rows.append([name[:20], *power, *service, number(own["decision_us"], 0, "µs")])
+            label = name[:20] + " ↑" * (name == self._first and len(self._setup.names) > 1)
+            rows.append([label, *power, *service, number(own["decision_us"], 0, "µs")])
         if width >= 110 and len(rows) > 1:
             traces = [self._trace(2 + row, width - 90) for row in range(len(rows))]
             top_w = max(np.nanmax(traces), 1e-9)
