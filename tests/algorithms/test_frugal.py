@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from beamhop.algorithms import Optimal, greedy
-from beamhop.algorithms.frugal import Frugal
-from beamhop.algorithms.frugal_goals import cycle_goals
-from beamhop.algorithms.frugal_rates import add_most_bits
-from beamhop.algorithms.frugal_search import Limits, anneal
-from beamhop.algorithms.frugal_walk import new_walk
+from beamhop.algorithms.annealing.frugal import Frugal
+from beamhop.algorithms.annealing.goals import cycle_goals
+from beamhop.algorithms.annealing.search import Limits, anneal
+from beamhop.algorithms.annealing.walk import new_walk
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run
 from tests.cases import PRECODERS, case
 
@@ -148,10 +147,8 @@ def test_the_walk_keeps_the_bits_of_the_reference(precoder, size):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_bounds_hold_against_brute_force(precoder, seed):
     c = case(seed, beams=7, users=6, slots=2, demand_mbps=60, elevation=[55, 25][seed % 2], precoder=precoder)
-    sets, most = every_set(c.problem), np.zeros(6)
+    sets = every_set(c.problem)
     bits = np.array([c.twin.slot_bits(lit) for lit in sets])
-    add_most_bits(c.link, most)
-    assert (bits <= most * (1 + 1e-12)).all()
     goals = cycle_goals(c.problem, np.ones(6))
     met, hopeful = bits[:, None] + bits >= c.problem.due_bits, goals.worth[0] > 0
     assert not met[..., ~hopeful].any()

@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 
 from beamhop.algorithms import greedy
+from beamhop.algorithms.ceilings import ceiling_bits
 from beamhop.algorithms.exact import goal as goal_module
 from beamhop.algorithms.exact import outlook, solver
-from beamhop.algorithms.exact.ceilings import ceiling_bits, knapsack_floors
 from beamhop.algorithms.exact.goal import ROUNDING, Goal
+from beamhop.algorithms.exact.knapsack import knapsack_floors
 from beamhop.algorithms.exact.optimal import Optimal
 from beamhop.algorithms.exact.pricing import Market, best_set, rounded
 from beamhop.algorithms.exact.relaxation import Relaxation, can_relax
 from beamhop.algorithms.exact.search import search
-from beamhop.algorithms.frugal_rates import leaked_powers
+from beamhop.algorithms.lit_sets import leaked_powers
 from beamhop.problem import Problem
 from beamhop.queues import COUNTS, OUTAGES, Queues
 from tests.cases import PRECODERS, case
@@ -96,7 +97,7 @@ def finish(stage):
 def stage_inputs(drop):
     goal = Goal(drop.problem, AMPLE_S)
     order = np.random.default_rng(0).permutation(goal.rows)
-    return goal, finish(outlook.make_outlook(goal, order)), ceiling_bits(goal)
+    return goal, finish(outlook.make_outlook(goal, order)), ceiling_bits(goal.problem)
 
 
 def tick_on_each_reading(monkeypatch):
@@ -130,13 +131,13 @@ def test_the_search_alone_equals_brute_force(solved):
 
 def test_no_lit_set_exceeds_the_ceilings(solved):
     for drop, _ in solved:
-        assert (lit_sets(drop)[1] <= ceiling_bits(Goal(drop.problem, AMPLE_S)) * (1 + 1e-12)).all()
+        assert (lit_sets(drop)[1] <= ceiling_bits(drop.problem) * (1 + 1e-12)).all()
 
 
 def test_the_knapsack_is_a_bound_and_exact_with_one_beam_a_slot(solved):
     for drop, fewest in solved:
         goal = Goal(drop.problem, AMPLE_S)
-        goal.raise_floors(knapsack_floors(goal, ceiling_bits(goal)))
+        goal.raise_floors(knapsack_floors(goal, ceiling_bits(goal.problem)))
         assert (goal.floors[: len(fewest)] <= fewest).all()
         if drop.problem.max_lit == 1:
             assert goal.floors[: goal.served_bound + 1].tolist() == fewest.tolist()

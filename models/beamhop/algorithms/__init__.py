@@ -3,8 +3,8 @@
 One that keeps state is a class: make it once a run, and call it each cycle.
 """
 
+from beamhop.algorithms.annealing.frugal import Frugal
 from beamhop.algorithms.exact.optimal import Optimal
-from beamhop.algorithms.frugal import Frugal
 from beamhop.algorithms.full import full
 from beamhop.algorithms.genetic import genetic
 from beamhop.algorithms.geo import geo

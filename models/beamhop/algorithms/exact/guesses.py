@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from beamhop.algorithms.annealing.frugal import Frugal
 from beamhop.algorithms.exact.goal import Goal
-from beamhop.algorithms.frugal import Frugal
 from beamhop.algorithms.greedy import greedy
 from beamhop.arrays import Bools
 from beamhop.problem import Problem

@@ -8,7 +8,7 @@ import numpy as np
 
 from beamhop.algorithms.exact.goal import Goal
 from beamhop.algorithms.exact.outlook import Outlook
-from beamhop.algorithms.frugal_rates import set_bits
+from beamhop.algorithms.lit_sets import set_bits
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.compiled.jit import inner, kernel
 from beamhop.link import Link

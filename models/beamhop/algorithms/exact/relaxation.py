@@ -13,7 +13,7 @@ import numpy as np
 from beamhop.algorithms.exact.goal import ROUNDING, Goal
 from beamhop.algorithms.exact.outlook import Outlook
 from beamhop.algorithms.exact.pricing import Market, best_set, climb, rounded
-from beamhop.algorithms.frugal_rates import leaked_powers
+from beamhop.algorithms.lit_sets import leaked_powers
 from beamhop.arrays import Bools, Floats, Ints
 
 _MARGIN = 1e-6  # far above the rounding of the sums here, and of the solver's answers

@@ -67,21 +67,25 @@ def _advance(
     for _ in range(steps):
         depth, slot = divmod(at, slots)
         row = outlook.order[depth]
-        if node.cells[slot, row] == OPEN:
-            _decide(link, outlook, node, slot, row, DARK)
-        elif node.cells[slot, row] == DARK and _may_light(node, outlook.order[:depth], slot, row):
-            _decide(link, outlook, node, slot, row, LIT)
-        else:
-            _decide(link, outlook, node, slot, row, OPEN)
+        state = _next_state(node, outlook.order[:depth], slot, row)
+        _decide(link, outlook, node, slot, row, state)
+        if state == OPEN:
             at -= 1
             if at < 0:
                 break
-            continue
-        if _at_best(link, node) < to_beat:
+        elif _at_best(link, node) < to_beat:
             if at + 1 == slots * rows:
                 return at, True
             at += 1
     return at, False
+
+
+@inline
+def _next_state(node: _Node, decided: Ints, slot: int, row: int) -> int:
+    """A cell is tried dark, then lit, and is then left open again."""
+    if node.cells[slot, row] == OPEN:
+        return DARK
+    return LIT if node.cells[slot, row] == DARK and _may_light(node, decided, slot, row) else OPEN
 
 
 @inline

@@ -4,9 +4,10 @@ import itertools
 import time
 from collections.abc import Iterator
 
-from beamhop.algorithms.exact.ceilings import ceiling_bits, knapsack_floors
+from beamhop.algorithms.ceilings import ceiling_bits
 from beamhop.algorithms.exact.goal import Goal
 from beamhop.algorithms.exact.guesses import guesses
+from beamhop.algorithms.exact.knapsack import knapsack_floors
 from beamhop.algorithms.exact.outlook import Outlook, has_outlook, make_outlook
 from beamhop.algorithms.exact.relaxation import Relaxation, can_relax
 from beamhop.algorithms.exact.search import hardest_first, search
@@ -23,7 +24,7 @@ class Solver:
 
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
-        self._ceilings = ceiling_bits(goal)
+        self._ceilings = ceiling_bits(goal.problem)
         self._outlook: Outlook | None = None
         goal.raise_floors(knapsack_floors(goal, self._ceilings))
 

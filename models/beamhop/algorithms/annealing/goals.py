@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.algorithms.frugal_rates import add_most_bits
+from beamhop.algorithms.ceilings import ceiling_bits
 from beamhop.arrays import Floats
 from beamhop.compiled.jit import inline, kernel
 from beamhop.link import Link
@@ -35,9 +35,7 @@ def cycle_goals(problem: Problem, weights: Floats) -> Goals:
         bits, worth = np.array([due, ahead]), np.array([weights, _AHEAD_WORTH * (ahead > due)])
     else:
         bits, worth = np.array([due]), np.array([weights])
-    most = np.zeros(len(due))
-    add_most_bits(problem._link, most)
-    return Goals(bits, worth, _settle(problem._link, most, problem.slots, bits, worth))
+    return Goals(bits, worth, _settle(problem._link, ceiling_bits(problem), problem.slots, bits, worth))
 
 
 def _bits_ahead(problem: Problem) -> Floats:
@@ -54,14 +52,14 @@ def _bits_ahead(problem: Problem) -> Floats:
 
 
 @kernel
-def _settle(link: Link, most: Floats, slots: int, bits: Floats, worth: Floats) -> int:
+def _settle(link: Link, ceilings: Floats, slots: int, bits: Floats, worth: Floats) -> int:
     """Put the goals into their final units, strike out the hopeless ones, and return `fewest_lit`."""
     for goal in range(len(bits)):
-        for user in range(len(most)):
+        for user in range(len(ceilings)):
             bits[goal, user] *= 1 - ROUNDING
-            if goal == AHEAD and bits[DUE, user] < most[user] * slots < bits[AHEAD, user]:
-                bits[AHEAD, user] = max(bits[DUE, user], _TRUST * most[user] * slots)
-            if 0 < bits[goal, user] <= most[user] * slots:
+            if goal == AHEAD and bits[DUE, user] < ceilings[user] * slots < bits[AHEAD, user]:
+                bits[AHEAD, user] = max(bits[DUE, user], _TRUST * ceilings[user] * slots)
+            if 0 < bits[goal, user] <= ceilings[user] * slots:
                 worth[goal, user] = np.floor(worth[goal, user] * USER)
             else:
                 bits[goal, user], worth[goal, user] = np.inf, 0.0
@@ -71,7 +69,7 @@ def _settle(link: Link, most: Floats, slots: int, bits: Floats, worth: Floats) -
         for user in users_of(link, row):
             for goal in range(len(bits)):
                 if worth[goal, user] > 0:
-                    needed = max(needed, bits[goal, user] / most[user])
+                    needed = max(needed, bits[goal, user] / ceilings[user])
         fewest_lit += int(np.ceil(needed))
     return fewest_lit
 

@@ -3,8 +3,18 @@
 import math
 from typing import NamedTuple
 
-from beamhop.algorithms.frugal_goals import USER, Goals, credit, score, served
-from beamhop.algorithms.frugal_walk import Step, Walk, go_to, keep, propose, toggle, try_out, uniform, write
+from beamhop.algorithms.annealing.goals import USER, Goals, credit, score, served
+from beamhop.algorithms.annealing.walk import (
+    Step,
+    Walk,
+    go_to,
+    keep,
+    propose,
+    toggle,
+    try_out,
+    uniform,
+    write,
+)
 from beamhop.arrays import Bools
 from beamhop.compiled.jit import inline, kernel
 from beamhop.link import Link

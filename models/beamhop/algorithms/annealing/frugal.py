@@ -1,12 +1,10 @@
 """Our own scheduler: the most users served, then the least power."""
 
-from typing import ClassVar
-
 import numpy as np
 
-from beamhop.algorithms.frugal_goals import DUE, ROUNDING, Goals, cycle_goals
-from beamhop.algorithms.frugal_search import Limits, anneal
-from beamhop.algorithms.frugal_walk import new_walk
+from beamhop.algorithms.annealing.goals import DUE, ROUNDING, Goals, cycle_goals
+from beamhop.algorithms.annealing.search import Limits, anneal
+from beamhop.algorithms.annealing.walk import new_walk
 from beamhop.algorithms.greedy import greedy
 from beamhop.arrays import Bools, Floats
 from beamhop.precoding import NONE
@@ -15,6 +13,8 @@ from beamhop.problem import Problem
 _TRIM_SHARE = 1 / 16  # of the steps, for a cold first round that settles most light cycles
 _WIDE_GAP = 8  # beam-slots left to gain, from which the second round takes all other steps
 _COOLING_STEPS = 32  # for each beam-slot, to cool a pattern from hot
+# With a precoder a step costs the cube of the lit beams, and greedy's pattern is too good to gain by melting.
+_FEW_LIT, _PRECODED_SHARE = 7, 1 / 4
 _PATIENCE = 4  # cycles without service that earn half the bonus
 
 
@@ -27,8 +27,6 @@ class Frugal:
     An unserved user counts for more each cycle, up to 1 + `turn_bonus` users, until it has had a turn.
     """
 
-    _loaded: ClassVar[bool] = False
-
     def __init__(self, *, steps: int = 6000, turn_bonus: float = 1) -> None:
         if steps < 0:
             raise ValueError(f"steps must be 0 or more, not {steps}")
@@ -39,26 +37,30 @@ class Frugal:
 
     def __call__(self, problem: Problem) -> Bools:
         goals = cycle_goals(problem, self._weights(problem))
-        if not Frugal._loaded:
-            _load_kernels(problem, goals)
-            Frugal._loaded = True
         if goals.fewest_lit == 0:
             return np.zeros((problem.beams, problem.slots), dtype=bool)
-        link, pattern = problem._link, greedy(problem)
+        pattern = greedy(problem)
         bits = problem.bits(pattern)
         if _gap(goals, pattern, bits) == 0:
             return pattern
         limits = Limits(problem.max_lit, int((bits >= goals.bits[DUE]).sum()), int(pattern.sum()))
-        if link.precoder == NONE:  # then a beam with no goal can only do harm
+        if problem._link.precoder == NONE:  # then a beam with no goal can only do harm
             pattern[np.bincount(problem.beam_of_user, goals.worth.sum(axis=0), problem.beams) == 0] = False
-        walk, steps = new_walk(link, problem.slots, problem.rng), self._steps
-        trim = int(steps * _TRIM_SHARE)
+        self._improve(problem, goals, limits, pattern)
+        return pattern
+
+    def _improve(self, problem: Problem, goals: Goals, limits: Limits, pattern: Bools) -> None:
+        """Trim the pattern at the cold end of the schedule. Then anneal it, longer for a wider gap."""
+        link, steps = problem._link, self._steps
+        walk, trim = new_walk(link, problem.slots, problem.rng), int(steps * _TRIM_SHARE)
         anneal(link, goals, limits, walk, steps - trim, steps, pattern)
-        rest = int((steps - trim) * min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP))
-        if rest:  # too few steps to undo a hot start begin part of the way down the schedule
+        share = min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP)
+        if link.precoder != NONE and min(problem.max_lit, len(link.beams)) > _FEW_LIT:
+            share = min(share, _PRECODED_SHARE)
+        if rest := int((steps - trim) * share):
+            # Too few steps to undo a hot start begin part of the way down the schedule.
             length = max(rest, min(steps, _COOLING_STEPS * walk.lit.size))
             anneal(link, goals, limits, walk, length - rest, length, pattern)
-        return pattern
 
     def _weights(self, problem: Problem) -> Floats:
         """How many users each counts for, by the cycles in a row in which it has lost bits."""
@@ -68,12 +70,6 @@ class Frugal:
             self._streaks = (self._streaks + 1) * (problem.last_delivered_bits < self._last_due)
         self._last_due = problem.due_bits * (1 - ROUNDING)
         return 1 + self._turn_bonus * self._streaks / (self._streaks + _PATIENCE)
-
-
-def _load_kernels(problem: Problem, goals: Goals) -> None:
-    """Pay for the search in the first call, which can be a warm-up, even if that one needs no search."""
-    walk = new_walk(problem._link, problem.slots, np.random.default_rng(0))
-    anneal(problem._link, goals, Limits(0, 0, 0), walk, 0, 0, greedy(problem))
 
 
 def _gap(goals: Goals, pattern: Bools, bits: Floats) -> int:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.algorithms.frugal_rates import leaked_powers, set_bits
+from beamhop.algorithms.lit_sets import leaked_powers, set_bits
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.compiled.jit import inner
 from beamhop.link import Link

@@ -1,16 +1,17 @@
 """A pattern that changes a step at a time, with the bits that it carries."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from beamhop.algorithms.frugal_memo import Memo, new_memo, recall
+from beamhop.algorithms.annealing.memo import Memo, new_memo, recall
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.compiled.jit import inline
 from beamhop.link import Link
 
-# Toggle one or two rows in one or two slots: (slot, other slot, row, other row), with -1 for no other.
+# Toggle one or two rows in one or two slots: (slot, other slot, row, other row).
 Step = tuple[int, int, int, int]
+_NO_OTHER = cast(int, np.int64(-1))  # for a literal -1, numba would compile each callee once more
 
 # The kinds of step, as shares that accumulate. The rest exchange two rows between two slots.
 _FLIP, _DARKEN, _REPLACE, _MOVE = 0.4, 0.55, 0.65, 0.9
@@ -47,8 +48,8 @@ def go_to(link: Link, walk: Walk, pattern: Bools) -> None:
     for slot in range(len(walk.lit)):
         for row in range(len(link.beams)):
             if walk.lit[slot, row] != pattern[link.beams[row], slot]:
-                toggle(walk, (slot, -1, row, -1))
-        keep(link, walk, (slot, -1, -1, -1))
+                toggle(walk, (slot, _NO_OTHER, row, _NO_OTHER))
+        keep(link, walk, (slot, _NO_OTHER, _NO_OTHER, _NO_OTHER))
 
 
 @inline
@@ -63,17 +64,17 @@ def propose(walk: Walk) -> Step:
     slots, rows = walk.lit.shape
     slot, kind = int(uniform(walk) * slots), uniform(walk)
     if kind < _FLIP or walk.loads[slot] == 0:
-        return slot, -1, int(uniform(walk) * rows), -1
+        return slot, _NO_OTHER, int(uniform(walk) * rows), _NO_OTHER
     row = _find(walk, walk.lit[slot], True)
     if kind < _DARKEN:
-        return slot, -1, row, -1
+        return slot, _NO_OTHER, row, _NO_OTHER
     if kind < _REPLACE:
-        return slot, -1, row, _find(walk, walk.lit[slot], False)
+        return slot, _NO_OTHER, row, _find(walk, walk.lit[slot], False)
     target = _find(walk, walk.lit[:, row], False)
     if kind < _MOVE or target < 0:
-        return slot, target, row, -1
+        return slot, target, row, _NO_OTHER
     other = _find(walk, walk.lit[target], True)
-    return slot, target, row, other if other >= 0 and not walk.lit[slot, other] else -1
+    return slot, target, row, other if other >= 0 and not walk.lit[slot, other] else _NO_OTHER
 
 
 @inline

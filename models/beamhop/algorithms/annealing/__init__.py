@@ -1,0 +1,1 @@
+"""The `frugal` algorithm and its parts. docs/algorithms.md explains the method."""
