@@ -34,8 +34,8 @@ def setup(results: Results) -> dict[str, str]:
             f"{key['link.frequency_ghz']} GHz",
             f"{key['link.subbands']} × {key['link.subband_mhz']} MHz",
             *(f"{name.partition('.')[2]} {key[name]}" for name in ("link.precoder", "link.rate")),
-            f"atmosphere {key['atmosphere.model']}",
         ],
+        "Channel": [f"atmosphere {key['atmosphere.model']}", f"fading {key['link.fading']}"],
         "Users": [
             key["users.count"] + (key["users.file"] and f" in {key['users.file']}"),
             f"{key['traffic.model']} traffic",

@@ -21,7 +21,8 @@ def half_power_offsets(elements: tuple[int, int], points: int = 72) -> Floats:
         gain = np.prod(np.sinc(sizes * middle * rays / 2) / np.sinc(middle * rays / 2), axis=1, keepdims=True)
         strong = gain**2 > 0.5
         inside, outside = np.where(strong, middle, inside), np.where(strong, outside, middle)
-    return inside * rays
+    offsets: Floats = inside * rays
+    return offsets
 
 
 def footprints_km(state: Floats, centres_km: Floats, offsets: Floats) -> Floats:

@@ -1,33 +1,35 @@
 """What several figures draw alike."""
 
+import itertools
 from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from beamhop.arrays import Floats
 from sim.views.report.style import Look, key_line, label
 from sim.views.report.thinning import Thinned
 
-_FEW_POINTS = 12
+_AROUND = ((1, 1), (0, 1), (-1, 1), (1, -1), (0, -1), (-1, -1))
 
 
 def trace(axes: Axes, x: Floats, y: Floats, colour: str, line: str = "-") -> None:
     """A line. A point without neighbours gets a dot, or it would not show."""
     known = np.pad(np.isfinite(y), 1)
-    dotted = known[1:-1] & ((len(x) <= _FEW_POINTS) | ~(known[:-2] | known[2:]))
+    dotted = known[1:-1] & ~(known[:-2] | known[2:])
     axes.plot(x, y, color=colour, linestyle=line, linewidth=1)
     if dotted.any():
         axes.plot(x[dotted], y[dotted], ".", color=colour)
 
 
 def band(axes: Axes, x: Floats, values: Thinned, colour: str, bands: int = 1) -> None:
-    """From the least to the greatest; paler when there are more `bands`. Its edge keeps a lone spike visible."""
-    alpha = max(0.26 / bands**0.5, 0.12)
+    """From least to greatest, and paler among more `bands`. Its edge keeps a lone spike visible."""
+    alpha = 0.25 / bands
     axes.fill_between(
-        x, values.least, values.greatest, facecolor=(colour, alpha), edgecolor=(colour, 0.35), linewidth=0.25
+        x, values.least, values.greatest, facecolor=(colour, alpha), edgecolor=(colour, 0.5), linewidth=0.25
     )
 
 
@@ -37,14 +39,39 @@ def from_zero(axes: Axes, *sharing: Axes) -> None:
     bottom, top = (extreme(limits[np.isfinite(limits)], initial=0) for extreme in (np.min, np.max))
     span = top - bottom if top - bottom > 1e-9 else 1
     axes.set_ylim(bottom - 0.04 * span, bottom + 1.08 * span)
-    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
+    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=3))
+
+
+def first_on_top(looks: Mapping[str, Look]) -> list[tuple[str, Look]]:
+    """The order in which to draw."""
+    return list(looks.items())[::-1]
+
+
+def overlap_note(looks: Mapping[str, Look]) -> str:
+    return " Where lines coincide, the algorithm named first lies on top." * (len(looks) > 1)
 
 
 def algorithm_keys(looks: Mapping[str, Look], markers: bool = False) -> list[Artist]:
     return [
-        key_line(label(name), look.colour, marker=look.marker if markers else "", linewidth=1.4)
+        key_line(label(name), look.colour, marker=look.marker if markers else "", mfc="none", linewidth=1.3)
         for name, look in looks.items()
     ]
+
+
+def name_points(axes: Axes, labels: list[tuple[str, tuple[float, float]]]) -> None:
+    """Each label takes the nearest place that is clear of the lines and of other labels."""
+    paths = [line.get_transform().transform_path(line.get_path()) for line in axes.lines]
+    taken: list[Bbox] = []
+    for words, point in labels:
+        text = axes.annotate(words, point, (0, 0), textcoords="offset points", size=7, in_layout=False)
+        for distance_pt, (right, up) in itertools.product((3.5, 7, 11), _AROUND):
+            text.xyann = (right * distance_pt, up * distance_pt)
+            text.set(ha=("center", "left", "right")[right], va="bottom" if up > 0 else "top")
+            box = text.get_window_extent().padded(2)
+            crossed = any(path.intersects_bbox(box, filled=False) for path in paths)
+            if not crossed and not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
+                break
+        taken.append(box)
 
 
 def say_empty(axes: Axes, words: str) -> None:

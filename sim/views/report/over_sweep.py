@@ -8,14 +8,16 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from beamhop.arrays import Floats
 from sim.views.report import marks
 from sim.views.report.chart import Chart
 from sim.views.report.quantities import QUANTITIES, of_key, with_unit
 from sim.views.report.style import GREY, Look, key_line, label, legend, panels
-from sim.views.report.sweep import Sweep, value_text
+from sim.views.report.sweep import Estimates, Sweep, value_text
 from sim.views.report.thinning import evenly
 
 MOST_PANELS = 8
@@ -25,7 +27,8 @@ _PLOTTED = (
 )
 _LINES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dvp"
-_MOST_TICKS = 8
+_MOST_LABELS = 24
+_SHIFT, _ASIDE_PT = 0.14, 2.4  # between algorithms: in one category, and at one number
 _WIDE = 50  # values that span this factor take a logarithmic axis
 
 
@@ -50,8 +53,8 @@ def against_handovers(sweep: Sweep) -> Iterator[Chart]:
     for key in ("energy_j", "outage"):
         figure, grid, all_series = _frame(sweep, sweep.quantity(key).label, "Handovers per hour")
         for series in all_series:
-            rate, _ = sweep.estimates(series.rows, "handovers_per_hour")
-            _plot(series, rate, *sweep.estimates(series.rows, key), joined=sweep.is_numeric(sweep.axis))
+            rate = sweep.estimates(series.rows, "handovers_per_hour").mean
+            _plot(series, rate, sweep.estimates(series.rows, key), joined=sweep.is_numeric(sweep.axis))
         _scale(grid, key)
         grid[0].margins(x=0.1)
         grid[0].set_ylim(top=1.08 * grid[0].get_ylim()[1])
@@ -70,8 +73,9 @@ def power_against_outage(sweep: Sweep) -> Chart | None:
     figure, grid, all_series = _frame(sweep, QUANTITIES["power_w"].label, QUANTITIES["outage"].label)
     joined = sweep.axis is not None and sweep.is_numeric(sweep.axis)
     for series in all_series:
-        outage, across = sweep.estimates(series.rows, "outage")
-        _plot(series, outage, *sweep.estimates(series.rows, "power_w"), joined=joined, across=across)
+        outage, power = (sweep.estimates(series.rows, key) for key in ("outage", "power_w"))
+        _plot(series, outage.mean, power, joined)
+        _bars(series, outage.low, outage.high, power.mean, power.mean, "|")
     _scale(grid, "power_w")
     along = f"There is a point for each value of {sweep.axis}. " if sweep.axis else ""
     caption = f"{along}Toward the lower left is better. {_left_out(sweep)}"
@@ -84,8 +88,13 @@ def _against_axis(sweep: Sweep, key: str, axis: str) -> Figure:
     for series in all_series:
         own = series.rows[axis]
         x = own.to_numpy(float) if numeric else np.array(list(map(values.index, own))) + series.shift
-        _plot(series, x, *sweep.estimates(series.rows, key), joined=numeric)
+        drawn = _plot(series, x, sweep.estimates(series.rows, key), joined=numeric)
+        if numeric and len(sweep.looks) > 1:
+            aside = ScaledTranslation(series.shift / _SHIFT * _ASIDE_PT / 72, 0, figure.dpi_scale_trans)
+            for artist in drawn:
+                artist.set_transform(series.axes.transData + aside)
     _scale(grid, key)
+    grid[0].margins(x=0.05 if len(sweep.looks) == 1 else 0.07 * min(len(grid), 2))
     narrow = len(grid) > 1
     if numeric:
         _number_ticks(grid[0], np.sort(values), narrow)
@@ -104,10 +113,13 @@ def _by_algorithm(sweep: Sweep, key: str) -> Figure:
     count = len(sweep.looks)
     figure, (axes,) = panels(1, 0.75 + 0.2 * count)
     for place, (name, look) in enumerate(sweep.looks.items()):
-        means, widths = sweep.estimates(sweep.table[sweep.table["algorithm"] == name], key)
-        axes.errorbar(means, [place] * len(means), xerr=widths, fmt=look.marker, color=look.colour, capsize=2)
+        series = _Series(axes, sweep.table[sweep.table["algorithm"] == name], look, "-", 0)
+        values, y = sweep.estimates(series.rows, key), np.full(len(series.rows), float(place))
+        _plot(series, values.mean, Estimates(y, y, y), joined=False)
+        _bars(series, values.low, values.high, y, y, "|")
     axes.set_yticks(range(count), [label(name) for name in sweep.looks])
     axes.set(xlabel=sweep.quantity(key).label, ylim=(count - 0.5, -0.5))
+    axes.locator_params(axis="x", nbins=5)
     left, right = min(axes.dataLim.x0, 0), max(axes.dataLim.x1, 0) or 1
     axes.set_xlim(left - 0.03 * (right - left), right + 0.05 * (right - left))
     return figure
@@ -129,11 +141,13 @@ def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes]
         for place, (name, look) in enumerate(sweep.looks.items()):
             turn, turns = (number, len(cases)) if overlaid else (place, len(sweep.looks))
             own_look, line = (look._replace(marker=_MARKERS[turn]), _LINES[turn]) if overlaid else (look, "-")
-            shift = (turn - (turns - 1) / 2) * min(0.15, 0.7 / turns)
+            shift = (turn - (turns - 1) / 2) * _SHIFT * min(1, 5 / turns)
             all_series.append(_Series(axes, rows[rows["algorithm"] == name], own_look, line, shift))
         if overlaid:
             keys.append(
-                key_line(case.name.replace("\n", ", "), GREY, marker=_MARKERS[number], linestyle=line)
+                key_line(
+                    case.name.replace("\n", ", "), GREY, marker=_MARKERS[number], linestyle=line, mfc="none"
+                )
             )
         elif case.name:
             axes.set_title(case.name)
@@ -143,29 +157,28 @@ def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes]
         figure.supxlabel(x_label, size="medium")
         figure.supylabel(y_label, size="medium")
     legend(figure, keys)
-    return figure, grid, all_series
+    return figure, grid, all_series[::-1]  # the first is drawn on top
 
 
-def _plot(
-    series: _Series, x: Floats, y: Floats, widths: Floats, joined: bool, across: Floats | None = None
-) -> None:
-    axes, (colour, marker) = series.axes, series.look
-    line, size = (
-        series.line if joined else "none",
-        (4.5 if len(x) <= 20 else 2) * (1.4 if marker == "*" else 1),
-    )
-    # Open markers let an algorithm show through another with the same result.
-    axes.plot(x, y, color=colour, linestyle=line, marker=marker, markersize=size, mfc="none", mew=0.8)
-    if (widths > 0).any():
-        axes.vlines(x, y - widths, y + widths, colour, linewidth=0.8)
-        axes.plot([*x, *x], [*(y - widths), *(y + widths)], "_", color=colour, markersize=3, mew=0.6)
-    if across is not None and (across > 0).any():
-        axes.hlines(y, x - across, x + across, colour, linewidth=0.8)
+def _plot(series: _Series, x: Floats, y: Estimates, joined: bool) -> list[Line2D]:
+    colour, marker = series.look
+    size = (4.5 if len(x) <= 20 else 2) * (1.4 if marker == "*" else 1)
+    line = series.line if joined else "none"
+    means = series.axes.plot(x, y.mean, color=colour, ls=line, marker=marker, ms=size, mfc="none", mew=0.8)
+    return means + _bars(series, x, x, y.low, y.high, "_")
+
+
+def _bars(series: _Series, left: Floats, right: Floats, low: Floats, high: Floats, cap: str) -> list[Line2D]:
+    """Those that have a length, as one line with breaks."""
+    shown, breaks = (right > left) | (high > low), np.full(len(left), np.nan)
+    x, y = (np.column_stack([*ends, breaks])[shown].ravel() for ends in ((left, right), (low, high)))
+    return series.axes.plot(x, y, marker=cap, color=series.look.colour, lw=0.7, ms=2.5, mew=0.6)
 
 
 def _scale(grid: list[Axes], key: str) -> None:
     """The panels share it."""
-    means = np.concatenate([np.asarray(line.get_ydata(), float) for axes in grid for line in axes.lines])
+    lines = [line for axes in grid for line in axes.lines if line.get_marker() not in ("_", "|")]
+    means = np.concatenate([np.asarray(line.get_ydata(), float) for line in lines])
     positive = means[means > 0]
     if key == "decision_us" and len(positive) and positive.max() > _WIDE * positive.min():
         grid[0].set(yscale="log", ylim=(positive.min() / 2, positive.max() * 2))
@@ -182,7 +195,7 @@ def _number_ticks(axes: Axes, values: Floats, narrow: bool) -> None:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
     places = np.log(values) if logarithmic else values
-    if np.diff(places).min() >= np.ptp(places) / (_MOST_TICKS if not narrow else _MOST_TICKS / 2) * 0.99:
+    if np.diff(places).min() >= np.ptp(places) / (4.1 if narrow else 8.1):
         axes.set_xticks(values)
     elif not logarithmic:
         axes.xaxis.set_major_locator(
@@ -192,17 +205,14 @@ def _number_ticks(axes: Axes, values: Floats, narrow: bool) -> None:
 
 
 def _label_points(axes: Axes, sweep: Sweep, rows: pd.DataFrame, key: str, axis: str) -> None:
-    """Above the highest point of each swept value, and higher still where another label is in the way."""
-    means, widths = sweep.estimates(rows, key)
-    tops = rows.assign(top=means + np.nan_to_num(widths)).groupby([axis, "handovers_per_hour"])["top"].max()
-    taken: list[Any] = []
-    points: list[Any] = list(tops.dropna().items())
-    for (value, rate), top in (points[place] for place in evenly(len(points), 24)):
-        words = with_unit(label(value_text(value), 12), of_key(axis).unit)
-        text = axes.annotate(words, (rate, top), (2, 4), textcoords="offset points", size=7, in_layout=False)
-        while text.get_window_extent().count_overlaps(taken):
-            text.xyann = (2, text.xyann[1] + 2)
-        taken.append(text.get_window_extent())
+    """Beside the highest point of each swept value."""
+    means = rows.assign(mean=sweep.estimates(rows, key).mean)
+    points: list[Any] = list(means.groupby([axis, "handovers_per_hour"])["mean"].max().dropna().items())
+    labels = [
+        (with_unit(label(value_text(value), 12), of_key(axis).unit), (rate, mean))
+        for (value, rate), mean in (points[place] for place in evenly(len(points), _MOST_LABELS))
+    ]
+    marks.name_points(axes, labels)
 
 
 def _left_out(sweep: Sweep) -> str:

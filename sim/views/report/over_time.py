@@ -1,8 +1,10 @@
 """The figures of a pass against time."""
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -16,6 +18,8 @@ from sim.views.report.style import COLUMN_IN, FAINT, GREY, INK, key_line, label,
 from sim.views.report.thinning import MOST_BINS, even_bins, thinned
 
 OUTCOMES = ("power_w", "outage", "delivered_mbps", "mean_delay_ms")
+_LIT = LinearSegmentedColormap.from_list("lit", ["white", *colormaps["magma_r"](np.linspace(0.05, 1, 19))])
+_TIME_UNITS = (("ms", 1e-3, 1), ("s", 1, 1200), ("min", 60, 18_000), ("h", 3600, np.inf))
 _MOST_RULES = 25  # more handovers than this would bury the lines
 
 
@@ -25,7 +29,7 @@ def timeline(run: Run, width_in: float = COLUMN_IN, height_in: float = 5.2) -> C
     grid[0].set(ylabel="Elevation\n(°)", ylim=(0, 95), yticks=range(0, 91, 30))
     for axes, key in zip(grid[1:], OUTCOMES, strict=True):
         quantity = QUANTITIES[key]
-        for name, look in run.looks.items():
+        for name, look in marks.first_on_top(run.looks):
             _plot(axes, run, run.series(name, key) * quantity.scale, look.colour, len(run.looks))
         axes.set_ylabel(f"{quantity.name}\n({quantity.unit})")
         marks.from_zero(axes)
@@ -35,7 +39,7 @@ def timeline(run: Run, width_in: float = COLUMN_IN, height_in: float = 5.2) -> C
     return Chart(
         "timeline",
         "Over time",
-        f"The site's view of the satellite, and what came of it. {_bins(run)}",
+        f"{_bins(run)}{marks.overlap_note(run.looks)}",
         figure,
     )
 
@@ -50,8 +54,8 @@ def link_budget(run: Run) -> Chart:
     figure, grid = panels(len(terms), 3.3, sharex=True)
     for axes, (name, values_db) in zip(grid, terms.items(), strict=True):
         _plot(axes, run, values_db, INK)
-        middle_db, span_db = np.mean(axes.get_ylim()), np.ptp(axes.get_ylim())
-        axes.set(ylabel=name, ylim=middle_db + max(span_db, 2) * np.array([-0.5, 0.5]))
+        limits_db = axes.dataLim.intervaly
+        axes.set(ylabel=name, ylim=limits_db.mean() + max(np.ptp(limits_db), 2) * np.array([-0.56, 0.56]))
     legend(figure, _time_axis(grid, run))
     figure.align_ylabels()
     caption = (
@@ -67,15 +71,14 @@ def beam_activity(run: Run) -> Chart:
     columns = 1 if count <= 3 else 2
     height_in = 2.7 if count == 1 else 0.8 + (1.1 if columns == 1 else 0.9) * -(-count // columns)
     figure, grid = panels(count, height_in, columns, sharex=True, sharey=True)
-    shares = [_lit_percent(run, name) for name in run.looks]
     unit, unit_s = _time_unit(run)
     end_s = len(run.time_s) * run.scenario.time.cycle_s
-    for axes, name, share in zip(grid, run.looks, shares, strict=True):
+    for axes, name in zip(grid, run.looks, strict=True):
         image = axes.imshow(
-            share,
-            cmap="magma_r",
+            _lit_percent(run, name),
+            cmap=_LIT,
             vmin=0,
-            vmax=np.max(shares) or 100,
+            vmax=100,
             extent=(0, end_s / unit_s, -0.5, beams - 0.5),
             origin="lower",
             aspect="auto",
@@ -89,7 +92,7 @@ def beam_activity(run: Run) -> Chart:
     figure.supylabel("Beam", size="medium")
     figure.colorbar(image, ax=grid, label="Time lit (%)", aspect=11 * height_in, pad=0.03)
     caption = (
-        "The share of slots in which each beam is lit. Beam 0 is at the site; the others follow ring by ring."
+        "The share of slots in which a beam is lit. Beam 0 is at the site; the rest follow ring by ring."
     )
     return Chart("beam_activity", "How long each beam is lit", caption, figure)
 
@@ -98,28 +101,23 @@ def _lit_percent(run: Run, algorithm: str) -> Floats:
     """(beams, bins)."""
     count = len(run.time_s)
     groups = np.split(np.arange(count), np.flatnonzero(np.diff(even_bins(count))) + 1)
-    return 100 * np.column_stack([run.patterns(algorithm, cycles).mean(axis=(0, 2)) for cycles in groups])
+    return np.column_stack([100 * run.patterns(algorithm, cycles).mean(axis=(0, 2)) for cycles in groups])
 
 
 def _plot(axes: Axes, run: Run, values: Floats, colour: str, bands: int = 1) -> None:
-    bins = even_bins(len(values))
-    time, points = thinned(run.time_s, bins).mean / _time_unit(run)[1], thinned(values, bins)
-    if len(values) > MOST_BINS:
-        marks.band(axes, time, points, colour, bands)
+    bins, unit_s = even_bins(len(values)), _time_unit(run)[1]
+    if len(values) <= MOST_BINS:  # each cycle as a step
+        edges_s = np.column_stack([run.time_s, run.time_s + run.scenario.time.cycle_s])
+        marks.trace(axes, edges_s.ravel() / unit_s, values.repeat(2), colour)
+        return
+    time, points = thinned(run.time_s, bins).mean / unit_s, thinned(values, bins)
+    marks.band(axes, time, points, colour, bands)
     marks.trace(axes, time, points.mean, colour)
 
 
 def _time_unit(run: Run) -> tuple[str, float]:
-    end_s = run.time_s[-1]
-    return (
-        ("ms", 1e-3)
-        if end_s < 1
-        else ("s", 1)
-        if end_s < 1200
-        else ("min", 60)
-        if end_s < 18e3
-        else ("h", 3600)
-    )
+    end_s = len(run.time_s) * run.scenario.time.cycle_s
+    return next((unit, unit_s) for unit, unit_s, below_s in _TIME_UNITS if end_s < below_s)
 
 
 def _time_axis(grid: list[Axes], run: Run) -> list[Artist]:
@@ -153,4 +151,4 @@ def _bins(run: Run) -> str:
     if len(run.time_s) <= MOST_BINS:
         return "Every cycle is drawn."
     span = duration(len(run.time_s) * run.scenario.time.cycle_s / MOST_BINS)
-    return f"Lines are means over {span}. Bands run from the least to the greatest single cycle, so no spike is lost."
+    return f"Lines are means over {span}; bands run from the least to the greatest single cycle."

@@ -18,7 +18,7 @@ _MOST_STEPS = 400
 def distributions(run: Run) -> Chart:
     figure, grid = panels(4, 3.3 + 0.03 * len(run.looks), 2, sharey=True)
     run_us = len(run.time_s) * run.scenario.time.cycle_us
-    for name, look in run.looks.items():
+    for name, look in marks.first_on_top(run.looks):
         users = run.users[name]
         samples = {
             QUANTITIES["outage"].label: users["outage"].to_numpy(float) * 100,
@@ -40,7 +40,7 @@ def distributions(run: Run) -> Chart:
         axes.set(ylabel="Cumulative share (%)", ylim=(-3, 103))
     legend(figure, marks.algorithm_keys(run.looks))
     caption = (
-        f"Outage, throughput and delay are means over the run, for each of {counted(len(run.places_km), 'user')}. "
+        f"Outage, throughput and delay are the run's means for {counted(len(run.places_km), 'user')}. "
         "SINR is sampled once a second, for the users whose beam is lit."
     )
     return Chart("users", "Across the users", caption, figure)

@@ -10,10 +10,12 @@ import jinja2
 from sim.results import layout
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
-from sim.views.report import facts, over_sky, over_sweep, over_time, tabulation
+from sim.views.report import facts, over_sweep, over_time, tabulation
 from sim.views.report.chart import Chart
+from sim.views.report.in_sky import sky_plot
 from sim.views.report.moments import viewer_data
 from sim.views.report.on_ground import footprints
+from sim.views.report.over_elevation import against_elevation
 from sim.views.report.over_users import distributions
 from sim.views.report.run import Run
 from sim.views.report.style import rendered, styled
@@ -40,7 +42,8 @@ def compose(results: Results) -> tuple[str, dict[str, bytes]]:
     elif results.summary["cycles"]:
         run = Run(results)
         charts, content["viewer"] = pass_charts(run), viewer_data(run)
-    pictures, files = [], {}
+    pictures: list[_Picture] = []
+    files: dict[str, bytes] = {}
     with styled():
         for section, chart in charts:
             if chart:
@@ -65,9 +68,9 @@ def compose(results: Results) -> tuple[str, dict[str, bytes]]:
 def pass_charts(run: Run) -> Iterator[tuple[str, Chart | None]]:
     """Each with its section of the page; None for one that this run has nothing to show in."""
     yield "course", over_time.timeline(run)
-    yield "course", over_sky.against_elevation(run)
+    yield "course", against_elevation(run)
     if run.in_view.any():
-        yield "link", over_sky.sky_plot(run)
+        yield "link", sky_plot(run)
         yield "link", over_time.link_budget(run)
         yield "link", footprints(run)
     yield "service", over_time.beam_activity(run)

@@ -89,7 +89,7 @@ def counted(count: int, noun: str) -> str:
 def duration(seconds: float) -> str:
     if seconds < 1:
         return f"{seconds * 1000:.3g} ms"
-    return f"{seconds:.4g} s" if seconds < 1200 else f"{seconds / 60:,.1f} min"
+    return f"{seconds:,.{_decimals(seconds)}f} s" if seconds < 1200 else f"{seconds / 60:,.1f} min"
 
 
 def _decimals(size: float) -> int:

@@ -28,6 +28,7 @@ class Run:
         self.time_s, self.elevation_deg = self.shared("time_s"), self.shared("elevation_deg")
         self.in_view: Bools = np.isfinite(self.elevation_deg)
         self.handovers: Ints = np.flatnonzero(self.sky["handover"])
+        self.has_names = self.scenario.orbit.kind in ("elements", "walker")  # for its satellites
         self.centres_km = beam_centres_km(self.scenario.beams.count, self.scenario.beams.spacing_km)
         self.places_km: Floats = self.users[self.first][["east_km", "north_km"]].to_numpy(float)
 

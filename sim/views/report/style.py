@@ -102,9 +102,9 @@ def styled() -> Iterator[None]:
     """Make and render figures within this. The caller's own settings are ignored, and come back after it."""
     installed = {font.name for font in fontManager.ttflist}
     sans, cjk = ([name for name in names if name in installed][:1] for names in (_SANS, _CJK))
-    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-    fonts = {"font.family": [*sans, "DejaVu Sans", *cjk]}
-    with mpl.rc_context({**defaults, **_SETTINGS, **fonts}), warnings.catch_warnings():
+    defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    settings: dict[Any, Any] = dict(defaults) | {**_SETTINGS, "font.family": [*sans, "DejaVu Sans", *cjk]}
+    with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield
 

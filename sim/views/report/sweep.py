@@ -18,6 +18,12 @@ class Case(NamedTuple):
     rows: pd.DataFrame
 
 
+class Estimates(NamedTuple):
+    mean: Floats
+    low: Floats
+    high: Floats
+
+
 class Sweep:
     def __init__(self, results: Results) -> None:
         self.looks = looks(results.summary["algorithms"])
@@ -40,13 +46,14 @@ class Sweep:
     def quantity(self, key: str) -> Quantity:
         return energy(self.table[key].max()) if key == "energy_j" else QUANTITIES[key]
 
-    def estimates(self, rows: pd.DataFrame, key: str) -> tuple[Floats, Floats]:
-        """Means and half-widths, in the unit shown."""
+    def estimates(self, rows: pd.DataFrame, key: str) -> Estimates:
+        """In the unit shown. An interval stops at zero, but for the saving, which can go below."""
         means, widths = rows[[key, f"{key}_ci95"]].to_numpy(float).T * self.quantity(key).scale
-        return means, widths
+        floor = -np.inf if key == "saving_vs_full" else 0
+        return Estimates(means, np.maximum(means - widths, floor), means + widths)
 
     def has(self, key: str) -> bool:
-        """Whether there is anything to show. Most studies have no handovers, and only `optimal` has bounds."""
+        """Whether there is anything to show. Few studies have handovers, and only `optimal` has bounds."""
         values = self.table[key].to_numpy(float) if key in self.table else np.empty(0)
         return bool((values > 0 if key.startswith("handovers") else np.isfinite(values)).any())
 

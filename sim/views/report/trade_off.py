@@ -14,10 +14,20 @@ def power_against_outage(run: Run) -> Chart | None:
     for name, (colour, marker) in run.looks.items():
         means = run.results.summary["algorithms"][name]
         point = (100 * means["outage"], means["mean_power_w"])
-        axes.plot(*point, marker, color=colour, markersize=6.5, mfc=(colour, 0.3), mew=1, label=label(name))
+        axes.plot(
+            *point,
+            marker,
+            color=colour,
+            markersize=6.5,
+            mfc=(colour, 0.3),
+            mec=colour,
+            mew=1,
+            label=label(name),
+        )
     right = axes.dataLim.x1 or 1
     axes.set(xlabel=QUANTITIES["outage"].label, ylabel=QUANTITIES["power_w"].label)
     axes.set_xlim(-0.04 * right, 1.06 * right)
+    axes.locator_params(axis="x", nbins=5)
     marks.from_zero(axes)
     legend(figure, list(axes.lines))
     caption = "Means over the run. Toward the lower left is better."

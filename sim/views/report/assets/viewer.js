@@ -152,7 +152,7 @@ function draw() {
   const readings = {
     time: written(data.timeS[moment], 0, " s"),
     elevation: written(data.elevationDeg[moment], 1, "°"),
-    satellite: data.satellites[moment] || "none",
+    satellite: data.satellites ? data.satellites[moment] || "none" : written(data.azimuthDeg[moment], 0, "°"),
     power: written(algorithm.powerW[moment], 0, " W"),
     outage: written(100 * algorithm.outage[moment], 1, " %"),
     throughput: written(algorithm.mbps[moment], 0, " Mbit/s"),

@@ -1,0 +1,58 @@
+"""The figure of a pass against elevation."""
+
+import numpy as np
+
+from beamhop.arrays import Bools
+from sim.views.report import marks
+from sim.views.report.chart import Chart
+from sim.views.report.over_time import OUTCOMES
+from sim.views.report.quantities import QUANTITIES
+from sim.views.report.run import Run
+from sim.views.report.style import GREY, key_line, legend, panels
+from sim.views.report.thinning import thinned
+
+_ELEVATION_BINS = 80
+_CYCLES_IN_A_BIN = 6  # on average, so that few are empty
+
+
+def against_elevation(run: Run) -> Chart | None:
+    elevation_deg = run.elevation_deg[run.in_view]
+    if len(elevation_deg) < 2 or np.ptp(elevation_deg) < 0.1:
+        return None
+    size = int(np.clip(len(elevation_deg) // _CYCLES_IN_A_BIN, 2, _ELEVATION_BINS))
+    bins = np.digitize(elevation_deg, np.linspace(elevation_deg.min(), elevation_deg.max(), size + 1)[1:-1])
+    bins = np.unique(bins, return_inverse=True)[1]  # an empty bin would break the lines
+    x_deg, rising = thinned(elevation_deg, bins).mean, _rising(run)[run.in_view]
+    halves = [half for half in (("rising", "-", rising), ("setting", "--", ~rising)) if half[2].any()]
+    figure, grid = panels(len(OUTCOMES), 5.2 + 0.03 * len(run.looks), sharex=True)
+    for axes, key in zip(grid, OUTCOMES, strict=True):
+        quantity = QUANTITIES[key]
+        for name, look in marks.first_on_top(run.looks):
+            values = run.series(name, key)[run.in_view] * quantity.scale
+            marks.band(axes, x_deg, thinned(values, bins), look.colour, len(run.looks))
+            for _, line, own in halves:
+                marks.trace(axes, x_deg, thinned(values[own], bins[own], len(x_deg)).mean, look.colour, line)
+        axes.set_ylabel(quantity.label)
+        marks.from_zero(axes)
+    marks.say_empty(grid[-1], "nothing was delivered")
+    grid[-1].set_xlabel("Elevation (°)")
+    directions = [key_line(word, GREY, linestyle=line) for word, line, _ in halves]
+    grid[0].legend(handles=directions, loc="lower right", bbox_to_anchor=(1, 0.96), ncols=2, borderpad=0)
+    legend(figure, marks.algorithm_keys(run.looks))
+    figure.align_ylabels()
+    caption = (
+        f"The same cycles in steps of {np.ptp(elevation_deg) / size:.2g}°. Lines are means, rising "
+        "and setting; bands run from the least to the greatest single cycle of either."
+    )
+    if len(run.handovers) and run.scenario.orbit.interruption_ms:
+        caption += " They include the cycles that a handover interrupts."
+    return Chart("against_elevation", "Against elevation", caption, figure)
+
+
+def _rising(run: Run) -> Bools:
+    """Within each stint, so that the jump at a handover counts as neither."""
+    rising = np.ones(len(run.time_s), dtype=bool)
+    for stint in run.stints:
+        if stint.stop - stint.start > 1:
+            rising[stint] = np.gradient(run.elevation_deg[stint]) >= 0
+    return rising
