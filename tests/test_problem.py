@@ -7,15 +7,8 @@ from tests.cases import case
 from tests.scenarios import simulate, standing
 
 ARRAYS = [
-    "active",
-    "beam_centres_km",
-    "beam_of_user",
-    "demand_bits",
-    "due_bits",
-    "bits_by_deadline",
-    "last_delivered_bits",
-    "received_powers",
-    "user_of_subband",
+    *("active", "beam_centres_km", "beam_of_user", "demand_bits", "due_bits", "bits_by_deadline"),
+    *("last_delivered_bits", "received_powers", "user_of_subband"),
 ]
 
 

@@ -52,9 +52,7 @@ def claim(path: Path, scenario: Scenario, *, force: bool = False, resume: bool =
                     )
                 own = Path(scenario._origin.label).resolve() == (path / layout.SCENARIO).resolve()
                 if own and not (path / layout.SUMMARY).exists():
-                    raise InputError(
-                        f"the results would replace {layout.SCENARIO} itself; choose another --out"
-                    )
+                    raise InputError("the results would replace the scenario itself; choose another --out")
                 _clear(path)
             if not os.access(path, os.W_OK):
                 raise PermissionError(0, "Permission denied")

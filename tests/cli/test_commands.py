@@ -61,7 +61,8 @@ def test_an_empty_file_is_the_tokyo_pass(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp932"])
 def test_a_scenario_as_windows_saves_it(tmp_path, encoding):
-    text = 'name = "東京のパス"\r\n\r\n  [users]\r\n\tcount = "40"\r\n[orbit]\r\nstart = 2026-06-01T21:00:00+09:00\r\n'
+    text = 'name = "東京のパス"\r\n\r\n  [users]\r\n\tcount = "40"\r\n'
+    text += "[orbit]\r\nstart = 2026-06-01T21:00:00+09:00\r\n"
     (tmp_path / "mine.toml").write_bytes(text.encode(encoding))
     scenario = sim.load(tmp_path / "mine.toml")
     assert (scenario.name, scenario.users.count) == ("東京のパス", 40)

@@ -62,7 +62,7 @@ def test_a_terminal_gets_the_live_view_and_the_same_results(tmp_path):
     )
     os.close(terminal)
     shown = b""
-    with open(screen, "rb", buffering=0) as stream:
+    with os.fdopen(screen, "rb", buffering=0) as stream:
         while b"Results: " not in shown:
             shown += stream.read(4096)
         assert command.finish(process).returncode == 0

@@ -1,13 +1,13 @@
 """What the cases share: a row of the table, and a whole process under the stopwatch."""
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
 TOKYO = ROOT / "scenarios" / "tokyo_pass.toml"
@@ -26,26 +26,32 @@ class Cost(NamedTuple):
     output: str
 
 
-def process(*arguments: object, environment: Mapping[str, str] | None = None) -> Cost:
-    """Run Python with these arguments, from the checkout."""
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
-        started_s = time.perf_counter()
-        child = subprocess.Popen(
-            [sys.executable, *map(str, arguments)],
-            cwd=ROOT,
-            env={**os.environ, **(environment or {})},
-            stdout=output,
-            stderr=output,
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        wall_s = time.perf_counter() - started_s
-        child.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        if child.returncode:
-            raise RuntimeError(f"{arguments} ended with {child.returncode}:\n{output.read()}")
-        return Cost(
-            wall_s, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024), output.read()
-        )
+def process(*arguments: object, environment: Mapping[str, str] | None = None, live: bool = False) -> Cost:
+    """Run Python with these arguments, from the checkout. `live` gives it a terminal."""
+    done = subprocess.run(
+        [sys.executable, Path(__file__).with_name("stopwatch.py"), str(live), *map(str, arguments)],
+        cwd=ROOT,
+        env={**os.environ, **(environment or {})},
+        capture_output=True,
+        encoding="utf-8",
+    )
+    status, wall_s, peak_mb, output = json.loads(done.stdout)
+    if status:
+        raise RuntimeError(f"{arguments} ended with {status}:\n{output}")
+    return Cost(wall_s, peak_mb, output)
+
+
+def run_pass(
+    overrides: Mapping[str, object],
+    *flags: str,
+    environment: Mapping[str, str] | None = None,
+    live: bool = False,
+) -> tuple[Cost, dict[str, Any]]:
+    """The Tokyo pass with these changes and no report, as a whole process. Also its summary."""
+    with tempfile.TemporaryDirectory() as out:
+        arguments = ("-m", "sim", TOKYO, "--no-report", "--out", out, *settings(overrides), *flags)
+        cost = process(*arguments, environment=environment, live=live)
+        return cost, json.loads(Path(out, "summary.json").read_bytes())
 
 
 def settings(overrides: Mapping[str, object]) -> list[str]:

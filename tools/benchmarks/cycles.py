@@ -1,0 +1,103 @@
+"""A whole cycle, from the satellite to the saved row: against the NumPy reference, and at larger sizes."""
+
+import time
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+import sim
+from beamhop.ground import beam_centres_km
+from beamhop.k_factors import K_FACTORS_DB
+from tests import reference
+from tools.benchmarks.measuring import TOKYO, Row
+
+_DROPS = 5
+_REALISM = {
+    "traffic.model": "poisson",
+    "traffic.deadline_ms": 100,
+    "users.hotspots": [{"east_km": 30}, {"north_km": -50}],
+    "users.clustered_share": 0.3,
+    "beams.max_lit": 5,
+    "time.guard_us": 20,
+    "link.rate": "dvb_s2x",
+    "link.coherence_ms": 100,
+    "link.csi_delay_ms": 20,
+    "atmosphere.model": "rain_series",
+}
+_SIZES: dict[str, dict[str, object]] = {
+    "25 users, 19 beams, 10 slots, 10 sub-bands": {},
+    "250 users, 100 sub-bands": {"users.count": 250, "link.subbands": 100},
+    "1,000 users at 1 Mbit/s, 100 ms deadline": {
+        "users.count": 1000,
+        "traffic.demand_mbps": 1,
+        "traffic.deadline_ms": 100,
+    },
+    "1,000 users, 400 sub-bands": {"users.count": 1000, "link.subbands": 400},
+    "100 slots": {"time.slots": 100},
+    "127 beams, 250 users": {"beams.count": 127, "users.count": 250},
+    "217 beams, 1,000 users": {"beams.count": 217, "users.count": 1000},
+}
+
+
+def _run(overrides: Mapping[str, object], cycles: int, seed: int) -> sim.Results:
+    standing = {"orbit.kind": "fixed", "orbit.elevation_deg": 55, "time.duration_s": cycles / 100}
+    return sim.run(sim.load(TOKYO, {**standing, **overrides, "seed": seed}))
+
+
+def _cycle_us(results: sim.Results) -> float:
+    return float(1e6 * results.summary["wall_s"] / results.summary["cycles"])
+
+
+def _reference_us(results: sim.Results, cycles: int) -> float:
+    """On the same users."""
+    elevation_deg, rng = results.cycles["elevation_deg"][0], np.random.default_rng(1)
+    users_km = results.users[["east_km", "north_km"]].to_numpy()
+    mean_db, spread_db = np.array(K_FACTORS_DB["urban", "Ka"])[:, int(elevation_deg / 10 - 0.499)]
+    k = 10 ** ((mean_db + spread_db * rng.standard_normal(len(users_km))) / 10)
+    scene = (reference.fixed_state(elevation_deg), beam_centres_km(19, 40), users_km)
+    load = (
+        results.cycles["atmosphere_db"][0],
+        k,
+        results.users["offered_bits"].to_numpy() / len(results.cycles),
+    )
+    last_user, started_s = np.full(19, -1), time.perf_counter()
+    for _ in range(cycles):
+        reference.cycle(*scene, *load, last_user, rng)
+    return 1e6 * (time.perf_counter() - started_s) / cycles
+
+
+def against_the_reference() -> Iterator[Row]:
+    heavy = {"users.count": 100, "traffic.demand_mbps": 30, "orbit.elevation_deg": 25}
+    for case, overrides, cycles, times in [
+        ("25 users at 10 Mbit/s, 55°", {}, 10_000, 50),
+        ("100 users at 30 Mbit/s, 25°", heavy, 1000, 20),
+    ]:
+        runs = (_run(overrides, cycles, seed) for seed in range(_DROPS))
+        ours_us, theirs_us = np.mean(
+            [(_cycle_us(run), _reference_us(run, cycles // 50)) for run in runs], axis=0
+        )
+        measured = f"{ours_us:,.0f} µs, {theirs_us / ours_us:.0f} times as fast as {theirs_us / 1000:.1f} ms"
+        yield Row(f"A cycle, {case}", measured, f"{times} times", theirs_us / ours_us >= times)
+
+
+def with_everything_on() -> Iterator[Row]:
+    pairs = [[_cycle_us(_run(each, 10_000, seed)) for each in ({}, _REALISM)] for seed in range(_DROPS)]
+    off_us, on_us = np.mean(pairs, axis=0)
+    case = "With queues, Poisson traffic, hotspots, a cap, a guard, DVB-S2X, old knowledge and rain"
+    yield Row(
+        case, f"{on_us:.0f} µs, {on_us / off_us:.2f} times a plain cycle", "2 times", on_us <= 2 * off_us
+    )
+
+
+def at_larger_sizes() -> Iterator[Row]:
+    usual_us = 0.0
+    for case, overrides in _SIZES.items():
+        cycles = int(np.clip(2e6 / _cycle_us(_run(overrides, 20, 1)), 100, 20_000))
+        results = _run(overrides, cycles, 1)
+        usual_us = usual_us or _cycle_us(results)
+        lit = results.cycles["lit_slots"].mean()
+        measured = f"{_cycle_us(results):,.0f} µs, {_cycle_us(results) / usual_us:.1f} times the usual"
+        yield Row(f"A cycle, {case}", f"{measured}; {lit:,.0f} beam-slots lit")
+
+
+cases = (against_the_reference, with_everything_on, at_larger_sizes)

@@ -1,0 +1,14 @@
+"""Keep a generated part of a page up to date."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+
+def replace_part(page: Path, name: str, lines: Iterable[str]) -> None:
+    """The part lies between the comments `<!-- NAME -->` and `<!-- /NAME -->`."""
+    start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
+    before, _, rest = page.read_text("utf-8").partition(start)
+    _, found, after = rest.partition(end)
+    if not found:
+        raise SystemExit(f"{page} has no part between {start} and {end}")
+    page.write_text("\n".join([before + start, *lines, end + after]), "utf-8")
