@@ -15,7 +15,8 @@ def half_power_offsets(elements: tuple[int, int], points: int = 72) -> Floats:
     """
     sizes, turn = np.array(elements), np.linspace(0, 2 * np.pi, points, endpoint=False)
     rays = np.column_stack([np.cos(turn), np.sin(turn)]) / sizes
-    inside, outside = np.zeros((points, 1)), np.full((points, 1), 1.9)  # nulls lie at 2 or beyond
+    steepest = (abs(rays) * sizes * (sizes > 1)).max(axis=1, keepdims=True)  # one element has no null
+    inside, outside = np.zeros((points, 1)), 1.99 / np.maximum(steepest, 0.05)
     for _ in range(30):
         middle = (inside + outside) / 2
         gain = np.prod(np.sinc(sizes * middle * rays / 2) / np.sinc(middle * rays / 2), axis=1, keepdims=True)

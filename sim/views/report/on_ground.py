@@ -47,6 +47,6 @@ def footprints(run: Run) -> Chart | None:
     legend(figure, keys)
     caption = (
         "Each beam's half-power contour, and the length of the central one. The beams stay aimed at the same "
-        "places, so as the satellite sinks they stretch over each other's users."
+        "places, so as the satellite sinks they stretch over each other's users, as far as its horizon."
     )
     return Chart("footprints", "Footprints", caption, figure)

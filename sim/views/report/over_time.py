@@ -59,10 +59,10 @@ def link_budget(run: Run) -> Chart:
     legend(figure, _time_axis(grid, run))
     figure.align_ylabels()
     caption = (
-        f"At the site, on one sub-band, before fading and interference. The SNR is {budget.eirp_dbw:.1f} dBW of "
-        f"EIRP and {budget.terminal_gain_dbi:g} dBi at the terminal, less the two losses, over "
-        f"{budget.noise_dbw:.1f} dBW of noise."
-    )
+        "At the site, on one sub-band, before fading and interference. The SNR is "
+        f"{budget.eirp_dbw:.1f} dBW of EIRP and {budget.terminal_gain_dbi:g} dBi at the terminal, "
+        f"less the two losses, over {budget.noise_dbw:.1f} dBW of noise."
+    ).replace(" -", " −")
     return Chart("link_budget", "Link budget", caption, figure)
 
 

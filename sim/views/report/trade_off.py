@@ -1,5 +1,7 @@
 """Power against outage, for a pass with several algorithms."""
 
+from typing import Any
+
 from sim.views.report import marks
 from sim.views.report.chart import Chart
 from sim.views.report.quantities import QUANTITIES
@@ -14,16 +16,8 @@ def power_against_outage(run: Run) -> Chart | None:
     for name, (colour, marker) in run.looks.items():
         means = run.results.summary["algorithms"][name]
         point = (100 * means["outage"], means["mean_power_w"])
-        axes.plot(
-            *point,
-            marker,
-            color=colour,
-            markersize=6.5,
-            mfc=(colour, 0.3),
-            mec=colour,
-            mew=1,
-            label=label(name),
-        )
+        paint: dict[str, Any] = {"color": colour, "mfc": (colour, 0.3), "mec": colour}
+        axes.plot(*point, marker, markersize=6.5, label=label(name), **paint)
     right = axes.dataLim.x1 or 1
     axes.set(xlabel=QUANTITIES["outage"].label, ylabel=QUANTITIES["power_w"].label)
     axes.set_xlim(-0.04 * right, 1.06 * right)

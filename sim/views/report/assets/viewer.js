@@ -144,7 +144,7 @@ function draw() {
   const footprints = state[0] === null ? [] : footprintsKm(state, data.centresKm, data.offsets, data.earthRadiusKm);
   const pattern = patternOf(algorithm, moment);
   const shares = pattern.map((row) => row[pointedSlot] ?? row.reduce((a, b) => a + b) / data.slots);
-  const paling = overlap(footprints) ** -0.6;
+  const paling = overlap(footprints) ** -0.7;
   const opacities = shares.map((share) => share && (0.15 + 0.4 * share) * paling);
   for (const map of [near, wide]) drawMap(map, state, footprints, opacities, algorithm.colour);
   drawUsers(algorithm, moment);
