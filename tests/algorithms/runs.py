@@ -1,9 +1,11 @@
-"""What the tests of frugal and of the baselines share: awkward sizes, and runs of many cycles."""
+"""What the tests of the algorithms share: awkward sizes, and runs of many cycles."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 
+import sim
 from beamhop.link import Channel
 from beamhop.problem import Problem
 from beamhop.queues import DROPPED, OUTAGES, Queues
@@ -24,6 +26,18 @@ EDGES = [
     {"beams": 7, "slots": 100, "demand_mbps": 50},
 ]
 LARGE = {"beams": 217, "users": 1000, "slots": 100, "precoder": "none", "demand_mbps": 1}
+TOKYO = Path(__file__).parents[2] / "scenarios" / "tokyo_pass.toml"
+
+
+def simulate(algorithms, keys):
+    """A whole pass in the simulator, in few and long cycles."""
+    quick = {
+        "time.cycle_ms": 1000,
+        "orbit.min_elevation_deg": 20,
+        "atmosphere.model": "fixed",
+        "atmosphere.loss_db": 12,
+    }
+    return sim.run(sim.load(TOKYO, {**quick, **keys}), algorithms)
 
 
 def assert_valid(problem, pattern):

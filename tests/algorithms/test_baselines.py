@@ -8,7 +8,8 @@ from beamhop.algorithms.genetic import genetic
 from beamhop.algorithms.max_queue import max_queue
 from beamhop.algorithms.proportional_fair import ProportionalFair
 from beamhop.algorithms.round_robin import round_robin
-from tests.algorithms.runs import EDGES, LARGE, assert_valid, run
+from sim.algorithms import BUILT_IN
+from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
 from tests.cases import PRECODERS, case
 
 BASELINES = {
@@ -26,6 +27,21 @@ def test_patterns_are_valid_at_every_size(name):
     for size in [*sizes, LARGE]:
         problem = case(1, **size).problem
         assert_valid(problem, BASELINES[name](problem))
+
+
+@pytest.mark.parametrize(("precoder", "max_lit"), [("none", 1), ("mmse", 4), ("mmse_cycle", 2)])
+def test_every_algorithm_but_full_keeps_to_the_cap_in_the_simulator(precoder, max_lit):
+    keys = {
+        "link.precoder": precoder,
+        "beams.max_lit": max_lit,
+        "time.duration_s": 10,
+        "scheduler.optimal.time_limit_s": 0.02,
+        "scheduler.genetic.generations": 3,
+    }
+    results = simulate(list(BUILT_IN), keys)
+    for name in BUILT_IN:
+        most_lit = results.patterns(name).sum(axis=1).max()
+        assert most_lit > max_lit if name == "full" else 0 < most_lit <= max_lit, name
 
 
 @pytest.mark.parametrize("name", BASELINES)

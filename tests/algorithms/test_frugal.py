@@ -8,7 +8,8 @@ from beamhop.algorithms.annealing.frugal import Frugal
 from beamhop.algorithms.annealing.goals import cycle_goals
 from beamhop.algorithms.annealing.search import Limits, anneal
 from beamhop.algorithms.annealing.walk import new_walk
-from tests.algorithms.runs import EDGES, LARGE, assert_valid, run
+from beamhop.toy import toy_problem
+from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
 from tests.cases import PRECODERS, case
 
 
@@ -61,6 +62,23 @@ def test_never_worse_than_greedy(precoder, size):
         pattern = Frugal(steps=steps)(problem)
         assert_valid(problem, pattern)
         assert rank(problem, pattern) >= rank(problem, greedy(problem))
+
+
+@pytest.mark.parametrize("precoder", PRECODERS)
+@pytest.mark.parametrize("max_lit", [None, 3])
+def test_never_worse_than_greedy_in_a_pass(precoder, max_lit):
+    keys = {
+        "link.precoder": precoder,
+        "beams.max_lit": max_lit,
+        "traffic.demand_mbps": 40,
+        "scheduler.frugal.steps": 500,
+    }
+    cycles = simulate(["frugal", "greedy"], keys).cycles
+    ours, theirs = (
+        list(zip(rows["outage"], rows["lit_slots"], strict=True)) for _, rows in cycles.groupby("algorithm")
+    )
+    assert all(a <= b for a, b in zip(ours, theirs, strict=True))
+    assert ours != theirs
 
 
 def test_more_beams_than_a_word_has_bits():
@@ -119,6 +137,11 @@ def test_a_cycle_at_the_lower_bound_is_not_searched():
     state = problem.rng.bit_generator.state
     assert np.array_equal(frugal(problem).sum(axis=1), problem.active)
     assert problem.rng.bit_generator.state == state
+
+
+def test_the_toy_is_searched_so_that_it_loads_the_kernels():
+    problem = toy_problem()
+    assert rank(problem, frugal(problem)) > rank(problem, greedy(problem))
 
 
 def test_hopeless_users_get_no_power():

@@ -1,5 +1,7 @@
 import itertools
 import math
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,6 +20,7 @@ from beamhop.algorithms.exact.search import search
 from beamhop.algorithms.lit_sets import leaked_powers
 from beamhop.problem import Problem
 from beamhop.queues import COUNTS, OUTAGES, Queues
+from tests.algorithms.runs import TOKYO, simulate
 from tests.cases import PRECODERS, case
 
 AMPLE_S = 600  # never reached: these problems are proven long before
@@ -262,6 +265,42 @@ def test_aims_at_what_is_due_and_not_at_all_that_waits(solved):
         problem = Problem(old._frame, drop.link, 25.0, old.beam_of_user, due, old.demand_bits.copy())
         fewest = brute_force(drop, problem)
         assert solve(problem)[1] == (True, len(fewest) - 1, fewest[-1])
+
+
+@pytest.mark.parametrize("precoder", PRECODERS)
+def test_equals_brute_force_in_a_pass_with_bursts_and_deadlines(precoder):
+    optima = set()
+
+    def checked(problem):
+        fewest = brute_force(SimpleNamespace(problem=problem, twin=problem))
+        pattern, certificate = solve(problem)
+        assert certificate == (True, len(fewest) - 1, fewest[-1])
+        optima.add(certificate)
+        return pattern
+
+    system = {"beams.count": 7, "users.count": 8, "time.slots": 3, "link.precoder": precoder}
+    traffic = {"model": "on_off", "demand_mbps": 120, "on_ms": 3000, "off_ms": 3000, "deadline_ms": 2000}
+    simulate([checked], {**system, "traffic": traffic})
+    assert len(optima) > 10
+
+
+def test_the_warm_up_leaves_no_kernel_to_compile_within_a_time_limit():
+    script = """
+import sys
+import sim
+from beamhop.algorithms.exact.warm_up import warm_up
+
+warm_up()
+for name, module in list(sys.modules.items()):
+    if name.startswith("beamhop.algorithms.") and name != "beamhop.algorithms.geo":
+        for member in vars(module).values():
+            if hasattr(member, "py_func") and member.targetoptions.get("nogil"):
+                print(member.__name__, len(member.signatures))
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=TOKYO.parents[1], text=True)
+    kernels = [line.split() for line in output.splitlines()]
+    assert ["anneal", "1"] in kernels
+    assert [name for name, loaded in kernels if loaded != "1"] == []
 
 
 @pytest.mark.parametrize(("excess", "lit"), [(0, 3), (1e-12, 3), (1e-7, 4)])

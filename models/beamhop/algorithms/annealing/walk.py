@@ -49,7 +49,8 @@ def go_to(link: Link, walk: Walk, pattern: Bools) -> None:
         for row in range(len(link.beams)):
             if walk.lit[slot, row] != pattern[link.beams[row], slot]:
                 toggle(walk, (slot, _NO_OTHER, row, _NO_OTHER))
-        keep(link, walk, (slot, _NO_OTHER, _NO_OTHER, _NO_OTHER))
+        _refresh(link, walk, slot)
+    _add_up(walk)
 
 
 @inline
@@ -109,10 +110,20 @@ def keep(link: Link, walk: Walk, step: Step) -> None:
     """Bring the bits up to date with a step that has been taken."""
     for slot in step[:2]:
         if slot >= 0:
-            entry = recall(link, walk.memo, walk.lit[slot], walk.keys[slot])
-            for user in range(len(walk.totals)):
-                walk.bits[slot, user] = walk.memo.bits[entry, user]
-    # Summed afresh: rounding left over from earlier steps could pass for a user's last few bits.
+            _refresh(link, walk, slot)
+    _add_up(walk)
+
+
+@inline
+def _refresh(link: Link, walk: Walk, slot: int) -> None:
+    entry = recall(link, walk.memo, walk.lit[slot], walk.keys[slot])
+    for user in range(len(walk.totals)):
+        walk.bits[slot, user] = walk.memo.bits[entry, user]
+
+
+@inline
+def _add_up(walk: Walk) -> None:
+    """Afresh: rounding left over from earlier steps could pass for a user's last few bits."""
     for user in range(len(walk.totals)):
         walk.totals[user] = 0.0
     for slot in range(len(walk.lit)):

@@ -34,7 +34,8 @@ def guesses(goal: Goal) -> Iterator[None]:
             return
         cap = wider
 
-    step_work = goal.users + goal.slots + cap ** (2 if goal.monotone else 3)
+    blocks = goal.link.matrices.shape[1]  # of sub-bands
+    step_work = goal.users * goal.slots + blocks * cap ** (2 if goal.monotone else 3)
     steps = min(1 + _FIRST_WORK // step_work, _FIRST_STEPS)
     for seed in itertools.count():
         if 2 * took_s > goal.seconds_left():

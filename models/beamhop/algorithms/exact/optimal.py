@@ -17,7 +17,7 @@ class Certificate(NamedTuple):
     served_bound: int
     """No pattern serves more users."""
     lit_slots_bound: int
-    """The optimum lights at least this many beam-slots."""
+    """No pattern that serves as many users as the answer lights fewer beam-slots."""
 
 
 class Optimal:

@@ -137,6 +137,8 @@ def _need(node: _Node, row: int, user: int) -> int:
         elif node.cells[slot, row] == OPEN and node.crowds[slot] < node.max_lit:
             best[options] = node.hopes[slot, user]
             options += 1
+    if missing > best[:options].sum():  # spares the sorting below, whose time is the square of the slots
+        return -1
     need = 0
     while missing > 0:
         if need == options:
