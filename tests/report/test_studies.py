@@ -67,18 +67,22 @@ def test_the_algorithms_themselves_can_be_swept(tmp_path):
 
 
 def test_of_many_cases_some_are_drawn_and_the_page_says_so(tmp_path):
-    sweep = {"traffic.demand_mbps": [0.1, 1, 10, 100], "users.count": [1, 2, 3], "time.slots": [2, 3, 4]}
+    sweep = {
+        "traffic.demand_mbps": [0.01, 0.1, 1, 10, 100],
+        "users.count": [1, 2, 3, 4],
+        "time.slots": [2, 3, 4, 5],
+    }
     found = chart(study(tmp_path, sweep, realisations=1), "power_w")
-    assert len(found.figure.axes) == MOST_PANELS and f"{MOST_PANELS} of 9 cases" in found.caption
+    assert len(found.figure.axes) == MOST_PANELS and f"{MOST_PANELS} of 16 cases" in found.caption
     assert found.figure.axes[0].get_xscale() == "log"
     assert not any("mathdefault" in text for text in texts(found.figure))
 
 
 def test_with_handovers_energy_and_outage_are_plotted_against_their_rate(tmp_path):
-    settings = {**SHELL, "users.count": 3, "beams.count": 1, "time.duration_s": 600}
+    settings = {**SHELL, "users.count": 3, "beams.count": 1, "time.duration_s": 500}
     del settings["orbit.min_elevation_deg"]  # or it would override the sweep
     results = study(tmp_path, {"orbit.min_elevation_deg": [10, 25]}, settings, realisations=2)
-    for key, scale in (("energy_j", 1e-3), ("outage", 100)):
+    for key, scale in (("energy_j", 1), ("outage", 100)):
         (axes,) = chart(results, f"{key}_against_handovers").figure.axes
         expected = results.study[["handovers_per_hour", key]].to_numpy() * [1, scale]
         np.testing.assert_allclose(axes.lines[0].get_xydata(), expected)

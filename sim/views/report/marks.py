@@ -2,11 +2,11 @@
 
 import itertools
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from beamhop.arrays import Floats
@@ -29,17 +29,18 @@ def band(axes: Axes, x: Floats, values: Thinned, colour: str, bands: int = 1) ->
     """From least to greatest, and paler among more `bands`. Its edge keeps a lone spike visible."""
     alpha = 0.25 / bands
     axes.fill_between(
-        x, values.least, values.greatest, facecolor=(colour, alpha), edgecolor=(colour, 0.5), linewidth=0.25
+        x, values.least, values.greatest, facecolor=(colour, alpha), edgecolor=(colour, 0.5), linewidth=0.35
     )
 
 
-def from_zero(axes: Axes, *sharing: Axes) -> None:
+def from_zero(axes: Axes, *sharing: Axes, axis: Literal["x", "y"] = "y") -> None:
     """Rounding noise in a flat line is not blown up, and a line at zero stays clear of the axis."""
-    limits = np.array([each.dataLim.intervaly for each in (axes, *sharing)])
-    bottom, top = (extreme(limits[np.isfinite(limits)], initial=0) for extreme in (np.min, np.max))
-    span = top - bottom if top - bottom > 1e-9 else 1
-    axes.set_ylim(bottom - 0.04 * span, bottom + 1.08 * span)
-    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=3))
+    limits = np.array([getattr(each.dataLim, f"interval{axis}") for each in (axes, *sharing)])
+    least, greatest = (extreme(limits[np.isfinite(limits)], initial=0) for extreme in (np.min, np.max))
+    span = greatest - least if greatest - least > 1e-9 else 1
+    axes.set(**{f"{axis}lim": (least - 0.04 * span, least + 1.08 * span)})
+    most_ticks = "auto" if axis == "y" else 4 if sharing else 6  # numbers side by side need more room
+    axes.locator_params(axis, nbins=most_ticks, steps=[1, 2, 5, 10], min_n_ticks=3)
 
 
 def first_on_top(looks: Mapping[str, Look]) -> list[tuple[str, Look]]:

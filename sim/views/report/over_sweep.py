@@ -20,7 +20,7 @@ from sim.views.report.style import GREY, Look, key_line, label, legend, panels
 from sim.views.report.sweep import Estimates, Sweep, value_text
 from sim.views.report.thinning import evenly
 
-MOST_PANELS = 8
+MOST_PANELS = 12
 _PLOTTED = (
     *("power_w", "outage", "saving_vs_full", "energy_j", "delivered_mbps", "capacity_mbps", "mean_delay_ms"),
     *("active_beams", "handovers", "decision_us"),
@@ -76,7 +76,8 @@ def power_against_outage(sweep: Sweep) -> Chart | None:
         outage, power = (sweep.estimates(series.rows, key) for key in ("outage", "power_w"))
         _plot(series, outage.mean, power, joined)
         _bars(series, outage.low, outage.high, power.mean, power.mean, "|")
-    _scale(grid, "power_w")
+    marks.from_zero(*grid)
+    marks.from_zero(*grid, axis="x")
     along = f"There is a point for each value of {sweep.axis}. " if sweep.axis else ""
     caption = f"{along}Toward the lower left is better. {_left_out(sweep)}"
     return Chart("power_against_outage", "Power against outage", caption, figure)
@@ -119,9 +120,7 @@ def _by_algorithm(sweep: Sweep, key: str) -> Figure:
         _bars(series, values.low, values.high, y, y, "|")
     axes.set_yticks(range(count), [label(name) for name in sweep.looks])
     axes.set(xlabel=sweep.quantity(key).label, ylim=(count - 0.5, -0.5))
-    axes.locator_params(axis="x", nbins=5)
-    left, right = min(axes.dataLim.x0, 0), max(axes.dataLim.x1, 0) or 1
-    axes.set_xlim(left - 0.03 * (right - left), right + 0.05 * (right - left))
+    marks.from_zero(axes, axis="x")
     return figure
 
 

@@ -72,5 +72,6 @@ class Run:
 
     @cached_property
     def reach_km(self) -> float:
-        """Half the side of a map that holds every cell and every user."""
-        return 1.15 * max(derived.covered_km(self.scenario), float(abs(self.places_km).max()))
+        """Half the side of a map that holds every cell and every user, and more than a lone beam's cell."""
+        cells_km = max(derived.covered_km(self.scenario), 1.5 * self.scenario.beams.spacing_km)
+        return 1.15 * max(cells_km, float(abs(self.places_km).max()))

@@ -48,7 +48,7 @@ BUILT_IN = {
     "random": Look("#cc79a7", "v"),
     "full": Look("#666666", "h"),
 }
-_SPARE_COLOURS = ("#7777ff", "#995533", "#ddcc77", "#553377")
+_SPARE_COLOURS = ("#995533", "#7777ff", "#ddcc77", "#553377")
 _SPARE_MARKERS = ("X", "P", "d", "H", "8")
 
 _SANS = ("Arial", "Liberation Sans")

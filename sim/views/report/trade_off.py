@@ -18,10 +18,8 @@ def power_against_outage(run: Run) -> Chart | None:
         point = (100 * means["outage"], means["mean_power_w"])
         paint: dict[str, Any] = {"color": colour, "mfc": (colour, 0.3), "mec": colour}
         axes.plot(*point, marker, markersize=6.5, label=label(name), **paint)
-    right = axes.dataLim.x1 or 1
     axes.set(xlabel=QUANTITIES["outage"].label, ylabel=QUANTITIES["power_w"].label)
-    axes.set_xlim(-0.04 * right, 1.06 * right)
-    axes.locator_params(axis="x", nbins=5)
+    marks.from_zero(axes, axis="x")
     marks.from_zero(axes)
     legend(figure, list(axes.lines))
     caption = "Means over the run. Toward the lower left is better."
