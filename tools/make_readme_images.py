@@ -1,0 +1,89 @@
+"""Write the README's pictures to docs/images, from a run of the Tokyo pass."""
+
+import io
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from rich.cells import cell_len
+from rich.color import Color
+from rich.console import Console
+from rich.terminal_theme import TerminalTheme
+from rich.text import Text
+
+import sim
+from sim.results.tally import Tally
+from sim.setup import prepare
+from sim.simulation import Simulation
+from sim.views.live import PassView
+from sim.views.report.over_time import timeline
+from sim.views.report.run import Run
+from sim.views.report.style import styled
+from sim.views.watcher import frame
+
+ROOT = Path(__file__).parents[1]
+SCENARIO, IMAGES = ROOT / "scenarios" / "tokyo_pass.toml", ROOT / "docs" / "images"
+COLUMNS, ROWS = 100, 30
+SHARE_DONE = 0.97  # low enough in the sky for outage to show
+CELL_PX, FONT_PX, DPI = (14, 27), 23.25, 72  # DejaVu Sans Mono's blocks fill such a cell
+PAPER, INK = (22, 26, 33), (220, 224, 230)
+THEME = TerminalTheme(
+    PAPER,
+    INK,
+    [
+        PAPER,
+        (240, 113, 103),
+        (126, 200, 130),
+        (240, 198, 96),
+        (104, 160, 240),
+        (200, 140, 220),
+        (96, 200, 216),
+        INK,
+    ],
+)
+
+
+def live_frame(scenario: sim.Scenario) -> Text:
+    (setup,) = prepare(scenario)
+    tally = Tally(Simulation(setup, scenario.seed))
+    view = PassView(tally)
+    tally.simulation.advance(round(SHARE_DONE * setup.cycles))
+    log = tally.simulation.meter.take_log()
+    assert log is not None
+    tally.add(log)
+    view.add(log)
+    return frame(view, COLUMNS, ROWS, "")
+
+
+def screenshot(screen: Text) -> Figure:
+    """Letter by letter, in a font that comes with matplotlib, so that it looks the same everywhere."""
+    lines, console = screen.split(), Console(file=io.StringIO())
+    columns, rows = COLUMNS + 4, len(lines) + 2
+    size_in = (columns * CELL_PX[0] / DPI, rows * CELL_PX[1] / DPI)
+    figure = Figure(size_in, DPI, facecolor=THEME.background_color.hex)
+    for row, line in enumerate(lines, 1):
+        for offset, letter in enumerate(line.plain):
+            style = line.get_style_at_offset(console, offset)
+            figure.text(
+                (2 + cell_len(line.plain[:offset])) / columns,
+                1 - (row + 0.8) / rows,
+                letter.strip(),
+                color=(style.color or Color.default()).get_truecolor(THEME).hex,
+                alpha=0.55 if style.dim else 1,
+                weight="bold" if style.bold else "normal",
+                family=["DejaVu Sans Mono", "DejaVu Sans"],
+                size=FONT_PX,
+            )
+    return figure
+
+
+def main(folder: Path = IMAGES) -> None:
+    scenario = sim.load(SCENARIO)
+    folder.mkdir(parents=True, exist_ok=True)
+    with styled():
+        screenshot(live_frame(scenario)).savefig(folder / "live_view.png")
+        figure = timeline(Run(sim.run(scenario)), width_in=7, height_in=4.2).figure
+        figure.savefig(folder / "tokyo_pass.png", dpi=200)
+
+
+if __name__ == "__main__":
+    main()
