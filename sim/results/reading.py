@@ -70,7 +70,7 @@ class Results:
         """A row for each sweep point and algorithm."""
         path = self._path(layout.STUDY, "study")
         try:
-            return pd.read_csv(path, float_precision="round_trip", keep_default_na=False, na_values=[""])
+            return pd.read_csv(path, keep_default_na=False, na_values=[""])
         except (OSError, ValueError) as error:
             raise _damaged(path, error) from None
 

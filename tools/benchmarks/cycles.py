@@ -68,16 +68,18 @@ def _reference_us(results: sim.Results, cycles: int) -> float:
 
 def against_the_reference() -> Iterator[Row]:
     heavy = {"users.count": 100, "traffic.demand_mbps": 30, "orbit.elevation_deg": 25}
-    for case, overrides, cycles, times in [
-        ("25 users at 10 Mbit/s, 55°", {}, 10_000, 50),
-        ("100 users at 30 Mbit/s, 25°", heavy, 1000, 20),
+    for case, overrides, cycles, most_us in [
+        ("25 users at 10 Mbit/s, 55°", {}, 10_000, 120),
+        ("100 users at 30 Mbit/s, 25°", heavy, 1000, 2000),
     ]:
         runs = (_run(overrides, cycles, seed) for seed in range(_DROPS))
         ours_us, theirs_us = np.mean(
             [(_cycle_us(run), _reference_us(run, cycles // 50)) for run in runs], axis=0
         )
-        measured = f"{ours_us:,.0f} µs, {theirs_us / ours_us:.0f} times as fast as {theirs_us / 1000:.1f} ms"
-        yield Row(f"A cycle, {case}", measured, f"{times} times", theirs_us / ours_us >= times)
+        measured = (
+            f"{ours_us:,.0f} µs, {theirs_us / ours_us:.0f} times as fast as NumPy's {theirs_us / 1000:.1f} ms"
+        )
+        yield Row(f"A cycle, {case}", measured, f"{most_us:,} µs", ours_us <= most_us)
 
 
 def with_everything_on() -> Iterator[Row]:

@@ -1,0 +1,55 @@
+"""Write the tables of docs/scenario.md from the schema."""
+
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from sim.scenario.checking import tables
+from sim.scenario.keys import condition
+
+ROOT = Path(__file__).resolve().parents[1]
+_BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+
+
+def lines() -> Iterator[str]:
+    for name, table in tables():
+        heading = f"`[[{name}]]`" if name == "users.hotspots" else f"`[{name}]`" if name else "At the top"
+        yield from (f"## {heading}", "")
+        if name and table.__doc__:
+            yield from (table.__doc__, "")
+        yield from ("| Key | Default | Allowed | Meaning |", "|---|---|---|---|")
+        for key, field in table.model_fields.items():
+            if field.description:
+                default = "" if field.default in (None, {}) else _shown(field.default)
+                yield f"| `{key}` | {default} | {_allowed(field)} | {_meaning(field)} |"
+        yield ""
+
+
+def _shown(value: Any) -> str:
+    return f"`{json.dumps(value)}`"
+
+
+def _allowed(field: FieldInfo) -> str:
+    if get_origin(field.annotation) is Literal:
+        return ", ".join(f"`{choice}`" for choice in get_args(field.annotation))
+    limits = {name: getattr(item, name) for item in field.metadata for name in _BOUNDS if hasattr(item, name)}
+    texts = {name: f"{value:,.10g}" if value < 1e15 else "2⁶³" for name, value in limits.items()}
+    if texts.keys() == {"ge", "le"}:
+        return "{ge} to {le}".format(**texts)
+    return ", ".join(f"{_BOUNDS[name]} {text}" for name, text in texts.items())
+
+
+def _meaning(field: FieldInfo) -> str:
+    only = condition(field)
+    return f"{field.description} *For {only[0]}: {', '.join(only[1])}.*" if only else str(field.description)
+
+
+if __name__ == "__main__":
+    sys.path.insert(0, str(ROOT))
+    from tools.pages import replace_part
+
+    replace_part(ROOT / "docs" / "scenario.md", "keys", lines())
