@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from beamhop.arrays import Bools, Floats
+from beamhop.arrays import Bools, Floats, Ints
 
 SHADES = "·░▒▓█"
 _SHADE_FROM = (1e-9, 0.15, 0.35, 0.7)  # of the time lit
 _BARS = np.array(list(" ▁▂▃▄▅▆▇█"))
+_BRAILLE_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 _QUADRANTS = np.array(list(" ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"))
 
 
@@ -16,13 +17,22 @@ def bars(values: Floats, top: float, height: int) -> list[str]:
     return ["".join(_BARS[np.clip(eighths - 8 * level, 0, 8)]) for level in range(height - 1, -1, -1)]
 
 
-def path(elevation_deg: Floats, now: int, height: int) -> list[str]:
-    """Elevation against time: the way so far, the satellite in column `now`, and the way ahead."""
-    canvas = np.full((height, len(elevation_deg)), " ")
-    for column in np.flatnonzero(~np.isnan(elevation_deg)):
-        row = round((1 - max(elevation_deg[column], 0) / 90) * (height - 1))
-        canvas[row, column] = "◆" if column == now else "•" if column < now else "·"
+def path(elevation_deg: Floats, now: int, width: int, height: int) -> list[str]:
+    """Elevation against time: solid up to the satellite at sample `now`, and dotted beyond."""
+    sample = np.flatnonzero(~np.isnan(elevation_deg))
+    x, y = sample * 2 * width // len(elevation_deg), dot_row(elevation_deg[sample], height)
+    shown = (sample <= now) | ((np.diff(x, prepend=-1) > 0) & (x % 2 == 0))
+    codes = np.zeros((height, width), dtype=int)
+    np.bitwise_or.at(codes, (y[shown] // 4, x[shown] // 2), _BRAILLE_BITS[y[shown] % 4, x[shown] % 2])
+    canvas = [[chr(0x2800 + code) if code else " " for code in line] for line in codes.tolist()]
+    for row, column in zip(y[sample == now] // 4, x[sample == now] // 2, strict=True):
+        canvas[row][column] = "◆"
     return ["".join(line) for line in canvas]
+
+
+def dot_row(elevation_deg: Floats, height: int) -> Ints:
+    """From the top. A line of text has four."""
+    return np.round((1 - np.maximum(elevation_deg, 0) / 90) * (4 * height - 1)).astype(np.int64)
 
 
 def hexagons(centres: Floats, lit_share: Floats, width: int, height: int) -> list[str]:

@@ -15,6 +15,7 @@ from sim.views import glyphs
 from sim.views.terminal import number, percent, table
 
 _BINS = 2000  # of the run's time, for the traces
+_TICKS_DEG = np.array([30.0, 60, 0, 90])
 _MARGIN = 9  # for the labels of an axis
 
 
@@ -57,8 +58,8 @@ class PassView:
             return []
         rows = list(self._table(width).split())[: max(height // 3, 2)]
         room = height - 1 - len(rows)
-        spaced = [Text()] * (room >= 20)
-        room -= 3 * len(spaced)
+        spaced = [Text()] * (room >= 23)
+        room -= 4 * len(spaced)
         picture = min(max(room * 3 // 5, 11), room - 4)
         if picture < 4 or width < 60:
             return [self._title(), *rows]
@@ -70,6 +71,7 @@ class PassView:
             *self._pictures(self._log, width, picture),
             *spaced,
             *_chart(power_w, "Power", "W", 1, "yellow", trace),
+            *spaced,
             *_chart(100 * outage, "Outage", "%", 1, "red", room - picture - trace),
             *spaced,
             *rows,
@@ -104,13 +106,12 @@ class PassView:
         fits = [size for size in (wanted, 2 * beams.count, beams.count) if size <= width * 0.39]
         pattern_width = max(fits[0] if fits else min(-(-beams.count // 2), int(width * 0.39)), 22)
         path_width = width - hex_width - pattern_width - 8
-        columns = ((np.arange(path_width) + 0.5) * _BINS / path_width).astype(int)
-        now = min(self._tally.cycles * path_width // self._setup.cycles, path_width - 1)
-        labels = {0: "90°", (inner - 1) // 3: "60°" * ((inner - 1) % 3 == 0), inner - 1: "0°"}
-        labels[2 * (inner - 1) // 3] = "30°" * ((inner - 1) % 3 == 0)
+        now = min(self._tally.cycles * _BINS // self._setup.cycles, _BINS - 1)
+        rows = glyphs.dot_row(_TICKS_DEG, inner) // 4
+        labels = {row: f"{tick:.0f}°" for row, tick in zip(rows, _TICKS_DEG, strict=True)}
         centres = self._tally.simulation.centres_km / beams.spacing_km
         body = zip(
-            glyphs.path(self._elevation_deg[columns], now, inner),
+            glyphs.path(self._elevation_deg, now, path_width, inner),
             glyphs.hexagons(centres, recent.mean(axis=(0, 2)), hex_width, inner),
             glyphs.pattern(recent[-1], pattern_width, inner),
             strict=True,

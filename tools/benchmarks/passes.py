@@ -56,7 +56,7 @@ def long_runs() -> Iterator[Row]:
         ("Overload with a deadline of 10 s", overload, 50),
     ]:
         (short, _), (long, _) = (run_pass({**overrides, "time.duration_s": s * minutes}) for s in (6, 60))
-        measured = f"{long.wall_s:.0f} s and {long.peak_mb:.0f} MB, against {short.wall_s:.1f} s and {short.peak_mb:.0f} MB"
+        measured = ", against ".join(f"{run.wall_s:.1f} s and {run.peak_mb:.0f} MB" for run in (long, short))
         flat = long.peak_mb < 1.05 * short.peak_mb
         yield Row(f"{case}: {minutes} minutes, against {minutes // 10}", measured, "5 % more memory", flat)
 
