@@ -8,7 +8,8 @@ from beamhop.algorithms.genetic import genetic
 from beamhop.algorithms.max_queue import max_queue
 from beamhop.algorithms.proportional_fair import ProportionalFair
 from beamhop.algorithms.round_robin import round_robin
-from sim.algorithms import BUILT_IN
+from beamhop.toy import toy_problem
+from sim.algorithms import BUILT_IN, Recipe
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
 from tests.cases import PRECODERS, case
 
@@ -42,6 +43,12 @@ def test_every_algorithm_but_full_keeps_to_the_cap_in_the_simulator(precoder, ma
     for name in BUILT_IN:
         most_lit = results.patterns(name).sum(axis=1).max()
         assert most_lit > max_lit if name == "full" else 0 < most_lit <= max_lit, name
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_every_algorithm_answers_the_toy(name):
+    problem = toy_problem()
+    assert_valid(problem, Recipe(name, {}, BUILT_IN[name]).make()(problem))
 
 
 @pytest.mark.parametrize("name", BASELINES)

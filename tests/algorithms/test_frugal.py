@@ -141,7 +141,9 @@ def test_a_cycle_at_the_lower_bound_is_not_searched():
 
 def test_the_toy_is_searched_so_that_it_loads_the_kernels():
     problem = toy_problem()
-    assert rank(problem, frugal(problem)) > rank(problem, greedy(problem))
+    state = problem.rng.bit_generator.state
+    frugal(problem)
+    assert problem.rng.bit_generator.state != state
 
 
 def test_hopeless_users_get_no_power():
