@@ -1,0 +1,65 @@
+"""Run scenarios/compare_algorithms.toml, and rewrite the table of all algorithms in docs/algorithms.md."""
+
+import os
+import platform
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGE = ROOT / "docs" / "algorithms.md"
+_HEAD = (
+    "| Algorithm | Power, W | Outage, % | Delivered, Mbit/s | Gap, W | Gap, points | Decision, ms |",
+    "|---|--:|--:|--:|--:|--:|--:|",
+)
+
+
+def main() -> None:
+    sys.path.insert(0, str(ROOT))
+    import sim
+    from tools.pages import replace_part
+
+    # One worker, so that decisions do not compete for a core.
+    results = sim.run(ROOT / "scenarios" / "compare_algorithms.toml", jobs=1)
+    if results.summary.get("failures"):
+        raise SystemExit(f"some realisations failed, so {PAGE.name} is left as it was")
+    lines = list(_lines(results.study))
+    replace_part(PAGE, "comparison", lines)
+    print(*lines, sep="\n")
+
+
+def _lines(study: pd.DataFrame) -> Iterator[str]:
+    for elevation_deg, rows in study.groupby("orbit.elevation_deg", sort=False):
+        proven = rows["proven"].max()  # the other algorithms have none
+        yield f"At {elevation_deg:g}°, where `optimal` proved {100 * proven:.0f} % of its answers:"
+        yield ""
+        yield from _HEAD
+        yield from (_line(row) for _, row in rows.iterrows())
+        yield ""
+    yield f"Times are from {_processor()}, {os.cpu_count()} cores, with one worker."
+
+
+def _line(row: "pd.Series[float]") -> str:
+    cells = (
+        f"`{row['algorithm']}`",
+        f"{row['power_w']:.0f} ± {row['power_w_ci95']:.0f}",
+        f"{100 * row['outage']:.2f} ± {100 * row['outage_ci95']:.2f}",
+        f"{row['delivered_mbps']:.1f}",
+        f"{row['power_gap_w']:.1f}",
+        f"{100 * row['outage_gap']:.2f}",
+        f"{row['decision_us'] / 1000:.3f}",
+    )
+    return f"| {' | '.join(cells)} |"
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.+)", info.read_text(encoding="utf-8")) if info.exists() else None
+    return named[1] if named else platform.machine()
+
+
+if __name__ == "__main__":
+    main()
