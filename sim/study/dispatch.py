@@ -1,5 +1,6 @@
 """Hand a study's missing realisations to an engine, and take in what comes back."""
 
+import sys
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
@@ -11,18 +12,24 @@ from sim.failures import EngineError
 from sim.interrupts import Stop
 from sim.results.study_writer import StudyWriter
 from sim.study.engines import Engine
-from sim.study.ledger import Ledger
+from sim.study.ledger import Entry, Ledger
 from sim.study.worker import Batch, pack, work
 
 _BATCH_S = 0.5  # long against the cost of a task, short against what a kill may lose
-_MOST_STRIKES = 3
-_MOST_FATAL = 3
+_MOST_GROWTH = 4  # of a batch over the last, since a few quick realisations say little about the slow ones
+_LOOK_S = 0.2
+_MOST_FATAL = 3  # realisations in a row that kill their worker
 
 
 class _Task(NamedTuple):
     point: int
     realisations: list[int]
-    strikes: int = 0  # how often its worker died
+    deaths: int = 0  # of its worker
+
+    @property
+    def is_suspect(self) -> bool:
+        """One death is most likely chance, or another task's doing."""
+        return self.deaths > 1
 
 
 class Dispatcher:
@@ -41,8 +48,10 @@ class Dispatcher:
         try:
             while (self._waiting or self._suspects or self._running) and not stop.requested:
                 self._fill()
-                for future in wait(self._running, 0.2, FIRST_COMPLETED).done:
-                    self._take(future, self._running.pop(future))
+                for future in wait(self._running, _LOOK_S, FIRST_COMPLETED).done:
+                    task = self._running.pop(future)
+                    if not (stop.requested and _failed(future)):  # the signal may have hit the workers too
+                        self._take(future, task)
                 self._writer.save_if_due()
                 watch()
         finally:
@@ -50,7 +59,7 @@ class Dispatcher:
 
     def _fill(self) -> None:
         room = 2 * max(self._engine.workers(), 1)
-        if self._suspects or any(task.strikes for task in self._running.values()):
+        if self._suspects or any(task.is_suspect for task in self._running.values()):
             if not self._running:  # alone, so that a realisation which kills its worker takes no other along
                 self._submit(self._suspects.popleft())
             return
@@ -62,28 +71,37 @@ class Dispatcher:
                 self._waiting.append((point, missing[size:]))
 
     def _submit(self, task: _Task) -> None:
-        self._running[self._engine.submit(work, pack(self._ledger.setups[task.point]), task.realisations)] = (
-            task
-        )
+        future = self._engine.submit(work, pack(self._ledger.setups[task.point]), task.realisations)
+        self._running[future] = task
 
     def _take(self, future: Future[Batch], task: _Task) -> None:
         try:
             batch = future.result()
         except self._engine.lost:
-            self._retry(task)
+            self._retry(task._replace(deaths=task.deaths + 1))
             return
         except CancelledError:
-            raise EngineError("the cluster has cancelled the work") from None
+            raise EngineError("the cluster has dropped the work; see whether its scheduler runs") from None
+        except Exception as error:  # a realisation's own exceptions come back in the batch
+            raise EngineError(f"a worker cannot run the study: {error!r}") from None
         if batch.realisations:
-            self._writer.add(task.point, np.array(batch.realisations), batch.values)
-        self._ledger.failures.update({(task.point, number): text for number, text in batch.failures.items()})
-        self._sizes[task.point] = max(1, int(_BATCH_S * len(task.realisations) / max(batch.took_s, 1e-3)))
+            self._writer.add(Entry(task.point, np.array(batch.realisations), batch.values))
+        for realisation, text in batch.failures.items():
+            self._ledger.failures[task.point, realisation] = sys.intern(text)  # they tend to be all alike
+        growth = min(_BATCH_S / max(batch.took_s, 1e-6), _MOST_GROWTH)
+        self._sizes[task.point], self._fatal = max(1, int(growth * len(task.realisations))), 0
 
     def _retry(self, task: _Task) -> None:
-        if task.strikes + 1 < _MOST_STRIKES:
-            self._suspects += [_Task(task.point, [number], task.strikes + 1) for number in task.realisations]
-            return
-        self._ledger.failures[task.point, task.realisations[0]] = f"its worker died {_MOST_STRIKES} times"
-        self._fatal += 1
+        if task.deaths == 1:
+            self._submit(task)
+        elif task.deaths == 2:
+            self._suspects += [task._replace(realisations=[number]) for number in task.realisations]
+        else:
+            self._ledger.failures[task.point, task.realisations[0]] = "it killed its worker, time after time"
+            self._fatal += 1
         if self._fatal == _MOST_FATAL:
             raise EngineError("the workers keep dying; look for a lack of memory, or a crash in an algorithm")
+
+
+def _failed(future: Future[Batch]) -> bool:
+    return future.cancelled() or future.exception() is not None

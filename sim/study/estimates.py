@@ -7,26 +7,29 @@ from beamhop.arrays import Floats
 
 
 class Estimates:
-    """Of an array of figures, merged batch by batch after Chan, Golub and LeVeque. NaN counts as no sample."""
+    """Of a table of figures, merged batch by batch after Chan, Golub and LeVeque. NaN is no sample."""
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.counts, self._means, self._squares = np.zeros((3, *shape))
+    def __init__(self, rows: int, figures: int) -> None:
+        self._counts, self._means, self._squares = np.zeros((3, rows, figures))
 
-    def add(self, samples: Floats) -> None:
-        counts = (~np.isnan(samples)).sum(axis=0)
+    def add(self, rows: slice, samples: Floats) -> None:
+        """`samples` is (sample, row, figure)."""
+        before, counts = self._counts[rows], (~np.isnan(samples)).sum(axis=0)
         means = np.nansum(samples, axis=0) / np.maximum(counts, 1)
-        step, share = means - self._means, counts / np.maximum(self.counts + counts, 1)
-        self._squares += np.nansum((samples - means) ** 2, axis=0) + step**2 * self.counts * share
-        self._means += step * share
-        self.counts += counts
+        step, share = means - self._means[rows], counts / np.maximum(before + counts, 1)
+        self._squares[rows] += np.nansum((samples - means) ** 2, axis=0) + step**2 * before * share
+        self._means[rows] += step * share
+        self._counts[rows] += counts
 
     @property
     def means(self) -> Floats:
-        return np.where(self.counts > 0, self._means, np.nan)
+        return np.where(self._counts > 0, self._means, np.nan)
 
     @property
     def half_widths(self) -> Floats:
         """By Student's t. One sample has none."""
-        counts = np.where(self.counts > 1, self.counts, np.nan)
-        widths: Floats = stdtrit(counts - 1, 0.975) * np.sqrt(self._squares / (counts - 1) / counts)
+        counts = np.where(self._counts > 1, self._counts, np.nan)
+        sizes, size_of_cell = np.unique(counts, return_inverse=True)  # the quantile is slow, and sizes few
+        quantiles = stdtrit(sizes - 1, 0.975)[size_of_cell].reshape(counts.shape)
+        widths: Floats = quantiles * np.sqrt(self._squares / (counts - 1) / counts)
         return widths

@@ -1,7 +1,8 @@
 """What a study has found so far, as tables."""
 
+import itertools
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,12 @@ from sim.study.estimates import Estimates
 from sim.study.worker import BOUNDS, FIGURES
 
 
+class Entry(NamedTuple):
+    point: int
+    realisations: Ints
+    values: Floats  # (realisation, algorithm, figure); figures beyond the ledger's are ignored
+
+
 class Ledger:
     """It keeps sums, not rows, so a long study takes no more memory than a short one."""
 
@@ -24,59 +31,56 @@ class Ledger:
         self.scenario, self.setups, self.points = scenario, setups, points(scenario)
         self.done = np.zeros((len(setups), scenario.study.realisations), dtype=bool)
         self.failures: dict[tuple[int, int], str] = {}  # by point and realisation
-        self.figures = list(
-            FIGURES + BOUNDS if any("optimal" in setup.names for setup in setups) else FIGURES
-        )
-        self._estimates = [Estimates((len(setup.names), len(self.figures))) for setup in setups]
-        # A row of the study for each point and algorithm; a point's rows start at `_first_rows[point]`.
+        self.figures = [*FIGURES, *(BOUNDS if any("optimal" in setup.names for setup in setups) else ())]
+        # The study has a row for each point and algorithm.
         sizes = [len(setup.names) for setup in setups]
-        self._first_rows, self._point_of_row = (
-            np.cumsum([0, *sizes]),
-            np.repeat(np.arange(len(setups)), sizes),
-        )
+        self._rows_of_point = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *sizes]).tolist())]
+        self._point_of_row = np.repeat(np.arange(len(setups)), sizes)
         self._keys = _swept_columns(self.points).iloc[self._point_of_row].reset_index(drop=True)
         self._keys["algorithm"] = [name for setup in setups for name in setup.names]
+        self._estimates = Estimates(len(self._keys), len(self.figures))
 
     def seed(self, point: int, realisation: int) -> int:
         return realisation_seed(self.setups[point].scenario.seed, realisation)
 
-    def add(self, point: int, realisations: Ints, values: Floats) -> None:
-        """`values` is (realisation, algorithm, figure)."""
-        self.done[point, realisations] = True
-        self._estimates[point].add(values[..., : len(self.figures)])
+    def add(self, entry: Entry) -> None:
+        self.done[entry.point, entry.realisations] = True
+        self._estimates.add(self._rows_of_point[entry.point], entry.values[..., : len(self.figures)])
 
     def restart(self, rows: pd.DataFrame) -> None:
-        """Count afresh from saved rows in order, so that no digit depends on the order in which they came."""
-        self._estimates = [Estimates(estimates.counts.shape) for estimates in self._estimates]
-        for point, own in rows.groupby("point").indices.items():
-            assert isinstance(point, int | np.integer)
+        """Count afresh from sorted rows, so that no digit depends on the order in which they came."""
+        self._estimates = Estimates(len(self._keys), len(self.figures))
+        columns = [rows[figure].to_numpy(float, na_value=np.nan) for figure in self.figures]
+        numbers = rows["realisation"].to_numpy()
+        starts = np.searchsorted(rows["point"].to_numpy(), np.arange(len(self.setups) + 1))
+        for point, (start, end) in enumerate(itertools.pairwise(starts)):
             algorithms = len(self.setups[point].names)
-            values = rows.iloc[own][self.figures].to_numpy(float, na_value=np.nan)
-            realisations = rows["realisation"].to_numpy()[own][::algorithms]
-            self.add(point, realisations, values.reshape(len(realisations), algorithms, -1))
+            values = np.column_stack([column[start:end] for column in columns])
+            self.add(
+                Entry(point, numbers[start:end:algorithms], values.reshape(-1, algorithms, len(columns)))
+            )
 
-    def rows(self, batches: list[tuple[int, Ints, Floats]]) -> pd.DataFrame:
-        """Those of realisations.parquet, for some calls of `add`."""
-        index = [
-            (row, point, realisation, seed)
-            for point, realisations, _ in batches
-            for realisation in realisations.tolist()
-            for seed in [self.seed(point, realisation)]
-            for row in range(self._first_rows[point], self._first_rows[point + 1])
-        ]
-        row, *counters = np.array(index, dtype=np.int64).reshape(-1, 4).T
-        values = [values.reshape(-1, values.shape[-1])[:, : len(self.figures)] for _, _, values in batches]
+    def rows(self, entries: list[Entry]) -> pd.DataFrame:
+        """Those of realisations.parquet."""
+        index: list[tuple[int, ...]] = []
+        for point, realisations, _ in entries:
+            own = self._rows_of_point[point]
+            for realisation in realisations.tolist():
+                seed = self.seed(point, realisation)
+                index += [(row, point, realisation, seed) for row in range(own.start, own.stop)]
+        table, figures = np.array(index, dtype=np.int64).reshape(-1, 4), len(self.figures)
+        values = [entry.values[..., :figures].reshape(-1, figures) for entry in entries]
+        seed_column = "realisation_seed" if "seed" in self._keys else "seed"  # a swept key keeps its name
         parts = [
-            self._keys.iloc[row].reset_index(drop=True),
-            pd.DataFrame(dict(zip(("point", "realisation", "seed"), counters, strict=True))),
-            pd.DataFrame(np.concatenate([np.empty((0, len(self.figures))), *values]), columns=self.figures),
+            self._keys.iloc[table[:, 0]].reset_index(drop=True),
+            pd.DataFrame(table[:, 1:], columns=["point", "realisation", seed_column]),
+            pd.DataFrame(np.concatenate([np.empty((0, figures)), *values]), columns=self.figures),
         ]
         return pd.concat(parts, axis=1).astype({"proven": "boolean"} if "proven" in self.figures else {})
 
     def table(self) -> pd.DataFrame:
         """That of study.csv."""
-        means = np.concatenate([estimates.means for estimates in self._estimates])
-        widths = np.concatenate([estimates.half_widths for estimates in self._estimates])
+        means, widths = self._estimates.means, self._estimates.half_widths
         columns = {"realisations": self.done.sum(axis=1)[self._point_of_row]}
         for figure, mean, width in zip(self.figures, means.T, widths.T, strict=True):
             columns.update({figure: mean, f"{figure}_ci95": width})

@@ -5,6 +5,8 @@ from pathlib import Path
 from beamhop.errors import InputError
 from sim.inputs.text import read_file
 from sim.results import layout
+from sim.results.folder import versions
+from sim.results.reading import read_summary
 from sim.scenario import dotted
 from sim.scenario.checking import checked, shown
 from sim.scenario.loading import LIMIT_MB, parse
@@ -25,10 +27,14 @@ def check_unchanged(folder: Path, scenario: Scenario) -> None:
     for name, own in scenario._origin.files.items():
         if not (folder / name).is_file() or (folder / name).read_bytes() != own.data:
             changes.append(f"the content of {own.path} has changed")
+    if (folder / layout.SUMMARY).exists():
+        then, ours = read_summary(folder).get("versions", {}).get("beamhop"), versions().get("beamhop")
+        if then and ours and then != ours:
+            changes.append(f"beamhop was version {then} and is now {ours}")
     if changes:
         raise InputError(
-            f"cannot resume {folder}: {'; '.join(changes[:10])}. Undo that, run {file.path} itself, or start "
-            "anew in another --out"
+            f"cannot resume {folder}: {'; '.join(changes[:10])}. Undo that, or start anew in another --out; "
+            f"{file.path} has the settings as they were"
         )
 
 

@@ -1,11 +1,15 @@
 """What a worker does: run some realisations of one point. It needs none of the scenario's files."""
 
+import contextlib
 import dataclasses
 import math
 import pickle
+import site
 import sys
 import sysconfig
 import time
+from collections.abc import Iterator
+from types import ModuleType
 from typing import NamedTuple
 
 import cloudpickle
@@ -13,6 +17,7 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.errors import InputError
+from sim.algorithms import Recipe
 from sim.failures import explain
 from sim.results.tally import Tally
 from sim.setup import Setup
@@ -27,10 +32,11 @@ FIGURES = (
 )
 BOUNDS = ("proven", "outage_bound", "power_bound_w", "outage_gap", "power_gap_w")  # when `optimal` runs
 _LOG_CYCLES = 200
+_INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
 
 
 class Parcel(NamedTuple):
-    """A setup on its way. The algorithms are unpacked anew for each realisation, so no state carries over."""
+    """A setup on its way. Each realisation unpacks the algorithms anew, so an object starts as it was."""
 
     setup: bytes
     recipes: bytes
@@ -44,14 +50,9 @@ class Batch(NamedTuple):
 
 
 def pack(setup: Setup) -> Parcel:
-    for recipe in setup.recipes:
-        module = sys.modules.get(getattr(getattr(recipe.source, "func", recipe.source), "__module__", ""))
-        path = getattr(module, "__file__", None) or ""
-        installed = path.startswith((sysconfig.get_path("purelib"), sysconfig.get_path("stdlib")))
-        if module and path and not installed and module.__name__.partition(".")[0] not in ("sim", "beamhop"):
-            cloudpickle.register_pickle_by_value(module)  # a worker cannot import the user's own module
     try:
-        recipes = cloudpickle.dumps(setup.recipes)
+        with _by_value({module for recipe in setup.recipes if (module := _own_module(recipe))}):
+            recipes = cloudpickle.dumps(setup.recipes)
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
             f"an algorithm cannot be sent to the workers ({error}); give it as FILE.py:name"
@@ -76,6 +77,25 @@ def probe(parcel: Parcel) -> None:
     """Fail now if this worker cannot load the algorithms."""
     for recipe in pickle.loads(parcel.recipes):
         recipe.target()
+
+
+def _own_module(recipe: Recipe) -> ModuleType | None:
+    """The module of an algorithm, if it is the user's own, which a worker cannot import."""
+    name = getattr(getattr(recipe.source, "func", recipe.source), "__module__", None) or ""
+    path = getattr(sys.modules.get(name), "__file__", None)
+    ours = name.partition(".")[0] in ("sim", "beamhop")
+    return sys.modules[name] if path and not ours and not path.startswith(_INSTALLED) else None
+
+
+@contextlib.contextmanager
+def _by_value(modules: set[ModuleType]) -> Iterator[None]:
+    """The registry is global, and the caller may use cloudpickle too."""
+    with contextlib.ExitStack() as stack:
+        for module in modules:
+            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        yield
 
 
 def _realise(setup: Setup, seed: int) -> list[list[float]]:

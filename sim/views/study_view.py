@@ -1,8 +1,10 @@
 """A study's estimates in the terminal, as it runs and when it ends."""
 
 import math
+import time
 from typing import Any
 
+import pandas as pd
 from rich.text import Text
 
 from sim.inputs.text import printable
@@ -10,48 +12,53 @@ from sim.study.ledger import Ledger
 from sim.views.terminal import number, table
 
 _SHOWN = {"power_w": ("Power, W", 1, 1), "outage": ("Outage, %", 100, 2), "delivered_mbps": ("Mbit/s", 1, 1)}
+_PAGE_S = 4
+_MOST_LETTERS = 24
 
 
 class StudyView:
     def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+        self._ledger, self._started_s = ledger, time.monotonic()
+        self._keys = list(ledger.points[0].values)
 
     def progress(self) -> tuple[float, str]:
         done, failed, size = int(self._ledger.done.sum()), len(self._ledger.failures), self._ledger.done.size
-        return (done + failed) / size, f"{done:,} of {size:,} realisations" + (
-            f", {failed} failed" if failed else ""
-        )
+        failures = f", {failed:,} failed" if failed else ""
+        return (done + failed) / size, f"{done:,} of {size:,} realisations{failures}"
 
     def line(self) -> str:
         return self.progress()[1]
 
     def lines(self, width: int, height: int) -> list[Text]:
-        title = Text.assemble((printable(self._ledger.scenario.name), "bold"), ("  means ± 95 %", "dim"))
-        return [title, *self.table(max(height - 3, 1)).split()]
+        """Rows that do not fit the screen are shown a page at a time."""
+        study = self._ledger.table()
+        pages = math.ceil(len(study) / max(height - 2, 1))
+        page, length = int((time.monotonic() - self._started_s) / _PAGE_S) % pages, -(-len(study) // pages)
+        note = "  means ± 95 %" + (f", page {page + 1} of {pages}" if pages > 1 else "")
+        title = Text.assemble((printable(self._ledger.scenario.name), "bold"), (note, "dim"))
+        return [title, *self._laid_out(study.iloc[page * length : (page + 1) * length]).split()]
 
     def table(self, most_rows: int) -> Text:
-        study, keys = self._ledger.table(), list(self._ledger.points[0].values)
-        rows = [
-            [
-                *(_text(row[key]) for key in keys),
-                row["algorithm"],
-                *(_estimate(row, figure) for figure in _SHOWN),
-            ]
-            for row in study.head(most_rows).to_dict("records")
-        ]
-        heads = [
-            *(key.rpartition(".")[2] for key in keys),
-            "Algorithm",
-            *(head for head, _, _ in _SHOWN.values()),
-        ]
-        text = table(heads, rows, texts=len(keys) + 1)
+        study = self._ledger.table()
+        text = self._laid_out(study.head(most_rows))
         if len(study) > most_rows:
-            text.append(f"\nand {len(study) - most_rows:,} more rows in study.csv", "dim")
+            text.append(f"\nand {len(study) - most_rows:,} more in study.csv", "dim")
         return text
+
+    def _laid_out(self, study: pd.DataFrame) -> Text:
+        ends = [key.rpartition(".")[2] for key in self._keys]
+        heads = [end if ends.count(end) == 1 else key for key, end in zip(self._keys, ends, strict=True)]
+        texts = [*self._keys, "algorithm"]
+        rows = [
+            [*(_text(row[key]) for key in texts), *(_estimate(row, figure) for figure in _SHOWN)]
+            for row in study.to_dict("records")
+        ]
+        return table([*heads, "Algorithm", *(head for head, _, _ in _SHOWN.values())], rows, len(texts))
 
 
 def _text(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)[:24]
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 1]}…"
 
 
 def _estimate(row: dict[Any, Any], figure: str) -> str:

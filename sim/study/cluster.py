@@ -1,0 +1,84 @@
+"""The engine of a Dask cluster that somebody else has started."""
+
+import contextlib
+import importlib.metadata
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from beamhop.errors import InputError
+from sim.failures import EngineError
+from sim.results.folder import versions
+
+_log = logging.getLogger(__name__)
+_CONNECT_S = 10
+_RECOUNT_S = 1.0
+Result = TypeVar("Result")
+
+
+class Cluster:
+    """Workers may come and go. Making one waits for the first of them."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("--cluster needs Dask; get it with pip install 'beamhop[cluster]'") from None
+        self.lost: type[Exception] = distributed.KilledWorker
+        self._address, self._counted_s = address, -math.inf
+        self._threads: dict[str, int] | None = None  # by worker
+        remedy = "start one with `dask scheduler`, and give its address as tcp://HOST:PORT"
+        if not address.strip():  # Dask would quietly start a cluster of its own
+            raise InputError(f"--cluster names no Dask scheduler; {remedy}")
+        try:
+            self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {address} ({error}); {remedy}") from None
+        self._executor = self._client.get_executor(pure=False)
+        try:
+            while not self.workers():
+                time.sleep(_RECOUNT_S)
+        except BaseException:
+            self.close()
+            raise
+
+    def workers(self) -> int:
+        if self._threads is None or time.monotonic() >= self._counted_s + _RECOUNT_S:
+            with self._reaching():
+                threads: dict[str, int] = self._client.nthreads()
+            if not threads and self._threads != {}:
+                _log.warning("the scheduler at %s has no worker; waiting for one", self._address)
+            if new := [worker for worker in threads if worker not in (self._threads or {})]:
+                self._check_versions(new)
+            self._threads, self._counted_s = threads, time.monotonic()
+        return sum(self._threads.values())
+
+    def submit(self, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        with self._reaching():
+            future: Future[Result] = self._executor.submit(function, *arguments)
+        return future
+
+    def close(self) -> None:
+        self._client.close()  # the scheduler then drops this client's tasks
+
+    def _check_versions(self, workers: list[str]) -> None:
+        ours = versions().get("beamhop")
+        with self._reaching():
+            found = self._client.run(
+                importlib.metadata.version, "beamhop", workers=workers, on_error="return"
+            )
+        for worker, theirs in found.items():
+            missing = isinstance(theirs, importlib.metadata.PackageNotFoundError)
+            if ours and (missing or (isinstance(theirs, str) and theirs != ours)):  # else it has just died
+                has = "no beamhop" if missing else f"beamhop {theirs}"
+                raise InputError(f"the worker at {worker} has {has}; install version {ours} there")
+
+    @contextlib.contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # Dask raises many kinds, by the moment at which the line broke
+            raise EngineError(f"the Dask scheduler at {self._address} has gone; start it again") from error

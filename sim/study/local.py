@@ -1,0 +1,77 @@
+"""The engine of processes on this machine."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from multiprocessing import resource_tracker
+from typing import Any, TypeVar
+
+import loky
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+Result = TypeVar("Result")
+
+
+class Local:
+    """loky's processes start afresh, so they need no `if __name__ == "__main__"` in the user's script."""
+
+    lost: type[Exception] = BrokenExecutor
+
+    def __init__(self, jobs: int | None) -> None:
+        self._jobs: int = jobs or loky.cpu_count()
+        self._pool = self._new_pool()
+
+    def workers(self) -> int:
+        return self._jobs
+
+    def submit(self, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        try:
+            future: Future[Result] = self._pool.submit(function, *arguments)
+        except BrokenExecutor:  # one death ends a whole pool
+            self.close()
+            self._pool = self._new_pool()
+            future = self._pool.submit(function, *arguments)
+        return future
+
+    def close(self) -> None:
+        self._pool.shutdown(kill_workers=True)
+
+    def _new_pool(self) -> Any:
+        pool = loky.ProcessPoolExecutor(
+            self._jobs, initializer=_attend, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        with _ctrl_c_held():
+            pool.submit(int)  # the first task starts the processes
+        return pool
+
+
+@contextlib.contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Children inherit the mask, so Ctrl-C gets no traceback from one that is still importing."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _attend(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,60 @@
+"""Real processes on this machine."""
+
+import importlib
+import os
+import sys
+
+import cloudpickle
+import pytest
+
+from beamhop import InputError
+from sim.streams import realisation_seed, stream
+from tests.study import studies
+
+
+def test_three_workers_give_what_one_does(reference, tmp_path):
+    results = studies.run(*studies.mixed(tmp_path, orders=tmp_path), jobs=3)
+    studies.assert_same(results, reference)
+    assert results.summary["complete"] and len(results.realisations) == 2 * 30 * 6
+    signed = (tmp_path / "signed").read_text().split()
+    assert len(signed) == 2 * 30 and str(os.getpid()) not in signed
+
+
+def test_a_class_and_an_object_keep_state_within_a_realisation_only(reference):
+    beam_slot_w = (63 / 0.7 + 0.02 + 1024 * 0.016) / 4
+    power_w = reference.realisations.groupby("algorithm")["power_w"]
+    for name, lit_slots in {"Rising": (2 + 3 + 4) / 3, "Counting": (1 + 2 + 3) / 3}.items():
+        assert power_w.get_group(name).to_numpy() == pytest.approx(0.1 + lit_slots * beam_slot_w)
+
+
+def test_a_study_outlives_a_killed_worker(reference, tmp_path):
+    (tmp_path / "die").touch()
+    results = studies.run(*studies.mixed(tmp_path, orders=tmp_path), jobs=2)
+    assert (tmp_path / "died").exists() and results.summary["complete"]
+    studies.assert_same(results, reference)
+
+
+def test_a_realisation_that_always_kills_its_worker_is_the_only_one_lost(tmp_path):
+    draws = [stream(realisation_seed(1, number), "algorithm deadly").random() for number in range(12)]
+    settings = {"scheduler.algorithms": "algorithms.py:deadly", "scheduler.deadly.below": sorted(draws)[1]}
+    results = studies.run(studies.small(tmp_path, settings), jobs=1)
+    (failure,) = results.summary["failures"]
+    assert failure["realisation"] == draws.index(min(draws)) and "killed its worker" in failure["error"]
+    assert set(results.realisations["realisation"]) == set(range(12)) - {failure["realisation"]}
+
+
+def test_a_module_that_only_this_process_has_is_reported_before_any_work(tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("SHARE = 0.5\n")
+    with monkeypatch.context() as patch:
+        patch.syspath_prepend(tmp_path)
+        only_here = importlib.import_module("only_here")
+
+    def mine(problem):
+        return problem.rng.random((problem.beams, problem.slots)) < only_here.SHARE
+
+    scenario = studies.small(tmp_path / "in", {"scheduler.algorithms": [mine]})
+    with pytest.raises(InputError, match=r"a worker cannot load the algorithms .*only_here"):
+        studies.run(scenario, tmp_path / "out", jobs=1)
+    del sys.modules["only_here"]
+    assert not (tmp_path / "out").exists()
+    assert not cloudpickle.list_registry_pickle_by_value()
