@@ -82,6 +82,8 @@ def _find(entry: str, scenario: Scenario) -> Recipe:
         source = origin.callables[entry]
     elif place in origin.files:
         source = origin.files[place]
+    elif place == "__main__" and not hasattr(sys.modules.get(place), name):
+        raise InputError(f"{name} was passed to sim.run and is not saved; give --algorithm FILE.py:{name}")
     elif place:
         source = _member(_import(place), name, place)
     elif name in BUILT_IN:
@@ -92,9 +94,7 @@ def _find(entry: str, scenario: Scenario) -> Recipe:
         )
         raise InputError(f"scheduler.algorithms has {name!r}, which is not built in; {remedy}")
     name = next((known for known, target in BUILT_IN.items() if target is source), name)
-    if name in type(scenario.scheduler).model_fields and BUILT_IN.get(name) is not source:
-        raise InputError(f"{entry} has the name of a built-in algorithm and would get its options; rename it")
-    return Recipe(name, scenario.scheduler.options(name), source)
+    return Recipe(name, scenario.scheduler.options(name, with_defaults=BUILT_IN.get(name) is source), source)
 
 
 def _check_call(recipe: Recipe) -> None:

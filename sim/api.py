@@ -10,7 +10,7 @@ from typing import Any
 from sim.execution import Execution, Watcher
 from sim.failures import AlgorithmError, failed_realisations
 from sim.results.reading import Results, read
-from sim.scenario.loading import load, with_algorithms
+from sim.scenario.loading import load, ready
 from sim.scenario.schema import Scenario
 
 _log = logging.getLogger(__name__)
@@ -33,16 +33,13 @@ def run(
     arguments act as the flags of the same names. An exception in an algorithm is raised as it is; in a
     study it is logged and listed in the summary, and the other realisations go on.
     """
-    if not isinstance(scenario, Scenario):
-        scenario = load(scenario)
-    if algorithms is not None:
-        scenario = with_algorithms(scenario, algorithms)
+    scenario = ready(scenario if isinstance(scenario, Scenario) else load(scenario), algorithms)
     with tempfile.TemporaryDirectory(prefix="beamhop-") as spare:
         folder = Path(spare if out is None else out)
         _execute(Execution(scenario, folder, force=force, resume=resume, jobs=jobs, cluster=cluster))
         results = read(folder)
-        if out is None:
-            results._detach()
+        results._read_all()
+        results.folder = None if out is None else folder
     if results.summary.get("failures"):
         _log.warning("%s", failed_realisations(results.summary))
     if out is not None and report:

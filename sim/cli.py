@@ -1,6 +1,7 @@
 """The command line: its arguments and its exit status. What the commands do is in commands.py."""
 
 import argparse
+import codecs
 import contextlib
 import difflib
 import io
@@ -14,6 +15,7 @@ from pathlib import Path
 from beamhop.errors import InputError
 from sim.failures import explain, harmless
 
+_SIGNS = {"°": "d", "–": "-", "±": "~", "×": "x", "µ": "u"}  # one letter each, to keep tables aligned
 _OTHERS = {
     "check": "validate a scenario, and show its link budget and its size",
     "init": "write a bundled scenario here; with no name, list them",
@@ -26,13 +28,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Exit with 0 when done, 2 on bad input, 130 when interrupted, and 1 on anything else."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     command = words.pop(0) if words and words[0] in _OTHERS else "run"
-    close = difflib.get_close_matches(words[0], _OTHERS, cutoff=0.75) if command == "run" and words else []
-    if close and not Path(words[0]).exists():
-        parser(command).error(f"{words[0]} is neither a file nor a command; did you mean {close[0]}?")
+    if command == "run" and words:
+        _check_for_command(words)
     options = parser(command).parse_args(words or (["--help"] if command == "run" else []))
+    codecs.register_error("beamhop-plain", _plain_signs)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="beamhop-plain")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny; idle threads only spin
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -50,6 +52,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, InputError) else 1
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+def _check_for_command(words: list[str]) -> None:
+    if words[0] == "run" and len(words) > 1:
+        parser("run").error("a run needs no command; start with the scenario")
+    if words[0].startswith("-") and _OTHERS.keys() & words[1:2]:
+        parser("run").error(f"put {words[1]} before the options")
+    close = difflib.get_close_matches(words[0], _OTHERS, cutoff=0.75)
+    if close and not Path(words[0]).exists():
+        parser("run").error(f"{words[0]} is neither a file nor a command; did you mean {close[0]}?")
+
+
+def _plain_signs(error: UnicodeError) -> tuple[str, int]:
+    """For output in an encoding that lacks them."""
+    assert isinstance(error, UnicodeEncodeError)
+    return _SIGNS.get(error.object[error.start], "?"), error.start + 1
 
 
 def parser(command: str) -> argparse.ArgumentParser:

@@ -9,6 +9,7 @@ import numpy as np
 from beamhop.errors import InputError
 from beamhop.ground import EARTH_RADIUS_KM
 from beamhop.orbit.circular import circular_plan, circular_satellite
+from beamhop.orbit.culmination import USUAL_INCLINATION_DEG
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.health import median_epoch, usable
 from beamhop.orbit.passes import Pass, find_passes
@@ -19,7 +20,6 @@ from sim.inputs.text import InputFile
 from sim.scenario.schema import Orbit, Scenario, Site
 
 _CONSTELLATION_S = 600.0
-_INCLINATION_DEG = 53.0
 
 
 def plan(scenario: Scenario) -> Plan:
@@ -90,7 +90,7 @@ def _satellites(
     assert orbit.satellites and orbit.planes
     inclination_deg = orbit.inclination_deg
     if inclination_deg is None:
-        inclination_deg = max(_INCLINATION_DEG, abs(site.latitude_deg))
+        inclination_deg = max(USUAL_INCLINATION_DEG, abs(site.latitude_deg))
     return start, walker_shell(
         orbit.satellites, orbit.planes, orbit.phasing, orbit.altitude_km, inclination_deg, start
     )

@@ -13,7 +13,7 @@ from sim import orbits
 from sim.algorithms import Recipe, recipes
 from sim.audience import Audience, audience
 from sim.scenario import derived
-from sim.scenario.rules import idle_keys
+from sim.scenario.advice import doubts
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
 
@@ -46,10 +46,8 @@ class Setup:
 def prepare(scenario: Scenario) -> list[Setup]:
     """One for each point of a study, or the only one of a pass."""
     scenarios = [point.scenario for point in points(scenario)]
-    idle = [idle_keys(point) for point in scenarios]
-    for key, reason in idle[0].items():
-        if all(key in keys for keys in idle):
-            _log.warning("%s has no effect, since %s", key, reason)
+    for doubt in doubts(scenarios):
+        _log.warning("%s", doubt)
     return [_labelled(point) for point in scenarios]
 
 
@@ -87,6 +85,9 @@ def _prepare(scenario: Scenario) -> Setup:
         )
     algorithms, plan = recipes(scenario), orbits.plan(scenario)
     _check_rim(scenario, orbits.lowest_elevation_deg(plan, users.radius_km), users.radius_km)
+    if users.trace and not users.trace.rate_mbps[users.trace.time_s < plan.duration_s].any():
+        message = "%s has no traffic in the run's %g s; its times count from the start of the run"
+        _log.warning(message, scenario.traffic.file, plan.duration_s)
     bare = scenario.model_copy()
     bare._origin = Origin(scenario._origin.label)
     return Setup(bare, users, algorithms, plan, *_weather(scenario))

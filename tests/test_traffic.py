@@ -54,12 +54,14 @@ def test_clusters_keep_their_weights_and_spreads_and_the_radius():
     assert np.hypot(*places_km.T).max() <= 100
 
 
-def test_revisits_equal_the_gaps_between_lit_slots():
-    patterns, revisits = np.random.default_rng(1).random((30, 6, 4)) < 0.1, Revisits(6)
-    patterns[:, 5] = False
-    for part in np.split(patterns, [1, 12]):
-        revisits.add(part)
-    gaps = [np.diff(np.flatnonzero(patterns[:, beam])) for beam in range(5)]
-    assert_allclose(revisits.mean_slots, [*map(np.mean, gaps), np.nan])
+def test_revisits_equal_the_gaps_between_lit_slots_while_a_beam_is_active():
+    rng, revisits = np.random.default_rng(1), Revisits(6)
+    patterns, active = rng.random((30, 6, 4)) < 0.1, rng.random((30, 6)) < 0.7
+    patterns[:, 4], active[:, 5] = False, False  # one is starved, and one is idle
+    for cycles in np.split(np.arange(30), [1, 12]):
+        revisits.add(patterns[cycles], active[cycles])
+    slots = [patterns[active[:, beam], beam].ravel() for beam in range(5)]
+    gaps = [np.diff([0, *np.flatnonzero(lit), len(lit)]) for lit in slots]
+    assert_allclose(revisits.mean_slots, [*(1 / lit.mean() for lit in slots[:4]), np.nan, np.nan])
     assert_allclose(revisits.longest_slots, [*map(np.max, gaps), np.nan])
     assert_allclose(revisits.lit_share, patterns.mean(axis=(0, 2)))

@@ -16,6 +16,7 @@ from beamhop.arrays import Floats
 from beamhop.errors import InputError
 
 LOWEST_ELEVATION_DEG = 5.0
+BAND_GHZ = (1, 55)
 RAIN_REFERENCE_DEG = 45.0
 _RAIN_LIMIT_PERCENT = 5.0  # of P.618's rain method
 _TOLERANCE_DB = 0.004
@@ -23,7 +24,7 @@ _REMEDY = 'set atmosphere.model = "fixed" and give the loss yourself'
 _RANGES = {
     "latitude_deg": (-90, 90),
     "longitude_deg": (-180, 360),
-    "frequency_ghz": (1, 55),
+    "frequency_ghz": BAND_GHZ,
     "exceedance_percent": (0.001, 50),
     "terminal_diameter_m": (0, 100),
     "terminal_efficiency": (0, 1),

@@ -1,5 +1,12 @@
-"""The one error that blames the input."""
+"""The one error that blames the input, and help in wording it."""
+
+from collections.abc import Sequence
 
 
 class InputError(ValueError):
     """Something that the user can put right. The message names the cause and the remedy."""
+
+
+def listed(items: Sequence[str], limit: int = 10) -> str:
+    more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
+    return ", ".join(items[:limit]) + more

@@ -5,19 +5,23 @@ import numpy as np
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.compiled.jit import kernel
 
-_LIT, _FIRST, _LAST, _LONGEST = range(4)
+_LIT, _ACTIVE, _VISITS, _WAITED, _LONGEST = range(5)
 
 
 class Revisits:
-    """Counted in slots. A beam that is always lit has a revisit time of 1; one lit under twice has none."""
+    """Counted in slots, on a clock that runs only while the beam is active.
+
+    A beam that is always lit has a revisit time of 1. A wait that has not ended counts toward the longest,
+    so that a beam which is never lit does not look well served.
+    """
 
     def __init__(self, beams: int) -> None:
         self._slots = 0
-        self._counts = np.zeros((4, beams), dtype=np.int64)
+        self._counts = np.zeros((5, beams), dtype=np.int64)
 
-    def add(self, patterns: Bools) -> None:
-        """The next cycles' patterns, (cycles, beams, slots)."""
-        _count(patterns, self._slots, self._counts)
+    def add(self, patterns: Bools, active: Bools) -> None:
+        """The next cycles: (cycles, beams, slots) and (cycles, beams)."""
+        _count(patterns, active, self._counts)
         self._slots += patterns.shape[0] * patterns.shape[2]
 
     @property
@@ -27,24 +31,24 @@ class Revisits:
 
     @property
     def mean_slots(self) -> Floats:
-        lit, first, last, _ = self._counts
-        return np.where(lit > 1, (last - first) / np.maximum(lit - 1, 1), np.nan)
+        visits = self._counts[_VISITS]
+        return np.where(visits > 0, self._counts[_ACTIVE] / np.maximum(visits, 1), np.nan)
 
     @property
     def longest_slots(self) -> Floats:
-        return np.where(self._counts[_LIT] > 1, self._counts[_LONGEST], np.nan)
+        return np.where(self._counts[_ACTIVE] > 0, self._counts[_LONGEST], np.nan)
 
 
 @kernel
-def _count(patterns: Bools, start: int, counts: Ints) -> None:
-    cycles, beams, slots = patterns.shape
-    for cycle in range(cycles):
-        for beam in range(beams):
-            for slot in range(slots):
-                if patterns[cycle, beam, slot]:
-                    now = start + cycle * slots + slot
-                    if counts[_LIT, beam] == 0:
-                        counts[_FIRST, beam] = counts[_LAST, beam] = now
-                    counts[_LONGEST, beam] = max(counts[_LONGEST, beam], now - counts[_LAST, beam])
-                    counts[_LAST, beam] = now
-                    counts[_LIT, beam] += 1
+def _count(patterns: Bools, active: Bools, counts: Ints) -> None:
+    for cycle in range(patterns.shape[0]):
+        for beam in range(patterns.shape[1]):
+            lit, waited, longest = 0, counts[_WAITED, beam], counts[_LONGEST, beam]
+            for is_lit in patterns[cycle, beam]:
+                lit, waited = lit + is_lit, 1 if is_lit else waited + 1
+                longest = max(longest, waited)
+            counts[_LIT, beam] += lit
+            if active[cycle, beam]:
+                counts[_ACTIVE, beam] += patterns.shape[2]
+                counts[_VISITS, beam] += lit
+                counts[_WAITED, beam], counts[_LONGEST, beam] = waited, longest

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from beamhop.errors import InputError
+from beamhop.errors import InputError, listed
 from beamhop.orbit.elements import EQUATOR_KM, Elements
 from sim.inputs import omm_syntax
 from sim.inputs.omm import read_omm
-from sim.inputs.text import InputFile, listed, printable, quoted
+from sim.inputs.text import InputFile, printable, quoted
 from sim.inputs.tle import LINE_START, catalogue_number, read_tle
 
 log = logging.getLogger(__name__)

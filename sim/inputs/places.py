@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamhop.arrays import Bools, Floats
+from beamhop.errors import listed
 from sim.inputs import positions
 from sim.inputs.table import Table, read_table
-from sim.inputs.text import InputFile, listed, quoted
+from sim.inputs.text import InputFile, quoted
 
 log = logging.getLogger(__name__)
 

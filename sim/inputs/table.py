@@ -15,14 +15,15 @@ from functools import cached_property
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.errors import InputError
+from beamhop.errors import InputError, listed
 from sim.inputs.marks import decimal_mark, parse_cell
-from sim.inputs.text import InputFile, listed, numbered_lines, quoted, split_lines
+from sim.inputs.text import InputFile, numbered_lines, quoted, split_lines
 
 log = logging.getLogger(__name__)
 
 Aliases = Mapping[str, Sequence[str]]  # a column's name: its other names, the preferred first
 _NOT_GIVEN = ("", "na", "n/a", "nan", "null", "-")  # as R, NumPy, databases and people mark a gap
+_BYTES = re.compile("MB(/s|ps|_s)")  # without its case, this would pass for megabits
 _HEADER_WITHIN = 100  # lines that are not blank
 
 
@@ -112,12 +113,17 @@ def read_table(
     columns: dict[str, list[str]] = {name: [] for name in positions}
     targets = [(columns[name], position) for name, position in positions.items()]
     lines, width, comments = array("q"), len(header), 0
+    doubtful: dict[bool, int] = {}  # the first # line with numbers that was left out, and the first kept
     for line, row in rows:
         if row == header:  # files joined end to end
             continue
-        if row[0].startswith("#") and (len(row) < width or row[0].startswith("# ")):
-            comments += 1
-            continue
+        if row[0].startswith("#"):
+            is_comment = row[0].startswith("# ") or not "".join(row[1:]).strip()
+            if any(re.fullmatch(r"[-+\d.,]+", cell.strip()) for cell in row[1:]):
+                doubtful.setdefault(is_comment, line)
+            if is_comment:
+                comments += 1
+                continue
         if len(row) != width:
             if "".join(row[width:]).strip() or (full_rows and len(row) < width):
                 raise file.error(_misfit(row, width, delimiter), line)
@@ -127,6 +133,11 @@ def read_table(
         lines.append(line)
         for cells, position in targets:
             cells.append(sys.intern(row[position].strip()))  # a long trace repeats most of its cells
+    for is_comment, line in doubtful.items():
+        read_as = "a comment" if is_comment else "a row"
+        log.warning(
+            '%s, line %d: read as %s; only "# " with the space starts a comment', file.path, line, read_as
+        )
     if comments:
         log.info("%s: lines passed over as comments (#): %d", file.path, comments)
     if not lines:
@@ -169,7 +180,11 @@ def _tidy_quotes(line: str, delimiter: str) -> str:
 
 
 def _positions(header: Sequence[str], aliases: Aliases) -> dict[str, int]:
-    at = {heading_key(heading): position for position, heading in enumerate(header)}
+    at = {
+        heading_key(heading): position
+        for position, heading in enumerate(header)
+        if not _BYTES.search(heading)
+    }
     positions = {}
     for name, others in aliases.items():
         if found := [at[key] for key in map(heading_key, (name, *others)) if key and key in at]:

@@ -7,7 +7,7 @@ import logging
 import math
 import re
 import stat
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
@@ -208,8 +208,3 @@ def quoted(text: str, limit: int = 40) -> str:
     """A user's text, fit for a message."""
     shown = printable(text[: 10 * limit])
     return f'"{shown[:limit]}..."' if len(shown) > limit else f'"{shown}"'
-
-
-def listed(items: Sequence[str], limit: int = 8) -> str:
-    more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
-    return ", ".join(items[:limit]) + more

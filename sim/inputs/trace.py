@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamhop.arrays import Floats, Ints
+from beamhop.errors import listed
 from sim.inputs.table import Table, read_table
-from sim.inputs.text import InputFile, listed, printable, quoted
+from sim.inputs.text import InputFile, printable, quoted
 from sim.inputs.users import MAX_RATE_MBPS, NAME_ALIASES, RATE_ALIASES
 
 LIMIT_MB = 150.0

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamhop.arrays import Floats
+from beamhop.errors import listed
 from sim.inputs import positions
 from sim.inputs.table import Table, heading_key, read_table
-from sim.inputs.text import InputFile, listed, printable, quoted
+from sim.inputs.text import InputFile, printable, quoted
 
 log = logging.getLogger(__name__)
 
@@ -73,7 +74,7 @@ def _demand_mbps(table: Table) -> Floats:
         remedy = "give Mbit/s as a plain number, or leave it empty for the scenario's demand"
         return table.numbers("demand_mbps", 0, MAX_RATE_MBPS, remedy, optional=True)
     for heading in table.unused:
-        if re.search("^dem|^rate|bps$|bits$", heading_key(heading)):
+        if re.search("^(dem|rate|traffic|throughput|load)|(bps|bits|mbs)$", heading_key(heading)):
             message = "%s, line %d: the column %s is not used; for a demand, give Mbit/s under demand_mbps"
             log.warning(message, table.file.path, table.header_line, quoted(heading))
     return np.full(len(table.lines), math.nan)

@@ -17,12 +17,16 @@ STATE_COLUMNS = tuple(
 )
 
 
+_NO_BEAMS = np.empty(0, dtype=np.int64)
+
+
 class Log(NamedTuple):
     """Consecutive cycles. docs/results.md says what the columns mean."""
 
     shared: Columns
     algorithms: dict[str, Columns]
     patterns: dict[str, Bools]  # (cycle, beam, slot)
+    active: dict[str, Bools]  # (cycle, beam)
     snapshots: list[Columns]
 
 
@@ -44,19 +48,22 @@ class Notes:
         for rows, (pattern, link, took_ns, certificate), counts in zip(
             self._rows, decisions, sums, strict=True
         ):
-            rows.append((pattern, counts, len(link.beams) if link else 0, took_ns, certificate))
+            rows.append((pattern, counts, link.beams if link else _NO_BEAMS, took_ns, certificate))
         if in_detail:
             self._snapshots += [self._snapshot(report, payload) for payload in self._payloads]
 
     def log(self) -> Log | None:
         if not self._skies:
             return None
-        log = Log(self._shared(), {}, {}, self._snapshots)
+        log = Log(self._shared(), {}, {}, {}, self._snapshots)
         for payload, rows in zip(self._payloads, self._rows, strict=True):
             patterns, sums, active_beams, took_ns, certificates = zip(*rows, strict=True)
             log.patterns[payload.name] = lit = np.array(patterns)
             columns = log.algorithms[payload.name] = self._outcomes(lit.sum(axis=(1, 2)), np.array(sums).T)
-            columns.update(active_beams=np.array(active_beams), decision_us=np.array(took_ns) / 1000)
+            log.active[payload.name] = active = np.zeros(lit.shape[:2], dtype=bool)
+            counts = np.fromiter(map(len, active_beams), np.int64)
+            active[np.repeat(np.arange(len(lit)), counts), np.concatenate(active_beams)] = True
+            columns.update(active_beams=counts, decision_us=np.array(took_ns) / 1000)
             if payload.certifies:
                 columns.update(self._bounds(certificates, columns["served_users"]))
         return log

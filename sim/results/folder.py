@@ -50,9 +50,7 @@ def claim(path: Path, scenario: Scenario, *, force: bool = False, resume: bool =
                     raise InputError(
                         f"{path} is in use; choose another --out, or replace its results with --force"
                     )
-                own = Path(scenario._origin.label).resolve() == (path / layout.SCENARIO).resolve()
-                if own and not (path / layout.SUMMARY).exists():
-                    raise InputError("the results would replace the scenario itself; choose another --out")
+                _check_replaceable(path, scenario)
                 _clear(path)
             if not os.access(path, os.W_OK):
                 raise PermissionError(0, "Permission denied")
@@ -102,6 +100,23 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def _check_replaceable(folder: Path, scenario: Scenario) -> None:
+    """--force replaces results, and never a file of the user's that has a name which we need."""
+    saved, has_results = folder / layout.SCENARIO, (folder / layout.SUMMARY).exists()
+    earlier = saved.read_text("utf-8", "replace") if has_results and saved.is_file() else ""
+    needed = [] if has_results else [name for name in layout.NAMES if name != layout.FIGURES]
+    for name, file in scenario._origin.files.items():
+        if (
+            f'"{name}' not in earlier
+            and (folder / name).is_file()
+            and (folder / name).read_bytes() != file.data
+        ):
+            needed.append(name)
+    for name in needed:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} is not from an earlier run; move it, or choose another --out")
+
+
 def _clear(folder: Path) -> None:
     """Only what a run writes goes; whatever else is kept there stays."""
     report = folder / layout.REPORT
@@ -112,7 +127,7 @@ def _clear(folder: Path) -> None:
     for name in layout.NAMES:
         if name != layout.FIGURES:
             remove(folder / name)
-            remove(folder / f".{name}.whole")
+    remove(folder / layout.WHOLE)
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ USERS = "users.parquet"
 BEAMS = "beams.parquet"
 STUDY = "study.csv"
 REALISATIONS = "realisations.parquet"
+WHOLE = f".{REALISATIONS}.whole"  # while it replaces its parts
 REPORT = "report.html"
 FIGURES = "figures"
 NAMES = (SUMMARY, SCENARIO, CYCLES, SNAPSHOTS, USERS, BEAMS, STUDY, REALISATIONS, REPORT, FIGURES)

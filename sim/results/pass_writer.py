@@ -76,6 +76,7 @@ class PassWriter:
             simulated_s=tally.simulated_s,
             wall_s=time.monotonic() - self._started_s,
             handovers=tally.handovers,
+            coverage=tally.covered_cycles / tally.cycles if tally.cycles else None,
             algorithms=tally.figures(),
         )
         self._saved_s = time.monotonic()

@@ -32,11 +32,13 @@ class Results:
     summary: dict[str, Any]
     """The content of summary.json."""
     scenario: Scenario
-    """The settings. To run them again, `sim.load` the folder's scenario.toml."""
+    """The settings."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.summary = folder, read_summary(folder)
-        file = read_file(folder / layout.SCENARIO, LIMIT_MB)
+        self._home = folder.absolute()
+        file = read_file(self._home / layout.SCENARIO, LIMIT_MB)
+        self._stamp = self._current_stamp()
         self.scenario = checked(parse(file), Origin(file.path))  # its files are not read, and no code is run
 
     def __repr__(self) -> str:
@@ -90,16 +92,22 @@ class Results:
         packed = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -(-beams * slots // 8))
         return np.unpackbits(packed, axis=1, count=beams * slots).reshape(-1, beams, slots).view(bool)
 
-    def _detach(self) -> None:
-        """Read every table now, so that the folder may go."""
+    def _read_all(self) -> None:
+        """So that the folder may go."""
         for name in _TABLES[self.summary["kind"]]:
             getattr(self, name)
-        self.folder = None
+
+    def _current_stamp(self) -> int | None:
+        """Each run writes its scenario once."""
+        path = self._home / layout.SCENARIO
+        return path.stat().st_mtime_ns if path.exists() else None
 
     def _path(self, name: str, kind: str) -> Path:
-        if self.summary["kind"] != kind or self.folder is None:
+        if self.summary["kind"] != kind:
             raise AttributeError(f"only a {kind} has {name.partition('.')[0]}; these are {self!r}")
-        return self.folder / name
+        if self._current_stamp() != self._stamp:
+            raise InputError(f"the results in {self._home} have been replaced or removed; open them again")
+        return self._home / name
 
     def _timeline(self, name: str) -> pd.DataFrame:
         """By algorithm, then by time. A kill may leave a part that the summary does not count yet."""
@@ -136,9 +144,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def read_realisations(path: Path) -> pd.DataFrame:
-    whole = path.with_name(
-        f".{path.name}.whole"
-    )  # there if a kill came just as the parts were being replaced
+    whole = path.with_name(layout.WHOLE)  # there if a kill came just as the parts were being replaced
     rows = _parquet(whole if whole.exists() else path)
     return rows.sort_values(["point", "realisation"], kind="stable", ignore_index=True)
 

@@ -24,7 +24,7 @@ class StudyWriter:
     def __init__(self, folder: Path, ledger: Ledger) -> None:
         self._folder, self._ledger = folder, ledger
         self._path = folder / layout.REALISATIONS
-        self._whole = folder / f".{layout.REALISATIONS}.whole"
+        self._whole = folder / layout.WHOLE
         self._started_s = self._saved_s = self._summary_due_s = time.monotonic()
         self._entries: list[Entry] = []
         self._parts = max((int(part.stem[5:]) + 1 for part in self._path.glob("part-*.parquet")), default=0)

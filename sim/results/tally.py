@@ -24,7 +24,7 @@ _COUNTED = ("lit_slots", "active_beams", "proven", "served_bound", "lit_slots_bo
 class Tally:
     def __init__(self, simulation: Simulation) -> None:
         self.simulation, self.setup = simulation, simulation.setup
-        self.cycles = self.handovers = self._occupied_beams = 0
+        self.cycles = self.covered_cycles = self.handovers = self._occupied_beams = 0
         self._scenario = self.setup.scenario
         self._power = derived.power_model(self._scenario)
         self._counts: dict[str, Counter[str]] = {name: Counter() for name in self.setup.names}
@@ -42,13 +42,14 @@ class Tally:
 
     def add(self, log: Log) -> None:
         self.cycles += len(log.shared["cycle"])
+        self.covered_cycles += int(np.isfinite(log.shared["elevation_deg"]).sum())
         self.handovers += int(log.shared["handover"].sum())
         self._occupied_beams += int(log.shared["occupied_beams"].sum())
         for name, columns in log.algorithms.items():
             counts = self._counts[name]
             counts.update({key: int(columns[key].sum()) for key in _COUNTED if key in columns})
             counts["decision_ns"] += round(1000 * columns["decision_us"].sum())
-            self._revisits[name].add(log.patterns[name])
+            self._revisits[name].add(log.patterns[name], log.active[name])
 
     def figures(self) -> dict[str, dict[str, float]]:
         """By algorithm; NaN where there is nothing to average."""

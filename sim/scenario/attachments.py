@@ -29,7 +29,7 @@ class Attachments:
 
     @property
     def origin(self) -> Origin:
-        return Origin(self._label, self._files, self._callables)
+        return Origin(self._label, self._files, self._callables, attached=True)
 
     def attach(self, key: str, value: Any, folders: Sequence[Path]) -> Any:
         """`value`, with each path replaced by the name of its file, from the first folder that has it.
@@ -56,7 +56,7 @@ class Attachments:
     def _algorithm(self, entry: Any, folders: Sequence[Path]) -> Any:
         if callable(entry):
             target = getattr(entry, "func", entry)  # a functools.partial has no name of its own
-            name = getattr(target, "__name__", type(target).__name__).strip("<>")
+            name = getattr(entry, "__name__", getattr(target, "__name__", type(target).__name__)).strip("<>")
             text = f"{getattr(target, '__module__', None) or '__main__'}:{name}"
             self._callables[text] = entry
             return text

@@ -1,5 +1,6 @@
 """Dotted keys, as `--set` and sweeps use them, on nested dicts."""
 
+import re
 import tomllib
 from typing import Any
 
@@ -38,7 +39,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
     try:
         return key, tomllib.loads(f"value = {value}")["value"] if value else None
     except (ValueError, RecursionError):
-        if value[0] + value[-1] == "[]":  # the shell has eaten the quotes of a list of words
-            items = [item.strip("[] ") for item in value.split(",")]
+        if re.fullmatch(r"\[[^][]*\]", value):  # the shell has eaten the quotes of a list of words
+            items = [item.strip() for item in value[1:-1].split(",")]
             return key, [parse_setting(f"{key}={item}")[1] for item in items if item]
         return key, value

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from beamhop.errors import InputError
 from sim.inputs.text import InputFile, read_file
-from sim.scenario import dotted
+from sim.scenario import bundled, dotted
 from sim.scenario.attachments import ALGORITHMS, Attachments
 from sim.scenario.checking import checked
 from sim.scenario.schema import Origin, Scenario
@@ -25,11 +26,18 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
     `overrides` maps dotted keys to values. None brings a default back, and a swept key is swept no longer.
     """
     path = Path(path)
+    if not os.path.exists(path) and path.stem in bundled.catalogue():  # noqa: PTH110 (never raises)
+        raise InputError(
+            f"there is no file {path}; write the bundled one with: python -m sim init {path.stem}"
+        )
     return _build(parse(read_file(path, LIMIT_MB)), Origin(str(path)), overrides or {}, path.parent)
 
 
-def with_algorithms(scenario: Scenario, algorithms: Sequence[Any]) -> Scenario:
-    return _build(scenario.model_dump(exclude_none=True), scenario._origin, {ALGORITHMS: algorithms}, None)
+def ready(scenario: Scenario, algorithms: Sequence[Any] | None) -> Scenario:
+    """Checked and with its files, even if it was built by hand or taken from saved results."""
+    origin, overrides = scenario._origin, {} if algorithms is None else {ALGORITHMS: algorithms}
+    folder = None if origin.attached else Path(origin.label).parent
+    return _build(scenario.model_dump(exclude_none=True), origin, overrides, folder)
 
 
 def to_toml(scenario: Scenario) -> str:
@@ -58,7 +66,7 @@ def _build(
     data: dict[str, Any], origin: Origin, overrides: Mapping[str, Any], folder: Path | None
 ) -> Scenario:
     """`folder` is where the paths in `data` start; None when its files are attached already."""
-    overrides = {key: _plain(value) for key, value in overrides.items()}
+    overrides = _by_dotted_key(overrides)
     if ALGORITHMS in overrides:
         _drop_unused_options(data, overrides[ALGORITHMS])
     attachments, here = Attachments(origin), Path()
@@ -77,6 +85,14 @@ def _build(
     if scenario.study:
         points(scenario)
     return scenario
+
+
+def _by_dotted_key(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A table changes only the keys that it has. A study is the exception: it is replaced."""
+    flat: dict[str, Any] = {}
+    for key, value in _plain(overrides).items():
+        flat.update({key: value} if key in ("study", "study.sweep") else dotted.flatten({key: value}))
+    return flat
 
 
 def _drop_unused_options(data: dict[str, Any], algorithms: Any) -> None:

@@ -54,7 +54,7 @@ class Scheduler(Table):
 
     algorithms: Annotated[tuple[str, ...], BeforeValidator(_names)] = key(
         ("greedy",),
-        "Run side by side: built-in names, `FILE.py:function` or `module:function`. The last two run that code.",
+        "Built-in names, `FILE.py:function` or `module:function`. The last two run that code.",
         min_length=1,
         max_length=32,
     )
@@ -66,6 +66,7 @@ class Scheduler(Table):
     proportional_fair: ProportionalFair = ProportionalFair()
     genetic: Genetic = Genetic()
 
-    def options(self, name: str) -> dict[str, Any]:
-        table = self.model_dump().get(name)
+    def options(self, name: str, *, with_defaults: bool = True) -> dict[str, Any]:
+        """A user's algorithm that has a built-in's name should not get that one's defaults."""
+        table = self.model_dump(exclude_defaults=not with_defaults).get(name)
         return table if isinstance(table, dict) else {}

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from beamhop.atmosphere import BAND_GHZ
 from beamhop.ground import hexagon_beams, hexagon_rings
 from sim.scenario import derived
-from sim.scenario.keys import Table, condition
+from sim.scenario.keys import condition
 from sim.scenario.schema import Scenario
 
 _NEEDED = {
@@ -19,17 +20,6 @@ def broken_rules(scenario: Scenario) -> Iterator[str]:
     """Each with the key, the value and the remedy."""
     for check in (_needed, _orbit, _time, _beams, _atmosphere, _users):
         yield from check(scenario)
-
-
-def idle_keys(scenario: Scenario) -> dict[str, str]:
-    """Keys that were changed from their defaults to no effect, each with the choice that makes it so."""
-    idle = {}
-    for name, table in scenario:
-        for key, field in type(table).model_fields.items() if isinstance(table, Table) else ():
-            only = condition(field)
-            if only and getattr(table, only[0]) not in only[1] and getattr(table, key) != field.default:
-                idle[f"{name}.{key}"] = f'{name}.{only[0]} = "{getattr(table, only[0])}"'
-    return idle
 
 
 def _needed(scenario: Scenario) -> Iterator[str]:
@@ -81,11 +71,11 @@ def _beams(scenario: Scenario) -> Iterator[str]:
 
 
 def _atmosphere(scenario: Scenario) -> Iterator[str]:
-    frequency_ghz = scenario.link.frequency_ghz
-    if scenario.atmosphere.model != "fixed" and not 1 <= frequency_ghz <= 55:
+    frequency_ghz, (low_ghz, high_ghz) = scenario.link.frequency_ghz, BAND_GHZ
+    if scenario.atmosphere.model != "fixed" and not low_ghz <= frequency_ghz <= high_ghz:
         yield (
-            f"link.frequency_ghz = {frequency_ghz:g} is outside the 1 to 55 GHz of the ITU-R models; "
-            'stay within it, or set atmosphere.model = "fixed" with atmosphere.loss_db'
+            f"link.frequency_ghz = {frequency_ghz:g} is outside the {low_ghz} to {high_ghz} GHz of the ITU-R "
+            'models; stay within it, or set atmosphere.model = "fixed" with atmosphere.loss_db'
         )
 
 

@@ -232,6 +232,7 @@ class Origin:
     label: str = "scenario"  # for messages
     files: Mapping[str, InputFile] = field(default_factory=dict)
     callables: Mapping[str, Any] = field(default_factory=dict)  # by their entry in scheduler.algorithms
+    attached: bool = False  # whether `files` has all that the keys name
 
 
 class Scenario(Table):

@@ -11,7 +11,7 @@ from sim.scenario import derived
 from sim.scenario.schema import Scenario
 from sim.setup import Setup, memory_bytes
 from sim.streams import stream
-from sim.views.terminal import number, say, show, table, warn
+from sim.views.terminal import number, percent, say, show, table, warn
 
 _SAMPLES = 20_000  # of the run
 
@@ -25,10 +25,12 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         say(f"A study of {size}, {cycles:,} cycles in all.\nAt its first point:")
     names = len({stint.track for stint in setup.plan.stints})
     memory_mb = sum(memory_bytes(first, setup.users).values()) / 1e6
+    covered_s = sum(stint.end_s - stint.start_s for stint in setup.plan.stints)
     facts = {
         "Run": f"{setup.cycles:,} cycles of {first.time.cycle_ms:g} ms, {setup.plan.duration_s:,.2f} s",
         "Start": f"{setup.plan.start:%Y-%m-%d %H:%M:%S} UTC; "
         + (f"{names} satellites in turn" if names > 1 else "one satellite"),
+        "Coverage": f"a satellite is in view for {percent(covered_s / setup.plan.duration_s)} of the run",
         "Payload": f"{first.beams.count} beams, {first.time.slots} slots, {first.link.subbands} sub-bands; "
         f"{derived.power_model(first).beam_w:,.1f} W for each lit beam",
         "Users": f"{setup.users:,} within {setup.audience.radius_km:,.0f} km"
@@ -80,7 +82,7 @@ def _show_budget(setup: Setup) -> None:
         "Terminal gain, dBi": budget.terminal_gain_dbi,
         "Noise in a sub-band, dBW": budget.noise_dbw,
         "SNR on a beam's axis, dB": snr_db,
-        "Shannon rate of a beam, Mbit/s": np.log2(1 + 10 ** (snr_db / 10))
+        "Shannon rate, lit alone, Mbit/s": np.log2(1 + 10 ** (snr_db / 10))
         * budget.subband_mhz
         * scenario.link.subbands,
     }

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import math
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -13,16 +14,34 @@ from rich.text import Text
 from sim.failures import harmless
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # rich would exit
+
+
 def console() -> Console:
-    return Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
+    return _Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
 
 
 def show(what: RenderableType) -> None:
-    console().print(what)
+    with _losing_output():
+        console().print(what)
 
 
 def say(line: str) -> None:
-    print(harmless(line), flush=True)
+    with _losing_output():
+        print(harmless(line), flush=True)
+
+
+@contextlib.contextmanager
+def _losing_output() -> Iterator[None]:
+    """A run goes on when its reader has gone, as `head` does, or its log is full."""
+    try:
+        yield
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            warn(f"cannot print any more: {error.strerror}")
 
 
 def warn(message: str) -> None:

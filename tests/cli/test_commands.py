@@ -7,6 +7,7 @@ import pytest
 
 import sim
 from sim.scenario import bundled
+from tests import command
 from tests.command import ROOT, TOKYO
 
 SHORT = (TOKYO, "--set", "time.duration_s=1", "--no-report")
@@ -94,7 +95,57 @@ def test_check_shows_the_size_and_the_budget_and_gives_advice(cli):
 
 
 def test_help_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", "-m", "sim", "--help"]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    words = [sys.executable, "-X", "importtime", "-m", "sim", "--help"]
+    done = subprocess.run(words, cwd=ROOT, capture_output=True, text=True, check=True)
     assert "--algorithm" in done.stdout
     assert not [name for name in ("numpy", "pydantic", "rich") if name in done.stderr]
+
+
+@pytest.mark.parametrize("name", ["users.csv", "study.csv"])
+def test_force_spares_the_users_own_files(cli, name):
+    Path("project").mkdir()
+    Path("project", name).write_text("mine")
+    Path("users.csv").write_text("east_km,north_km\n0,0\n")
+    done = cli(*SHORT, "--set", "users.file=users.csv", "--out", "project", "--force")
+    assert (done.returncode, Path("project", name).read_text()) == (2, "mine")
+    assert "is not from an earlier run" in done.stderr
+
+
+def test_force_replaces_the_copy_of_an_input_that_has_changed(cli):
+    for east_km in (0, 5):
+        Path("users.csv").write_text(f"east_km,north_km\n{east_km},0\n")
+        assert cli(*SHORT, "--set", "users.file=users.csv", "--out", "mine", "--force").returncode == 0
+    assert sim.run(sim.read("mine").scenario).users.east_km.tolist() == [5]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        (["traffic.demand_mbps=40", "traffic.deadline_ms=9000"], "bits still wait at the end"),
+        (["traffic.model=trace", "traffic.file=late.csv"], "has no traffic in the run's 1 s"),
+        (["users.radius_km=200"], "far beyond the beams' 100 km"),
+        (["users.file=hash.csv"], "line 3: read as a row"),
+        (["users.file=bytes.csv"], "'Demand (MB/s)' is not used"),
+        (["users.file=plain.csv", "users.count=3"], "users.count has no effect"),
+    ],
+)
+def test_what_was_hardly_meant_draws_a_warning(cli, settings, words):
+    Path("late.csv").write_text("time,user,rate\n36000,0,10\n")
+    Path("hash.csv").write_text("name,east_km,north_km,demand\nA,0,0,1\n#2,5,5\n")
+    Path("bytes.csv").write_text("east_km,north_km,Demand (MB/s)\n0,0,1\n")
+    Path("plain.csv").write_text("east_km,north_km\n0,0\n")
+    done = cli(*SHORT, "--quiet", *(f"--set={setting}" for setting in settings))
+    assert done.returncode == 0
+    assert words in done.stderr.replace('"', "'")
+
+
+def test_a_run_outlasts_the_reader_of_its_output(tmp_path):
+    process = command.start(*SHORT, "--out", tmp_path)
+    process.stdout.close()
+    with process.stderr:
+        assert "error" not in process.stderr.read().lower()
+    assert (process.wait(), sim.read(tmp_path).summary["complete"]) == (0, True)
+
+
+def test_output_in_ascii_keeps_its_meaning():
+    assert "90.0d" in command.run("check", TOKYO, env={"PYTHONIOENCODING": "ascii"}).stdout

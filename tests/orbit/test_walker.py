@@ -1,6 +1,5 @@
 import pytest
 
-from beamhop.errors import InputError
 from beamhop.orbit.plan import DEFAULT_START
 from beamhop.orbit.walker import walker_shell
 
@@ -14,17 +13,3 @@ def test_the_galileo_pattern():
     ]
     assert places == [(0, 45), (120, 15), (240, 345)]
     assert shell["Walker 1-1"].revolutions_per_day == pytest.approx(17 / 10, abs=0.01)
-
-
-@pytest.mark.parametrize(
-    ("pattern", "remedy"),
-    [
-        ((25, 3, 1), "use 24 or 27"),
-        ((24, 3, 3), "use 0 to 2"),
-        ((2, 3, 0), "at least"),
-        ((2, 0, 0), "at least"),
-    ],
-)
-def test_a_broken_pattern_is_refused(pattern, remedy):
-    with pytest.raises(InputError, match=remedy):
-        walker_shell(*pattern, 600, 53, DEFAULT_START)

@@ -42,10 +42,12 @@ def test_an_interruption_serves_nobody_unless_the_bits_can_wait():
 
 
 def test_a_gap_is_outage_at_fixed_power():
-    cycles = simulate(SHELL | {"orbit.min_elevation_deg": 45}, ["greedy", "full"]).cycles
+    results = simulate(SHELL | {"orbit.min_elevation_deg": 45}, ["greedy", "full"])
+    cycles = results.cycles
     gap = cycles[cycles.satellite == ""]
     assert 0 < len(gap) < len(cycles)
     assert gap.elevation_deg.isna().all()
+    assert results.summary["coverage"] == pytest.approx(1 - len(gap) / len(cycles))
     assert (gap.outage == 1).all()
     assert (gap.power_w == 0.1).all()
 

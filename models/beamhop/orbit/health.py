@@ -7,14 +7,13 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.errors import InputError
+from beamhop.errors import InputError, listed
 from beamhop.orbit.elements import EQUATOR_KM, Elements
 from beamhop.orbit.observer import julian_dates
 
 STALE_DAYS = 14
 FLOOR_KM = EQUATOR_KM + 100  # from the Earth's centre; nothing completes an orbit below it
 _MOON_REVOLUTIONS_PER_DAY = 1 / 27.3
-_NAMED = 10  # in one message
 _SHARES: Floats = np.linspace(0.0, 1.0, 12)
 _log = logging.getLogger(__name__)
 
@@ -34,7 +33,7 @@ def usable(satellites: Sequence[Elements], start: datetime, duration_s: float) -
             "or an orbit.start near %s",
             len(stale),
             len(kept),
-            _listed([f"{name} ({age:.0f} days from the start)" for age, name in sorted(stale, reverse=True)]),
+            listed([f"{name} ({age:.0f} days from the start)" for age, name in sorted(stale, reverse=True)]),
             f"{median_epoch(kept):%Y-%m-%d}",
         )
     return kept
@@ -53,11 +52,11 @@ def plausible(satellites: Sequence[Elements], start: datetime, duration_s: float
     if not kept:
         raise InputError(
             f"no satellite is usable for {duration_s:g} s from {start:%Y-%m-%d %H:%M} UTC: "
-            f"{_listed(skipped)}; use newer elements, or an orbit.start near their epoch, "
+            f"{listed(skipped)}; use newer elements, or an orbit.start near their epoch, "
             f"{median_epoch(satellites):%Y-%m-%d}"
         )
     if skipped:
-        _log.warning("Skipped %d of %d satellites: %s", len(skipped), len(satellites), _listed(skipped))
+        _log.warning("Skipped %d of %d satellites: %s", len(skipped), len(satellites), listed(skipped))
     return kept
 
 
@@ -80,8 +79,3 @@ def _fault(satellite: Elements, start: datetime, duration_s: float) -> str | Non
     if codes.any():
         return f"SGP4 error {codes.max()}"
     return None if (radius_km < ceiling_km(satellite)).all() else "implausible position"
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more

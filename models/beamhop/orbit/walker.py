@@ -2,32 +2,19 @@
 
 from datetime import datetime
 
-from beamhop.errors import InputError
 from beamhop.orbit.elements import EQUATOR_KM, Elements, revolutions_per_day
 
 
 def walker_shell(
     satellites: int, planes: int, phasing: int, altitude_km: float, inclination_deg: float, epoch: datetime
 ) -> list[Elements]:
-    """The Walker delta pattern i: T/P/F, in circular orbits without drag.
+    """The Walker delta pattern i: T/P/F, in circular orbits without drag. P must divide T.
 
     Plane p has its node at 360° p/P, and its satellite s the anomaly 360° (sP + pF)/T, both counted from 0.
     Names count from 1: "Walker 3-12" is the twelfth in the third plane. The altitude is the mean one, above
     the equator's radius.
     """
-    if not 1 <= planes <= satellites:
-        raise InputError(
-            f"a Walker shell of {satellites} satellites cannot have {planes} planes; "
-            "use at least one plane, and at least one satellite in each"
-        )
-    each, spare = divmod(satellites, planes)
-    if spare:
-        raise InputError(
-            f"{satellites} satellites do not fill {planes} Walker planes evenly; "
-            f"use {each * planes} or {(each + 1) * planes}"
-        )
-    if not 0 <= phasing < planes:
-        raise InputError(f"a Walker phasing of {phasing} does not fit {planes} planes; use 0 to {planes - 1}")
+    each = satellites // planes
     return [
         Elements(
             name=f"Walker {plane + 1}-{slot + 1}",
