@@ -1,0 +1,57 @@
+"""Rerun the paper's evaluation: draw its figures 12 to 18, and rewrite the table of docs/replication.md."""
+
+import argparse
+import os
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGE = ROOT / "docs" / "replication.md"
+_PICTURED = ("figure_14", "figure_17")  # on that page
+_PICTURE_DPI = 130
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("results/replication"), metavar="DIR")
+    parser.add_argument("--quick", action="store_true", help="a smoke test, which leaves the docs alone")
+    parser.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one a core)")
+    parser.add_argument("--resume", action="store_true", help="keep the work that is in --out")
+    options = parser.parse_args()
+    sys.path[:0] = [str(ROOT), str(ROOT / "models")]
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny; idle threads only spin
+    from beamhop import InputError
+
+    try:
+        replicate(options.out, quick=options.quick, jobs=options.jobs, resume=options.resume)
+    except InputError as error:
+        parser.exit(2, f"error: {error}\n")
+    except KeyboardInterrupt:
+        parser.exit(130, "interrupted; carry on with --resume\n")
+    return 0
+
+
+def replicate(out: Path, *, quick: bool, jobs: int | None, resume: bool) -> None:
+    from sim.views.report.style import rendered, styled
+    from tools.pages import replace_part
+    from tools.replication import evidence, figures, table
+    from tools.replication.claims import CLAIMS
+
+    started_s = time.monotonic()
+    found = evidence.gather(out, quick=quick, jobs=jobs, resume=resume)
+    with styled():
+        for name, figure in figures.draw(found):
+            for suffix, data in zip(("png", "pdf"), rendered(figure), strict=True):
+                (out / f"{name}.{suffix}").write_bytes(data)
+            if name in _PICTURED and not quick:
+                figure.savefig(PAGE.with_suffix("") / f"{name}.png", dpi=_PICTURE_DPI)
+    lines = table.lines(CLAIMS, found)
+    (out / "table.md").write_text("\n".join([*lines, ""]), "utf-8")
+    if not quick:
+        replace_part(PAGE, "claims", lines)
+    print(f"{lines[0]}\nThe figures and table.md are in {out}, after {time.monotonic() - started_s:.0f} s.")
+
+
+if __name__ == "__main__":
+    sys.exit(main())
