@@ -24,6 +24,7 @@ class Local:
 
     def __init__(self, jobs: int | None) -> None:
         self._jobs: int = jobs or loky.cpu_count()
+        self._other_threads: set[threading.Thread] = set()
         self._pool = self._new_pool()
 
     def workers(self) -> int:
@@ -40,8 +41,13 @@ class Local:
 
     def close(self) -> None:
         self._pool.shutdown(kill_workers=True)
+        # loky does not wait for this thread, and warns of a leak if Python exits while it frees its locks.
+        for thread in set(threading.enumerate()) - self._other_threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(timeout=1)
 
     def _new_pool(self) -> Any:
+        self._other_threads = set(threading.enumerate())
         pool = loky.ProcessPoolExecutor(
             self._jobs, initializer=_attend, initargs=(os.getpid(),), env=_ONE_THREAD
         )

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Floats
@@ -66,7 +67,7 @@ def _share_of_users(condition: Callable[[pd.DataFrame], "pd.Series[bool]"]) -> M
     def at(deg: int) -> Measure:
         def measure(found: Evidence) -> Floats:
             rows = found.interference[found.interference["orbit.elevation_deg"] == deg].dropna()
-            return (100.0 * condition(rows).groupby(rows["realisation"]).mean()).to_numpy(float)
+            return 100 * np.asarray(condition(rows).groupby(rows["realisation"]).mean(), dtype=np.float64)
 
         return measure
 
