@@ -52,7 +52,7 @@ def test_line_ends_and_spaces_are_made_plain() -> None:
     ("data", "message"),
     [
         (b"PK\x03\x04rest", "save the sheet as CSV"),
-        (gzip.compress(b"lat,lon"), "gzip; unpack"),
+        (gzip.compress(b"lat,lon", mtime=0), "gzip; unpack"),
         (b"lat,lon,name,demand\n1,2\0,3\n", "line 2: this is binary"),
         ("a\nb".encode("utf-16")[:-1], "line 2: the UTF-16 text is damaged"),
     ],
