@@ -36,13 +36,17 @@ class Simulation:
         env = self._env = simpy.Environment()
         skies, demand, reports = simpy.Store(env), simpy.Store(env), simpy.Store(env)
         weather, self.meter = Weather(), PowerMeter(env, setup, self.payloads)
+        self._processes = [
+            Satellite(setup, seed, self.places_km, weather).run(env, skies),
+            users(env, setup, seed, demand),
+            Scheduler(setup, antenna, self.payloads, for_study).run(skies, demand, reports),
+            self.meter.run(reports),
+        ]
         if setup.rain is not None:
             series = RainSeries(setup.rain, scenario.atmosphere.exceedance_percent, stream(seed, "rain"))
-            env.process(weather.run(env, series))
-        env.process(Satellite(setup, seed, self.places_km, weather).run(env, skies))
-        env.process(users(env, setup, seed, demand))
-        env.process(Scheduler(setup, antenna, self.payloads, for_study).run(skies, demand, reports))
-        env.process(self.meter.run(reports))
+            self._processes.insert(0, weather.run(env, series))
+        for process in self._processes:
+            env.process(process)
 
     @property
     def done(self) -> bool:
@@ -57,6 +61,13 @@ class Simulation:
             except BaseException as error:  # SimPy raises a copy, with the original as its cause
                 original = error.__cause__ if type(error.__cause__) is type(error) else error
             else:
+                if self.done:
+                    self._release()
                 return
             assert original is not None
             raise original
+
+    def _release(self) -> None:
+        """SimPy's objects refer to each other, and would hold the arrays until a rare full collection."""
+        for process in self._processes:
+            process.close()

@@ -1,5 +1,8 @@
 """The Tokyo pass, whole, and what holds for any pass."""
 
+import gc
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,6 +104,20 @@ def test_a_run_can_be_advanced_one_cycle_at_a_time():
         tally.advance(1)
     whole = sim.run(scenario).summary["algorithms"]["greedy"]
     assert tally.figures()["greedy"] | {"decision_us": 0} == whole | {"decision_us": 0}
+
+
+def test_a_finished_run_frees_its_arrays_without_the_garbage_collector():
+    setup = prepare(sim.load(TOKYO, SHORT))[0]
+    Tally(Simulation(setup, 1)).advance(1)  # compiling leaves frames behind
+    gc.disable()
+    try:
+        tally = Tally(Simulation(setup, 1))
+        tally.advance(setup.cycles)
+        payload = weakref.ref(tally.simulation.payloads[0])
+        del tally
+        assert payload() is None
+    finally:
+        gc.enable()
 
 
 def test_the_saved_scenario_gives_the_same_results_without_the_original_files(tmp_path):
