@@ -1,7 +1,9 @@
 """Open a folder of results."""
 
+import contextlib
 import json
 import os
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from beamhop.arrays import Bools
 from beamhop.errors import InputError
@@ -71,10 +75,8 @@ class Results:
     def study(self) -> pd.DataFrame:
         """A row for each sweep point and algorithm."""
         path = self._path(layout.STUDY, "study")
-        try:
+        with _reading(path):
             return pd.read_csv(path, keep_default_na=False, na_values=[""])
-        except (OSError, ValueError) as error:
-            raise _damaged(path, error) from None
 
     @cached_property
     def realisations(self) -> pd.DataFrame:
@@ -145,13 +147,26 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 def read_realisations(path: Path) -> pd.DataFrame:
     whole = path.with_name(layout.WHOLE)  # there if a kill came just as the parts were being replaced
-    rows = _parquet(whole if whole.exists() else path)
-    return rows.sort_values(["point", "realisation"], kind="stable", ignore_index=True)
+    path = whole if whole.exists() else path
+    with _reading(path):  # sorted a column at a time, so that the rows are never held more than twice
+        rows = pq.read_table(path, use_threads=False, pre_buffer=False)
+        order = pc.sort_indices(rows, [("point", "ascending"), ("realisation", "ascending")])  # stable
+        for place, field in enumerate(rows.schema):
+            rows = rows.set_column(place, field, rows.column(place).take(order))
+        pa.default_memory_pool().release_unused()
+        table: pd.DataFrame = rows.to_pandas(use_threads=False)
+    return table
 
 
 def _parquet(path: Path) -> pd.DataFrame:
-    try:
+    with _reading(path):
         return pd.read_parquet(path)
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (OSError, ValueError, pa.ArrowException) as error:
         raise _damaged(path, error) from None
 

@@ -47,7 +47,7 @@ def memory() -> Iterator[Row]:
         "within 5 %",
         long.worker_mb <= 1.05 * short.worker_mb,
     )
-    # A row is 200 bytes, and the main process holds a few copies while it sorts them at the end.
+    # A row is 200 bytes. The main process holds them twice while it sorts them, and Arrow keeps some slack.
     row_bytes = 1e6 * (long.main_mb - short.main_mb) / ((_LONG - _SHORT) * _POINTS * _ALGORITHMS)
     yield Row(
         "The main process's, likewise",
