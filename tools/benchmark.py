@@ -1,4 +1,4 @@
-"""Measure speed and memory, and print the tables of docs/performance.md. Run it on an idle machine."""
+"""Measure speed and memory, and print the tables that the docs show. Run it on an idle machine."""
 
 import argparse
 import importlib
@@ -7,13 +7,16 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-SECTIONS = ("cycles", "passes", "elements", "studies", "schedulers")
+SECTIONS = {  # and the page that has each one's table
+    **dict.fromkeys(("cycles", "passes", "elements", "studies", "schedulers"), "performance.md"),
+    "frugal": "algorithms.md",
+}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}")
-    parser.add_argument("--write", action="store_true", help="also put the tables in docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="also put the tables in the docs")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()}")
@@ -33,7 +36,7 @@ def main() -> int:
                 )
                 print(lines[-1], flush=True)
         if options.write:
-            replace_part(ROOT / "docs" / "performance.md", section, lines)
+            replace_part(ROOT / "docs" / SECTIONS[section], section, lines)
     return 1 if missed else 0
 
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import dataclasses
+import functools
+import gc
 import math
 import pickle
 import site
@@ -63,6 +65,7 @@ def pack(setup: Setup) -> Parcel:
 def work(parcel: Parcel, realisations: list[int]) -> Batch:
     bare = pickle.loads(parcel.setup)
     warm_up(dataclasses.replace(bare, recipes=pickle.loads(parcel.recipes)))
+    _freeze_libraries()
     started_s, rows, failures = time.monotonic(), {}, {}
     for realisation in realisations:
         setup = dataclasses.replace(bare, recipes=pickle.loads(parcel.recipes))
@@ -77,6 +80,13 @@ def probe(parcel: Parcel) -> None:
     """Fail now if this worker cannot load the algorithms."""
     for recipe in pickle.loads(parcel.recipes):
         recipe.target()
+
+
+@functools.cache
+def _freeze_libraries() -> None:
+    """A full collection of their objects takes 50 ms, and would count as some decision's time."""
+    gc.collect()
+    gc.freeze()
 
 
 def _own_module(recipe: Recipe) -> ModuleType | None:

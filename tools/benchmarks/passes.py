@@ -1,11 +1,12 @@
 """Whole processes, as a user starts them."""
 
+import json
 import statistics
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from tools.benchmarks.measuring import TOKYO, Row, process, run_pass
+from tools.benchmarks.measuring import TOKYO, Cost, Row, process, run_pass
 
 _ONE_CYCLE = {"time.duration_s": 0.01}
 _REPEATS = 5
@@ -26,11 +27,15 @@ def the_tokyo_pass() -> Iterator[Row]:
 
 
 def the_report() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as out:
-        process("-m", "sim", TOKYO, "--out", out)
-        wall_s = process("-m", "sim", "report", out).wall_s
-        size_mb = Path(out, "report.html").stat().st_size / 1e6
-    yield Row("Its report", f"{wall_s:.1f} s, {size_mb:.1f} MB", "10 s, 5 MB", wall_s < 10 and size_mb < 5)
+    one, size_mb, cycles = _report("greedy")
+    met = one.wall_s < 10 and size_mb < 5
+    yield Row("Its report", f"{one.wall_s:.1f} s, {size_mb:.1f} MB", "10 s, 5 MB", met)
+    five, _, _ = _report("greedy,random,full,round_robin,max_queue")
+    row_bytes = 1e6 * (five.peak_mb - one.peak_mb) / (4 * cycles)
+    yield Row(
+        "The report's peak memory, with one algorithm and with five",
+        f"{one.peak_mb:.0f} and {five.peak_mb:.0f} MB, {row_bytes:,.0f} bytes a further row",
+    )
 
 
 def starting() -> Iterator[Row]:
@@ -59,6 +64,15 @@ def long_runs() -> Iterator[Row]:
         measured = ", against ".join(f"{run.wall_s:.1f} s and {run.peak_mb:.0f} MB" for run in (long, short))
         flat = long.peak_mb < 1.05 * short.peak_mb
         yield Row(f"{case}: {minutes} minutes, against {minutes // 10}", measured, "5 % more memory", flat)
+
+
+def _report(algorithms: str) -> tuple[Cost, float, int]:
+    """What the report costs, its size in MB, and the cycles of the pass."""
+    with tempfile.TemporaryDirectory() as out:
+        process("-m", "sim", TOKYO, "--out", out, "--algorithm", algorithms)
+        cost = process("-m", "sim", "report", out)
+        cycles = json.loads(Path(out, "summary.json").read_bytes())["cycles"]
+        return cost, Path(out, "report.html").stat().st_size / 1e6, cycles
 
 
 cases = (the_tokyo_pass, the_report, starting, long_runs)

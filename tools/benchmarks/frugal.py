@@ -1,0 +1,87 @@
+"""What frugal gains over greedy, and how near it comes to optimal."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+import sim
+from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, percent, under_load
+from tools.benchmarks.measuring import Row
+
+# By (Mbit/s, degrees): the most of greedy's power, and the fewest points off its outage.
+_GAINS = {(10, 55): (0.75, 0), (10, 25): (0.65, 8), (30, 55): (0.58, 9), (30, 25): (0.30, 20)}
+
+
+def against_greedy() -> Iterator[Row]:
+    for precoder in ("none", "mmse"):
+        for (demand, elevation), (most_share, fewest_points) in _GAINS.items():
+            rows = under_load(precoder, demand, elevation)
+            ours, theirs = _means(rows, "frugal"), _means(rows, "greedy")
+            share, points = ours.power_w / theirs.power_w, 100 * (theirs.outage - ours.outage)
+            row = Row(
+                f"100 users at {demand} Mbit/s, {elevation}°, `{precoder}`",
+                f"{percent(share)} of the power; outage {percent(ours.outage, 1)} "
+                f"({percent(theirs.outage, 1)}); {ours.delivered_mbps:,.0f} Mbit/s "
+                f"({theirs.delivered_mbps:,.0f})",
+                f"{percent(most_share)}; "
+                + (f"{fewest_points} points less" if fewest_points else "no more outage"),
+                share <= most_share and points >= fewest_points,
+            )
+            yield row if precoder == "none" else Row(row.case, row.measured)
+
+
+def against_optimal() -> Iterator[Row]:
+    for precoder in ("none", "mmse"):
+        shares, points = [], []
+        for elevation in (90, 55, 25):
+            rows = drops(SEVEN, ["frugal", "optimal"], 300, {PRECODER: precoder, ELEVATION: elevation})
+            ours, best = _means(rows, "frugal"), _means(rows, "optimal")
+            shares.append(ours.power_w / best.power_w - 1)
+            points.append(100 * (ours.outage - best.outage))
+        worst_share = max(shares, key=abs)
+        yield Row(
+            f"Against `optimal`: seven beams, 100 Mbit/s, `{precoder}`, the worst of three elevations",
+            f"power {100 * worst_share:+.1f} %, outage {max(points):+.2f} points",
+            "within 3 % and 2 points",
+            abs(worst_share) <= 0.03 and max(points) <= 2,
+        )
+
+
+def with_a_deadline() -> Iterator[Row]:
+    for precoder in ("none", "mmse"):
+        keys = {PRECODER: precoder, ELEVATION: 55, "traffic.deadline_ms": 50, "time.duration_s": 2}
+        rows = drops(NINETEEN, ["frugal", "greedy"], 20, keys)
+        ours, theirs = _means(rows, "frugal"), _means(rows, "greedy")
+        share = ours.energy_j / theirs.energy_j
+        yield Row(
+            f"25 users at 10 Mbit/s, 55°, 50 ms deadline, `{precoder}`",
+            f"{percent(share)} of the energy; saving {percent(ours.saving_vs_full, 1)}; "
+            f"outage {percent(ours.outage, 2)} ({percent(theirs.outage, 2)})",
+            "35 %; saving 96 %; no more outage",
+            share <= 0.35 and ours.saving_vs_full > 0.96 and ours.outage <= theirs.outage,
+        )
+
+
+def taking_turns() -> Iterator[Row]:
+    overload = {"users.count": 100, PRECODER: "none", DEMAND: 30, ELEVATION: 25, "time.duration_s": 1}
+
+    def outages(turn_bonus: float) -> "pd.Series[float]":
+        keys = {**overload, "study": None, "scheduler.frugal.turn_bonus": turn_bonus}
+        runs = (sim.run(sim.load(NINETEEN, {**keys, "seed": seed}), ["frugal"]) for seed in range(5))
+        return pd.concat([run.users for run in runs])["outage"]
+
+    fair, plain = outages(1), outages(0)
+    yield Row(
+        "Never served in 100 cycles: 100 users at 30 Mbit/s, 25°, `none`",
+        f"{percent((fair == 1).mean(), 1)} of users, at an outage of {percent(fair.mean(), 1)}; "
+        f"without turns {percent((plain == 1).mean(), 1)}, at {percent(plain.mean(), 1)}",
+        "fewer than without turns",
+        (fair == 1).mean() < (plain == 1).mean(),
+    )
+
+
+def _means(rows: pd.DataFrame, algorithm: str) -> "pd.Series[float]":
+    return rows[rows["algorithm"] == algorithm].mean(numeric_only=True)
+
+
+cases = (against_greedy, with_a_deadline, taking_turns, against_optimal)
