@@ -76,12 +76,7 @@ def _clusters(scenario: Scenario) -> Clusters | None:
         return None
     spots = np.array(
         [
-            (
-                spot.east_km,
-                spot.north_km,
-                users.spread_km if spot.spread_km is None else spot.spread_km,
-                spot.weight,
-            )
+            (spot.east_km, spot.north_km, derived.spread_km(scenario, spot), spot.weight)
             for spot in users.hotspots
         ],
         dtype=float,

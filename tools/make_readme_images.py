@@ -46,10 +46,8 @@ def live_frame(scenario: sim.Scenario) -> Text:
     (setup,) = prepare(scenario)
     tally = Tally(Simulation(setup, scenario.seed))
     view = PassView(tally)
-    tally.simulation.advance(round(SHARE_DONE * setup.cycles))
-    log = tally.simulation.meter.take_log()
+    log = tally.advance(round(SHARE_DONE * setup.cycles))
     assert log is not None
-    tally.add(log)
     view.add(log)
     return frame(view, COLUMNS, ROWS, "")
 

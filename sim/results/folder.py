@@ -7,6 +7,7 @@ import json
 import math
 import os
 import platform
+import re
 import shutil
 import sys
 import time
@@ -22,6 +23,7 @@ from sim.scenario.loading import to_toml
 from sim.scenario.schema import Scenario
 
 SAVE_EVERY_S = 2.0
+_LINKED = re.compile(rf'href="({layout.FIGURES}/\w+\.(?:png|pdf))"')
 _PACKAGES = ("beamhop", "numpy", "scipy", "numba", "simpy", "skyfield", "sgp4", "itur", "mip", "pyarrow")
 
 
@@ -100,6 +102,12 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def own_figures(folder: Path) -> set[str]:
+    """The paths that the folder's page links to. Other files in figures/ are the user's."""
+    page = folder / layout.REPORT
+    return set(_LINKED.findall(page.read_text("utf-8", "replace"))) if page.is_file() else set()
+
+
 def _check_replaceable(folder: Path, scenario: Scenario) -> None:
     """--force replaces results, and never a file of the user's that has a name which we need."""
     saved, has_results = folder / layout.SCENARIO, (folder / layout.SUMMARY).exists()
@@ -119,11 +127,8 @@ def _check_replaceable(folder: Path, scenario: Scenario) -> None:
 
 def _clear(folder: Path) -> None:
     """Only what a run writes goes; whatever else is kept there stays."""
-    report = folder / layout.REPORT
-    drawn = report.read_text("utf-8", "replace") if report.is_file() else ""
-    for figure in (folder / layout.FIGURES).glob("*"):
-        if f"{layout.FIGURES}/{figure.name}" in drawn:  # the page links to each figure that is ours
-            figure.unlink()
+    for name in own_figures(folder):
+        (folder / name).unlink(missing_ok=True)
     for name in layout.NAMES:
         if name != layout.FIGURES:
             remove(folder / name)

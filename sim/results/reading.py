@@ -89,10 +89,7 @@ class Results:
             raise KeyError(
                 f"no algorithm {algorithm!r} ran; these did: {', '.join(self.summary['algorithms'])}"
             )
-        beams, slots = self.scenario.beams.count, self.scenario.time.slots
-        rows = self.cycles["pattern"][self.cycles["algorithm"] == algorithm]
-        packed = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -(-beams * slots // 8))
-        return np.unpackbits(packed, axis=1, count=beams * slots).reshape(-1, beams, slots).view(bool)
+        return unpack_patterns(self.cycles["pattern"][self.cycles["algorithm"] == algorithm], self.scenario)
 
     def _read_all(self) -> None:
         """So that the folder may go."""
@@ -123,6 +120,13 @@ class Results:
 def read(folder: str | os.PathLike[str]) -> Results:
     """Open saved results, complete or not."""
     return Results(Path(folder))
+
+
+def unpack_patterns(rows: "pd.Series[bytes]", scenario: Scenario) -> Bools:
+    """From cells of the column `pattern` to (cycles, beams, slots)."""
+    beams, slots = scenario.beams.count, scenario.time.slots
+    packed = np.frombuffer(b"".join(rows.tolist()), np.uint8).reshape(len(rows), -(-beams * slots // 8))
+    return np.unpackbits(packed, axis=1, count=beams * slots).reshape(-1, beams, slots).view(bool)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

@@ -34,11 +34,12 @@ class Tally:
     def simulated_s(self) -> float:
         return self.cycles * self._scenario.time.cycle_us / 1e6
 
-    def advance(self, cycles: int) -> None:
-        """Run the simulation on, and count what it logs."""
+    def advance(self, cycles: int) -> Log | None:
+        """Run the simulation on. Count what it logs, and return that."""
         self.simulation.advance(cycles)
         if log := self.simulation.meter.take_log():
             self.add(log)
+        return log
 
     def add(self, log: Log) -> None:
         self.cycles += len(log.shared["cycle"])

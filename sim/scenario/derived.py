@@ -5,7 +5,7 @@ import math
 from beamhop.budget import Budget
 from beamhop.ground import hexagon_rings
 from beamhop.power import PowerModel
-from sim.scenario.schema import Scenario
+from sim.scenario.schema import Hotspot, Scenario
 
 _ROUNDING = 1e-9
 
@@ -17,6 +17,10 @@ def covered_km(scenario: Scenario) -> float:
 
 def radius_km(scenario: Scenario) -> float:
     return scenario.users.radius_km or covered_km(scenario)
+
+
+def spread_km(scenario: Scenario, spot: Hotspot) -> float:
+    return scenario.users.spread_km if spot.spread_km is None else spot.spread_km
 
 
 def max_lit(scenario: Scenario) -> int:

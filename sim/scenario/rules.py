@@ -88,7 +88,7 @@ def _users(scenario: Scenario) -> Iterator[str]:
         yield "users.weight_column needs users.places; add it"
     spreads_km = [users.spread_km] if users.places else []
     for spot in users.hotspots or ():
-        spreads_km.append(users.spread_km if spot.spread_km is None else spot.spread_km)
+        spreads_km.append(derived.spread_km(scenario, spot))
         if math.hypot(spot.east_km, spot.north_km) > radius_km:
             yield (
                 f"users.hotspots has one at ({spot.east_km:g}, {spot.north_km:g}) km, beyond the radius of "

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PrivateAttr
 
 from sim.inputs.text import InputFile
+from sim.inputs.users import MAX_USERS
 from sim.scenario.keys import Moment, Real, Table, Whole, key
 from sim.scenario.options import Scheduler
 
-MOST_USERS = 20_000
 LONGEST_RUN_S = 7 * 86400
 
 
@@ -171,7 +171,7 @@ class Hotspot(Table):
 class Users(Table):
     """Users are uniform within the radius, unless `file`, `places` or `hotspots` says otherwise."""
 
-    count: Whole = key(25, "Dropped at random.", ge=1, le=MOST_USERS)
+    count: Whole = key(25, "Dropped at random.", ge=1, le=MAX_USERS)
     radius_km: Real | None = key(None, "About the site. Unset: (rings + ½) × spacing.", gt=0, le=10_000)
     file: str | None = key(None, "A [table of users](input-files.md). Replaces `count`.")
     places: str | None = key(None, "A [table of places](input-files.md), about which the users are drawn.")

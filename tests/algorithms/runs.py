@@ -1,14 +1,13 @@
 """What the tests of the algorithms share: awkward sizes, and runs of many cycles."""
 
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 
-import sim
 from beamhop.link import Channel
 from beamhop.problem import Problem
 from beamhop.queues import DROPPED, OUTAGES, Queues
+from tests import scenarios
 from tests.cases import case
 
 EDGES = [
@@ -26,7 +25,6 @@ EDGES = [
     {"beams": 7, "slots": 100, "demand_mbps": 50},
 ]
 LARGE = {"beams": 217, "users": 1000, "slots": 100, "precoder": "none", "demand_mbps": 1}
-TOKYO = Path(__file__).parents[2] / "scenarios" / "tokyo_pass.toml"
 
 
 def simulate(algorithms, keys):
@@ -37,7 +35,7 @@ def simulate(algorithms, keys):
         "atmosphere.model": "fixed",
         "atmosphere.loss_db": 12,
     }
-    return sim.run(sim.load(TOKYO, {**quick, **keys}), algorithms)
+    return scenarios.simulate({**quick, **keys}, algorithms)
 
 
 def assert_valid(problem, pattern):

@@ -20,8 +20,9 @@ from beamhop.algorithms.exact.search import search
 from beamhop.algorithms.lit_sets import leaked_powers
 from beamhop.problem import Problem
 from beamhop.queues import COUNTS, OUTAGES, Queues
-from tests.algorithms.runs import TOKYO, simulate
+from tests.algorithms.runs import simulate
 from tests.cases import PRECODERS, case
+from tests.command import ROOT
 
 AMPLE_S = 600  # never reached: these problems are proven long before
 SEEDS = range(24)
@@ -297,7 +298,7 @@ for name, module in list(sys.modules.items()):
             if hasattr(member, "py_func") and member.targetoptions.get("nogil"):
                 print(member.__name__, len(member.signatures))
 """
-    output = subprocess.check_output([sys.executable, "-c", script], cwd=TOKYO.parents[1], text=True)
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
     kernels = [line.split() for line in output.splitlines()]
     assert ["anneal", "1"] in kernels
     assert [name for name, loaded in kernels if loaded != "1"] == []

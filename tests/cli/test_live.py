@@ -21,10 +21,7 @@ def view_of(overrides, cycles=40):
     scenario = sim.load(command.TOKYO, CLEAR | overrides)
     tally = Tally(Simulation(prepare(scenario)[0], 1))
     view = PassView(tally)
-    tally.simulation.advance(cycles)
-    log = tally.simulation.meter.take_log()
-    tally.add(log)
-    view.add(log)
+    view.add(tally.advance(cycles))
     return view
 
 

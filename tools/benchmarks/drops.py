@@ -34,7 +34,3 @@ def under_load(precoder: str, demand_mbps: int, elevation_deg: int) -> pd.DataFr
     """frugal and greedy on 19 beams with 100 users."""
     keys = {"users.count": 100, PRECODER: precoder, DEMAND: demand_mbps, ELEVATION: elevation_deg}
     return drops(NINETEEN, ["frugal", "greedy"], 500 if precoder == "none" else 200, keys)
-
-
-def percent(share: float, digits: int = 0) -> str:
-    return f"{100 * share:.{digits}f} %"

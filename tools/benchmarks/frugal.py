@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 import sim
-from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, percent, under_load
+from sim.views.terminal import percent
+from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, under_load
 from tools.benchmarks.measuring import Row
 
 # By (Mbit/s, degrees): the most of greedy's power, and the fewest points off its outage.
@@ -20,10 +21,10 @@ def against_greedy() -> Iterator[Row]:
             share, points = ours.power_w / theirs.power_w, 100 * (theirs.outage - ours.outage)
             row = Row(
                 f"100 users at {demand} Mbit/s, {elevation}°, `{precoder}`",
-                f"{percent(share)} of the power; outage {percent(ours.outage, 1)} "
-                f"({percent(theirs.outage, 1)}); {ours.delivered_mbps:,.0f} Mbit/s "
+                f"{percent(share, 0)} of the power; outage {percent(ours.outage)} "
+                f"({percent(theirs.outage)}); {ours.delivered_mbps:,.0f} Mbit/s "
                 f"({theirs.delivered_mbps:,.0f})",
-                f"{percent(most_share)}; "
+                f"{percent(most_share, 0)}; "
                 + (f"{fewest_points} points less" if fewest_points else "no more outage"),
                 share <= most_share and points >= fewest_points,
             )
@@ -55,7 +56,7 @@ def with_a_deadline() -> Iterator[Row]:
         share = ours.energy_j / theirs.energy_j
         yield Row(
             f"25 users at 10 Mbit/s, 55°, 50 ms deadline, `{precoder}`",
-            f"{percent(share)} of the energy; saving {percent(ours.saving_vs_full, 1)}; "
+            f"{percent(share, 0)} of the energy; saving {percent(ours.saving_vs_full)}; "
             f"outage {percent(ours.outage, 2)} ({percent(theirs.outage, 2)})",
             "35 %; saving 96 %; no more outage",
             share <= 0.35 and ours.saving_vs_full > 0.96 and ours.outage <= theirs.outage,
@@ -73,8 +74,8 @@ def taking_turns() -> Iterator[Row]:
     fair, plain = outages(1), outages(0)
     yield Row(
         "Never served in 100 cycles: 100 users at 30 Mbit/s, 25°, `none`",
-        f"{percent((fair == 1).mean(), 1)} of users, at an outage of {percent(fair.mean(), 1)}; "
-        f"without turns {percent((plain == 1).mean(), 1)}, at {percent(plain.mean(), 1)}",
+        f"{percent((fair == 1).mean())} of users, at an outage of {percent(fair.mean())}; "
+        f"without turns {percent((plain == 1).mean())}, at {percent(plain.mean())}",
         "fewer than without turns",
         (fair == 1).mean() < (plain == 1).mean(),
     )

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from beamhop.precoding import PRECODERS
-from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, percent, under_load
+from sim.views.terminal import percent
+from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, under_load
 from tools.benchmarks.measuring import Row
 
 _PROVEN = {90: 0.9, 55: 0.9, 25: 0.6}  # by degrees
@@ -34,7 +35,7 @@ def optimal_on_seven_beams() -> Iterator[Row]:
         yield Row(
             f"optimal, seven beams, `{precoder}`: worst of 10 to 500 Mbit/s at three elevations",
             f"median {median_ms:.1f} ms; slowest {times_ms.max():.0f} ms; "
-            f"{percent(rows['proven'].mean())} proven",
+            f"{percent(rows['proven'].mean(), 0)} proven",
             "median under 20 ms",
             median_ms < 20,
         )
@@ -47,8 +48,8 @@ def optimal_on_nineteen_beams() -> Iterator[Row]:
         proven = (rows["proven"].astype(bool) & (times_ms <= 2000)).mean()
         yield Row(
             f"optimal, 19 beams, 25 users, {elevation}°, `none`: proven within 2 s",
-            f"{percent(proven, 1)}; median {times_ms.median():.1f} ms",
-            f"at least {percent(least)}",
+            f"{percent(proven)}; median {times_ms.median():.1f} ms",
+            f"at least {percent(least, 0)}",
             proven >= least,
         )
 

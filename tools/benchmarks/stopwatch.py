@@ -11,6 +11,8 @@ import subprocess
 import sys
 import time
 
+MAXRSS_MB = (1 if sys.platform == "darwin" else 1024) / 1e6  # the unit of ru_maxrss
+
 
 def main(live: str, *arguments: str) -> None:
     reader, writer = pty.openpty() if live == "True" else os.pipe()
@@ -25,7 +27,7 @@ def main(live: str, *arguments: str) -> None:
             chunks.append(chunk)
     _, status, usage = os.wait4(child.pid, 0)
     wall_s, child.returncode = time.perf_counter() - started_s, os.waitstatus_to_exitcode(status)
-    peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    peak_mb = usage.ru_maxrss * MAXRSS_MB
     print(json.dumps([child.returncode, wall_s, peak_mb, b"".join(chunks).decode(errors="replace")]))
 
 

@@ -1,17 +1,16 @@
 """A long study: what a second worker gains, and what more realisations cost in memory."""
 
 import functools
-import sys
 import tempfile
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from tools.benchmarks.measuring import ROOT, Row, process
+from tools.benchmarks.stopwatch import MAXRSS_MB
 
 _SCENARIO = ROOT / "scenarios" / "paper" / "nineteen_dense.toml"
 _POINTS, _ALGORITHMS = 6, 4
 _SHORT, _LONG = 200, 4000  # realisations at each point
-_MB = (1 if sys.platform == "darwin" else 1024) / 1e6  # the unit of ru_maxrss
 _COMMAND_LINE = """
 import resource, sys
 from sim.cli import main
@@ -62,7 +61,7 @@ def _study(realisations: int, jobs: int) -> _Study:
     with tempfile.TemporaryDirectory() as out:
         flags = (f"--set=study.realisations={realisations}", f"--jobs={jobs}", "--quiet", "--no-report")
         cost = process("-c", _COMMAND_LINE, _SCENARIO, "--out", out, *flags)
-    main_mb, worker_mb = (_MB * int(word) for word in cost.output.splitlines()[-1].split())
+    main_mb, worker_mb = (MAXRSS_MB * int(word) for word in cost.output.splitlines()[-1].split())
     return _Study(cost.wall_s, main_mb, worker_mb)
 
 

@@ -1,16 +1,13 @@
 """report.html and the figures, from saved results alone."""
 
 import contextlib
-import re
 from pathlib import Path
 
 from sim.results import layout
-from sim.results.folder import write
+from sim.results.folder import own_figures, write
 from sim.results.reading import Results
 
 __all__ = ["write_report"]
-
-_LINKED = re.compile(rf'href="({layout.FIGURES}/\w+\.(?:png|pdf))"')
 
 
 def write_report(results: Results, folder: Path) -> Path:
@@ -18,8 +15,8 @@ def write_report(results: Results, folder: Path) -> Path:
     from sim.views.report.page import compose  # here, so that `style` can be imported without the rest
 
     path, (page, figures) = folder / layout.REPORT, compose(results)
-    with contextlib.suppress(OSError):  # there may be no page yet; a folder that is locked fails below
-        for name in set(_LINKED.findall(path.read_text("utf-8", "replace"))) - figures.keys():
+    with contextlib.suppress(OSError):  # a folder that is locked fails below
+        for name in own_figures(folder) - figures.keys():
             (folder / name).unlink(missing_ok=True)
     write(path, page.encode(errors="replace"))  # first, so that a kill leaves no figure that it does not name
     for name, data in figures.items():

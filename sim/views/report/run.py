@@ -8,7 +8,7 @@ import pandas as pd
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.ground import beam_centres_km
 from sim.processes.log import STATE_COLUMNS
-from sim.results.reading import Results
+from sim.results.reading import Results, unpack_patterns
 from sim.scenario import derived
 from sim.views.report.style import looks
 
@@ -47,10 +47,7 @@ class Run:
 
     def patterns(self, algorithm: str, cycles: Ints) -> Bools:
         """(cycles, beams, slots). All of a long run's at once could fill the memory."""
-        beams, slots = len(self.centres_km), self.scenario.time.slots
-        packed = np.frombuffer(b"".join(self.cycles[algorithm]["pattern"].iloc[cycles].tolist()), np.uint8)
-        bits = np.unpackbits(packed.reshape(len(cycles), -1), axis=1, count=beams * slots)
-        return bits.reshape(-1, beams, slots).view(bool)
+        return unpack_patterns(self.cycles[algorithm]["pattern"].iloc[cycles], self.scenario)
 
     @cached_property
     def moments(self) -> Ints:
