@@ -38,7 +38,7 @@ KEYS = {
     "": "name seed",
     "site": "latitude_deg longitude_deg",
     "orbit": """kind altitude_km inclination_deg max_elevation_deg min_elevation_deg elevation_deg file
-        satellite satellites planes phasing start handover hysteresis_deg interruption_ms""",
+        satellite satellites planes phasing raan_spread_deg start handover hysteresis_deg interruption_ms""",
     "time": "cycle_ms slots guard_us duration_s",
     "beams": "count spacing_km max_lit",
     "antenna": "elements gain_dbi",

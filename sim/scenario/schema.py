@@ -36,7 +36,13 @@ class Orbit(Table):
     inclination_deg: Real | None = key(
         None, "Unset: 53°, raised as far as the site needs.", only="kind: circular walker", ge=0, le=180
     )
-    max_elevation_deg: Real = key(90, "The peak of the pass.", only="kind: circular", gt=0, le=90)
+    max_elevation_deg: Real = key(
+        90,
+        "The peak of the pass. At 90 it is as high as the orbit allows.",
+        only="kind: circular",
+        gt=0,
+        le=90,
+    )
     min_elevation_deg: Real = key(
         10, "The mask: a satellite serves only above it.", only="kind: circular elements walker", ge=0, lt=90
     )
@@ -50,6 +56,13 @@ class Orbit(Table):
     satellites: Whole | None = key(None, "In the shell. Needed.", only="kind: walker", ge=1, le=50_000)
     planes: Whole | None = key(None, "Must divide `satellites`. Needed.", only="kind: walker", ge=1)
     phasing: Whole = key(0, "Walker's F, below `planes`.", only="kind: walker", ge=0)
+    raan_spread_deg: Real = key(
+        360,
+        "The planes' ascending nodes are spread over this angle: 360 makes a Walker delta, 180 a star.",
+        only="kind: walker",
+        gt=0,
+        le=360,
+    )
     start: Moment | None = key(None, "UTC. Unset: the satellites' median epoch, else a fixed date.")
     handover: Literal["longest", "highest"] = key(
         "longest",
