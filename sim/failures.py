@@ -16,6 +16,10 @@ class SaveError(OSError):
     """The disk refused a result."""
 
 
+class FileBusyError(SaveError):
+    """Another program holds a result open, which on Windows keeps it from being replaced or removed."""
+
+
 class EngineError(RuntimeError):
     """A study's workers are gone for good."""
 

@@ -1,9 +1,11 @@
 """A folder of results on disk: claimed for one run, and written so that a kill leaves no half file."""
 
 import contextlib
+import errno
 import importlib.metadata
 import itertools
 import json
+import logging
 import math
 import os
 import platform
@@ -11,18 +13,21 @@ import re
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from beamhop.errors import InputError
-from sim.failures import SaveError
+from sim.failures import FileBusyError, SaveError
 from sim.results import layout
 from sim.scenario.loading import to_toml
 from sim.scenario.schema import Scenario
 
+_log = logging.getLogger(__name__)
 SAVE_EVERY_S = 2.0
+_PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4)  # enough for a virus scanner or a reader to let go
+_PATIENCE_S = 60.0  # enough for a person to close a spreadsheet
 _LINKED = re.compile(rf'href="({layout.FIGURES}/\w+\.(?:png|pdf))"')
 _PACKAGES = ("beamhop", "numpy", "scipy", "numba", "simpy", "skyfield", "sgp4", "itur", "mip", "pyarrow")
 
@@ -64,20 +69,40 @@ def claim(path: Path, scenario: Scenario, *, force: bool = False, resume: bool =
 
 
 def write(path: Path, data: bytes) -> None:
-    """All of it or nothing. The draft's dot hides it from readers of Parquet folders."""
-    draft = path.with_name(f".{path.name}.draft")
+    """Write all of the file or nothing. Raise FileBusyError if another program keeps the old one open."""
+    draft = path.with_name(f".{path.name}.draft")  # the dot hides it from readers of Parquet folders
     try:
-        path.parent.mkdir(exist_ok=True)
-        with draft.open("wb") as file:
-            file.write(data)
-        draft.replace(path)
-    except OSError as error:
+        with _saving(path):
+            path.parent.mkdir(exist_ok=True)
+            with draft.open("wb") as file:
+                file.write(data)
+        replace(draft, path)
+    except SaveError:
         with contextlib.suppress(OSError):
             draft.unlink()
-        raise SaveError(
-            f"cannot write {path}: {error.strerror or error}; make room, or choose another folder. "
-            "What was saved before is unharmed"
-        ) from error
+        raise
+
+
+def replace(draft: Path, path: Path) -> None:
+    """Rename `draft` to `path`. Raise FileBusyError, and leave both, if another program keeps one open."""
+    with _saving(path):
+        _when_free(path, lambda: draft.replace(path))
+
+
+def patiently(save: Callable[[], None]) -> None:
+    """Repeat a save that cannot be skipped while a file is busy, for a minute, and say what holds it up."""
+    give_up_s = time.monotonic() + _PATIENCE_S
+    announced = False
+    while True:
+        try:
+            save()
+            return
+        except FileBusyError as error:
+            if time.monotonic() >= give_up_s:
+                raise
+            if not announced:
+                _log.warning("%s. Trying again for %.0f s", error, _PATIENCE_S)
+                announced = True
 
 
 def write_summary(folder: Path, scenario: Scenario, **facts: Any) -> None:
@@ -96,10 +121,11 @@ def versions() -> dict[str, str]:
 
 
 def remove(path: Path) -> None:
+    """Delete a file or a folder, if it is there. Raise FileBusyError if another program keeps it open."""
     if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
+        _when_free(path, lambda: shutil.rmtree(path))
     else:
-        path.unlink(missing_ok=True)
+        _when_free(path, lambda: path.unlink(missing_ok=True))
 
 
 def own_figures(folder: Path) -> set[str]:
@@ -135,10 +161,42 @@ def _clear(folder: Path) -> None:
     remove(folder / layout.WHOLE)
 
 
+def _when_free(path: Path, change: Callable[[], object]) -> None:
+    """Windows denies access to an open file. Its shares do so to Linux and macOS too, or call it busy."""
+    for pause_s in (0, *_PAUSES_S):
+        time.sleep(pause_s)
+        try:
+            change()
+            return
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EBUSY):
+                raise
+    raise FileBusyError(
+        f"cannot replace {path}: another program has it open, or it is read-only; close it there. "
+        "What was saved before is unharmed"
+    )
+
+
+@contextlib.contextmanager
+def _saving(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except SaveError:
+        raise
+    except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "make room, or choose another folder" if is_full else "choose another folder"
+        raise SaveError(
+            f"cannot write {path}: {error.strerror or error}; {remedy}. What was saved before is unharmed"
+        ) from error
+
+
 @contextlib.contextmanager
 def _refusing(path: Path) -> Iterator[None]:
     try:
         yield
+    except FileBusyError as error:
+        raise InputError(str(error)) from None
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(
