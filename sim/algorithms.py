@@ -1,6 +1,7 @@
 """From the entries of `scheduler.algorithms` to something that can be called each cycle."""
 
 import functools
+import hashlib
 import importlib
 import inspect
 import linecache
@@ -17,7 +18,9 @@ from beamhop import algorithms as built_in
 from beamhop.errors import InputError
 from beamhop.problem import Algorithm
 from sim.inputs.text import InputFile
-from sim.scenario.checking import suggestion
+from sim.scenario.checking import checked_options, suggestion
+from sim.scenario.keys import Table
+from sim.scenario.options import split_label
 from sim.scenario.schema import Scenario
 
 BUILT_IN: dict[str, Any] = {
@@ -38,17 +41,24 @@ BUILT_IN: dict[str, Any] = {
 class Recipe:
     """How to make one algorithm, here or on a worker. A file travels as its source."""
 
-    name: str
+    name: str  # in the results: the label, if there is one
     options: dict[str, Any]
-    source: Any  # the function, class or object; or the InputFile that defines `name`
+    source: Any  # the function, class or object; or the InputFile that defines it
+    own_name: str  # without the label
 
     @property
     def is_built_in(self) -> bool:
-        return BUILT_IN.get(self.name) is self.source
+        return BUILT_IN.get(self.own_name) is self.source
+
+    @property
+    def certifies(self) -> bool:
+        """Whether it is `optimal`, whose bounds are published."""
+        target = self.target()
+        return issubclass(target if inspect.isclass(target) else type(target), built_in.Optimal)
 
     def target(self) -> Any:
         if isinstance(self.source, InputFile):
-            return _member(_run_file(self.source), self.name, self.source.path)
+            return _member(_run_file(self.source), self.own_name, self.source.path)
         return self.source
 
     def make(self) -> Algorithm:
@@ -65,7 +75,8 @@ def recipes(scenario: Scenario) -> tuple[Recipe, ...]:
     for recipe in found:
         if names.count(recipe.name) > 1:
             raise InputError(
-                f"scheduler.algorithms has {recipe.name} twice; results go by name, so rename one"
+                f"scheduler.algorithms has {recipe.name} twice; results go by name, so label one, "
+                f'as in "{recipe.own_name} as {recipe.name}_2"'
             )
         _check_call(recipe)
     for table in scenario.scheduler.model_extra or ():
@@ -75,7 +86,8 @@ def recipes(scenario: Scenario) -> tuple[Recipe, ...]:
     return found
 
 
-def _find(entry: str, scenario: Scenario) -> Recipe:
+def _find(labelled: str, scenario: Scenario) -> Recipe:
+    entry, label = split_label(labelled)
     place, _, name = entry.rpartition(":")
     origin = scenario._origin
     if entry in origin.callables:
@@ -94,7 +106,18 @@ def _find(entry: str, scenario: Scenario) -> Recipe:
         )
         raise InputError(f"scheduler.algorithms has {name!r}, which is not built in; {remedy}")
     name = next((known for known, target in BUILT_IN.items() if target is source), name)
-    return Recipe(name, scenario.scheduler.options(name, with_defaults=BUILT_IN.get(name) is source), source)
+    is_built_in = BUILT_IN.get(name) is source
+    if label in (None, name):
+        return Recipe(name, scenario.scheduler.options(name, with_defaults=is_built_in), source, name)
+    assert label is not None
+    if not label.isidentifier() or label in BUILT_IN or label == "algorithms":
+        raise InputError(
+            f"{label!r} cannot be a label; use letters, digits and _, and no built-in algorithm's name"
+        )
+    options = scenario.scheduler.options(label)
+    if is_built_in and isinstance(defaults := getattr(scenario.scheduler, name, None), Table):
+        options = checked_options(type(defaults), label, options)
+    return Recipe(label, options, source, name)
 
 
 def _check_call(recipe: Recipe) -> None:
@@ -140,7 +163,9 @@ def _import(name: str) -> ModuleType:
 
 @functools.cache
 def _run_file(file: InputFile) -> ModuleType:
-    module = ModuleType(f"beamhop_plugin_{len(sys.modules)}")
+    # The same in every run, since numba's cache of a user's own kernels looks their module up by name.
+    digest = hashlib.sha256(os.fsencode(Path(file.path).absolute()) + file.data).hexdigest()
+    module = ModuleType(f"beamhop_plugin_{digest[:16]}")
     module.__file__ = file.path
     sys.modules[module.__name__] = module  # dataclasses look their module up
     _search_too(Path(file.path).absolute().parent)

@@ -64,10 +64,13 @@ def _report(options: Namespace) -> int:
 
 def _check(options: Namespace) -> int:
     scenario = _scenario(options)
+    from sim.cautions import warn_before
     from sim.setup import prepare
     from sim.views.check import show_check
 
-    show_check(scenario, prepare(scenario))
+    setups = prepare(scenario)
+    show_check(scenario, setups)
+    warn_before(scenario, setups)
     return 0
 
 

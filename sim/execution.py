@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from beamhop.errors import InputError
 from sim import interrupts
+from sim.cautions import warn_before, warn_of_backlog
 from sim.processes.log import Log
 from sim.results import layout
 from sim.results.folder import claim, default_path
@@ -50,6 +51,7 @@ class Execution:
     def run(self, watcher: Watcher) -> None:
         self._check_options()
         setups = prepare(self.scenario)
+        warn_before(self.scenario, setups)
         if self.scenario.study:
             self._run_study(setups, watcher)
         else:
@@ -57,21 +59,18 @@ class Execution:
 
     def _check_options(self) -> None:
         study = self.scenario.study is not None
-        faults = {
-            "--cluster and --resume are for studies; add a [study] table": not study
-            and (self.cluster or self.resume),
-            "--speed paces a single pass; leave it out, or drop the study with --set study=": study
-            and self.speed,
-            "--jobs and --cluster each say where the work runs; give one": self.jobs and self.cluster,
-            "--resume carries on in a folder; name it with --out": self.resume and self.out is None,
-            "--resume keeps the results and --force replaces them; give one": self.resume and self.force,
-            f"--jobs {self.jobs} is out of range; use 1 to {MOST_JOBS}": not (
-                self.jobs is None or 1 <= self.jobs <= MOST_JOBS
-            ),
-        }
-        for fault, found in faults.items():
-            if found:
-                raise InputError(fault)
+        if not study and (self.cluster or self.resume):
+            raise InputError("--cluster and --resume are for studies; add a [study] table")
+        if study and self.speed:
+            raise InputError("--speed paces a single pass; leave it out, or drop the study with --set study=")
+        if self.jobs and self.cluster:
+            raise InputError("--jobs and --cluster each say where the work runs; give one")
+        if self.resume and self.out is None:
+            raise InputError("--resume carries on in a folder; name it with --out")
+        if self.resume and self.force:
+            raise InputError("--resume keeps the results and --force replaces them; give one")
+        if self.jobs is not None and not 1 <= self.jobs <= MOST_JOBS:
+            raise InputError(f"--jobs {self.jobs} is out of range; use 1 to {MOST_JOBS}")
 
     def _claim(self, stack: contextlib.ExitStack, resume: bool = False) -> Path:
         folder = self.out or default_path(Path(self.scenario._origin.label))
@@ -108,3 +107,7 @@ class Execution:
             Dispatcher(ledger, writer, engine).run(stop, stack.enter_context(watcher.watch_study(ledger)))
         if stop.requested and not ledger.done.all():
             raise KeyboardInterrupt
+        rates = ledger.table().set_index("algorithm")[["offered_mbps", "delivered_mbps", "dropped_mbps"]]
+        for name, own in rates.dropna().groupby("algorithm", sort=False):
+            kept = (own["delivered_mbps"] + own["dropped_mbps"]) / own["offered_mbps"]
+            warn_of_backlog(str(name), *own.iloc[kept.fillna(1).argmin()])

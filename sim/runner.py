@@ -1,19 +1,16 @@
 """Drive one pass against the wall clock: save it, pace it, show it, and stop when asked."""
 
-import logging
 import math
 import time
 from collections.abc import Callable
 from pathlib import Path
 
-from beamhop.queues import OFFERED
+from sim.cautions import warn_of_backlog
 from sim.interrupts import Stop
 from sim.processes.log import Log
 from sim.results.pass_writer import PassWriter
 from sim.results.tally import Tally
 
-_log = logging.getLogger(__name__)
-_QUEUED_WARNING = 0.05
 _STRIDE_S = 0.1  # between looks at the disk and the view
 
 
@@ -45,8 +42,5 @@ def run_pass(
                 time.sleep(min(ahead_s, _STRIDE_S))
     finally:
         writer.save()
-    for payload in simulation.payloads:
-        share = payload.queues.queued_bits.sum() / (payload.queues.totals[OFFERED].sum() or 1)
-        if share > _QUEUED_WARNING:
-            message = "%s: %.0f %% of the offered bits still wait at the end; outage and delay leave them out"
-            _log.warning(message, payload.name, 100 * share)
+    for name, own in tally.figures().items():
+        warn_of_backlog(name, own["offered_mbps"], own["delivered_mbps"], own["dropped_mbps"])

@@ -26,6 +26,7 @@ class Simulation:
     """One run, advanced from outside. For a study it measures capacity, and takes no snapshots."""
 
     def __init__(self, setup: Setup, seed: int, *, for_study: bool = False) -> None:
+        setup = setup.drawn(seed)
         scenario = setup.scenario
         self.setup, self.for_study = setup, for_study
         self.places_km = setup.audience.places_km(seed)
@@ -44,7 +45,7 @@ class Simulation:
         ]
         if setup.rain is not None:
             series = RainSeries(setup.rain, scenario.atmosphere.exceedance_percent, stream(seed, "rain"))
-            self._processes.insert(0, weather.run(env, series))
+            self._processes.insert(0, weather.run(env, series, setup.warmup_cycles * scenario.time.cycle_us))
         for process in self._processes:
             env.process(process)
 

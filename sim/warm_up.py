@@ -14,10 +14,8 @@ _warm: set[str] = set()
 def warm_up(setup: Setup) -> None:
     """Once in a process. A user's algorithm is never called: it may keep state."""
     if not _warm:
-        simulation = Simulation(
-            dataclasses.replace(setup, recipes=(Recipe("full", {}, BUILT_IN["full"]),)), 0
-        )
-        Tally(simulation).advance(1)
+        full = Recipe("full", {}, BUILT_IN["full"], "full")
+        Tally(Simulation(dataclasses.replace(setup, recipes=(full,), warmup_cycles=0), 0)).advance(1)
         _warm.add("full")
     for recipe in setup.recipes:
         if recipe.is_built_in and repr(recipe) not in _warm:

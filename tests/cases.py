@@ -63,7 +63,7 @@ def case(
         hertz_seconds=hertz_seconds,
         modes=dvb_s2x_modes(0.2, 1.0) if dvb else SHANNON,
     )
-    frame = Frame(centres_km, slots, max_lit or beams, rng, Queues(users, 1))
+    frame = Frame(centres_km, slots, max_lit or beams, rng, Queues(users, 1), {})
     frame.queues.cycle = cycle
     link = radio.connect(beam_of_user, demand_bits, known, true)
     twin = reference.Link(

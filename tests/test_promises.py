@@ -21,10 +21,11 @@ EXPORTS = {
     algorithms: "Frugal Optimal ProportionalFair full genetic geo greedy max_queue random round_robin",
 }
 MEMBERS = {
-    sim.Results: "summary scenario folder cycles snapshots users beams study realisations patterns",
+    sim.Results: """summary scenario folder cycles snapshots users beams study realisations patterns
+        by_elevation by_time""",
     beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
         demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits received_powers
-        user_of_subband""",
+        user_of_subband memory""",
 }
 ARGUMENTS = {
     sim.load: "path overrides",
@@ -38,12 +39,14 @@ KEYS = {
     "": "name seed",
     "site": "latitude_deg longitude_deg",
     "orbit": """kind altitude_km inclination_deg max_elevation_deg min_elevation_deg elevation_deg file
-        satellite satellites planes phasing raan_spread_deg start handover hysteresis_deg interruption_ms""",
-    "time": "cycle_ms slots guard_us duration_s",
+        satellite satellites planes phasing raan_spread_deg start start_window_s
+        handover hysteresis_deg interruption_ms""",
+    "time": "cycle_ms slots guard_us duration_s warmup_s",
     "beams": "count spacing_km max_lit",
     "antenna": "elements gain_dbi",
     "link": """frequency_ghz subbands subband_mhz tx_power_w split_power terminal_gain_dbi noise_figure_db
-        temperature_k fading environment coherence_ms precoder rate roll_off margin_db csi_delay_ms""",
+        temperature_k fading environment k_factor coherence_ms precoder normalisation
+        rate roll_off margin_db csi_delay_ms""",
     "atmosphere": """model loss_db exceedance_percent terminal_diameter_m terminal_efficiency
         terminal_height_km polarisation_tilt_deg""",
     "users": "count radius_km file places weight_column spread_km clustered_share hotspots",

@@ -35,6 +35,11 @@ class Antenna:
         _gains(state, self._points_km, *self._layout, self._terms, gains, beam_of_user)
         return gains, beam_of_user
 
+    def nearest_beams(self) -> Ints:
+        """Return the beam whose centre is nearest to each user."""
+        centres_km, users_km = np.split(self._points_km, [self._shape[1]])
+        return np.array([((centres_km - user_km) ** 2).sum(axis=1).argmin() for user_km in users_km])
+
 
 @kernel
 def _gains(

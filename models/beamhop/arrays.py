@@ -1,4 +1,4 @@
-"""Short names for array types."""
+"""Short names for array types, and division that knows of empty sums."""
 
 from typing import Any
 
@@ -10,3 +10,8 @@ Complexes = NDArray[np.complex128]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Columns = dict[str, NDArray[Any]]  # of one table, by name
+
+
+def ratio(above: Floats, below: Floats) -> Floats:
+    """Return the quotient, or NaN where there is nothing to divide by."""
+    return above / np.where(below > 0, below, np.nan)

@@ -10,3 +10,8 @@ class InputError(ValueError):
 def listed(items: Sequence[str], limit: int = 10) -> str:
     more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
     return ", ".join(items[:limit]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 cycle" or "2,000 cycles"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

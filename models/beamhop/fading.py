@@ -17,7 +17,8 @@ def k_column(elevation_deg: Floats) -> Ints:
 class Fading:
     """g = √(K/(K+1)) + √(1/(K+1))·x for each user and sub-band, the same for all beams.
 
-    Each user keeps one standard normal z, and K in dB is the table's mean plus z times its spread. x is a
+    Each user keeps one standard normal z for each satellite,
+     and K in dB is the table's mean plus z times its spread. x is a
     unit complex Gaussian, with the given correlation from one cycle to the next. The phase of g multiplies
     all that a user receives and changes no power, so only |g| is kept.
     """
@@ -29,31 +30,41 @@ class Fading:
         frequency_ghz: float,
         correlation: float,
         rng: np.random.Generator,
+        *,
+        interpolated: bool = False,
     ) -> None:
-        mean_db, spread_db = np.array(K_FACTORS_DB[environment, "S" if frequency_ghz < 6 else "Ka"])[
-            ..., None
-        ]
-        k = 10 ** ((mean_db + spread_db * rng.standard_normal(shape[0])) / 10)
-        self._direct, self._scattered = np.sqrt(k / (k + 1)), np.sqrt(0.5 / (k + 1))
+        self._table_db = np.array(K_FACTORS_DB[environment, "S" if frequency_ghz < 6 else "Ka"])
+        self._shape = shape
         self._correlation = correlation
-        self._state = rng.standard_normal((*shape, 2))
+        self._interpolated = interpolated
         self._rng = rng
+        self.redraw(rng)
+
+    def redraw(self, rng: np.random.Generator) -> None:
+        """Draw each user's K and scattered field anew, as for a satellite in another direction."""
+        mean_db, spread_db = self._table_db[..., None]
+        self._k_db = mean_db + spread_db * rng.standard_normal(self._shape[0])  # (column, user)
+        self._state = rng.standard_normal((*self._shape, 2))
 
     def apply(self, amplitudes: Floats, elevation_deg: Floats) -> Floats:
         """Fade the next cycles' amplitudes (cycles, users) into (cycles, users, sub-bands)."""
         noise = self._rng.standard_normal((len(amplitudes), *self._state.shape))
         faded = np.empty(noise.shape[:3])
-        column = k_column(elevation_deg)
-        _fade(
-            amplitudes,
-            self._direct[column],
-            self._scattered[column],
-            self._correlation,
-            noise,
-            self._state,
-            faded,
-        )
+        k = self.k_factors(elevation_deg)
+        direct = np.sqrt(k / (k + 1))
+        scattered = np.sqrt(0.5 / (k + 1))
+        _fade(amplitudes, direct, scattered, self._correlation, noise, self._state, faded)
         return faded
+
+    def k_factors(self, elevation_deg: Floats) -> Floats:
+        """Return each user's K, not in dB, as (elevation, user)."""
+        if not self._interpolated:
+            return (10 ** (self._k_db / 10))[k_column(elevation_deg)]
+        place = np.clip(elevation_deg / 10 - 1, 0, len(self._k_db) - 1)
+        below = np.minimum(place.astype(np.int64), len(self._k_db) - 2)
+        k_db = self._k_db[below] + (place - below)[:, None] * (self._k_db[below + 1] - self._k_db[below])
+        k: Floats = 10 ** (k_db / 10)
+        return k
 
 
 def cycle_correlation(cycle_ms: float, coherence_ms: float | None) -> float:

@@ -28,6 +28,7 @@ class Link(NamedTuple):
     matrices: Floats  # (KNOWN | true | the cycle's W, block, row, row, lanes)
     true: int  # where in `matrices` the true channel is: KNOWN, unless the knowledge is old
     precoder: int
+    common: bool  # whether one factor scales all rows of W
     hertz_seconds: float  # of one sub-band in one slot
     modes: Floats  # see rates.py
     lit: Ints  # scratch for slots.py: (slot, count | solved | the lit rows)
@@ -51,6 +52,7 @@ class Radio:
         precoder: str,
         hertz_seconds: float,
         modes: Floats,
+        normalisation: str = "per_panel",
     ) -> None:
         self._users, self._rows, self._subbands = users, min(users, beams), subbands
         self._precoder = PRECODERS[precoder]
@@ -59,6 +61,7 @@ class Radio:
         solved_slots = slots if self._precoder == MMSE else 1
         self._lasting = (
             self._precoder,
+            normalisation == "common",
             float(hertz_seconds),
             modes,
             np.zeros((slots, self._rows + 2), dtype=np.int64),
@@ -140,4 +143,4 @@ def _design_for_cycle(link: Link) -> None:
         h, w = grid(link.matrices[KNOWN, block]), grid(link.matrices[CYCLE_WEIGHTS, block])
         for n in range(len(link.beams)):
             grow(h, rows, n, grid(link.work[0, block, 0]), w, grid(link.spare))
-        normalise(w, len(link.beams))
+        normalise(w, len(link.beams), link.common)

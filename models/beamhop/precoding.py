@@ -6,7 +6,7 @@ they were added; P = (HᴴH + I)⁻¹ and W are indexed by place in that list.
 
 from beamhop.arrays import Ints
 from beamhop.compiled.jit import inner
-from beamhop.compiled.lanes import Grid, abs2, conj, fill, real, sqrt, widen
+from beamhop.compiled.lanes import Grid, abs2, conj, fill, real, sqrt, where, widen
 
 NONE, MMSE, MMSE_CYCLE = range(3)
 PRECODERS = {"none": NONE, "mmse": MMSE, "mmse_cycle": MMSE_CYCLE}
@@ -58,10 +58,18 @@ def grow(h: Grid, rows: Ints, n: int, p: Grid, w: Grid, t: Grid) -> None:
 
 
 @inner
-def normalise(w: Grid, n: int) -> None:
-    """Put the factor that gives each row of W unit norm beside it, in column n."""
+def normalise(w: Grid, n: int, common: bool) -> None:
+    """Put the factor that scales each row of W beside it, in column n.
+
+    It gives that row unit norm or, if `common`, the strongest row.
+    """
+    strongest = fill(0.0)
     for i in range(n):
         norm = fill(1e-300)  # a panel that reaches nobody, or an unused lane, has a row of zeros
         for j in range(n):
             norm = norm + abs2(w[i, j])
         w[i, n] = widen(fill(1.0) / sqrt(norm))
+        strongest = where(norm, strongest, norm, strongest)
+    if common:
+        for i in range(n):
+            w[i, n] = widen(fill(1.0) / sqrt(strongest))

@@ -23,6 +23,7 @@ class Frame(NamedTuple):
     max_lit: int
     rng: np.random.Generator
     queues: Queues
+    memory: dict[Any, Any]
 
 
 class Problem:
@@ -33,7 +34,7 @@ class Problem:
     """
 
     cycle: int
-    """Counted from 0."""
+    """Counted from 0, through the warm-up too."""
     elevation_deg: float
     """Of the satellite, from the site."""
     _frame: Frame
@@ -64,7 +65,9 @@ class Problem:
         )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(f"a Problem is read-only, so {name!r} cannot be set; keep state in a class")
+        raise AttributeError(
+            f"a Problem is read-only, so {name!r} cannot be set; keep state in problem.memory"
+        )
 
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"a Problem is read-only, so {name!r} cannot be deleted")
@@ -90,9 +93,14 @@ class Problem:
         return self._frame.rng
 
     @property
+    def memory(self) -> dict[Any, Any]:
+        """A dict that lasts for this algorithm's run, in which a function can keep its state."""
+        return self._frame.memory
+
+    @cached_property
     def beam_centres_km(self) -> Floats:
         """(beam, 2): east and north of the site."""
-        return _locked(self._frame.beam_centres_km)
+        return _locked(self._frame.beam_centres_km.copy())
 
     @cached_property
     def active(self) -> Bools:
@@ -101,15 +109,15 @@ class Problem:
         active[self._link.beams] = True
         return _locked(active)
 
-    @property
+    @cached_property
     def beam_of_user(self) -> Ints:
         """(user,): the beam that serves it."""
-        return _locked(self._beam_of_user)
+        return _locked(self._beam_of_user.copy())
 
-    @property
+    @cached_property
     def demand_bits(self) -> Floats:
         """(user,): all that waits."""
-        return _locked(self._waiting)
+        return _locked(self._waiting.copy())
 
     @cached_property
     def due_bits(self) -> Floats:
@@ -121,10 +129,10 @@ class Problem:
         """(user, cycles left): column 0 is `due_bits`, and a row sums to `demand_bits`."""
         return _locked(self._current_queues().bits_by_deadline(self._arrivals))
 
-    @property
+    @cached_property
     def last_delivered_bits(self) -> Floats:
         """(user,): what each got in the cycle before."""
-        return _locked(self._last_delivered)
+        return _locked(self._last_delivered.copy())
 
     @cached_property
     def user_of_subband(self) -> Ints:
@@ -180,6 +188,6 @@ def as_mask(given: ArrayLike, shape: tuple[int, ...], demand: str) -> Bools:
 
 
 def _locked(array: Array) -> Array:
-    view = array.view()
-    view.flags.writeable = False
-    return view
+    """The array must be the problem's own: `ufunc.at`, for one, writes through the lock."""
+    array.flags.writeable = False
+    return array

@@ -26,6 +26,11 @@ class Queues:
         self._ring = np.zeros((users, deadline_cycles))
         self._oldest = np.zeros(users, dtype=np.int64)  # the cycle in which each user's first bit came
 
+    def forget_totals(self) -> None:
+        """Count afresh from the next cycle. The bits that wait stay."""
+        self.totals[:] = 0
+        self.bits_by_delay[:] = 0
+
     def bits_by_deadline(self, arrivals: Floats) -> Floats:
         """(user, cycles left), with this cycle's arrivals: column 0 is lost after this cycle."""
         bits = np.roll(self._ring, -(self.cycle + 1), axis=1)
@@ -34,7 +39,7 @@ class Queues:
 
     def due_bits(self, arrivals: Floats) -> Floats:
         cells = self._ring.shape[1]
-        return arrivals if cells == 1 else self._ring[:, (self.cycle + 1) % cells].copy()
+        return (arrivals if cells == 1 else self._ring[:, (self.cycle + 1) % cells]).copy()
 
     def delay_cycles(self, share: float) -> float:
         """The delay within which this share of the delivered bits came; NaN if none did."""

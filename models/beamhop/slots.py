@@ -161,5 +161,5 @@ def _solve(link: Link, slot: int) -> None:
         )
         for n in range(link.lit[slot, _SOLVED], len(lit)):
             grow(h, lit, n, p, w, grid(link.spare))
-        normalise(w, len(lit))
+        normalise(w, len(lit), link.common)
     link.lit[slot, _SOLVED] = len(lit)

@@ -13,5 +13,5 @@ def toy_problem(precoder: str = "none") -> Problem:
     radio = Radio(users=2, beams=2, subbands=1, slots=2, precoder=precoder, hertz_seconds=1, modes=SHANNON)
     channel = Channel(np.eye(2, dtype=np.complex128) + 0.5j, np.full((2, 1), 2.0))
     beam_of_user, bits = np.arange(2), np.array([2.2, 3.0])
-    frame = Frame(np.eye(2), 2, 2, np.random.default_rng(0), Queues(2, 1))
+    frame = Frame(np.eye(2), 2, 2, np.random.default_rng(0), Queues(2, 1), {})
     return Problem(frame, radio.connect(beam_of_user, bits, channel, channel), 90.0, beam_of_user, bits, bits)

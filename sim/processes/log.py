@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from beamhop import queues, slots
-from beamhop.arrays import Bools, Columns, Floats, Ints
+from beamhop.arrays import Bools, Columns, Floats, Ints, ratio
 from sim.processes.payload import Payload
 from sim.processes.satellite import SITE_COLUMNS, Sky
 from sim.processes.scheduler import Report
@@ -15,9 +15,6 @@ from sim.setup import Setup
 STATE_COLUMNS = tuple(
     f"satellite_{axis}_{unit}" for unit in ("km", "km_s") for axis in ("east", "north", "up")
 )
-
-
-_NO_BEAMS = np.empty(0, dtype=np.int64)
 
 
 class Log(NamedTuple):
@@ -41,14 +38,22 @@ class Notes:
         self._snapshots: list[Columns] = []
 
     def add(self, report: Report) -> None:
-        sky, row, beam_of_user, decisions, sums, in_detail = report
+        sky, row, beam_of_user, decisions, sums, capacities, in_detail = report
         if row == 0 or not self._skies:
             self._skies.append((sky._replace(amplitudes=np.empty(0)), row))
         self._beams_of_users.append(beam_of_user)
-        for rows, (pattern, link, took_ns, certificate), counts in zip(
-            self._rows, decisions, sums, strict=True
-        ):
-            rows.append((pattern, counts, link.beams if link else _NO_BEAMS, took_ns, certificate))
+        for rows, *row_of_payload in zip(self._rows, decisions, sums, capacities, strict=True):
+            decision, counts, capacity_bits = row_of_payload
+            rows.append(
+                (
+                    decision.pattern,
+                    counts,
+                    decision.active,
+                    decision.took_ns,
+                    decision.certificate,
+                    capacity_bits,
+                )
+            )
         if in_detail:
             self._snapshots += [self._snapshot(report, payload) for payload in self._payloads]
 
@@ -57,13 +62,15 @@ class Notes:
             return None
         log = Log(self._shared(), {}, {}, {}, self._snapshots)
         for payload, rows in zip(self._payloads, self._rows, strict=True):
-            patterns, sums, active_beams, took_ns, certificates = zip(*rows, strict=True)
+            patterns, sums, active_beams, took_ns, certificates, capacity_bits = zip(*rows, strict=True)
             log.patterns[payload.name] = lit = np.array(patterns)
             columns = log.algorithms[payload.name] = self._outcomes(lit.sum(axis=(1, 2)), np.array(sums).T)
             log.active[payload.name] = active = np.zeros(lit.shape[:2], dtype=bool)
             counts = np.fromiter(map(len, active_beams), np.int64)
             active[np.repeat(np.arange(len(lit)), counts), np.concatenate(active_beams)] = True
-            columns.update(active_beams=counts, decision_us=np.array(took_ns) / 1000)
+            columns["active_beams"] = counts * log.shared["serving"]
+            columns["decision_us"] = np.array(took_ns) / 1000
+            columns["capacity_bits"] = np.array(capacity_bits)
             if payload.certifies:
                 columns.update(self._bounds(certificates, columns["served_users"]))
         return log
@@ -81,6 +88,7 @@ class Notes:
             "cycle": cycle,
             "time_s": cycle * scenario.time.cycle_us / 1e6,
             "satellite": np.repeat([sky.satellite for sky, _ in self._skies], lengths)[:count],
+            "serving": np.repeat([sky.serving for sky, _ in self._skies], lengths)[:count],
             "handover": handover,
             **dict(zip(SITE_COLUMNS, site.T, strict=True)),
             "occupied_beams": has_user[:, :-1].sum(axis=1),
@@ -97,6 +105,8 @@ class Notes:
             "queued_bits": sums[queues.QUEUED],
             "served_users": users - sums[queues.OUTAGES].astype(np.int64),
             "outage": sums[queues.OUTAGES] / users,
+            "loss_ratio": ratio(sums[queues.DROPPED], delivered + sums[queues.DROPPED]),
+            "delay_bit_ms": sums[queues.BIT_CYCLES] * scenario.time.cycle_ms,
             "mean_delay_ms": ratio(sums[queues.BIT_CYCLES], delivered) * scenario.time.cycle_ms,
         }
 
@@ -127,8 +137,3 @@ class Notes:
             "dropped_bits": payload.queues.dropped_bits.copy(),
             "queued_bits": payload.queues.queued_bits.copy(),
         }
-
-
-def ratio(above: Floats, below: Floats) -> Floats:
-    """NaN where there is nothing to divide by."""
-    return above / np.where(below > 0, below, np.nan)

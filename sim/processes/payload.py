@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from beamhop import slots
-from beamhop.algorithms import Optimal
 from beamhop.algorithms.exact.optimal import Certificate
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.errors import InputError
@@ -24,6 +23,7 @@ from sim.streams import stream
 class Decision(NamedTuple):
     pattern: Bools
     link: Link | None  # None when no satellite serves
+    active: Ints  # the beams with bits waiting
     took_ns: int
     certificate: Certificate | None
 
@@ -33,18 +33,18 @@ class Payload:
         scenario, link = setup.scenario, setup.scenario.link
         self.name, self._trusted = recipe.name, recipe.is_built_in
         self.queues = Queues(setup.users, derived.deadline_cycles(scenario))
-        self.capacity_bits = 0.0  # summed over the cycles that measured it
         self.reception = np.zeros((4, setup.users))  # the rows of `slots.pattern_bits`
         self._bits_only = self.reception[:1]
         self._shape = (scenario.beams.count, scenario.time.slots)
-        rng = stream(seed, f"algorithm {recipe.name}")
-        self._frame = Frame(centres_km, scenario.time.slots, derived.max_lit(scenario), rng, self.queues)
+        rng = stream(seed, f"algorithm {recipe.own_name}")  # so that a label changes no result
+        self._frame = Frame(centres_km, scenario.time.slots, derived.max_lit(scenario), rng, self.queues, {})
         self._radio = Radio(
             users=setup.users,
             beams=scenario.beams.count,
             subbands=link.subbands,
             slots=scenario.time.slots,
             precoder=link.precoder,
+            normalisation=link.normalisation,
             hertz_seconds=link.subband_mhz * (derived.slot_us(scenario) - scenario.time.guard_us),
             modes=dvb_s2x_modes(link.roll_off, link.margin_db) if link.rate == "dvb_s2x" else SHANNON,
         )
@@ -52,7 +52,7 @@ class Payload:
             self._algorithm: Any = recipe.make()
         except Exception as error:
             raise AlgorithmError(f"{self.name} failed as it was made") from error
-        self.certifies = isinstance(self._algorithm, Optimal)
+        self.certifies = recipe.certifies
 
     def decide(
         self, elevation_deg: float, beam_of_user: Ints, arrivals: Floats, known: Channel, true: Channel
@@ -67,10 +67,13 @@ class Payload:
             raise AlgorithmError(f"{self.name} failed in cycle {problem.cycle}") from error
         took_ns = time.perf_counter_ns() - started_ns
         certificate = self._algorithm.certificate if self.certifies else None
-        return Decision(pattern if self._trusted else self._checked(pattern), link, took_ns, certificate)
+        pattern = pattern if self._trusted else self._checked(pattern)
+        return Decision(pattern, link, link.beams, took_ns, certificate)
 
-    def stay_dark(self) -> Decision:
-        return Decision(np.zeros(self._shape, dtype=bool), None, 0, None)
+    def stay_dark(self, beam_of_user: Ints, arrivals: Floats) -> Decision:
+        """Return the decision of a cycle with no satellite, in which the users wait in these beams."""
+        waiting_bits = np.bincount(beam_of_user, self.queues.queued_bits + arrivals)
+        return Decision(np.zeros(self._shape, dtype=bool), None, np.flatnonzero(waiting_bits), 0, None)
 
     def transmit(self, decision: Decision, arrivals: Floats, in_detail: bool) -> Floats:
         """Count the bits on the true channel and run the queues. Return the cycle's sums over the users."""
@@ -85,9 +88,10 @@ class Payload:
         self.queues.serve(arrivals, self.reception[slots.BITS], sums)
         return sums
 
-    def measure_capacity(self, link: Link) -> None:
+    def measure_capacity(self, link: Link) -> float:
+        """Return the bits that the cycle would carry with every active beam always illuminated."""
         slots.pattern_bits(link, np.ones(self._shape, dtype=bool), link.true, self._bits_only)
-        self.capacity_bits += float(self._bits_only.sum())
+        return float(self._bits_only.sum())
 
     def _checked(self, answer: Any) -> Bools:
         where = f"{self.name}, in cycle {self.queues.cycle}"

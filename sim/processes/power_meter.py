@@ -22,8 +22,13 @@ class PowerMeter:
     def run(self, reports: simpy.Store) -> Process:
         while True:
             report = yield reports.get()
-            self._notes.add(report)
-            self.cycles += 1
+            cycle = report.sky.first_cycle + report.row
+            if cycle >= 0:
+                self._notes.add(report)
+                self.cycles += 1
+            elif cycle == -1:  # the warm-up is over
+                for payload in self._payloads:
+                    payload.queues.forget_totals()
             if self.cycles == self._alarm_cycles or self._enough():
                 self._alarm.succeed()
 

@@ -28,12 +28,13 @@ class Span(NamedTuple):
     track: Track | None
     serving: bool  # False in a gap, and while a handover interrupts
     handover: bool  # at its first cycle
+    acquired: bool = False  # likewise: a satellite appears, in another direction than the last
 
 
 class Sky(NamedTuple):
     """Consecutive cycles within one second and one span. In a gap the arrays hold NaN."""
 
-    first_cycle: int
+    first_cycle: int  # negative in the warm-up
     satellite: str
     serving: bool
     handover: bool  # at its first cycle
@@ -53,13 +54,21 @@ class Satellite:
             correlation = cycle_correlation(setup.scenario.time.cycle_ms, link.coherence_ms)
             shape = (setup.users, link.subbands)
             self._fading = Fading(
-                shape, link.environment, link.frequency_ghz, correlation, stream(seed, "fading")
+                shape,
+                link.environment,
+                link.frequency_ghz,
+                correlation,
+                stream(seed, "fading"),
+                interpolated=link.k_factor == "interpolated",
             )
+        self._seed = seed
 
     def run(self, env: simpy.Environment, skies: simpy.Store) -> Process:
         cycle_us = self._setup.scenario.time.cycle_us
         most = max(1, _MOST_DRAWS // (self._setup.users * self._setup.scenario.link.subbands))
-        for span in spans(self._setup):
+        for span in _with_warm_up(spans(self._setup), self._setup.warmup_cycles):
+            if span.acquired and self._fading:
+                self._fading.redraw(stream(self._seed, f"fading from cycle {span.cycles.start}"))
             cycle = span.cycles.start
             while cycle < span.cycles.stop:
                 left_us = SECOND_US - cycle * cycle_us % SECOND_US
@@ -73,7 +82,7 @@ class Satellite:
         states, site = np.full((count, 6), np.nan), np.full((count, len(SITE_COLUMNS)), np.nan)
         amplitudes = np.zeros((count, setup.users))
         if span.track is not None:
-            time_s = np.arange(first, first + count, dtype=np.float64) * time.cycle_s
+            time_s = np.maximum(np.arange(first, first + count, dtype=np.float64), 0) * time.cycle_s
             states[:, :3], states[:, 3:] = span.track.states(time_s)
             range_km, elevation_deg = sight_lines(states[:, :3], self._points_km)
             atmosphere_db = setup.losses.loss_db(elevation_deg, self._weather.rain_db)
@@ -103,7 +112,15 @@ def spans(setup: Setup) -> Iterator[Span]:
             pause = derived.cycles_to_cover(scenario, scenario.orbit.interruption_ms) if handover else 0
             resumed = min(start + pause, end)
             yield Span(range(done, start), None, False, False)
-            yield Span(range(start, resumed), stint.track, False, handover)
+            yield Span(range(start, resumed), stint.track, False, handover, acquired=previous is not None)
             yield Span(range(resumed, end), stint.track, True, handover and not pause)
             done, previous = end, stint.track
     yield Span(range(done, setup.cycles), None, False, False)
+
+
+def _with_warm_up(measured: Iterator[Span], warmup_cycles: int) -> Iterator[Span]:
+    """Through the warm-up, the satellite stays where it is at the start."""
+    first = next(span for span in measured if span.cycles)
+    yield first._replace(cycles=range(-warmup_cycles, 0))
+    yield first
+    yield from measured

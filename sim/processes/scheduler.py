@@ -24,15 +24,17 @@ class Report(NamedTuple):
     beam_of_user: Ints  # -1 when no satellite serves
     decisions: list[Decision]
     sums: list[Floats]
+    capacities: list[float]  # in bits; measured for studies only
     in_detail: bool  # the payloads hold this cycle's SINRs
 
 
 class Scheduler:
     def __init__(self, setup: Setup, antenna: Antenna, payloads: list[Payload], for_study: bool) -> None:
         self._antenna, self._payloads, self._for_study = antenna, payloads, for_study
-        delay_cycles = derived.cycles_to_cover(setup.scenario, setup.scenario.link.csi_delay_ms)
+        delay_cycles = derived.csi_delay_cycles(setup.scenario)
         self._history: deque[Channel] = deque(maxlen=delay_cycles + 1)
         self._no_beams = np.full(setup.users, -1)
+        self._latest_beams: Ints | None = None
 
     def run(self, skies: simpy.Store, demand: simpy.Store, reports: simpy.Store) -> Process:
         while True:
@@ -47,6 +49,7 @@ class Scheduler:
         # All decide before any sends, so that one that fails leaves none a cycle ahead.
         if sky.serving:
             gains, beam_of_user = self._antenna.gains(sky.states[row])
+            self._latest_beams = beam_of_user
             true = Channel(gains, sky.amplitudes[row])
             self._history.append(true)
             known = self._history[0]
@@ -54,10 +57,15 @@ class Scheduler:
                 each.decide(elevation_deg, beam_of_user, arrivals, known, true) for each in self._payloads
             ]
         else:
-            beam_of_user, decisions = self._no_beams, [each.stay_dark() for each in self._payloads]
-        in_detail, sums = row == 0 and sky.new_second and not self._for_study, []
+            if self._latest_beams is None:
+                self._latest_beams = self._antenna.nearest_beams()
+            beam_of_user = self._no_beams
+            decisions = [each.stay_dark(self._latest_beams, arrivals) for each in self._payloads]
+        in_detail = row == 0 and sky.new_second and sky.first_cycle >= 0 and not self._for_study
+        sums = []
+        capacities = []
         for payload, decision in zip(self._payloads, decisions, strict=True):
-            if self._for_study and decision.link:
-                payload.measure_capacity(decision.link)
+            link = decision.link if self._for_study else None
+            capacities.append(payload.measure_capacity(link) if link else 0.0)
             sums.append(payload.transmit(decision, arrivals, in_detail))
-        return Report(sky, row, beam_of_user, decisions, sums, in_detail)
+        return Report(sky, row, beam_of_user, decisions, sums, capacities, in_detail)

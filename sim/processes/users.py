@@ -1,5 +1,6 @@
 """The users: new bits at the start of every cycle."""
 
+import itertools
 from collections.abc import Iterator
 
 import simpy
@@ -15,7 +16,11 @@ _BLOCK_CYCLES = 128
 
 def users(env: simpy.Environment, setup: Setup, seed: int, arrivals: simpy.Store) -> Process:
     cycle_us = setup.scenario.time.cycle_us
-    for block in _blocks(setup, seed):
+    blocks = _blocks(setup, seed)
+    if setup.audience.trace and setup.warmup_cycles:  # its first cycle repeats until the trace begins
+        first = next(blocks)
+        blocks = itertools.chain(itertools.repeat(first[:1], setup.warmup_cycles), [first], blocks)
+    for block in blocks:
         for bits in block:
             arrivals.put(bits)
             yield env.timeout(cycle_us)

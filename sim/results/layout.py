@@ -8,8 +8,15 @@ SNAPSHOTS = "snapshots.parquet"
 USERS = "users.parquet"
 BEAMS = "beams.parquet"
 STUDY = "study.csv"
+BY_ELEVATION = "by_elevation.csv"
+BY_TIME = "by_time.csv"
+PARTIAL_SUMS = "partial_sums.npz"  # of those two, until the study is complete
 REALISATIONS = "realisations.parquet"
 WHOLE = f".{REALISATIONS}.whole"  # while it replaces its parts
 REPORT = "report.html"
 FIGURES = "figures"
-NAMES = (SUMMARY, SCENARIO, CYCLES, SNAPSHOTS, USERS, BEAMS, STUDY, REALISATIONS, REPORT, FIGURES)
+NAMES = (
+    *(SUMMARY, SCENARIO, REPORT, FIGURES),
+    *(CYCLES, SNAPSHOTS, USERS, BEAMS),
+    *(STUDY, REALISATIONS, BY_ELEVATION, BY_TIME, PARTIAL_SUMS),
+)

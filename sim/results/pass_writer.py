@@ -15,8 +15,8 @@ from sim.results.tally import Tally
 _CYCLES = tables.schema(
     "algorithm:string cycle:int64 time_s satellite:string handover:bool elevation_deg azimuth_deg range_km "
     "atmosphere_db snr_db occupied_beams:int64 active_beams:int64 lit_slots:int64 power_w offered_bits "
-    "delivered_bits dropped_bits queued_bits served_users:int64 outage mean_delay_ms decision_us "
-    "pattern:binary"
+    "delivered_bits dropped_bits queued_bits served_users:int64 outage loss_ratio mean_delay_ms "
+    "decision_us pattern:binary"
 )
 _BOUNDS = tables.schema("proven:bool served_bound:int64 lit_slots_bound:int64")
 _SNAPSHOTS = tables.schema(

@@ -22,13 +22,17 @@ from sim.scenario.checking import checked
 from sim.scenario.loading import LIMIT_MB, parse
 from sim.scenario.schema import Origin, Scenario
 
-_TABLES = {"pass": ("cycles", "snapshots", "users", "beams"), "study": ("study", "realisations")}
+_TABLES = {
+    "pass": ("cycles", "snapshots", "users", "beams"),
+    "study": ("study", "realisations", "by_elevation", "by_time"),
+}
 
 
 class Results:
     """The results of `sim.run` or `sim.read`. Each table is a pandas DataFrame, read when first used.
 
-    A pass has `cycles`, `snapshots`, `users` and `beams`; a study has `study` and `realisations`.
+    A pass has `cycles`, `snapshots`, `users` and `beams`; a study has `study`, `realisations`,
+    `by_elevation` and `by_time`.
     """
 
     folder: Path | None
@@ -74,9 +78,17 @@ class Results:
     @cached_property
     def study(self) -> pd.DataFrame:
         """A row for each sweep point and algorithm."""
-        path = self._path(layout.STUDY, "study")
-        with _reading(path):
-            return pd.read_csv(path, keep_default_na=False, na_values=[""])
+        return _csv(self._path(layout.STUDY, "study"))
+
+    @cached_property
+    def by_elevation(self) -> pd.DataFrame:
+        """A row for each sweep point, algorithm and 5° band. It is empty if the satellite stands still."""
+        return self._evolution(layout.BY_ELEVATION)
+
+    @cached_property
+    def by_time(self) -> pd.DataFrame:
+        """A row for each sweep point, algorithm and time step. It is empty if the satellite stands still."""
+        return self._evolution(layout.BY_TIME)
 
     @cached_property
     def realisations(self) -> pd.DataFrame:
@@ -107,6 +119,10 @@ class Results:
         if self._current_stamp() != self._stamp:
             raise InputError(f"the results in {self._home} have been replaced or removed; open them again")
         return self._home / name
+
+    def _evolution(self, name: str) -> pd.DataFrame:
+        path = self._path(name, "study")
+        return _csv(path) if path.exists() else pd.DataFrame()
 
     def _timeline(self, name: str) -> pd.DataFrame:
         """By algorithm, then by time. A kill may leave a part that the summary does not count yet."""
@@ -153,7 +169,7 @@ def read_realisations(path: Path) -> pd.DataFrame:
     whole = path.with_name(layout.WHOLE)  # there if a kill came just as the parts were being replaced
     path = whole if whole.exists() else path
     with _reading(path):  # sorted a column at a time, so that the rows are never held more than twice
-        rows = pq.read_table(path, use_threads=False, pre_buffer=False)
+        rows = pq.read_table(path, use_threads=False, pre_buffer=False, partitioning=None)
         order = pc.sort_indices(rows, [("point", "ascending"), ("realisation", "ascending")])  # stable
         for place, field in enumerate(rows.schema):
             rows = rows.set_column(place, field, rows.column(place).take(order))
@@ -164,7 +180,12 @@ def read_realisations(path: Path) -> pd.DataFrame:
 
 def _parquet(path: Path) -> pd.DataFrame:
     with _reading(path):
-        return pd.read_parquet(path)
+        return pd.read_parquet(path, partitioning=None)  # or a folder named seed=1 would add a column
+
+
+def _csv(path: Path) -> pd.DataFrame:
+    with _reading(path):
+        return pd.read_csv(path, keep_default_na=False, na_values=[""])
 
 
 @contextlib.contextmanager

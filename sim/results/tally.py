@@ -1,33 +1,28 @@
-"""The figures of a run so far.
-
-They come from whole-number sums and from the queues' own totals, so they do not depend on how the run was
-cut into logs.
-"""
+"""The metrics of a run so far."""
 
 import math
-from collections import Counter
 
 import numpy as np
 
 from beamhop import queues
-from beamhop.arrays import Columns
+from beamhop.arrays import Columns, Floats, ratio
 from beamhop.ground import to_coordinates_deg
 from beamhop.revisits import Revisits
-from sim.processes.log import Log, ratio
-from sim.processes.payload import Payload
+from sim.processes.log import Log
+from sim.results import metrics
+from sim.results.evolution import Evolution
+from sim.results.totals import BinnedTotals, cycle_totals
 from sim.scenario import derived
 from sim.simulation import Simulation
-
-_COUNTED = ("lit_slots", "active_beams", "proven", "served_bound", "lit_slots_bound")
 
 
 class Tally:
     def __init__(self, simulation: Simulation) -> None:
         self.simulation, self.setup = simulation, simulation.setup
-        self.cycles = self.covered_cycles = self.handovers = self._occupied_beams = 0
+        self.cycles = self.covered_cycles = self.handovers = 0
+        self.evolution = Evolution(self.setup) if simulation.for_study and self.setup.moves else None
         self._scenario = self.setup.scenario
-        self._power = derived.power_model(self._scenario)
-        self._counts: dict[str, Counter[str]] = {name: Counter() for name in self.setup.names}
+        self._totals = BinnedTotals(len(self.setup.names), 1)
         self._revisits = {name: Revisits(self._scenario.beams.count) for name in self.setup.names}
 
     @property
@@ -45,55 +40,38 @@ class Tally:
         self.cycles += len(log.shared["cycle"])
         self.covered_cycles += int(np.isfinite(log.shared["elevation_deg"]).sum())
         self.handovers += int(log.shared["handover"].sum())
-        self._occupied_beams += int(log.shared["occupied_beams"].sum())
-        for name, columns in log.algorithms.items():
-            counts = self._counts[name]
-            counts.update({key: int(columns[key].sum()) for key in _COUNTED if key in columns})
-            counts["decision_ns"] += round(1000 * columns["decision_us"].sum())
-            self._revisits[name].add(log.patterns[name], log.active[name])
+        cycles = cycle_totals(self.setup, log)
+        self._totals.add(cycles, np.zeros_like(log.shared["cycle"]))
+        if self.evolution:
+            self.evolution.add(log, cycles)
+        for name, revisits in self._revisits.items():
+            revisits.add(log.patterns[name], log.active[name])
+
+    def values(self) -> dict[str, Floats]:
+        """Return every metric, with a value for each algorithm."""
+        values = {name: column[:, 0] for name, column in metrics.evaluate(self._totals.totals).items()}
+        time = self._scenario.time
+        runs = [
+            metrics.Run(
+                payload.queues, self._revisits[payload.name], time.cycle_ms, time.cycle_ms / time.slots
+            )
+            for payload in self.simulation.payloads
+        ]
+        for name, metric in metrics.METRICS.items():
+            if metric.of_run:
+                values[name] = np.array([metric.of_run(run) for run in runs])
+        return values
 
     def figures(self) -> dict[str, dict[str, float]]:
-        """By algorithm; NaN where there is nothing to average."""
-        figures = {payload.name: self._figures(payload) for payload in self.simulation.payloads}
-        bounds = next((own for own in figures.values() if "proven" in own), None)
-        # Only without queues does every algorithm meet the problems that the bounds are for.
-        if bounds and derived.deadline_cycles(self._scenario) == 1:
-            for own in figures.values():
-                own["outage_gap"] = own["outage"] - bounds["outage_bound"]
-                own["power_gap_w"] = own["mean_power_w"] - bounds["power_bound_w"]
-        return figures
-
-    def _figures(self, payload: Payload) -> dict[str, float]:
-        counts, cycles, time = self._counts[payload.name], self.cycles or math.nan, self._scenario.time
-        totals, user_cycles = payload.queues.totals.sum(axis=1).tolist(), cycles * self.setup.users
-        power_w = self._power.power_w(counts["lit_slots"] / cycles)
-        full_w = self._power.power_w(self._occupied_beams * time.slots / cycles)
-        delivered, run_us = totals[queues.DELIVERED], cycles * time.cycle_us
-        revisits = self._revisits[payload.name]
-        figures = {
-            "mean_power_w": power_w,
-            "energy_j": power_w * run_us / 1e6,
-            "saving_vs_full": 1 - power_w / full_w if full_w else 0.0,
-            "outage": totals[queues.OUTAGES] / user_cycles,
-            "offered_mbps": totals[queues.OFFERED] / run_us,
-            "delivered_mbps": delivered / run_us,
-            "dropped_mbps": totals[queues.DROPPED] / run_us,
-            "mean_delay_ms": totals[queues.BIT_CYCLES] / (delivered or math.nan) * time.cycle_ms,
-            "p95_delay_ms": payload.queues.delay_cycles(0.95) * time.cycle_ms,
-            "p99_delay_ms": payload.queues.delay_cycles(0.99) * time.cycle_ms,
-            "mean_queue_bits": totals[queues.QUEUED] / user_cycles,
-            "jain_fairness": payload.queues.fairness(),
-            "bits_per_joule": delivered / (power_w * run_us / 1e6 or math.nan),
-            "max_revisit_ms": float(np.fmax.reduce(revisits.longest_slots)) * time.cycle_ms / time.slots,
-            "active_beams": counts["active_beams"] / cycles,
-            "decision_us": counts["decision_ns"] / 1000 / cycles,
-        }
-        if self.simulation.for_study:
-            figures["capacity_mbps"] = payload.capacity_bits / run_us
-        if payload.certifies:
-            figures["proven"] = counts["proven"] / cycles
-            figures["outage_bound"] = (user_cycles - counts["served_bound"]) / user_cycles
-            figures["power_bound_w"] = self._power.power_w(counts["lit_slots_bound"] / cycles)
+        """Return each algorithm's metrics as summary.json has them."""
+        values = self.values()
+        has_gaps = self.setup.bounds_hold and any(recipe.certifies for recipe in self.setup.recipes)
+        figures = {}
+        for place, payload in enumerate(self.simulation.payloads):
+            scopes = ["all", *["bound"] * payload.certifies, *["gap"] * has_gaps]
+            figures[payload.name] = {
+                metrics.summary_name(name): float(values[name][place]) for name in metrics.in_scope(*scopes)
+            }
         return figures
 
     def users(self) -> list[Columns]:
@@ -113,6 +91,9 @@ class Tally:
                 "dropped_bits": totals[queues.DROPPED],
                 "queued_bits": payload.queues.queued_bits,
                 "outage": totals[queues.OUTAGES] / cycles,
+                "loss_ratio": ratio(
+                    totals[queues.DROPPED], totals[queues.DELIVERED] + totals[queues.DROPPED]
+                ),
                 "mean_delay_ms": ratio(totals[queues.BIT_CYCLES], totals[queues.DELIVERED])
                 * self._scenario.time.cycle_ms,
                 "mean_queue_bits": totals[queues.QUEUED] / cycles,

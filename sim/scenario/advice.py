@@ -1,41 +1,135 @@
-"""Warnings about scenarios that are valid, yet hardly what was meant."""
+"""Warnings about keys that are valid, yet hardly what was meant."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from sim.scenario import derived
-from sim.scenario.keys import Table, condition
+from sim.scenario import derived, dotted
+from sim.scenario.checking import tables
+from sim.scenario.keys import condition
+from sim.scenario.options import entry_name
 from sim.scenario.schema import Scenario
 
 
 def doubts(points: list[Scenario]) -> Iterator[str]:
     """For all points of a sweep together: a key may matter at some of them only."""
     idle = [dict(_idle_keys(point)) for point in points]
-    for (table, key), reason in idle[0].items():
-        values = [getattr(getattr(point, table), key) for point in (Scenario(), *points)]
-        if all((table, key) in keys for keys in idle) and values.count(values[0]) < len(values):
-            yield f"{table}.{key} has no effect, since {reason}"
-    for point in points:
-        radius_km, covered_km = derived.radius_km(point), derived.covered_km(point)
-        if point.users.file is None and radius_km > covered_km + point.beams.spacing_km:
-            yield (
-                f"users.radius_km = {radius_km:g} reaches far beyond the beams' {covered_km:g} km; the users "
-                "out there get only sidelobes unless you raise beams.count or beams.spacing_km"
-            )
-            return
+    for key, reason in idle[0].items():
+        default = _value(_DEFAULTS, key)
+        if all(key in keys for keys in idle) and any(_value(point, key) != default for point in points):
+            yield f"{key} has no effect, since {reason}"
+    for check in (_sidelobes, _dish):
+        if warning := next((found for point in points for found in check(point)), None):
+            yield warning
 
 
-def _idle_keys(scenario: Scenario) -> Iterator[tuple[tuple[str, str], str]]:
+_DEFAULTS = Scenario()
+_CONDITIONS = {
+    (name, key): only
+    for name, table in tables()
+    for key, field in table.model_fields.items()
+    if (only := condition(field))
+}
+_OPTIONS = [
+    key for key in dotted.flatten({"scheduler": _DEFAULTS.scheduler.model_dump()}) if key.count(".") == 2
+]
+
+
+def _value(scenario: Scenario, key: str) -> Any:
+    value: Any = scenario
+    for part in key.split("."):
+        value = getattr(value, part)
+    return value
+
+
+def _sidelobes(scenario: Scenario) -> Iterator[str]:
+    radius_km = derived.radius_km(scenario)
+    covered_km = derived.covered_km(scenario)
+    if scenario.users.file is None and radius_km > covered_km + scenario.beams.spacing_km:
+        yield (
+            f"users.radius_km = {radius_km:g} reaches far beyond the beams' {covered_km:g} km; the users "
+            "out there get only sidelobes unless you raise beams.count or beams.spacing_km"
+        )
+
+
+def _dish(scenario: Scenario) -> Iterator[str]:
+    atmosphere = scenario.atmosphere
+    if atmosphere.model != "fixed" and atmosphere.terminal_diameter_m and not scenario.link.terminal_gain_dbi:
+        yield (
+            "atmosphere.terminal_diameter_m only averages out scintillation, and the terminal has 0 dBi; "
+            "give the dish's gain as link.terminal_gain_dbi"
+        )
+
+
+def _idle_keys(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    """Yield each key that cannot change this run, with the reason. A later reason replaces an earlier."""
+    for idle in (_idle_in_one_cycle, _idle_in_link, _idle_in_orbit, _idle_in_users, _idle_options):
+        yield from idle(scenario)
+    for (name, key), (chooser, choices) in _CONDITIONS.items():
+        if (choice := _value(scenario, f"{name}.{chooser}")) not in choices:
+            yield f"{name}.{key}", f'{name}.{chooser} = "{choice}"'
+
+
+def _idle_in_one_cycle(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    time = scenario.time
+    lasts_one_cycle = time.duration_s <= time.cycle_s if time.duration_s else scenario.orbit.kind == "fixed"
+    if lasts_one_cycle and not time.warmup_s:
+        for key in (
+            "link.coherence_ms",
+            "scheduler.frugal.turn_bonus",
+            "scheduler.proportional_fair.window_cycles",
+        ):
+            yield key, "a run is one cycle; set time.duration_s"
+
+
+def _idle_in_link(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    link = scenario.link
+    if derived.max_lit(scenario) == scenario.beams.count:
+        yield "beams.max_lit", "it is not below beams.count"
+    if link.subbands == 1:
+        yield "link.split_power", "there is one sub-band"
+    if scenario.beams.count == 1:
+        for key in ("precoder", "normalisation"):
+            yield f"link.{key}", "there is one beam"
+    if derived.deadline_cycles(scenario) == 1:
+        yield "traffic.deadline_ms", "it is rounded down to one cycle"
+    if not scenario.atmosphere.terminal_diameter_m:
+        yield "atmosphere.terminal_efficiency", "atmosphere.terminal_diameter_m is 0"
+
+
+def _idle_in_orbit(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    orbit = scenario.orbit
+    if orbit.satellite is not None:
+        for key in ("handover", "hysteresis_deg", "interruption_ms"):
+            yield f"orbit.{key}", "orbit.satellite picks a single satellite"
+    if orbit.kind in ("circular", "fixed"):
+        yield "orbit.hysteresis_deg", f'orbit.kind = "{orbit.kind}"'
+    if orbit.kind == "fixed":
+        yield "orbit.start", "the satellite stands still, and the atmosphere has no seasons"
+        if orbit.elevation_deg in range(10, 91, 10):
+            yield "link.k_factor", "the table of K-factors has a column at this elevation"
+        if scenario.link.fading == "none" and scenario.atmosphere.model != "rain_series":
+            yield "link.csi_delay_ms", "the satellite stands still and nothing fades"
+        if scenario.atmosphere.model == "fixed" and scenario.users.file is scenario.users.places is None:
+            for key in ("latitude_deg", "longitude_deg"):
+                yield f"site.{key}", "neither the satellite nor the atmosphere depends on the site"
+
+
+def _idle_in_users(scenario: Scenario) -> Iterator[tuple[str, str]]:
     users = scenario.users
     if users.file is not None:
-        yield ("users", "count"), "users.file lists the users"
+        yield "users.count", "users.file lists the users"
+    if users.hotspots and all(spot.spread_km is not None for spot in users.hotspots):
+        yield "users.spread_km", "every hotspot has a spread of its own"
     if users.places is None and users.hotspots is None:
         for key in ("spread_km", "clustered_share"):
-            yield ("users", key), "there are neither users.places nor users.hotspots"
-    if scenario.orbit.satellite is not None:
-        for key in ("handover", "hysteresis_deg", "interruption_ms"):
-            yield ("orbit", key), "orbit.satellite picks a single satellite"
-    for name, table in scenario:
-        for key, field in type(table).model_fields.items() if isinstance(table, Table) else ():
-            only = condition(field)
-            if only and getattr(table, only[0]) not in only[1]:
-                yield (name, key), f'{name}.{only[0]} = "{getattr(table, only[0])}"'
+            yield f"users.{key}", "there are neither users.places nor users.hotspots"
+    elif users.clustered_share == 0:
+        for key in ("places", "hotspots", "spread_km", "weight_column"):
+            yield f"users.{key}", "users.clustered_share is 0"
+
+
+def _idle_options(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    running = {entry_name(entry) for entry in scenario.scheduler.algorithms}
+    for key in _OPTIONS:
+        if (algorithm := key.split(".")[1]) not in running:
+            yield key, f"no algorithm runs under the name {algorithm}"

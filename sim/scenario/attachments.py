@@ -62,7 +62,7 @@ class Attachments:
             return text
         if not isinstance(entry, str):
             return entry
-        path, _, name = entry.strip().rpartition(":")
+        path, _, name = entry.strip().rpartition(":")  # a label stays with the name
         return f"{self._file(ALGORITHMS, path, folders)}:{name}" if path.endswith(".py") else entry.strip()
 
     def _file(self, key: str, given: str, folders: Sequence[Path]) -> str:

@@ -53,6 +53,16 @@ def checked(data: dict[str, Any], origin: Origin) -> Scenario:
     return scenario
 
 
+def checked_options(kind: type[Table], label: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options of a built-in algorithm that runs under a label, with their defaults."""
+    for word in options.keys() - kind.model_fields.keys():
+        raise InputError(f"scheduler.{label}.{word} is not a key; {suggestion(word, kind.model_fields)}")
+    try:
+        return kind.model_validate(options).model_dump()
+    except ValidationError as error:
+        raise InputError(f"scheduler.{label}.{_explain(error.errors()[0])}") from None
+
+
 def tables(table: type[Table] = Scenario, name: str = "") -> Iterator[tuple[str, type[Table]]]:
     """Every table of the schema, by its dotted name."""
     yield name, table

@@ -38,6 +38,14 @@ def deadline_cycles(scenario: Scenario) -> int:
     )
 
 
+def csi_delay_cycles(scenario: Scenario) -> int:
+    return cycles_to_cover(scenario, scenario.link.csi_delay_ms)
+
+
+def warmup_cycles(scenario: Scenario) -> int:
+    return cycles_to_cover(scenario, 1000 * (scenario.time.warmup_s or 0))
+
+
 def slot_us(scenario: Scenario) -> float:
     return scenario.time.cycle_us / scenario.time.slots
 

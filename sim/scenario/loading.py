@@ -14,6 +14,7 @@ from sim.inputs.text import InputFile, read_file
 from sim.scenario import bundled, dotted
 from sim.scenario.attachments import ALGORITHMS, Attachments
 from sim.scenario.checking import checked
+from sim.scenario.options import entry_name
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
 
@@ -96,12 +97,12 @@ def _by_dotted_key(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _drop_unused_options(data: dict[str, Any], algorithms: Any) -> None:
-    """The options of a user's algorithm go when the algorithm does."""
+    """The options of a user's algorithm, or of a label, go when the algorithm does."""
     scheduler = data.get("scheduler")
     if isinstance(scheduler, dict) and isinstance(scheduler.get("algorithms"), list | tuple):
         for entry in map(str, scheduler["algorithms"]):
-            name = entry.rpartition(":")[2]
-            if ":" in entry and name not in str(algorithms):
+            name = entry_name(entry)
+            if name != entry and name not in str(algorithms):
                 scheduler.pop(name, None)
 
 

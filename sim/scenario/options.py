@@ -1,5 +1,6 @@
 """The [scheduler] table: which algorithms run, and the options of the built-in ones."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict
@@ -43,6 +44,18 @@ class Genetic(Table):
     generations: Whole = key(50, "In each cycle.", ge=0, le=10**5)
 
 
+def split_label(entry: str) -> tuple[str, str | None]:
+    """Return the algorithm and the label of an entry such as "max_queue as spaced"; None if it has none."""
+    labelled = re.fullmatch(r"(.*\S)\s+as\s+([^\s:]+)", entry)
+    return (labelled[1], labelled[2]) if labelled else (entry, None)
+
+
+def entry_name(entry: str) -> str:
+    """Return the name under which an entry of `scheduler.algorithms` has its options and its results."""
+    algorithm, label = split_label(entry)
+    return label or algorithm.rpartition(":")[2]
+
+
 def _names(value: Any) -> Any:
     return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
@@ -54,7 +67,8 @@ class Scheduler(Table):
 
     algorithms: Annotated[tuple[str, ...], BeforeValidator(_names)] = key(
         ("greedy",),
-        "Built-in names, `FILE.py:function` or `module:function`. The last two run that code.",
+        "Built-in names, `FILE.py:function` or `module:function`. The last two run that code. "
+        "`NAME as LABEL` gives one another name, so that it can run twice with different options.",
         min_length=1,
         max_length=32,
     )

@@ -64,6 +64,13 @@ class Orbit(Table):
         le=360,
     )
     start: Moment | None = key(None, "UTC. Unset: the satellites' median epoch, else a fixed date.")
+    start_window_s: Real = key(
+        0,
+        "Each run, and so each realisation, starts at a moment drawn from this long after `start`.",
+        only="kind: elements walker",
+        ge=0,
+        le=LONGEST_RUN_S,
+    )
     handover: Literal["longest", "highest"] = key(
         "longest",
         "Hold to the mask, then take the satellite that stays longest; or always take the highest.",
@@ -87,8 +94,16 @@ class Time(Table):
     guard_us: Real = key(0, "Of each slot, lost to switching.", ge=0)
     duration_s: Real | None = key(
         None,
-        "Unset: the whole pass; one cycle if `fixed`; 600 s with several satellites.",
+        "Unset: the whole pass; 600 s with several satellites; if `fixed`, one cycle or "
+        "[as long as is needed](studies.md#how-long-to-run).",
         gt=0,
+        le=LONGEST_RUN_S,
+    )
+    warmup_s: Real | None = key(
+        None,
+        "Simulated before the duration, and left out of the results. Unset: none, or "
+        "[as long as is needed](studies.md#how-long-to-run).",
+        ge=0,
         le=LONGEST_RUN_S,
     )
 
@@ -130,6 +145,11 @@ class Link(Table):
     environment: Literal["urban", "dense_urban", "suburban", "rural"] = key(
         "urban", "Picks the table of K-factors.", only="fading: rician"
     )
+    k_factor: Literal["nearest", "interpolated"] = key(
+        "nearest",
+        "`nearest` takes K at the table's nearest elevation, so a pass has steps. `interpolated` has none.",
+        only="fading: rician",
+    )
     coherence_ms: Real | None = key(
         None,
         "The fading's correlation halves in this time. Unset: drawn anew each cycle.",
@@ -138,6 +158,12 @@ class Link(Table):
     )
     precoder: Literal["mmse", "none", "mmse_cycle"] = key(
         "mmse", "Designed for each slot's lit beams; absent; or designed once a cycle."
+    )
+    normalisation: Literal["per_panel", "common"] = key(
+        "per_panel",
+        "`per_panel` scales each panel's weights to full power, as the paper does. `common` scales all by "
+        "one factor, which [keeps the nulls](model.md#know-these-first).",
+        only="precoder: mmse mmse_cycle",
     )
     rate: Literal["shannon", "dvb_s2x"] = key(
         "shannon", "Shannon's limit, or the best mode that the SINR supports."

@@ -85,7 +85,7 @@ class Dispatcher:
         except Exception as error:  # a realisation's own exceptions come back in the batch
             raise EngineError(f"a worker cannot run the study: {error!r}") from None
         if batch.realisations:
-            self._writer.add(Entry(task.point, np.array(batch.realisations), batch.values))
+            self._writer.add(Entry(task.point, np.array(batch.realisations), batch.values, batch.evolutions))
         for realisation, text in batch.failures.items():
             self._ledger.failures[task.point, realisation] = sys.intern(text)  # they tend to be all alike
         growth = min(_BATCH_S / max(batch.took_s, 1e-6), _MOST_GROWTH)

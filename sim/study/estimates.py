@@ -1,35 +1,76 @@
 """Running means with their 95 % intervals."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import stdtrit
 
 from beamhop.arrays import Floats
 
 
+class _Moments(NamedTuple):
+    """Of samples x with weights w."""
+
+    count: Floats
+    weight: Floats  # Σw
+    mean: Floats  # Σwx / Σw
+    square_weight: Floats  # Σw²
+    centre: Floats  # Σw²x / Σw²
+    squares: Floats  # Σw²(x − centre)²
+
+
 class Estimates:
-    """Of a table of figures, merged batch by batch after Chan, Golub and LeVeque. NaN is no sample."""
+    """Weighted means of a table of metrics, merged batch by batch after Chan, Golub and LeVeque.
 
-    def __init__(self, rows: int, figures: int) -> None:
-        self._counts, self._means, self._squares = np.zeros((3, rows, figures))
+    A ratio y/w that is weighted by w has the mean Σy/Σw, and the interval of that ratio estimator. With equal
+    weights the interval is Student's. NaN is no sample.
+    """
 
-    def add(self, rows: slice, samples: Floats) -> None:
-        """`samples` is (sample, row, figure)."""
-        before, counts = self._counts[rows], (~np.isnan(samples)).sum(axis=0)
-        means = np.nansum(samples, axis=0) / np.maximum(counts, 1)
-        step, share = means - self._means[rows], counts / np.maximum(before + counts, 1)
-        self._squares[rows] += np.nansum((samples - means) ** 2, axis=0) + step**2 * before * share
-        self._means[rows] += step * share
-        self._counts[rows] += counts
+    def __init__(self, *shape: int) -> None:
+        self.state = np.zeros((len(_Moments._fields), *shape))
+
+    def add(self, rows: slice, samples: Floats, weights: Floats | float = 1.0) -> None:
+        """Add samples of these rows. Their first axis counts the samples."""
+        missing = np.isnan(samples)
+        weights = np.where(missing, 0.0, weights)
+        if (unweighted := ~missing & (weights == 0)).any():  # a saving where no power is drawn at all
+            weights[unweighted] = 1e-100
+        samples = np.where(missing, 0.0, samples)
+        known = _Moments(*self.state[:, rows])
+        known.count[:] += (~missing).sum(axis=0)
+        _merge(known.weight, known.mean, weights, samples)
+        known.squares[:] += _merge(known.square_weight, known.centre, weights**2, samples)
+
+    @property
+    def counts(self) -> Floats:
+        """The number of samples in each cell."""
+        return _Moments(*self.state).count
 
     @property
     def means(self) -> Floats:
-        return np.where(self._counts > 0, self._means, np.nan)
+        """The weighted mean of each cell, or NaN if it has no sample."""
+        known = _Moments(*self.state)
+        return np.where(known.count > 0, known.mean, np.nan)
 
     @property
     def half_widths(self) -> Floats:
-        """By Student's t. One sample has none."""
-        counts = np.where(self._counts > 1, self._counts, np.nan)
+        """Half the width of each cell's 95 % interval. One sample has none."""
+        known = _Moments(*self.state)
+        counts = np.where(known.count > 1, known.count, np.nan)
         sizes, size_of_cell = np.unique(counts, return_inverse=True)  # the quantile is slow, and sizes few
         quantiles = stdtrit(sizes - 1, 0.975)[size_of_cell].reshape(counts.shape)
-        widths: Floats = quantiles * np.sqrt(self._squares / (counts - 1) / counts)
+        residuals = known.squares + known.square_weight * (known.centre - known.mean) ** 2
+        widths: Floats = quantiles * np.sqrt(residuals * counts / (counts - 1)) / known.weight
         return widths
+
+
+def _merge(total: Floats, mean: Floats, weights: Floats, samples: Floats) -> Floats:
+    """Update a total weight and a weighted mean in place. Return how much the sum of squares grows."""
+    added = weights.sum(axis=0)
+    added_mean = (weights * samples).sum(axis=0) / np.where(added > 0, added, 1)
+    step = added_mean - mean
+    share = added / np.where(added > 0, total + added, 1)
+    growth: Floats = (weights * (samples - added_mean) ** 2).sum(axis=0) + step**2 * total * share
+    mean += step * share
+    total += added
+    return growth

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import functools
 import gc
-import math
 import pickle
 import site
 import sys
@@ -21,18 +20,13 @@ from beamhop.arrays import Floats
 from beamhop.errors import InputError
 from sim.algorithms import Recipe
 from sim.failures import explain
+from sim.results.metrics import METRICS
 from sim.results.tally import Tally
 from sim.setup import Setup
 from sim.simulation import Simulation
 from sim.streams import realisation_seed
 from sim.warm_up import warm_up
 
-FIGURES = (
-    *("active_beams", "capacity_mbps", "power_w", "energy_j", "saving_vs_full", "outage", "delivered_mbps"),
-    *("mean_delay_ms", "handovers", "decision_us", "handovers_per_hour", "offered_mbps", "p95_delay_ms"),
-    *("p99_delay_ms", "mean_queue_bits", "jain_fairness", "bits_per_joule", "max_revisit_ms"),
-)
-BOUNDS = ("proven", "outage_bound", "power_bound_w", "outage_gap", "power_gap_w")  # when `optimal` runs
 _LOG_CYCLES = 200
 _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
 
@@ -46,7 +40,8 @@ class Parcel(NamedTuple):
 
 class Batch(NamedTuple):
     realisations: list[int]  # those that finished
-    values: Floats  # (realisation, algorithm, FIGURES + BOUNDS)
+    values: Floats  # (realisation, algorithm, metric)
+    evolutions: list[Floats]  # each realisation's `Evolution.values`, if the satellite moves
     failures: dict[int, str]
     took_s: float
 
@@ -67,13 +62,17 @@ def work(parcel: Parcel, realisations: list[int]) -> Batch:
     warm_up(dataclasses.replace(bare, recipes=pickle.loads(parcel.recipes)))
     _freeze_libraries()
     started_s, rows, failures = time.monotonic(), {}, {}
+    evolutions = []
     for realisation in realisations:
         setup = dataclasses.replace(bare, recipes=pickle.loads(parcel.recipes))
         try:
-            rows[realisation] = _realise(setup, realisation_seed(setup.scenario.seed, realisation))
+            rows[realisation], evolution = _realise(setup, realisation_seed(setup.scenario.seed, realisation))
         except Exception as error:
             failures[realisation] = explain(error)
-    return Batch(list(rows), np.array(list(rows.values())), failures, time.monotonic() - started_s)
+        else:
+            evolutions += [] if evolution is None else [evolution]
+    values = np.array(list(rows.values()))
+    return Batch(list(rows), values, evolutions, failures, time.monotonic() - started_s)
 
 
 def probe(parcel: Parcel) -> None:
@@ -108,15 +107,12 @@ def _by_value(modules: set[ModuleType]) -> Iterator[None]:
         yield
 
 
-def _realise(setup: Setup, seed: int) -> list[list[float]]:
+def _realise(setup: Setup, seed: int) -> tuple[Floats, Floats | None]:
+    """Return one realisation's metrics as (algorithm, metric), and their evolution."""
     tally = Tally(Simulation(setup, seed, for_study=True))
     while not tally.simulation.done:
         tally.advance(_LOG_CYCLES)
-    shared = {"handovers": tally.handovers, "handovers_per_hour": tally.handovers * 3600 / tally.simulated_s}
-    rows = []
-    for figures in tally.figures().values():
-        figures.update(shared, power_w=figures["mean_power_w"])
-        if "proven" in figures:
-            figures["proven"] = figures["proven"] == 1
-        rows.append([figures.get(name, math.nan) for name in FIGURES + BOUNDS])
-    return rows
+    values = tally.values()
+    values["proven"] = np.floor(values["proven"])  # whether all cycles were
+    table = np.array([values[name] for name in METRICS]).T
+    return table, tally.evolution.values() if tally.evolution else None

@@ -4,52 +4,47 @@ import numpy as np
 from rich.text import Text
 
 from sim.processes.log import Log
-from sim.scenario import derived
+from sim.results.metrics import METRICS, Totals, evaluate
+from sim.results.totals import BinnedTotals, cycle_totals
 from sim.setup import Setup
-from sim.views.terminal import number, percent, table
+from sim.views.terminal import number, table
 
-_EDGES_DEG = (0, 10, 25, 40, 55, 70)
+_EDGES_DEG = (10, 25, 40, 55, 70)
 _LABELS = ("below 10°", "10–25°", "25–40°", "40–55°", "55–70°", "70–90°", "no satellite")
-_SUMMED = ("power_w", "outage", "delivered_bits")
+_DECIMALS = {"power_w": 1, "saving_vs_full": 1, "outage": 2, "loss_ratio": 2, "delivered_mbps": 1}
 
 
 class Bands:
     def __init__(self, setup: Setup) -> None:
-        self._scenario = setup.scenario
-        self._shared = np.zeros((2, len(_LABELS)))  # cycles, and the power of full illumination
-        self._sums = {name: np.zeros((len(_SUMMED), len(_LABELS))) for name in setup.names}
+        self._setup = setup
+        self._totals = BinnedTotals(len(setup.names), len(_LABELS))
+        self._shown = [name for name in _DECIMALS if name != "loss_ratio" or setup.users_idle]
 
     def add(self, log: Log) -> None:
-        elevation_deg, size = log.shared["elevation_deg"].round(2), len(_LABELS)
-        band = np.where(
-            np.isnan(elevation_deg), size - 1, np.searchsorted(_EDGES_DEG[1:], elevation_deg, "right")
-        )
-        full_w = derived.power_model(self._scenario).power_w(
-            log.shared["occupied_beams"] * self._scenario.time.slots
-        )
-        self._shared += [np.bincount(band, weights, size) for weights in (None, full_w)]
-        for name, columns in log.algorithms.items():
-            self._sums[name] += [np.bincount(band, columns[key], size) for key in _SUMMED]
+        elevation_deg = log.shared["elevation_deg"].round(2)
+        band = np.searchsorted(_EDGES_DEG, elevation_deg, "right") + np.isnan(elevation_deg)
+        self._totals.add(cycle_totals(self._setup, log), band)
 
     def table(self) -> Text:
+        totals = Totals(*(np.column_stack([field, field.sum(axis=1)]) for field in self._totals.totals))
+        values = evaluate(totals, self._shown)
+        met = np.flatnonzero(totals.duration_us[0])
+        bands = met if len(met) > 2 else met[:1]  # one band needs no total
         rows = []
-        for name, sums in self._sums.items():
-            columns = np.vstack([self._shared, sums]).T
-            bands = [(label, column) for label, column in zip(_LABELS, columns, strict=True) if column[0]]
-            for place, (label, column) in enumerate(
-                [*bands, ("all", columns.sum(axis=0))] if len(bands) > 1 else bands
-            ):
-                rows.append(["" if place else name, label, *self._cells(*column)])
-        return table(
-            ["Algorithm", "Elevation", "Time", "Power", "Saving", "Outage", "Throughput"], rows, texts=2
-        )
+        for algorithm, name in enumerate(self._setup.names):
+            for band in bands:
+                seconds = totals.duration_us[algorithm, band] / 1e6
+                rows.append(
+                    [
+                        name if band == bands[0] else "",
+                        (*_LABELS, "all")[band],
+                        number(seconds, 0 if seconds >= 10 else 2, "s"),
+                        *(_cell(metric, values[metric][algorithm, band]) for metric in self._shown),
+                    ]
+                )
+        titles = [METRICS[name].title for name in self._shown]
+        return table(["Algorithm", "Elevation", "Time", *titles], rows, texts=2)
 
-    def _cells(self, cycles: float, full_w: float, power_w: float, outage: float, bits: float) -> list[str]:
-        seconds = cycles * self._scenario.time.cycle_s
-        return [
-            number(seconds, 0 if seconds >= 10 else 2, "s"),
-            number(power_w / cycles, 1, "W"),
-            percent(1 - power_w / full_w if full_w else 0),
-            percent(outage / cycles, 2),
-            number(bits / seconds / 1e6, 1, "Mbit/s"),
-        ]
+
+def _cell(name: str, value: float) -> str:
+    return number(value * METRICS[name].scale, _DECIMALS[name], METRICS[name].unit)

@@ -5,11 +5,12 @@ from datetime import timedelta
 import numpy as np
 from rich.text import Text
 
-from beamhop.arrays import Floats
+from beamhop.arrays import Floats, ratio
+from beamhop.errors import counted
 from beamhop.ground import hexagon_rings
 from beamhop.orbit.track import look_angles_deg
 from sim.inputs.text import printable
-from sim.processes.log import Log, ratio
+from sim.processes.log import Log
 from sim.results.tally import Tally
 from sim.views import glyphs
 from sim.views.terminal import number, percent, table
@@ -51,6 +52,7 @@ class PassView:
         """For a log."""
         figures = self._tally.figures()[self._first]
         so_far = f"{figures['mean_power_w']:.0f} W, outage {percent(figures['outage'], 2)}"
+        so_far += f", loss {percent(figures['loss_ratio'], 2)}" * self._setup.users_idle
         return f"{self._where()}; {self._first} so far {so_far}"
 
     def lines(self, width: int, height: int) -> list[Text]:
@@ -82,7 +84,9 @@ class PassView:
         now = {key: values[-1] for key, values in self._log.shared.items()}
         if not now["satellite"]:
             return "no satellite in view"
-        handovers = f", {self._tally.handovers} handovers" if len(self._setup.plan.stints) > 1 else ""
+        handovers = (
+            f", {counted(self._tally.handovers, 'handover')}" if len(self._setup.plan.stints) > 1 else ""
+        )
         name = (
             f"{printable(now['satellite'])} at "
             if self._setup.scenario.orbit.kind in ("elements", "walker")
@@ -138,16 +142,19 @@ class PassView:
 
     def _table(self, width: int) -> Text:
         heads, rows = ["Algorithm", "Power", "Saving", "Outage", "Mbit/s", "Delay", "Decision"], []
+        heads[4:4] = ["Loss"] * self._setup.users_idle
         for name, own in self._tally.figures().items():
             power = [number(own["mean_power_w"], 1, "W"), percent(own["saving_vs_full"])]
             service = [
                 percent(own["outage"], 2),
+                *[percent(own["loss_ratio"], 2)] * self._setup.users_idle,
                 number(own["delivered_mbps"]),
                 number(own["mean_delay_ms"], 1, "ms"),
             ]
             label = name[:20] + " ↑" * (name == self._first and len(self._setup.names) > 1)
             rows.append([label, *power, *service, number(own["decision_us"], 0, "µs")])
         if width >= 110 and len(rows) > 1:
+            width -= 10 * self._setup.users_idle
             traces = [self._trace(2 + row, width - 90) for row in range(len(rows))]
             top_w = max(np.nanmax(traces), 1e-9)
             heads.append("Power over time".ljust(width - 90))

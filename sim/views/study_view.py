@@ -7,11 +7,13 @@ from typing import Any
 import pandas as pd
 from rich.text import Text
 
+from beamhop.errors import counted
 from sim.inputs.text import printable
+from sim.results.metrics import METRICS
 from sim.study.ledger import Ledger
 from sim.views.terminal import number, table
 
-_SHOWN = {"power_w": ("Power, W", 1, 1), "outage": ("Outage, %", 100, 2), "delivered_mbps": ("Mbit/s", 1, 1)}
+_HEADS = {"power_w": "Power, W", "outage": "Outage, %", "loss_ratio": "Loss, %", "delivered_mbps": "Mbit/s"}
 _PAGE_S = 4
 _MOST_LETTERS = 24
 
@@ -20,11 +22,13 @@ class StudyView:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._started_s = ledger, time.monotonic()
         self._keys = list(ledger.points[0].values)
+        users_idle = any(setup.users_idle for setup in ledger.setups)
+        self._shown = [name for name in _HEADS if name != "loss_ratio" or users_idle]
 
     def progress(self) -> tuple[float, str]:
         done, failed, size = int(self._ledger.done.sum()), len(self._ledger.failures), self._ledger.done.size
         failures = f", {failed:,} failed" if failed else ""
-        return (done + failed) / size, f"{done:,} of {size:,} realisations{failures}"
+        return (done + failed) / size, f"{done:,} of {counted(size, 'realisation')}{failures}"
 
     def line(self) -> str:
         return self.progress()[1]
@@ -50,10 +54,10 @@ class StudyView:
         heads = [end if ends.count(end) == 1 else key for key, end in zip(self._keys, ends, strict=True)]
         texts = [*self._keys, "algorithm"]
         rows = [
-            [*(_text(row[key]) for key in texts), *(_estimate(row, figure) for figure in _SHOWN)]
+            [*(_text(row[key]) for key in texts), *(_estimate(row, figure) for figure in self._shown)]
             for row in study.to_dict("records")
         ]
-        return table([*heads, "Algorithm", *(head for head, _, _ in _SHOWN.values())], rows, len(texts))
+        return table([*heads, "Algorithm", *(_HEADS[name] for name in self._shown)], rows, len(texts))
 
 
 def _text(value: Any) -> str:
@@ -62,6 +66,7 @@ def _text(value: Any) -> str:
 
 
 def _estimate(row: dict[Any, Any], figure: str) -> str:
-    _, scale, decimals = _SHOWN[figure]
+    scale = METRICS[figure].scale
+    decimals = 2 if METRICS[figure].unit == "%" else 1
     mean, width = row[figure] * scale, row[f"{figure}_ci95"] * scale
     return number(mean, decimals) + ("" if math.isnan(width) else f" ± {number(width, decimals):>4}")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 from rich.live import Live
 from rich.text import Text
 
+from beamhop.errors import counted
 from sim.execution import Watcher
 from sim.processes.log import Log
 from sim.results.tally import Tally
@@ -46,7 +47,9 @@ class TerminalWatcher(Watcher):
             yield watch
         if tally.cycles:
             wall_s = time.monotonic() - started_s
-            handovers = f"; {tally.handovers} handovers" if len(tally.setup.plan.stints) > 1 else ""
+            handovers = (
+                f"; {counted(tally.handovers, 'handover')}" if len(tally.setup.plan.stints) > 1 else ""
+            )
             terminal.show(bands.table())
             terminal.say(
                 f"{tally.simulated_s:,.2f} s simulated in {wall_s:,.1f} s, "

@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from sim.results.metrics import METRICS
 from sim.setup import prepare
 from sim.study.ledger import Entry, Ledger
 from sim.views import study_view
@@ -17,8 +18,8 @@ def ledger_of(folder, overrides):
 
 def test_the_view_shows_progress_and_the_estimates_so_far(tmp_path):
     ledger = ledger_of(tmp_path, {"study.sweep.users.count": [3, 4], "study.sweep.beams.count": [7]})
-    values = np.zeros((2, 1, len(ledger.figures)))
-    values[:, 0, ledger.figures.index("power_w")] = [100, 102]
+    values = np.zeros((2, 1, len(METRICS)))
+    values[:, 0, list(METRICS).index("power_w")] = [100, 102]
     ledger.add(Entry(0, np.arange(2), values))
     ledger.failures[1, 0] = "no"
     _, heads, first, second, bar = frame(StudyView(ledger), 80, 24, "").plain.split("\n")

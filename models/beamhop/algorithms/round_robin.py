@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from beamhop.arrays import Bools
+from beamhop.arrays import Bools, Ints
 from beamhop.problem import Problem
 
 
 def round_robin(problem: Problem, *, beams_per_slot: int = 0) -> Bools:
     """Each slot lights the next `beams_per_slot` active beams, passing over those with nothing left to send.
 
+    A beam keeps its place in the line from cycle to cycle, even while it is idle.
     0 stands for the cap or, with no cap, a quarter of all beams.
     """
     if beams_per_slot < 0:
@@ -20,10 +21,22 @@ def round_robin(problem: Problem, *, beams_per_slot: int = 0) -> Bools:
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     # A user with no sub-band can be sent nothing in this cycle.
     left = problem.demand_bits * np.isin(np.arange(len(problem.demand_bits)), problem.user_of_subband)
-    line = np.roll(np.flatnonzero(problem.active), -problem.cycle * problem.slots * count)
+    line = _line(problem, count)
     for slot in range(problem.slots):
-        line = line[np.bincount(problem.beam_of_user, left, problem.beams)[line] > 0]
-        pattern[line[:count], slot] = True
-        line = np.roll(line, -count)
+        has_bits = np.bincount(problem.beam_of_user, left, problem.beams) > 0
+        turns = np.flatnonzero(has_bits[line])[:count]
+        pattern[line[turns], slot] = True
+        line[:] = np.append(np.delete(line, turns), line[turns])
         left = np.maximum(left - problem.slot_bits(pattern[:, slot]), 0)
     return pattern
+
+
+def _line(problem: Problem, count: int) -> Ints:
+    """Return the beams as the last cycle left them, the longest dark first, to be changed in place."""
+    lines = problem.memory.setdefault(("round_robin", count), {-1: np.arange(problem.beams)})
+    last = max(cycle for cycle in lines if cycle < problem.cycle)  # so a second call repeats the first
+    for cycle in lines.keys() - {-1, last}:
+        del lines[cycle]
+    line: Ints = lines[last].copy()
+    lines[problem.cycle] = line
+    return line

@@ -1,0 +1,39 @@
+"""A stretch of a long plan, as a plan of its own."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from beamhop.arrays import Floats
+from beamhop.orbit.plan import Plan, Stint
+from beamhop.orbit.track import Track
+
+
+@dataclass(frozen=True)
+class LaterTrack:
+    """A track whose clock starts `offset_s` later."""
+
+    track: Track
+    offset_s: float
+
+    @property
+    def name(self) -> str:
+        """The satellite's name."""
+        return self.track.name
+
+    def states(self, time_s: Floats) -> tuple[Floats, Floats]:
+        """Return the positions and velocities, as `Track.states` does."""
+        return self.track.states(time_s + self.offset_s)
+
+
+def excerpt(plan: Plan, offset_s: float, duration_s: float) -> Plan:
+    """Return the part of the plan that begins at `offset_s`, with its seconds counted from there."""
+    stints = (
+        Stint(
+            max(stint.start_s - offset_s, 0.0),
+            min(stint.end_s - offset_s, duration_s),
+            LaterTrack(stint.track, offset_s),
+        )
+        for stint in plan.stints
+        if stint.end_s > offset_s and stint.start_s < offset_s + duration_s
+    )
+    return Plan(plan.start + timedelta(seconds=offset_s), duration_s, tuple(stints))

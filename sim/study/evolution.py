@@ -1,0 +1,109 @@
+"""A study's metrics by elevation and by time, pooled over its realisations."""
+
+import io
+from collections.abc import Container
+
+import numpy as np
+import pandas as pd
+
+from beamhop.arrays import Floats
+from sim.results import metrics
+from sim.results.evolution import BAND_DEG, BANDS, COLUMNS, steps
+from sim.setup import Setup
+from sim.study.estimates import Estimates
+
+_POOLED = [*metrics.EVOLVING, "elevation_deg"]
+
+
+class PooledEvolution:
+    """It keeps sums, and adds each point's realisations in the order of their numbers.
+
+    So memory does not grow with the study, and no digit depends on which worker was the quickest.
+    """
+
+    def __init__(self, setups: list[Setup]) -> None:
+        self._setups = {point: setup for point, setup in enumerate(setups) if setup.moves}
+        self._estimates = {
+            point: Estimates(len(setup.names), BANDS + steps(setup), len(_POOLED))
+            for point, setup in self._setups.items()
+        }
+        self._next = np.zeros(len(setups), dtype=np.int64)  # the realisation whose turn it is
+        self._early: dict[tuple[int, int], Floats] = {}  # by point and realisation
+
+    def __bool__(self) -> bool:
+        return bool(self._setups)
+
+    def add(self, point: int, realisation: int, values: Floats) -> None:
+        """Take one realisation's `Evolution.values`. It counts once `catch_up` has come to it."""
+        if realisation < self._next[point]:  # it had failed, and has been tried again
+            self._pool(point, values)
+        else:
+            self._early[point, realisation] = values
+
+    def catch_up(self, point: int, failed: Container[tuple[int, int]]) -> None:
+        """Pool the realisations whose turn has come, passing over those that failed."""
+        while (turn := (point, int(self._next[point]))) in self._early or turn in failed:
+            if turn in self._early:
+                self._pool(point, self._early.pop(turn))
+            self._next[point] += 1
+
+    def tables(self, keys: list[pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return by_elevation.csv and by_time.csv. `keys` has each point's first columns, by algorithm."""
+        by_elevation = []
+        by_time = []
+        for point, setup in self._setups.items():
+            edges = np.minimum(np.arange(steps(setup) + 1) * setup.step_cycles, setup.cycles)
+            time_s = (edges[:-1] + edges[1:]) * setup.scenario.time.cycle_us / 2e6
+            elevation_deg = (np.arange(BANDS) + 0.5) * BAND_DEG
+            bands = self._table(point, keys[point], slice(BANDS), "elevation_deg", elevation_deg)
+            by_elevation.append(bands)
+            by_time.append(self._table(point, keys[point], slice(BANDS, None), "time_s", time_s))
+        return pd.concat(by_elevation, ignore_index=True), pd.concat(by_time, ignore_index=True)
+
+    def dump(self, parts: int) -> bytes:
+        """Return all that is known, which is what the first `parts` of realisations.parquet hold."""
+        arrays = {f"sums {point}": each.state for point, each in self._estimates.items()}
+        arrays |= {f"early {point} {number}": values for (point, number), values in self._early.items()}
+        data = io.BytesIO()
+        np.savez(data, allow_pickle=False, parts=parts, next=self._next, **arrays)
+        return data.getvalue()
+
+    def restore(self, data: bytes) -> int:
+        """Carry on from a `dump`, and return its number of parts."""
+        with np.load(io.BytesIO(data)) as archive:
+            saved = dict(archive)
+        for point, estimates in self._estimates.items():
+            estimates.state[:] = saved[f"sums {point}"]
+        for name, values in saved.items():
+            if name.startswith("early"):
+                _, point_text, number_text = name.split()
+                self._early[int(point_text), int(number_text)] = values
+        self._next = saved["next"]
+        return int(saved["parts"])
+
+    def _pool(self, point: int, values: Floats) -> None:
+        columns = dict(zip(COLUMNS, np.moveaxis(values, -1, 0), strict=True))
+        duration_us = columns["duration_us"]
+        weights = metrics.pooling_weights({name: columns[name] for name in metrics.EVOLVING}, duration_us)
+        weights["elevation_deg"] = duration_us * columns["coverage"]
+        self._estimates[point].add(
+            slice(None),
+            np.stack([columns[name] for name in _POOLED], axis=-1)[None],
+            np.stack([weights[name] for name in _POOLED], axis=-1)[None],
+        )
+
+    def _table(self, point: int, keys: pd.DataFrame, bins: slice, axis: str, middles: Floats) -> pd.DataFrame:
+        estimates = self._estimates[point]
+        counts, means, widths = (
+            dict(zip(_POOLED, cells[:, bins].reshape(-1, len(_POOLED)).T, strict=True))
+            for cells in (estimates.counts, estimates.means, estimates.half_widths)
+        )
+        columns = {axis: np.tile(middles, len(keys))}
+        columns.setdefault("elevation_deg", means["elevation_deg"])
+        columns["realisations"] = counts["power_w"].astype(np.int64)
+        for name in metrics.EVOLVING:
+            columns[name] = means[name]
+            columns[f"{name}_ci95"] = widths[name]
+        repeated = keys.iloc[np.repeat(np.arange(len(keys)), len(middles))].reset_index(drop=True)
+        table = pd.concat([repeated, pd.DataFrame(columns)], axis=1)
+        return table[table["realisations"] > 0]
