@@ -124,3 +124,22 @@ def test_no_warning_leaks(recwarn):
 def test_a_warm_start_imports_nothing_slow():
     assert len(pickle.dumps(itu_table(TOKYO))) < 10_000
     run("itu_table(climate), rain_table(climate)\nassert not {'itur', 'scipy'} & set(sys.modules)")
+
+
+def test_a_table_follows_the_edition_that_itur_is_set_to():
+    usual_db = itu_table(TOKYO).loss_db(45)
+    with itur_for(TOKYO) as itur:
+        itur.models.itu838.change_version(1)
+        try:
+            other_db = itu_table(TOKYO).loss_db(45)
+            path = (TOKYO.latitude_deg, TOKYO.longitude_deg, TOKYO.frequency_ghz, 45)
+            exact = itur.atmospheric_attenuation_slant_path(*path, TOKYO.exceedance_percent, 0)
+        finally:
+            itur.models.itu838.change_version(3)
+    assert other_db == pytest.approx(exact.value, abs=0.004)
+    assert abs(other_db - usual_db) > 0.04
+    assert itu_table(TOKYO).loss_db(45) == usual_db
+
+
+def test_the_key_is_the_same_before_and_after_itur_is_imported():
+    run("before = climate.cache_key()\nimport itur\nassert climate.cache_key() == before")

@@ -4,6 +4,7 @@ itur takes seconds and 550 MB to start, so it is only imported when a table is n
 """
 
 import contextlib
+import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,6 +22,8 @@ RAIN_REFERENCE_DEG = 45.0
 _RAIN_LIMIT_PERCENT = 5.0  # of P.618's rain method
 _TOLERANCE_DB = 0.004
 _REMEDY = 'set atmosphere.model = "fixed" and give the loss yourself'
+# The edition that itur starts with, of each recommendation in the P series that the losses rest on.
+_EDITIONS = {453: 13, 618: 13, 676: 12, 835: 6, 836: 6, 837: 7, 838: 3, 839: 4, 840: 7, 1510: 1, 1511: 2}
 _RANGES = {
     "latitude_deg": (-90, 90),
     "longitude_deg": (-180, 360),
@@ -46,10 +49,11 @@ class Climate:
     terminal_height_km: float | None = None  # above sea level; None takes it from P.1511's map
     polarisation_tilt_deg: float = 45.0  # from the horizontal; 45 stands for circular
 
-    def cache_key(self) -> tuple["Climate", str]:
+    def cache_key(self) -> tuple["Climate", str, dict[int, int]]:
+        """Return all that shapes itur's answers: the climate, its version, and the editions in force."""
         from importlib.metadata import version
 
-        return self, version("itur")
+        return self, version("itur"), _editions()
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,10 +133,19 @@ def finite(values: Floats, climate: Climate) -> Floats:
     return values
 
 
+def _editions() -> dict[int, int]:
+    """A program may pick others with itur's `change_version`, but not without importing itur."""
+    editions = dict(_EDITIONS)
+    for number in editions:
+        if model := sys.modules.get(f"itur.models.itu{number}"):
+            editions[number] = model.get_version()
+    return editions
+
+
 def _columns(climate: Climate) -> Floats:
     """(6, knots): the elevation, then the loss to gas, cloud, rain and scintillation, and the total."""
     what = "the ITU-R loss table for this site"
-    return np.array(cache.memoised("loss-1", climate.cache_key(), lambda: _tabulate(climate).tolist(), what))
+    return np.array(cache.memoised("loss", climate.cache_key(), lambda: _tabulate(climate).tolist(), what))
 
 
 def _tabulate(climate: Climate) -> Floats:

@@ -12,6 +12,8 @@ from typing import TypeVar, cast
 
 import platformdirs
 
+from beamhop import sources
+
 _log = logging.getLogger(__name__)
 _DIGEST_BYTES = 32
 _T = TypeVar("_T")
@@ -46,12 +48,13 @@ def store(name: str, data: bytes) -> None:
 
 
 def memoised(kind: str, inputs: object, compute: Callable[[], _T], what: str) -> _T:
-    """The value of `compute()`, kept under `kind` and the `repr` of all the `inputs` that it depends on.
+    """Return the value of `compute()`, kept under `kind`, its source code and the `repr` of all its `inputs`.
 
     The value must come back from JSON as it went in: numbers, strings, lists and dicts. A pickle would run
     whatever somebody left in a shared folder. `what` names it in the line that is logged on a miss.
     """
-    name = f"{kind}-{hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]}"
+    key = (inputs, sources.digests(compute.__module__))
+    name = f"{kind}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
     data = load(name)
     if data is None:
         _log.info("Preparing %s (once)", what)

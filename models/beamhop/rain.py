@@ -1,4 +1,4 @@
-"""Rain through time, after ITU-R P.1853-1."""
+"""Rain through time, after ITU-R P.1853-1, which holds from 4 to 55 GHz."""
 
 import math
 from dataclasses import dataclass
@@ -57,8 +57,9 @@ class RainSeries:
 
 
 def rain_statistics(climate: Climate) -> RainStatistics:
+    """Return the fit for this climate."""
     what = "the ITU-R rain statistics for this site"
-    return RainStatistics(*cache.memoised("rain-1", climate.cache_key(), lambda: _fit(climate), what))
+    return RainStatistics(*cache.memoised("rain", climate.cache_key(), lambda: _fit(climate), what))
 
 
 def _fit(climate: Climate) -> list[float]:

@@ -8,28 +8,34 @@ import functools
 import hashlib
 import logging
 import pickle
-import re
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
+import numpy as np
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
-from beamhop import cache
+from beamhop import cache, sources
+from beamhop.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime a kernel cannot allocate, and pays nothing for counting references to arrays.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+# These differ between machines and shells, and leave a kernel as it is.
+_IDLE_SETTINGS = ("CACHE", "CUDA", "GDB", "THREAD")
 
 
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. Its caller supplies every array."""
+    if numba.config.DISABLE_JIT:
+        return cast(Function, _refuse)  # when it is called, since reading results needs no kernel
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = _Cache(function)
     return cast(Function, compiled)
@@ -53,6 +59,7 @@ def view(function: Function) -> Function:
 class _Cache(NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self._sources = sources.digests(function.__module__)  # now, while the files are as they were loaded
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         data = cache.load(self._name(signature, context.codegen()))
@@ -66,28 +73,24 @@ class _Cache(NullCache):  # type: ignore[misc]
         cache.store(self._name(signature, result.codegen), serialize.dumps(result._reduce()))
 
     def _name(self, signature: Any, codegen: Any) -> str:
-        sources = sorted(_sources(self._function.__module__).items())
-        key = (sources, str(signature), codegen.magic_tuple(), numba.__version__, sys.version)
+        key = (self._sources, str(signature), codegen.magic_tuple(), _settings(), _VERSIONS)
         return f"kernel-{self._function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
 
 
-def _sources(module: str) -> dict[str, str]:
-    """Digests of a module and of all that it imports from beamhop, however indirectly."""
-    digests: dict[str, str] = {}
-    pending = [module]
-    while pending:
-        name = pending.pop()
-        if name not in digests:
-            digests[name], imports = _scan(name)
-            pending += imports
-    return digests
+def _settings() -> dict[str, object]:
+    """numba's settings, such as NUMBA_OPT. One that we do not know is taken to shape the machine code."""
+    return {
+        name: value
+        for name, value in sorted(vars(numba.config).items())
+        if name.isupper() and not any(word in name for word in _IDLE_SETTINGS)
+    }
 
 
-@functools.cache
-def _scan(module: str) -> tuple[str, list[str]]:
-    source = Path(sys.modules[module].__file__ or "").read_text(encoding="utf-8")
-    imports = re.findall(r"^from (beamhop\.[\w.]+) import", source, re.MULTILINE)
-    return hashlib.sha256(source.encode()).hexdigest(), imports
+def _refuse(*_: object) -> None:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but beamhop's kernels use vector instructions and run only compiled; "
+        "unset it, and call .py_func to step through a numba function of your own"
+    )
 
 
 @functools.cache
