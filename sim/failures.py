@@ -2,6 +2,8 @@
 
 import json
 import shlex
+import subprocess
+import sys
 import traceback
 from typing import Any
 
@@ -44,13 +46,22 @@ def failed_realisations(summary: dict[str, Any]) -> str:
     ]
     for failure in summary["failures"][:5]:
         point = "".join(
-            f" --set {shlex.quote(f'{key}={json.dumps(value)}')}" for key, value in failure["at"].items()
+            f" --set {_quoted(f'{key}={json.dumps(value)}')}" for key, value in failure["at"].items()
         )
         lines.append(
             f"realisation {failure['realisation']}: to repeat it, add --set study={point} "
             f"--seed {failure['seed']}"
         )
     return "\n".join([*lines, summary["failures"][0]["error"]])
+
+
+def _quoted(setting: str) -> str:
+    """As one word of a command. In cmd only double quotes group, and PowerShell drops those within a word."""
+    if sys.platform != "win32" or shlex.quote(setting) == setting:
+        return shlex.quote(setting)
+    if "'" in setting or "\\" in setting:
+        return subprocess.list2cmdline([setting])
+    return '"' + setting.replace('"', "'") + '"'  # TOML takes text in either kind
 
 
 def harmless(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import hashlib
 import importlib.metadata
 import itertools
 import json
@@ -11,16 +12,15 @@ import os
 import platform
 import re
 import shutil
-import sys
 import time
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from beamhop.errors import InputError
 from sim.failures import FileBusyError, SaveError
-from sim.results import layout
+from sim.results import layout, lock
 from sim.scenario.loading import to_toml
 from sim.scenario.schema import Scenario
 
@@ -28,6 +28,7 @@ _log = logging.getLogger(__name__)
 SAVE_EVERY_S = 2.0
 _PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4)  # enough for a virus scanner or a reader to let go
 _PATIENCE_S = 60.0  # enough for a person to close a spreadsheet
+_COPIES = ".copies.json"  # the digest of each input that the run copied, by its name
 _LINKED = re.compile(rf'href="({layout.FIGURES}/\w+\.(?:png|pdf))"')
 _PACKAGES = ("beamhop", "numpy", "scipy", "numba", "simpy", "skyfield", "sgp4", "itur", "mip", "pyarrow")
 
@@ -51,19 +52,18 @@ def claim(path: Path, scenario: Scenario, *, force: bool = False, resume: bool =
     with contextlib.ExitStack() as held:
         with _refusing(path):
             path.mkdir(parents=True, exist_ok=True)
-            held.enter_context(_lock(path))
-            if not resume and any(path.iterdir()):
+            held.enter_context(lock.held(path))
+            if not os.access(path, os.W_OK):
+                raise PermissionError(0, "Permission denied")
+            if not resume and any(entry.name != lock.NAME for entry in path.iterdir()):
                 if not force:
                     raise InputError(
                         f"{path} is in use; choose another --out, or replace its results with --force"
                     )
                 _check_replaceable(path, scenario)
-                _clear(path)
-            if not os.access(path, os.W_OK):
-                raise PermissionError(0, "Permission denied")
+                _clear(path, scenario)
         if not resume:
-            for name, file in scenario._origin.files.items():
-                write(path / name, file.data)
+            _copy_inputs(path, scenario)
             write(path / layout.SCENARIO, to_toml(scenario).encode(errors="replace"))
         yield
 
@@ -134,31 +134,71 @@ def own_figures(folder: Path) -> set[str]:
     return set(_LINKED.findall(page.read_text("utf-8", "replace"))) if page.is_file() else set()
 
 
+def _copy_inputs(folder: Path, scenario: Scenario) -> None:
+    """A file that is here already may be the user's original, so it is never listed as our copy."""
+    own = _own_copies(folder)
+    copies = {
+        name: file.data
+        for name, file in scenario._origin.files.items()
+        if folder / name in own or not _holds(folder / name, file.data)
+    }
+    if scenario._origin.files:
+        write(folder / _COPIES, json.dumps({name: _digest(data) for name, data in copies.items()}).encode())
+    else:
+        remove(folder / _COPIES)
+    for name, data in copies.items():
+        write(folder / name, data)
+
+
+def _own_copies(folder: Path) -> list[Path]:
+    """The inputs that an earlier run copied here. One that has been edited since is the user's."""
+    try:
+        listed = dict(json.loads((folder / _COPIES).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return []
+    files = [path for path in folder.iterdir() if path.name in listed and path.is_file()]
+    return [path for path in files if _digest(path.read_bytes()) == listed[path.name]]
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == data
+
+
 def _check_replaceable(folder: Path, scenario: Scenario) -> None:
     """--force replaces results, and never a file of the user's that has a name which we need."""
-    saved, has_results = folder / layout.SCENARIO, (folder / layout.SUMMARY).exists()
-    earlier = saved.read_text("utf-8", "replace") if has_results and saved.is_file() else ""
+    has_results = (folder / layout.SUMMARY).exists()
     needed = [] if has_results else [name for name in layout.NAMES if name != layout.FIGURES]
+    own = _own_copies(folder)
+    saved = folder / layout.SCENARIO
+    if has_results and saved.is_file() and not (folder / _COPIES).exists():
+        # Version 0.1 kept no list, so its scenario has to say which files it copied.
+        earlier = saved.read_text("utf-8", "replace")
+        own = [path for path in folder.iterdir() if re.search(f'"{re.escape(path.name)}[":]', earlier)]
     for name, file in scenario._origin.files.items():
-        if (
-            f'"{name}' not in earlier
-            and (folder / name).is_file()
-            and (folder / name).read_bytes() != file.data
-        ):
+        path = folder / name
+        # Not by name, since Windows and macOS ignore its case.
+        if path.exists() and not (_holds(path, file.data) or any(map(path.samefile, own))):
             needed.append(name)
     for name in needed:
         if (folder / name).exists():
             raise InputError(f"{folder / name} is not from an earlier run; move it, or choose another --out")
 
 
-def _clear(folder: Path) -> None:
+def _clear(folder: Path, scenario: Scenario) -> None:
     """Only what a run writes goes; whatever else is kept there stays."""
-    for name in own_figures(folder):
-        (folder / name).unlink(missing_ok=True)
-    for name in layout.NAMES:
-        if name != layout.FIGURES:
-            remove(folder / name)
-    remove(folder / layout.WHOLE)
+    names = [*own_figures(folder), *(name for name in layout.NAMES if name != layout.FIGURES), layout.WHOLE]
+    paths = [folder / name for name in names]
+    paths += [path for path in _own_copies(folder) if path.name not in scenario._origin.files]
+    for path in paths:
+        for file in (path, *path.glob("*")):
+            if file.is_file():  # on Windows this fails for an open file, before anything is lost
+                _when_free(file, partial(file.rename, file))
+    for path in paths:
+        remove(path)
 
 
 def _when_free(path: Path, change: Callable[[], object]) -> None:
@@ -202,28 +242,6 @@ def _refusing(path: Path) -> Iterator[None]:
         raise InputError(
             f"cannot write results to {path}: {cause}; choose another folder with --out"
         ) from None
-
-
-@contextlib.contextmanager
-def _lock(folder: Path) -> Iterator[None]:
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"another run is writing to {folder}; wait for it, or choose another --out"
-            ) from None
-        except OSError:
-            pass  # some network file systems have no locks
-        yield
-    finally:
-        os.close(handle)
 
 
 def _without_nan(value: Any) -> Any:

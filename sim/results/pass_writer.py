@@ -1,5 +1,6 @@
 """Save a pass as it runs."""
 
+import logging
 import time
 from pathlib import Path
 
@@ -7,11 +8,14 @@ import numpy as np
 import pyarrow as pa
 
 from beamhop.arrays import Columns
+from sim.failures import FileBusyError
 from sim.processes.log import STATE_COLUMNS, Log
 from sim.results import layout, tables
-from sim.results.folder import SAVE_EVERY_S, write_summary
+from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
 from sim.results.tally import Tally
 
+_log = logging.getLogger(__name__)
+_BUSY_REST_S = 10.0  # each try at a busy file holds the run up for most of a second
 _CYCLES = tables.schema(
     "algorithm:string cycle:int64 time_s satellite:string handover:bool elevation_deg azimuth_deg range_km "
     "atmosphere_db snr_db occupied_beams:int64 active_beams:int64 lit_slots:int64 power_w offered_bits "
@@ -31,7 +35,8 @@ class PassWriter:
     def __init__(self, folder: Path, tally: Tally) -> None:
         self._folder, self._tally = folder, tally
         self._started_s = self._saved_s = time.monotonic()
-        self._parts = 0
+        self._parts = {layout.CYCLES: 0, layout.SNAPSHOTS: 0}  # each its own, as a save may stop between them
+        self._has_warned = False
         self._cycles: dict[str, list[Columns]] = {name: [] for name in tally.setup.names}
         self._snapshots: list[Columns] = []
         certified = any(payload.certifies for payload in tally.simulation.payloads)
@@ -48,10 +53,22 @@ class PassWriter:
         self._snapshots += log.snapshots
 
     def save_if_due(self) -> None:
-        if time.monotonic() - self._saved_s >= SAVE_EVERY_S:
-            self.save()
+        """Save now and then. While another program has a result open, the rows wait for a later save."""
+        if time.monotonic() - self._saved_s < SAVE_EVERY_S:
+            return
+        try:
+            self._save()
+        except FileBusyError as error:
+            self._saved_s = time.monotonic() + _BUSY_REST_S
+            if not self._has_warned:
+                _log.warning("%s. The run goes on, and will save later", error)
+                self._has_warned = True
 
     def save(self) -> None:
+        """Save all that has been added, and wait for a result that another program has open."""
+        patiently(self._save)
+
+    def _save(self) -> None:
         folder, tally = self._folder, self._tally
         parts = {
             layout.CYCLES: (list(self._cycles.values()), self._fields),
@@ -59,11 +76,11 @@ class PassWriter:
         }
         for name, (groups, fields) in parts.items():
             pieces = [tables.joined(group) for group in groups if group]
-            if pieces or not self._parts:
-                tables.save_part(folder / name, tables.table(pieces, fields), self._parts)
+            if pieces or not self._parts[name]:
+                tables.save_part(folder / name, tables.table(pieces, fields), self._parts[name])
+                self._parts[name] += 1
             for group in groups:
                 group.clear()
-        self._parts += 1
         tables.save(folder / layout.USERS, tables.table(tally.users()))
         tables.save(folder / layout.BEAMS, tables.table(tally.beams()))
         write_summary(
