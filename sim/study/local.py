@@ -1,7 +1,9 @@
 """The engine of processes on this machine."""
 
 import contextlib
+import importlib.util
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -9,11 +11,14 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from multiprocessing import resource_tracker
+from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 import loky
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# With psutil, loky takes growth by 300 MB for a leak and restarts the worker. A large scenario needs more.
+_NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 Result = TypeVar("Result")
 
 
@@ -25,6 +30,7 @@ class Local:
     def __init__(self, jobs: int | None) -> None:
         self._jobs: int = jobs or loky.cpu_count()
         self._other_threads: set[threading.Thread] = set()
+        _let_loky_kill()
         self._pool = self._new_pool()
 
     def workers(self) -> int:
@@ -49,11 +55,24 @@ class Local:
     def _new_pool(self) -> Any:
         self._other_threads = set(threading.enumerate())
         pool = loky.ProcessPoolExecutor(
-            self._jobs, initializer=_attend, initargs=(os.getpid(),), env=_ONE_THREAD
+            self._jobs, initializer=_attend, initargs=(os.getpid(),), env=_ONE_THREAD | _NO_RESTARTS
         )
         with _ctrl_c_held():
             pool.submit(int)  # the first task starts the processes
         return pool
+
+
+def _let_loky_kill() -> None:
+    """loky looks for a worker's children with psutil or pgrep. With neither it kills nothing, and hangs."""
+    if sys.platform != "win32" and not (shutil.which("pgrep") or importlib.util.find_spec("psutil")):
+        loky.process_executor.kill_process_tree = _kill
+
+
+def _kill(worker: BaseProcess) -> None:
+    if worker.pid and worker.is_alive():
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(worker.pid, signal.SIGKILL)
+    worker.join()
 
 
 @contextlib.contextmanager
@@ -72,12 +91,18 @@ def _ctrl_c_held() -> Iterator[None]:
 
 def _attend(parent: int) -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
-    def watch() -> None:
+
+def _exit_after(parent: int) -> None:
+    if sys.platform == "win32":  # where an orphan keeps its parent's id
+        import _winapi
+
+        with contextlib.suppress(OSError):  # it has gone already
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
         while os.getppid() == parent:
             time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if sys.platform != "win32":
-        threading.Thread(target=watch, daemon=True).start()
+    os._exit(1)

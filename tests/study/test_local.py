@@ -2,13 +2,17 @@
 
 import importlib
 import os
+import subprocess
 import sys
+from types import SimpleNamespace
 
 import cloudpickle
 import pytest
 
 from beamhop import InputError
 from sim.streams import realisation_seed, stream
+from sim.study import local
+from tests import command
 from tests.study import studies
 
 
@@ -58,3 +62,55 @@ def test_a_module_that_only_this_process_has_is_reported_before_any_work(tmp_pat
     del sys.modules["only_here"]
     assert not (tmp_path / "out").exists()
     assert not cloudpickle.list_registry_pickle_by_value()
+
+
+def test_a_study_ends_without_pgrep_and_psutil_even_after_a_worker_died(tmp_path):
+    scenario = studies.write(tmp_path / "in")
+    (tmp_path / "die").touch()
+    script = (
+        "import sys; sys.modules['psutil'] = None; from sim.cli import main; sys.exit(main(sys.argv[1:]))"
+    )
+    words = [scenario, "--jobs=2", "--quiet", "--no-report", f"--out={tmp_path / 'out'}"]
+    words += [
+        f"--algorithm={tmp_path / 'in/algorithms.py'}:obedient",
+        f"--set=scheduler.obedient.orders={tmp_path}",
+    ]
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    environment = os.environ | {"PATH": str(tmp_path)}
+    done = command.finish(
+        subprocess.Popen([sys.executable, "-c", script, *words], cwd=command.ROOT, env=environment, **options)
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert (tmp_path / "died").exists()
+
+
+def test_a_worker_that_grows_by_400_mb_is_kept():
+    pytest.importorskip("psutil")  # without it loky does not look
+
+    def grow():
+        import loky.process_executor
+
+        loky.process_executor._MEMORY_LEAK_CHECK_DELAY = -1  # look after every task
+        sys.ballast = b"x" * 400_000_000
+        return os.getpid()
+
+    engine = local.Local(1)
+    try:
+        assert engine.submit(grow).result() == engine.submit(os.getpid).result()
+    finally:
+        engine.close()
+
+
+def test_on_windows_a_worker_waits_for_its_parents_end_and_exits(monkeypatch):
+    events = []
+    winapi = SimpleNamespace(
+        SYNCHRONIZE=0x100000,
+        INFINITE=0xFFFFFFFF,
+        OpenProcess=lambda access, inherit, pid: f"process {pid}",
+        WaitForSingleObject=lambda handle, timeout_ms: events.append(handle),
+    )
+    monkeypatch.setitem(sys.modules, "_winapi", winapi)
+    monkeypatch.setattr(local, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(local, "os", SimpleNamespace(_exit=events.append))
+    local._exit_after(77)
+    assert events == ["process 77", 1]
