@@ -4,6 +4,7 @@ import contextlib
 import importlib.metadata
 import logging
 import math
+import platform
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -30,6 +31,7 @@ class Cluster:
         self.lost: type[Exception] = distributed.KilledWorker
         self._address, self._counted_s = address, -math.inf
         self._threads: dict[str, int] | None = None  # by worker
+        self._warned: set[str] = set()  # the workers that have been seen paused
         remedy = "start one with `dask scheduler`, and give its address as tcp://HOST:PORT"
         if not address.strip():  # Dask would quietly start a cluster of its own
             raise InputError(f"--cluster names no Dask scheduler; {remedy}")
@@ -52,7 +54,9 @@ class Cluster:
             if not threads and self._threads != {}:
                 _log.warning("the scheduler at %s has no worker; waiting for one", self._address)
             if new := [worker for worker in threads if worker not in (self._threads or {})]:
+                self._check_python(new)
                 self._check_versions(new)
+            self._warn_of_pauses()
             self._threads, self._counted_s = threads, time.monotonic()
         return sum(self._threads.values())
 
@@ -63,6 +67,33 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()  # the scheduler then drops this client's tasks
+
+    def _warn_of_pauses(self) -> None:
+        with self._reaching():
+            workers = self._client.scheduler_info(n_workers=-1)["workers"]
+        paused = sorted(name for name, worker in workers.items() if worker["status"] == "paused")
+        if new := [name for name in paused if name not in self._warned]:
+            _log.warning(
+                "Dask has paused %d of %d workers for lack of memory, among them %s with a limit of %.0f MB. "
+                "A paused worker takes no work; start it with a higher --memory-limit",
+                len(paused),
+                len(workers),
+                new[0],
+                (workers[new[0]]["memory_limit"] or 0) / 1e6,
+            )
+            self._warned.update(new)
+
+    def _check_python(self, workers: list[str]) -> None:
+        """Algorithms travel as bytecode, which changes with the second number of the version."""
+        ours = versions()["python"].split(".")[:2]
+        with self._reaching():
+            found = self._client.run(platform.python_version, workers=workers, on_error="return")
+        for worker, theirs in found.items():
+            if isinstance(theirs, str) and theirs.split(".")[:2] != ours:  # else it has just died
+                raise InputError(
+                    f"the worker at {worker} runs Python {theirs}; "
+                    f"start it with Python {'.'.join(ours)}, as here"
+                )
 
     def _check_versions(self, workers: list[str]) -> None:
         ours = versions().get("beamhop")

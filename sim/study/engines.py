@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any, Protocol, TypeVar
 
 from beamhop.errors import InputError
@@ -13,6 +13,7 @@ from sim.study.local import Local
 from sim.study.worker import pack, probe
 from sim.warm_up import warm_up
 
+_LOOK_S = 0.2
 Result = TypeVar("Result")
 
 
@@ -35,6 +36,8 @@ def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterato
         if cluster is None:
             for setup in setups:
                 warm_up(setup)  # compiled once here while the workers start, not once in each of them
+        while wait(probes, _LOOK_S).not_done:  # in steps, since Ctrl-C cannot end a wait on Windows
+            engine.workers()  # a cluster warns of workers that have left or paused
         for future in probes:
             try:
                 future.result()

@@ -3,6 +3,7 @@
 import importlib.metadata
 import json
 import os
+import platform
 import socket
 import subprocess
 import sys
@@ -100,11 +101,39 @@ def test_a_failure_shows_the_source_that_the_worker_never_had_on_disk(dask, tmp_
 
 
 def test_another_version_on_the_workers_is_refused(dask, tmp_path, monkeypatch):
-    monkeypatch.setattr(engine, "versions", lambda: {"beamhop": "99"})
+    monkeypatch.setattr(engine, "versions", lambda: {"beamhop": "99", "python": platform.python_version()})
     theirs = importlib.metadata.version("beamhop")
     with pytest.raises(InputError, match=f"has beamhop {theirs}; install version 99"):
         studies.run(studies.small(tmp_path), tmp_path / "out", cluster=dask.address)
     assert not (tmp_path / "out").exists()
+
+
+def test_another_python_on_the_workers_is_refused_but_not_another_patch(dask, tmp_path, monkeypatch):
+    monkeypatch.setattr(engine, "versions", lambda: {"python": "3.99.0"})
+    with pytest.raises(InputError, match=f"runs Python {platform.python_version()}; .* Python 3.99,"):
+        studies.run(studies.small(tmp_path), tmp_path / "out", cluster=dask.address)
+    assert not (tmp_path / "out").exists()
+    monkeypatch.setattr(engine, "versions", lambda: {"python": "{}.{}.99".format(*sys.version_info)})
+    assert studies.run(studies.small(tmp_path), cluster=dask.address).summary["complete"]
+
+
+def test_workers_that_are_paused_for_memory_draw_a_warning(dask, tmp_path, caplog):
+    def pause_above(share, dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = share
+
+    def statuses():
+        return {worker["status"] for worker in client.scheduler_info(n_workers=-1)["workers"].values()}
+
+    with distributed.Client(dask.address, set_as_default=False) as client, ThreadPoolExecutor() as thread:
+        client.run(pause_above, 1e-6)
+        try:
+            wait_until(lambda: statuses() == {"paused"})
+            study = thread.submit(studies.run, studies.small(tmp_path), cluster=dask.address)
+            wait_until(lambda: "--memory-limit" in caplog.text or study.done())
+        finally:
+            client.run(pause_above, 0.8)
+        assert study.result(240).summary["complete"]
+    assert caplog.text.count("paused 2 of 2 workers for lack of memory") == 1
 
 
 def test_a_study_outlives_a_killed_worker(dask, reference, tmp_path):
