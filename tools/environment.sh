@@ -25,6 +25,7 @@ if ! { cmp -s "$root/pyproject.toml" "$stamp" && "$python" -c '' 2>/dev/null; };
             exit 1
         }
     fi
-    "$python" -m pip install --quiet --disable-pip-version-check --editable "$root$extras"
+    # On an older macOS, pip would try to compile a library's newest version instead of taking an earlier wheel.
+    "$python" -m pip install --quiet --disable-pip-version-check --prefer-binary --editable "$root$extras"
     cp "$root/pyproject.toml" "$stamp"
 fi
