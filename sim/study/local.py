@@ -69,7 +69,7 @@ def _let_loky_kill() -> None:
 
 
 def _kill(worker: BaseProcess) -> None:
-    if worker.pid and worker.is_alive():
+    if sys.platform != "win32" and worker.pid and worker.is_alive():
         with contextlib.suppress(ProcessLookupError):
             os.kill(worker.pid, signal.SIGKILL)
     worker.join()
