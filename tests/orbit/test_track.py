@@ -40,6 +40,37 @@ def test_velocity_is_relative_to_the_ground(leo):
     assert velocity_km_s[1] == pytest.approx(position_km[2] - position_km[0], abs=1e-4)
 
 
+def headings(satellite, site, time_s):
+    """The array's x′ axis, and the direction from the Earth's centre, along the site's axes."""
+    position_km, velocity_km_s = Sgp4Track(satellite, Observer.at(site, satellite.epoch)).states(time_s)
+    up = position_km + np.array([0, 0, EARTH_RADIUS_KM])
+    up /= np.linalg.norm(up, axis=1, keepdims=True)
+    level = velocity_km_s - up * (up * velocity_km_s).sum(axis=1, keepdims=True)
+    return level / np.linalg.norm(level, axis=1, keepdims=True), up
+
+
+@pytest.mark.parametrize("inclination_deg", [0.03, 5, 45])
+def test_a_geosynchronous_array_heads_east_within_its_inclination(geostationary, inclination_deg):
+    satellite = replace(geostationary, inclination_deg=inclination_deg)
+    heading, up = headings(satellite, (0.0, 140.0), np.arange(0, 86400, 600.0))
+    east = np.cross([0, 1, 0], up)
+    cosine = (heading * east).sum(axis=1) / np.linalg.norm(east, axis=1)
+    assert np.degrees(np.arccos(cosine.min())) == pytest.approx(inclination_deg, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("revolutions", "eccentricity", "inclination_deg"),
+    [(2.006, 0.72, 63.4), (1.0027, 0.27, 63.4), (1.0027, 0.075, 41), (2.25, 0.73, 0.5), (1.05, 0, 15)],
+    ids=["Molniya", "Tundra", "quasi-zenith", "transfer", "drifting"],
+)
+def test_the_heading_turns_smoothly_at_an_apogee(leo, revolutions, eccentricity, inclination_deg):
+    shape = {"revolutions_per_day": revolutions, "eccentricity": eccentricity, "perigee_deg": 270}
+    satellite = replace(leo, inclination_deg=inclination_deg, anomaly_deg=90, bstar=0, **shape)
+    heading, _ = headings(satellite, (0.0, 0.0), np.arange(0, 43200 / revolutions, 60.0))
+    turn_deg = np.degrees(np.linalg.norm(np.diff(heading, axis=0), axis=1))
+    assert turn_deg.max() < 0.5  # in a minute: the orbit's turning and the Earth's, each about 0.25°
+
+
 def test_the_time_zone_of_the_start_does_not_matter(leo):
     local = leo.epoch.astimezone(timezone(timedelta(hours=9)))
     states = [Sgp4Track(leo, Observer.at(TOKYO, start)).states(np.zeros(1)) for start in (leo.epoch, local)]

@@ -13,7 +13,7 @@ from beamhop.ground import local_axes
 DAY_S = 86400.0
 _WGS84_KM = 6378.137
 _WGS84_E2 = 6.69437999014e-3  # the square of the ellipsoid's eccentricity
-_SPIN_RAD_S = 7.2921158553e-5
+SPIN_RAD_S = 7.2921158553e-5
 _MIDNIGHT, _MIDNIGHT_JD = datetime(2000, 1, 1, tzinfo=UTC), 2451544.5
 
 
@@ -51,11 +51,17 @@ class Observer:
         """(..., n, 3) TEME positions at (n,) times as east, north and up from the site."""
         return _turned(teme_km, self.sidereal_angle_rad(time_s)) @ self._axes.T - self._origin_km
 
-    def states(self, time_s: Floats, teme_km: Floats, teme_km_s: Floats) -> tuple[Floats, Floats]:
-        """(n, 3) positions from the site and velocities over the ground, both as east, north and up."""
+    def states(
+        self, time_s: Floats, teme_km: Floats, teme_km_s: Floats, *, over_ground: bool
+    ) -> tuple[Floats, Floats]:
+        """Return (n, 3) positions from the site and velocities, both as east, north and up.
+
+        The velocities are relative to the ground if `over_ground`, and otherwise inertial.
+        """
         both = np.array([teme_km, teme_km_s])
-        both[1, :, 0] += _SPIN_RAD_S * teme_km[:, 1]
-        both[1, :, 1] -= _SPIN_RAD_S * teme_km[:, 0]
+        if over_ground:
+            both[1, :, 0] += SPIN_RAD_S * teme_km[:, 1]
+            both[1, :, 1] -= SPIN_RAD_S * teme_km[:, 0]
         position_km, velocity_km_s = _turned(both, self.sidereal_angle_rad(time_s)) @ self._axes.T
         return position_km - self._origin_km, velocity_km_s
 

@@ -11,10 +11,11 @@ from beamhop.arrays import Floats
 from beamhop.errors import InputError
 from beamhop.ground import EARTH_RADIUS_KM
 from beamhop.orbit.elements import EARTH_MU_KM3_S2, Elements
-from beamhop.orbit.observer import Observer, julian_dates
+from beamhop.orbit.observer import SPIN_RAD_S, Observer, julian_dates
 
 # A Satrec cannot be pickled, so it is kept outside the track.
 _propagator = lru_cache(maxsize=16)(Elements.propagator)
+_BRISK_RAD_S = 1.5 * SPIN_RAD_S  # circular orbits turn faster up to 25,800 km
 
 
 class Track(Protocol):
@@ -24,7 +25,8 @@ class Track(Protocol):
     def states(self, time_s: Floats) -> tuple[Floats, Floats]:
         """(n, 3) position_km and velocity_km_s at (n,) seconds from the plan's start.
 
-        Both are east, north and up. The origin is the site, and the velocity is relative to the ground.
+        Both are east, north and up. The origin is the site. The velocity gives the array its heading: it is
+        relative to the ground, or inertial for a satellite whose ground track can stall.
         """
         ...
 
@@ -74,7 +76,19 @@ class Sgp4Track:
                 f"SGP4 cannot follow {self.name} (error {codes.max()}) to {time_s[codes.argmax()]:.0f} s "
                 "into the run; use newer elements, or an orbit.start nearer to their epoch"
             )
-        return self.observer.states(time_s, teme_km, teme_km_s)
+        return self.observer.states(time_s, teme_km, teme_km_s, over_ground=_outruns_earth(self.satellite))
+
+
+def _outruns_earth(satellite: Elements) -> bool:
+    """Return whether the satellite turns well faster than the Earth, even at its apogee.
+
+    If not, its ground track can stall or loop, and an array that followed it would spin. The choice holds for
+    the whole orbit, so that the heading never jumps.
+    """
+    mean_rad_s = satellite.revolutions_per_day * math.tau / 86400
+    eccentricity = satellite.eccentricity
+    apogee_rad_s = mean_rad_s * math.sqrt(1 - eccentricity**2) / (1 + eccentricity) ** 2
+    return apogee_rad_s > _BRISK_RAD_S
 
 
 def look_angles_deg(position_km: Floats) -> tuple[Floats, Floats]:
