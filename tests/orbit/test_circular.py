@@ -53,6 +53,33 @@ def test_skyfield_sees_the_pass_that_was_asked_for(
     assert inclination_deg in (None, satellite.inclination_deg)
 
 
+@pytest.mark.parametrize(
+    ("latitude_deg", "altitude_km", "inclination_deg"),
+    [(1.35, 8062, 0), (-40, 8062, 0), (0.3, 1200, 180), (35.7, 600, 30), (-60, 550, 53), (85, 600, 97.6)],
+)
+def test_a_peak_of_90_is_as_high_as_the_orbit_allows(
+    skyfield, latitude_deg, altitude_km, inclination_deg, caplog
+):
+    site = (latitude_deg, 103.82)
+    satellite = circular_satellite(site, altitude_km, inclination_deg, 90, 10, START)
+    # In the site's meridian plane, the satellite stands at the geocentric latitude of the orbit's vertex.
+    reach = np.radians(min(inclination_deg, 180 - inclination_deg))
+    latitude = np.radians(abs(latitude_deg))
+    radius_km = 6378.137 - 21.385 * np.sin(reach) ** 2 + altitude_km
+    x_km, _, z_km = wgs84.latlon(abs(latitude_deg), 0).itrs_xyz.km
+    sight_km = radius_km * np.array([np.cos(reach), np.sin(reach)]) - [x_km, z_km]
+    highest_deg = 90 - np.degrees(latitude - np.arctan2(sight_km[1], sight_km[0]))
+    peak_deg = skyfield.elevation_deg(satellite, site, satellite.epoch)[0]
+    assert peak_deg == pytest.approx(highest_deg, abs=0.15)  # SGP4's periodic terms move the vertex by 2 km
+    assert skyfield.elevation_deg(satellite, site, START) == pytest.approx(10, abs=0.001)
+    assert f"peaks at {peak_deg:.1f}°" in caplog.text
+
+
+def test_the_highest_peak_may_be_asked_for_as_it_is_printed(skyfield):
+    satellite = circular_satellite((1.35, 103.82), 8062, 0, 87.6, 10, START)
+    assert skyfield.elevation_deg(satellite, (1.35, 103.82), satellite.epoch) == pytest.approx(87.6, abs=0.05)
+
+
 def test_the_tokyo_pass_takes_531_s():
     assert circular_plan(TOKYO, 600, None, 90, 10, START, None).duration_s == pytest.approx(531, abs=1)
 
@@ -70,8 +97,12 @@ def test_a_duration_cuts_the_pass_or_runs_on():
 
 
 def test_impossible_passes_are_refused():
-    with pytest.raises(InputError, match=r"inclination_deg = 20 .* leave it out"):
-        circular_satellite(TOKYO, 600, 20, 90, 10, START)
+    with pytest.raises(
+        InputError, match=r"inclination_deg = 10 .* highest elevation there is -1.*leave it out"
+    ):
+        circular_satellite(TOKYO, 600, 10, 90, 10, START)
+    with pytest.raises(InputError, match=r"is 87.6°.* leave out orbit.max_elevation_deg"):
+        circular_satellite((1.35, 103.82), 8062, 0, 60, 10, START)
     with pytest.raises(InputError, match=r"max_elevation_deg = 10 .*min_elevation_deg = 10"):
         circular_satellite(TOKYO, 600, None, 10, 10, START)
 

@@ -1,25 +1,29 @@
 """One pass, built to order on a circular SGP4 orbit."""
 
+import logging
 import math
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import sgp4
 
 from beamhop import cache
 from beamhop.arrays import Floats
 from beamhop.errors import InputError
-from beamhop.orbit.culmination import Culmination
+from beamhop.orbit.culmination import Culmination, HighestCulmination
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.plan import Plan, follow
 from beamhop.orbit.search import find_arcs
 from beamhop.orbit.sky import Sky
-from beamhop.orbit.track import Sgp4Track
+from beamhop.orbit.track import Sgp4Track, look_angles_deg
 
 _CACHE = "circular-1"  # count up when the result for the same inputs changes
 _LEAD_S = 1e-3  # the rise comes this much early, so that the first cycle is above the mask
+_ROUNDING_DEG = 0.05  # a peak that is this close to the highest possible one asks for it
+_log = logging.getLogger(__name__)
 
 
 def circular_satellite(
@@ -33,7 +37,8 @@ def circular_satellite(
     """A satellite that rises through `min_elevation_deg` at `start` and peaks at `max_elevation_deg`.
 
     At the peak, which is its epoch, it is `altitude_km` above the WGS84 ellipsoid. It feels no drag. Without
-    an inclination it gets 53°, or the nearest that the site allows.
+    an inclination it gets 53°, or the nearest that the site allows. A peak of 90° means as high as the
+    inclination allows, and draws a warning if that is lower.
     """
     track, _ = _built(site_deg, altitude_km, inclination_deg, max_elevation_deg, min_elevation_deg, start)
     return track.satellite
@@ -77,7 +82,18 @@ def _built(
     inputs = (site_deg, altitude_km, inclination_deg, peak_deg, mask_deg, start.isoformat(), sgp4.__version__)
     kept = cache.memoised(_CACHE, inputs, compute, "the orbit for this pass")
     satellite = Elements(**kept["elements"] | {"epoch": datetime.fromisoformat(kept["elements"]["epoch"])})
-    return Sgp4Track(satellite, Observer(site_deg, start, kept["ut1_minus_utc_s"])), kept["set_s"]
+    track = Sgp4Track(satellite, Observer(site_deg, start, kept["ut1_minus_utc_s"]))
+    if (reached_deg := _peak_deg(track)) < peak_deg - _ROUNDING_DEG:
+        message = "The pass peaks at %.1f°, the highest that orbit.inclination_deg = %g allows at this site"
+        _log.warning(message, reached_deg, satellite.inclination_deg)
+    return track, kept["set_s"]
+
+
+def _peak_deg(track: Sgp4Track) -> float:
+    """Return the elevation at the satellite's epoch, which is the time of its peak."""
+    peak_s = (track.satellite.epoch - track.observer.start).total_seconds()
+    position_km, _ = track.states(np.array([peak_s]))
+    return float(look_angles_deg(position_km[0])[0])
 
 
 def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) -> tuple[Elements, float]:
@@ -102,9 +118,24 @@ def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) ->
             f"there is {wish} and sets below {mask_deg:g}°; "
             "change orbit.altitude_km or orbit.max_elevation_deg"
         )
+    remedy = "change orbit.max_elevation_deg"
+    highest = HighestCulmination(peak.observer, peak.altitude_km, 90.0)
+    guess, side = next(highest.guesses(inclination_deg))
+    # The site's geodetic latitude is up to 0.2° more than the geocentric one that an inclination reaches.
+    beyond_reach = abs(peak.observer.site_deg[0]) > min(inclination_deg, 180 - inclination_deg) - 0.2
+    if beyond_reach and (vertex := highest.fit(guess, side, 0.0, False)) is not None:
+        highest_deg = _peak_deg(Sgp4Track(highest.satellite(vertex, 0.0), peak.observer))
+        is_wanted = peak.elevation_deg == 90 or abs(peak.elevation_deg - highest_deg) <= _ROUNDING_DEG
+        if is_wanted and (found := _timed(highest, vertex, side, False, mask_deg)):
+            return found
+        wish += f": its highest elevation there is {highest_deg:.1f}°"
+        if highest_deg <= mask_deg:
+            remedy = "raise orbit.altitude_km, or lower orbit.min_elevation_deg"
+        elif not is_wanted:
+            remedy = "leave out orbit.max_elevation_deg to get the highest pass"
     raise InputError(
         f"orbit.inclination_deg = {inclination_deg:g} gives {wish}; leave it out to have one chosen "
-        f"(about {peak.inclination_deg():.0f}°), or change orbit.max_elevation_deg"
+        f"(about {peak.inclination_deg():.0f}°), or {remedy}"
     )
 
 
@@ -123,7 +154,7 @@ def _timed(
         # A slow satellite can have a second, higher peak in the same pass, or never set.
         if (
             not arc
-            or abs(arc.max_elevation_deg - peak.elevation_deg) > 0.005
+            or abs(arc.max_elevation_deg - _peak_deg(Sgp4Track(satellite, peak.observer))) > 0.005
             or math.isinf(arc.set_s - arc.rise_s)
         ):
             return None

@@ -1,7 +1,7 @@
 """A circular orbit that culminates over a site at a given instant, elevation and height."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -15,6 +15,7 @@ from beamhop.orbit.observer import Observer, height_km, julian_dates
 USUAL_INCLINATION_DEG = 53.0
 _SPARE_DEG = 0.5  # of inclination, for what the spherical guess leaves out
 _TOLERANCE = 2e-5  # radians, and the share of the altitude
+_NODE, _ANOMALY, _AXIS, _INCLINATION = range(4)
 
 
 @dataclass(frozen=True)
@@ -77,17 +78,8 @@ class Culmination:
 
     def fit(self, orbit: Floats, side: int, peak_s: float, free_inclination: bool) -> Floats | None:
         """The orbit near `orbit` that peaks as asked at `peak_s`, if there is one."""
-        from scipy.optimize import least_squares
-
-        def moved(step: Floats) -> Floats:
-            return orbit + np.pad(step, (0, 4 - len(step))) * [1, 1, 100, 1]
-
-        def misses(step: Floats) -> Floats:
-            return self._misses(moved(step), side, peak_s)
-
-        unknowns = 4 if free_inclination else 3
-        best = least_squares(misses, np.zeros(unknowns), jac="3-point", gtol=1e-14, max_nfev=60)
-        return moved(best.x) if np.abs(best.fun).max() < _TOLERANCE else None
+        unknowns = [_NODE, _ANOMALY, _AXIS, _INCLINATION] if free_inclination else [_NODE, _ANOMALY, _AXIS]
+        return _fitted(orbit, unknowns, lambda moved: self._misses(moved, side, peak_s))
 
     def _misses(self, orbit: Floats, side: int, peak_s: float) -> Floats:
         """Angles along and across the track: unlike the elevation, they are smooth at the zenith."""
@@ -107,3 +99,39 @@ class Culmination:
         """The angle at the Earth's centre between the site and the peak."""
         elevation = math.radians(self.elevation_deg)
         return math.acos(math.cos(elevation) / (1 + self.altitude_km / EARTH_RADIUS_KM)) - elevation
+
+
+class HighestCulmination(Culmination):
+    """The highest peak over a site that lies nearer to the pole than the orbit reaches.
+
+    It comes at the orbit's vertex, on the site's meridian. The elevation follows from that.
+    """
+
+    def guesses(self, inclination_deg: float) -> Iterator[tuple[Floats, int]]:
+        """Yield the one orbit that has its vertex on the site's meridian. The side does not matter."""
+        anomaly_deg = math.copysign(90, self.observer.site_deg[0])
+        node_deg = -anomaly_deg if inclination_deg <= 90 else anomaly_deg
+        yield np.array([node_deg, anomaly_deg, EARTH_RADIUS_KM + self.altitude_km, inclination_deg]), 1
+
+    def fit(self, orbit: Floats, side: int, peak_s: float, free_inclination: bool) -> Floats | None:
+        """Return the orbit near `orbit` that peaks at its vertex at `peak_s`, if there is one."""
+
+        def misses(moved: Floats) -> Floats:
+            along, _, height = self._misses(moved, side, peak_s)
+            return np.array([along, height])
+
+        return _fitted(orbit, [_NODE, _AXIS], misses)
+
+
+def _fitted(orbit: Floats, unknowns: list[int], misses: Callable[[Floats], Floats]) -> Floats | None:
+    """Return `orbit` with its `unknowns` moved until nothing is missed, or None if that cannot be done."""
+    from scipy.optimize import least_squares
+
+    def moved(step: Floats) -> Floats:
+        steps = np.zeros(4)
+        steps[unknowns] = step
+        return orbit + steps * [1, 1, 100, 1]
+
+    start = np.zeros(len(unknowns))
+    best = least_squares(lambda step: misses(moved(step)), start, jac="3-point", gtol=1e-14, max_nfev=60)
+    return moved(best.x) if np.abs(best.fun).max() < _TOLERANCE else None
