@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from skyfield.api import wgs84
 
 from beamhop.errors import InputError
 from beamhop.orbit.health import median_epoch, usable
@@ -69,11 +70,46 @@ def test_an_absurd_position_is_out_of_sight(leo):
     assert sky.elevations_deg(np.zeros(1, dtype=np.int64), np.zeros(1)) == -90
 
 
-def test_a_decay_within_the_run_is_refused(leo):
-    falling = replace(leo, revolutions_per_day=15.9, bstar=0.01)
-    assert usable([falling], START, 600)
-    with pytest.raises(InputError, match="decayed"):
-        pass_plan(falling, TOKYO, START, 10, 30 * 86400)
+@pytest.fixture
+def sinking(leo):
+    return replace(leo, name="SINKING", revolutions_per_day=16.25, eccentricity=1e-4, bstar=0.0015)
+
+
+@pytest.mark.parametrize("days", [10, 300])
+def test_the_passes_before_a_decay_are_kept(skyfield, sinking, days, caplog):
+    time_s = np.arange(0, 6 * 86400, 30.0)
+    teme_km = sinking.propagator().sgp4_array(*julian_dates(START, time_s))[1]
+    decay_s = time_s[(np.linalg.norm(teme_km, axis=1) < 6478.135).argmax()]
+    seen = skyfield.satellite(sinking).find_events(
+        wgs84.latlon(*TOKYO), *skyfield.times(START, [0, decay_s]), 10
+    )
+    rises = [moment.utc_datetime() for moment, event in zip(*seen, strict=True) if event == 0]
+    found = find_passes([sinking], TOKYO, START, days * 86400, 10)
+    assert len(found) == len(rises) > 3
+    assert all(abs((each.rise - rise).total_seconds()) < 1 for each, rise in zip(found, rises, strict=True))
+    (message,) = caplog.messages
+    assert f"SINKING at about {START + timedelta(seconds=decay_s):%Y-%m-%d %H}" in message
+
+
+def test_a_run_is_served_until_the_decay(sinking, leo, caplog):
+    passes = find_passes([sinking], TOKYO, START, 4 * 86400, 10)
+    assert pass_plan(sinking, TOKYO, START, 10, None).duration_s < 600
+    assert not caplog.messages
+    assert len(pass_plan(sinking, TOKYO, START, 10, 30 * 86400).stints) == len(passes)
+    plan = handover_plan([sinking, leo], TOKYO, START, 30 * 86400, 10, "longest", 0)
+    assert {stint.track.name for stint in plan.stints if stint.end_s < 4 * 86400} == {"SINKING", "LEO"}
+    assert {stint.track.name for stint in plan.stints if stint.end_s > 5 * 86400} == {"LEO"}
+    assert ["decays" in message for message in caplog.messages] == [True, True]
+
+
+def test_the_start_in_use_is_not_advised(leo):
+    with pytest.raises(InputError, match=r"\(decayed\); use elements of a satellite in orbit$"):
+        usable([replace(leo, revolutions_per_day=16.9)], START, 60)
+
+
+def test_a_window_that_ends_far_from_the_epoch_is_stale(leo, caplog):
+    usable([leo], START, 40 * 86400)
+    assert "Stale elements for the satellite: LEO (40 days" in caplog.text
 
 
 def test_many_are_counted_in_one_warning(leo, caplog):

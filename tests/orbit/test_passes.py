@@ -2,6 +2,7 @@ from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 from sgp4.io import verify_checksum
 from skyfield.api import EarthSatellite, wgs84
@@ -96,3 +97,14 @@ def test_the_example_file_has_a_high_pass_over_cape_town(skyfield):
     elevation_deg = (satellite - wgs84.latlon(-33.92, 18.42)).at(times).altaz()[0].degrees
     assert elevation_deg[0] < 10
     assert elevation_deg.max() > 80
+
+
+@pytest.mark.parametrize("anomaly_deg", [200, 241, 270])
+def test_a_satellite_that_never_sets_peaks_within_the_window(skyfield, geostationary, anomaly_deg):
+    site = (35.68, 139.65)
+    drifting = replace(geostationary, revolutions_per_day=0.99, inclination_deg=3, anomaly_deg=anomaly_deg)
+    (found,) = find_passes([drifting], site, START, 3600, 10)
+    elevation_deg = skyfield.elevation_deg(drifting, site, START, np.linspace(0, 3600, 61))
+    assert found.cut
+    assert found.max_elevation_deg == pytest.approx(elevation_deg.max(), abs=0.001)
+    assert skyfield.elevation_deg(drifting, site, found.peak) == pytest.approx(elevation_deg.max(), abs=0.001)

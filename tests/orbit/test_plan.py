@@ -62,7 +62,7 @@ def test_no_pass_is_refused_with_the_highest_elevation(leo):
     with pytest.raises(InputError, match=r"within 7 days .* is -10\.\d°; lower orbit\.min_elevation_deg"):
         pass_plan(replace(leo, inclination_deg=0), TOKYO, START, 10, None)
     low = circular_satellite(TOKYO, 600, None, 80, 10, START)
-    with pytest.raises(InputError, match=r"none of the 1 satellites .* is 80\.0°"):
+    with pytest.raises(InputError, match=r"no satellite rises .* is 80\.0°"):
         handover_plan([low], TOKYO, START, 600, 85, "longest", 0)
 
 

@@ -13,3 +13,9 @@ def test_the_galileo_pattern():
     ]
     assert places == [(0, 45), (120, 15), (240, 345)]
     assert shell["Walker 1-1"].revolutions_per_day == pytest.approx(17 / 10, abs=0.01)
+
+
+def test_a_star_has_its_nodes_over_half_a_turn_and_the_phasing_of_a_delta():
+    shell = walker_shell(66, 6, 3, 780, 86.4, DEFAULT_START, 180)
+    assert [each.node_deg for each in shell[::11]] == [0, 30, 60, 90, 120, 150]
+    assert shell[11].anomaly_deg == pytest.approx(shell[1].anomaly_deg / 2)

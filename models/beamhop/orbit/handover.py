@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from beamhop.orbit.progress import Progress
 from beamhop.orbit.search import Arc
 from beamhop.orbit.sky import Sky
 from beamhop.orbit.track import look_angles_deg
@@ -38,8 +39,10 @@ def turns(
                     return float(time_s[beaten.argmax()])
         return until_s
 
+    progress = Progress("Planning the handovers")
     now_s = 0.0
     while now_s < duration_s and (set_s > now_s).any():
+        progress.reached(now_s / duration_s)
         now_s = max(now_s, float(rise_s[set_s > now_s].min()))
         visible = np.flatnonzero((rise_s <= now_s) & (set_s > now_s))
         if policy == "longest":

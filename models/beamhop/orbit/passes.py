@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.health import plausible
 from beamhop.orbit.observer import Observer
-from beamhop.orbit.search import find_arcs
+from beamhop.orbit.search import find_arcs, peak_between
 from beamhop.orbit.sky import Sky
 
 
@@ -19,6 +19,7 @@ class Pass:
     peak: datetime
     set: datetime
     max_elevation_deg: float
+    cut: bool = False  # an edge of the window stands in for the rise or the set
 
 
 def find_passes(
@@ -31,14 +32,19 @@ def find_passes(
     """Every pass above the mask that overlaps the window, in the order of their rises.
 
     A pass under way at an edge has its true rise and set. Where there is none within two days, as with a
-    geostationary satellite, the edge of the window stands in.
+    geostationary satellite, the edge of the window stands in, and the peak is sought up to that edge.
     """
-    sky = Sky(plausible(satellites, start, duration_s), Observer.at(site_deg, start))
+    sky = Sky(plausible(satellites, start), Observer.at(site_deg, start), duration_s)
+    sky.warn_of_decays(duration_s)
     passes = []
     for arc in find_arcs(sky, duration_s, mask_deg):
         rise_s = arc.rise_s if math.isfinite(arc.rise_s) else 0.0
         set_s = arc.set_s if math.isfinite(arc.set_s) else duration_s
-        peak_s = min(max(arc.peak_s, rise_s), set_s)
+        peak_s = arc.peak_s
+        peak_deg = arc.max_elevation_deg
+        cut = math.isinf(arc.set_s - arc.rise_s)
+        if cut:
+            peak_s, peak_deg = peak_between(sky, arc.satellite, rise_s, set_s)
         rise, peak, set_ = (start + timedelta(seconds=time_s) for time_s in (rise_s, peak_s, set_s))
-        passes.append(Pass(sky.satellites[arc.satellite], rise, peak, set_, arc.max_elevation_deg))
+        passes.append(Pass(sky.satellites[arc.satellite], rise, peak, set_, peak_deg, cut))
     return sorted(passes, key=lambda each: each.rise)

@@ -51,9 +51,10 @@ def pass_plan(
 
     Without a duration the plan ends at the set. A longer one runs on through gaps and later passes.
     """
-    sky = Sky(plausible([satellite], start, 0.0), Observer.at(site_deg, start))
+    sky = Sky(plausible([satellite], start), Observer.at(site_deg, start), SEARCH_DAYS * DAY_S)
     arcs = find_arcs(sky, SEARCH_DAYS * DAY_S, mask_deg)
     if not arcs:
+        sky.warn_of_decays(SEARCH_DAYS * DAY_S)
         highest_deg = highest_elevation_deg(sky, SEARCH_DAYS * DAY_S)
         raise InputError(
             f"{satellite.name} has no pass above {mask_deg:g}° within {SEARCH_DAYS} days of "
@@ -68,7 +69,8 @@ def pass_plan(
                 f"{satellite.name} never sets below {mask_deg:g}°, so its pass has no end; "
                 "set time.duration_s"
             )
-    plausible([satellite], start, wait_s + duration_s)
+    end_s = wait_s + duration_s + 1  # a decay may be what ends the pass
+    Sky([satellite], sky.observer, end_s).warn_of_decays(end_s)
     track = Sgp4Track(satellite, Observer.at(site_deg, start + timedelta(seconds=wait_s)))
     return follow(track, arcs[0].set_s - wait_s, mask_deg, duration_s)
 
@@ -77,7 +79,7 @@ def follow(track: Sgp4Track, set_s: float, mask_deg: float, duration_s: float) -
     """The plan for one satellite that is known to serve from its observer's start until `set_s`."""
     stints = [Stint(0.0, min(set_s, duration_s), track)]
     if duration_s > set_s:
-        arcs = find_arcs(Sky([track.satellite], track.observer), duration_s, mask_deg)
+        arcs = find_arcs(Sky([track.satellite], track.observer, duration_s), duration_s, mask_deg)
         stints += [Stint(arc.rise_s, min(arc.set_s, duration_s), track) for arc in arcs if arc.rise_s > set_s]
     return Plan(track.observer.start, duration_s, tuple(stints))
 
@@ -92,11 +94,12 @@ def handover_plan(
     hysteresis_deg: float,
 ) -> Plan:
     """Service by one satellite at a time; `handover.turns` describes the policies."""
-    sky = Sky(plausible(satellites, start, duration_s), Observer.at(site_deg, start))
+    sky = Sky(plausible(satellites, start), Observer.at(site_deg, start), duration_s)
+    sky.warn_of_decays(duration_s)
     arcs = find_arcs(sky, duration_s, mask_deg)
     if not arcs:
         raise InputError(
-            f"none of the {len(sky.satellites)} satellites rises above {mask_deg:g}° within {duration_s:g} s "
+            f"no satellite rises above {mask_deg:g}° within {duration_s:g} s "
             f"of {start:%Y-%m-%d %H:%M} UTC: the highest elevation is "
             f"{highest_elevation_deg(sky, duration_s):.1f}°; lower orbit.min_elevation_deg, "
             "lengthen time.duration_s, or choose other satellites or another orbit.start"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
+from beamhop.orbit.progress import Progress
 from beamhop.orbit.sky import Sky
 from beamhop.orbit.track import look_angles_deg
 
@@ -14,6 +15,7 @@ _STEP_S = 60.0  # far below half an orbit, so the samples next to the highest on
 _HALF_STEP_KM = 12.0 * _STEP_S / 2  # nothing in orbit moves over the ground at 12 km/s
 _MARGINS_S = (900.0, 3 * 3600.0, 48 * 3600.0)  # how far to look beyond the window for a rise or a set
 _CHUNK_SAMPLES = 200_000
+_CHUNK_RUNS = 10_000
 _HALVINGS = 22  # of two steps: 30 µs
 _SLOPE_S = 0.01
 
@@ -52,13 +54,31 @@ def highest_elevation_deg(sky: Sky, duration_s: float) -> float:
     return max(arc.max_elevation_deg for arc in arcs)
 
 
+def peak_between(sky: Sky, satellite: int, from_s: float, until_s: float) -> tuple[float, float]:
+    """Return the time and the elevation at which a satellite stands highest between two times."""
+    time_s = np.linspace(from_s, until_s, math.ceil((until_s - from_s) / _STEP_S) + 1)
+    who = np.array([satellite])
+    top = look_angles_deg(sky.positions_km(who, time_s))[0].argmax(axis=1)
+    peak_s = _peak_s(sky, who, top, time_s)
+    return float(peak_s[0]), float(sky.elevations_deg(who, peak_s)[0])
+
+
 def _scan(sky: Sky, indices: Ints, time_s: Floats, duration_s: float, mask_deg: float) -> list[Arc]:
     size = max(1, _CHUNK_SAMPLES // len(time_s))
-    chunks = [indices[first : first + size] for first in range(0, len(indices), size)]
-    runs = np.concatenate([_screen(sky, chunk, time_s, mask_deg) for chunk in chunks])
+    whose = "the satellite" if len(indices) == 1 else f"{len(indices):,} satellites"
+    progress = Progress(f"Looking for passes of {whose}")
+    screened = []
+    for first in range(0, len(indices), size):
+        progress.reached(first / len(indices))
+        screened.append(_screen(sky, indices[first : first + size], time_s, mask_deg))
+    runs = np.concatenate(screened)
     edges_s = np.concatenate([[-np.inf], time_s, [np.inf]])  # sample i lies between edges i and i + 2
     runs = runs[(edges_s[runs[:, 1]] < duration_s) & (edges_s[runs[:, 3] + 2] > 0)]
-    arcs = _refine(sky, runs, time_s, mask_deg)
+    progress = Progress(f"Timing the passes of {whose}")
+    arcs: list[Arc] = []
+    for first in range(0, len(runs), _CHUNK_RUNS):
+        progress.reached(first / len(runs))
+        arcs += _refine(sky, runs[first : first + _CHUNK_RUNS], time_s, mask_deg)
     return [arc for arc in arcs if arc.rise_s < duration_s and arc.set_s > 0]
 
 
@@ -86,19 +106,25 @@ def _refine(sky: Sky, runs: Ints, time_s: Floats, mask_deg: float) -> list[Arc]:
     def above(at_s: Floats) -> Bools:
         return sky.elevations_deg(who, at_s) >= mask_deg
 
-    def climbing(at_s: Floats) -> Bools:
-        return sky.elevations_deg(who, at_s + _SLOPE_S) > sky.elevations_deg(who, at_s - _SLOPE_S)
-
     def crossing_s(sample: Ints, outward: int) -> Floats:
         inside_s = np.where(above(time_s[sample]), time_s[sample], peak_s)
         outside_s = time_s.take(sample + outward, mode="clip")
         endless = (outside_s == time_s[sample]) & above(outside_s)
         return np.where(endless, outward * np.inf, _bisect(above, inside_s, outside_s))
 
-    peak_s = _bisect(climbing, time_s.take(top - 1, mode="clip"), time_s.take(top + 1, mode="clip"))
+    peak_s = _peak_s(sky, who, top, time_s)
     columns = (who, crossing_s(first, -1), peak_s, crossing_s(last, 1), sky.elevations_deg(who, peak_s))
     arcs = map(Arc._make, zip(*(column.tolist() for column in columns), strict=True))
     return [arc for arc in arcs if arc.max_elevation_deg >= mask_deg and arc.rise_s < arc.set_s]
+
+
+def _peak_s(sky: Sky, who: Ints, top: Ints, time_s: Floats) -> Floats:
+    """Return the time of each satellite's peak, which lies next to its highest sample, `top`."""
+
+    def climbing(at_s: Floats) -> Bools:
+        return sky.elevations_deg(who, at_s + _SLOPE_S) > sky.elevations_deg(who, at_s - _SLOPE_S)
+
+    return _bisect(climbing, time_s.take(top - 1, mode="clip"), time_s.take(top + 1, mode="clip"))
 
 
 def _bisect(holds: Callable[[Floats], Bools], true_s: Floats, false_s: Floats) -> Floats:

@@ -6,11 +6,18 @@ from beamhop.orbit.elements import EQUATOR_KM, Elements, revolutions_per_day
 
 
 def walker_shell(
-    satellites: int, planes: int, phasing: int, altitude_km: float, inclination_deg: float, epoch: datetime
+    satellites: int,
+    planes: int,
+    phasing: int,
+    altitude_km: float,
+    inclination_deg: float,
+    epoch: datetime,
+    raan_spread_deg: float = 360.0,
 ) -> list[Elements]:
-    """The Walker delta pattern i: T/P/F, in circular orbits without drag. P must divide T.
+    """Return the Walker pattern i: T/P/F, in circular orbits without drag. P must divide T.
 
-    Plane p has its node at 360° p/P, and its satellite s the anomaly 360° (sP + pF)/T, both counted from 0.
+    Plane p has its node at `raan_spread_deg` × p/P, where 360° makes a delta and 180° a star. In both, its
+    satellite s has the anomaly 360° (sP + pF)/T. Both p and s count from 0.
     Names count from 1: "Walker 3-12" is the twelfth in the third plane. The altitude is the mean one, above
     the equator's radius.
     """
@@ -23,7 +30,7 @@ def walker_shell(
             revolutions_per_day=revolutions_per_day(EQUATOR_KM + altitude_km),
             eccentricity=0.0,
             inclination_deg=inclination_deg,
-            node_deg=360 * plane / planes,
+            node_deg=raan_spread_deg * plane / planes,
             perigee_deg=0.0,
             anomaly_deg=360 * (slot * planes + plane * phasing) / satellites % 360,
         )
