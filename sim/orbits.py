@@ -1,6 +1,7 @@
 """From a scenario's [orbit] to its satellites, and to the plan of who serves when."""
 
 import functools
+import logging
 import math
 from datetime import datetime
 
@@ -15,11 +16,14 @@ from beamhop.orbit.health import median_epoch, usable
 from beamhop.orbit.passes import Pass, find_passes
 from beamhop.orbit.plan import DEFAULT_START, Plan, fixed_plan, handover_plan, pass_plan
 from beamhop.orbit.walker import walker_shell
-from sim.inputs.elements import pick_satellite, read_elements
+from sim.inputs.catalogue import nearest_sets, pick_satellite
+from sim.inputs.elements import read_elements
 from sim.inputs.text import InputFile
 from sim.scenario.schema import Orbit, Scenario, Site
 
 _CONSTELLATION_S = 600.0
+_NEAR_POLAR_DEG = 10.0  # from an inclination of 90°
+_log = logging.getLogger(__name__)
 
 
 def plan(scenario: Scenario) -> Plan:
@@ -78,19 +82,29 @@ def _satellites(
     orbit: Orbit, site: Site, file: InputFile | None, span_s: float
 ) -> tuple[datetime, list[Elements]]:
     if file is not None:
-        satellites = _read_elements(file)
+        histories = _read_elements(file)
         if orbit.satellite is not None:
-            satellites = [pick_satellite(satellites, orbit.satellite, file.path)]
-        start = orbit.start or median_epoch(satellites)
-        return start, usable(satellites, start, span_s)
+            histories = [pick_satellite(histories, orbit.satellite, file.path)]
+        start = orbit.start or median_epoch([history[-1] for history in histories])
+        return start, usable(nearest_sets(histories, start, file.path), start, span_s)
     start = orbit.start or DEFAULT_START
     if orbit.kind == "circular":
         shape = (orbit.altitude_km, orbit.inclination_deg, orbit.max_elevation_deg, orbit.min_elevation_deg)
         return start, [circular_satellite(site.degrees, *shape, start)]
+    return start, _shell(orbit, site, start)
+
+
+def _shell(orbit: Orbit, site: Site, start: datetime) -> list[Elements]:
     assert orbit.satellites and orbit.planes
     inclination_deg = orbit.inclination_deg
     if inclination_deg is None:
         inclination_deg = max(USUAL_INCLINATION_DEG, abs(site.latitude_deg))
-    return start, walker_shell(
-        orbit.satellites, orbit.planes, orbit.phasing, orbit.altitude_km, inclination_deg, start
-    )
+    if orbit.raan_spread_deg == 360 and orbit.planes > 1 and abs(inclination_deg - 90) <= _NEAR_POLAR_DEG:
+        _log.warning(
+            "This near-polar shell (%g°) is a Walker delta: its planes span 360°, so that they %s. "
+            "For a Walker star, such as Iridium or OneWeb, set orbit.raan_spread_deg = 180",
+            inclination_deg,
+            "run against their neighbours" if orbit.planes % 2 else "nearly coincide in pairs",
+        )
+    pattern = (orbit.satellites, orbit.planes, orbit.phasing)
+    return walker_shell(*pattern, orbit.altitude_km, inclination_deg, start, orbit.raan_spread_deg)

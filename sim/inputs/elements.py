@@ -1,56 +1,78 @@
-"""A file of orbital elements in any format, as a list of satellites, and the choice of one of them."""
+"""A file of orbital elements in any format, as the element sets of each satellite."""
 
-import difflib
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from beamhop.errors import InputError, listed
 from beamhop.orbit.elements import EQUATOR_KM, Elements
-from sim.inputs import omm_syntax
-from sim.inputs.omm import read_omm
-from sim.inputs.text import InputFile, printable, quoted
-from sim.inputs.tle import LINE_START, catalogue_number, read_tle
+from sim.inputs import embedded_tle, omm_syntax
+from sim.inputs.catalogue import History, histories, label
+from sim.inputs.omm import SGP4_REMEDY, read_omm
+from sim.inputs.text import InputFile, numbered_lines, quoted
+from sim.inputs.tle import LINE_START, ElementSet, read_tle
 
 log = logging.getLogger(__name__)
 
 LIMIT_MB = 200.0
 MAX_SETS = 500_000
-_PLACEHOLDERS = (0, 99_999)  # numbers that tools give to every satellite that has none
+_LAST_SGP4_TYPE = 3  # of ephemeris. Type 4 is SGP4-XP, and type 6 has osculating elements
 _KVN = re.compile(r"^[ \t]*(?:CCSDS_OMM_VERS|EPOCH|MEAN_MOTION)[ \t]*=", re.MULTILINE | re.IGNORECASE)
 _OMM = re.compile(r"MEAN[_ -]?(?:MOTION|ANOMALY|ELEMENT)|CCSDS_OMM", re.IGNORECASE)
+_WHOLE_OMM = re.compile(r"RA[_ -]?OF[_ -]?ASC", re.IGNORECASE)
+_JSON = re.compile(r'[\[\s]*(?:\[|\{)\s*"')
 _HTML = re.compile(r"<(?:!doctype html|html)\b", re.IGNORECASE)
 
 
-def read_elements(file: InputFile) -> list[Elements]:
-    """One element set for each satellite, in the file's order. Never empty."""
+def read_elements(file: InputFile) -> list[History]:
+    """Return the element sets of each satellite, in the file's order. There is at least one satellite."""
     sound: list[Elements] = []
-    skipped: list[tuple[int, str]] = []
-    for count, (line, elements) in enumerate(_element_sets(file), 1):
+    skipped: list[tuple[int, str, str]] = []  # line, cause, remedy
+    doubtful: list[ElementSet] = []
+    for count, found in enumerate(_element_sets(file), 1):
         if count > MAX_SETS:
-            raise file.error(f"more than {MAX_SETS:,} element sets, which is the limit; use fewer", line)
+            raise file.error(
+                f"more than {MAX_SETS:,} element sets, which is the limit; use fewer", found.line
+            )
+        elements = found.elements
         if not elements.name:
             elements = replace(elements, name=str(elements.number or f"satellite {count}"))
-        if cause := _impossibility(elements):
-            skipped.append((line, f"{_label(elements)} has {cause}"))
+        if found.ephemeris_type > _LAST_SGP4_TYPE:
+            cause = f"{label(elements)} has ephemeris type {found.ephemeris_type}, which is not SGP4"
+            skipped.append((found.line, cause, SGP4_REMEDY))
+        elif impossibility := _impossibility(elements):
+            remedy = "correct it, or fetch elements of a satellite in orbit"
+            skipped.append((found.line, f"{label(elements)} has {impossibility}", remedy))
         else:
             sound.append(elements)
+            if found.ephemeris_type:
+                doubtful.append(found)
     if not sound:
         if not skipped:
             raise _no_elements(file)
-        line, cause = skipped[0]
-        others = ", and no other element set is possible either" if len(skipped) > 1 else ""
-        raise file.error(f"{cause}{others}; correct it, or fetch elements of a satellite in orbit", line)
+        line, cause, remedy = skipped[0]
+        others = ", and no other element set can be used either" if len(skipped) > 1 else ""
+        raise file.error(f"{cause}{others}; {remedy}", line)
     if skipped:
-        causes = listed([f"{cause} (line {line})" for line, cause in skipped], 20)
-        message = "%s: skipped %d of %d element sets as impossible: %s"
+        causes = listed([f"{cause} (line {line})" for line, cause, _ in skipped], 20)
+        message = "%s: skipped %d of %d element sets as unusable: %s"
         log.warning(message, file.path, len(skipped), len(skipped) + len(sound), causes)
-    return _newest(sound, file.path)
+    if doubtful:
+        log.warning(
+            "%s, line %d: ephemeris type %d is read as type 0 (element sets like it: %d in all). If it was "
+            "fitted otherwise, as with Brouwer's mean motion, it can drift by hundreds of km a day; %s",
+            file.path,
+            doubtful[0].line,
+            doubtful[0].ephemeris_type,
+            len(doubtful),
+            SGP4_REMEDY,
+        )
+    return histories(sound, file.path)
 
 
-def _element_sets(file: InputFile) -> Iterator[tuple[int, Elements]]:
-    """Tells the format by the content. OMM may quote a TLE, so XML and KVN come first."""
+def _element_sets(file: InputFile) -> Iterator[ElementSet]:
+    """Tell the format by the content. OMM may quote a TLE, which has fewer digits, so OMM comes first."""
     text = file.text()
     start = text.lstrip()[:2000]
     is_omm = _OMM.search(text, 0, 100_000)
@@ -60,8 +82,11 @@ def _element_sets(file: InputFile) -> Iterator[tuple[int, Elements]]:
         return read_omm(file, omm_syntax.xml_records(file, text))
     if _KVN.search(text, 0, 100_000):
         return read_omm(file, omm_syntax.kvn_records(file, text))
+    if not _WHOLE_OMM.search(text, 0, 100_000) and embedded_tle.IN_CELL.search(text, 0, 100_000):
+        unwrap = embedded_tle.json_lines if _JSON.match(start) else embedded_tle.table_lines
+        return read_tle(file, unwrap(file, text))
     if LINE_START.search(text):
-        return read_tle(file, text)
+        return read_tle(file, numbered_lines(text))
     if not is_omm:
         raise _no_elements(file)
     if re.search(r'\{\s*"', start):
@@ -102,45 +127,3 @@ def _impossibility(elements: Elements) -> str | None:
     if (depth_km := EQUATOR_KM - elements.semi_major_axis_km * (1 - elements.eccentricity)) > 0:
         return f"its perigee {depth_km:,.0f} km under the ground"
     return None
-
-
-def _newest(sets: list[Elements], path: str) -> list[Elements]:
-    newest: dict[int | str, Elements] = {}
-    repeated = {}
-    for elements in sets:
-        key = elements.name if elements.number in _PLACEHOLDERS else elements.number
-        if key in newest:
-            repeated[key] = _label(elements)
-        if key not in newest or elements.epoch >= newest[key].epoch:
-            newest[key] = elements
-    if repeated:
-        message = "%s: kept the newest of several element sets for %s, and left out %d"
-        log.warning(message, path, listed(list(repeated.values())), len(sets) - len(newest))
-    return list(newest.values())
-
-
-def pick_satellite(satellites: Sequence[Elements], wanted: str | int, path: str) -> Elements:
-    """By catalogue number, or else by whole name, or else by part of a name, in any letter case."""
-    text = printable(str(wanted)).casefold()
-    number = catalogue_number(text)
-    partly = [each for each in satellites if text in each.name.casefold()]
-    matches = (
-        [each for each in satellites if number and each.number == number]
-        or [each for each in partly if each.name.casefold() == text]
-        or ([] if text.isdigit() else partly)  # a mistyped number must not find STARLINK-25544
-    )
-    if len(matches) == 1:
-        return matches[0]
-    if matches:
-        cause = f"{quoted(str(wanted))} matches {len(matches):,} satellites"
-    else:
-        cause = f"no satellite has the name or number {quoted(str(wanted))}"
-        by_name = {each.name.casefold(): each for each in satellites}
-        close = partly or [by_name[name] for name in difflib.get_close_matches(text[:80], by_name, 5)]
-        matches = close or list(satellites)
-    candidates = listed([_label(each) for each in matches])
-    raise InputError(f"{path}: {cause}; give the whole name or the number of one, such as {candidates}")
-
-
-def _label(elements: Elements) -> str:
-    return quoted(elements.name) + (f" ({elements.number})" if elements.number else "")

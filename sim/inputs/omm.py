@@ -2,31 +2,33 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from datetime import timedelta
 from typing import TypeVar
 
 from beamhop.errors import InputError
 from beamhop.orbit.elements import Elements
 from sim.inputs.omm_syntax import Record
 from sim.inputs.text import InputFile, parse_number, parse_time, printable, quoted
-from sim.inputs.tle import SGP4_REMEDY, SGP4_TYPES, catalogue_number
+from sim.inputs.tle import ElementSet, catalogue_number
 
 log = logging.getLogger(__name__)
 
+SGP4_REMEDY = "fetch general perturbations (GP) elements, which are fitted for SGP4"
+_XP_TYPE = 4
 _T = TypeVar("_T")
 _SGP4 = {  # the values that SGP4 can take. CelesTrak's CSV and JSON leave most of these keywords out
     "MEAN_ELEMENT_THEORY": ("", "SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
-    "EPHEMERIS_TYPE": (*SGP4_TYPES, "0.0", "SGP4"),
     "CENTER_NAME": ("", "EARTH"),
     "REF_FRAME": ("", "TEME", "TEME OF DATE"),
     "TIME_SYSTEM": ("", "UTC"),
 }
 
 
-def read_omm(file: InputFile, records: Iterable[Record]) -> Iterator[tuple[int, Elements]]:
-    """Each element set, with the line where it starts."""
+def read_omm(file: InputFile, records: Iterable[Record]) -> Iterator[ElementSet]:
+    """Yield the element set of each record."""
     without_drag = []
     for record in records:
-        yield record.line, _elements(file, record)
+        yield _element_set(file, record)
         if not record.values.get("BSTAR"):
             without_drag.append(record.line)
     if without_drag:
@@ -34,7 +36,7 @@ def read_omm(file: InputFile, records: Iterable[Record]) -> Iterator[tuple[int, 
         log.warning(message, file.path, without_drag[0], len(without_drag))
 
 
-def _elements(file: InputFile, record: Record) -> Elements:
+def _element_set(file: InputFile, record: Record) -> ElementSet:
     values = record.values
     name = printable(values.get("OBJECT_NAME", ""))
 
@@ -50,14 +52,19 @@ def _elements(file: InputFile, record: Record) -> Elements:
         except ValueError as error:
             raise fault(keyword, f"{error}; correct it, or download the file again") from None
 
+    is_xp = values.get("MEAN_ELEMENT_THEORY", "").upper() == "SGP4-XP"  # catalogues mix it in with SGP4
     for keyword, allowed in _SGP4.items():
-        if values.get(keyword, "").upper() not in allowed:
+        if values.get(keyword, "").upper() not in allowed and not is_xp:
             raise fault(keyword, f"is {quoted(values[keyword])}, where SGP4 has {allowed[1]}; {SGP4_REMEDY}")
     number = value("NORAD_CAT_ID", _catalogue_number) if values.get("NORAD_CAT_ID") else 0
-    return Elements(
+    epoch = value("EPOCH", parse_time)
+    if values.get("EPOCH_MICROSECONDS") and not epoch.microsecond:  # Space-Track's older classes split it
+        epoch += value("EPOCH_MICROSECONDS", _microseconds)
+    ephemeris_type = value("EPHEMERIS_TYPE", _ephemeris_type) if values.get("EPHEMERIS_TYPE") else 0
+    elements = Elements(
         name=name or ("" if number else printable(values.get("OBJECT_ID", ""))),
         number=number,
-        epoch=value("EPOCH", parse_time),
+        epoch=epoch,
         revolutions_per_day=value("MEAN_MOTION", _number),
         eccentricity=value("ECCENTRICITY", _number),
         inclination_deg=value("INCLINATION", _number),
@@ -66,6 +73,23 @@ def _elements(file: InputFile, record: Record) -> Elements:
         anomaly_deg=value("MEAN_ANOMALY", _number),
         bstar=value("BSTAR", _number) if values.get("BSTAR") else 0.0,
     )
+    return ElementSet(record.line, elements, _XP_TYPE if is_xp else ephemeris_type)
+
+
+def _microseconds(text: str) -> timedelta:
+    count = parse_number(text)
+    if not 0 <= count < 1e6:
+        raise ValueError(f"{quoted(text)} is not from 0 to 999999")
+    return timedelta(microseconds=count)
+
+
+def _ephemeris_type(text: str) -> int:
+    if text.upper() in ("SGP4", "SDP4", "SGP/SGP4"):
+        return 0
+    number = parse_number(text)
+    if number not in range(10):
+        raise ValueError(f"{quoted(text)} is not a digit")
+    return int(number)
 
 
 def _number(text: str) -> float:

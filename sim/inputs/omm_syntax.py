@@ -13,7 +13,7 @@ KEYWORDS = (
     *("OBJECT_NAME", "OBJECT_ID", "NORAD_CAT_ID"),
     *("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "MEAN_ELEMENT_THEORY", "EPHEMERIS_TYPE"),
     *("EPOCH", "MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER"),
-    *("MEAN_ANOMALY", "BSTAR"),
+    *("MEAN_ANOMALY", "BSTAR", "EPOCH_MICROSECONDS"),
 )
 _NEW_MESSAGE = "CCSDS_OMM_VERS"
 _FETCH_AGAIN = "the file may be cut short or edited, so download it again"
@@ -39,7 +39,19 @@ def csv_records(file: InputFile, max_rows: int) -> Iterator[Record]:
 
 
 def json_records(file: InputFile, text: str) -> Iterator[Record]:
-    """Decodes object by object, which gives each its line, and reads JSON Lines and joined lists too."""
+    """Yield a record for each element set in the JSON."""
+    for line, value in json_items(file, text):
+        for item in _unwrapped(value):
+            if not (values := _json_values(item)):
+                raise file.error(f"{quoted(str(item))} is not an element set; remove it", line)
+            yield Record(line, values)
+
+
+def json_items(file: InputFile, text: str) -> Iterator[tuple[int, object]]:
+    """Yield each value that is inside nothing but lists, with its line. Numbers stay text.
+
+    Decoding them one by one gives each its line, and reads JSON Lines and joined lists too.
+    """
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
     line, start, end = 1, 0, 0
     while (gap := _BETWEEN_OBJECTS.match(text, end)) and gap.end() < len(text):
@@ -52,10 +64,7 @@ def json_records(file: InputFile, text: str) -> Iterator[Record]:
             raise file.error(f"{cause}; {_FETCH_AGAIN}", error.lineno) from None
         except RecursionError:
             raise file.error(f"the JSON is nested too deeply; {_FETCH_AGAIN}", line) from None
-        for item in _unwrapped(value):
-            if not (values := _json_values(item)):
-                raise file.error(f"{quoted(str(item))} is not an element set; remove it", line)
-            yield Record(line, values)
+        yield line, value
     if text.lstrip().startswith("[") and not text.rstrip().endswith("]"):
         raise file.error(f"the JSON list is never closed; {_FETCH_AGAIN}", line)
 

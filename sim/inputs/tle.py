@@ -1,118 +1,195 @@
 """Two-line element sets, with or without a name above each.
 
-sgp4's own reader takes fixed columns on trust. This one verifies checksums and the shape of every field,
-and so can let the spaces between fields vary, as they do in text that has been through a web page.
+A line whose fields stand in their columns is read by column, as generators write it. Any other must have the
+standard's digits and a checksum, and then its spaces may vary, as in text that has been through a web page.
+sgp4's own readers serve for neither: the fast one takes any line on trust, and the other wants every decimal
+point in its place.
 """
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
+from sgp4.alpha5 import from_alpha5
+from sgp4.io import compute_checksum
+
+from beamhop.errors import InputError
 from beamhop.orbit.elements import Elements
-from sim.inputs.text import InputFile, numbered_lines, printable, quoted
+from sim.inputs.text import InputFile, printable, quoted
 
 log = logging.getLogger(__name__)
 
 LINE_START = re.compile(r"^[ \t]*([12])[ \t]+([A-Z]?\d{1,5})[A-Z]?(?:[ \t]|$)", re.MULTILINE | re.ASCII)
-SGP4_TYPES = ("", "0", "2", "3")  # of ephemeris: the default, SGP4 and SDP4. Type 4 is SGP4-XP
-SGP4_REMEDY = "fetch general perturbations (GP) elements, which are fitted for SGP4"
-_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # 10 to 33; I and O look like digits
+_COUNTS = re.compile(r"\d+\s+\d+")  # of planes and satellites, which some generators put first
 _WIDTH = 69
 _COPY_AGAIN = "copy or download the element set again"
-_FIRST = re.compile(
-    r"1 \w+ (?:.{1,9} )??(?P<year>\d\d)(?P<day>(?:\d{3}| \d\d?)\.\d{8}) [-+]?0?\.\d{8} "
-    r"(?:[-+]?\d{5}[-+ ]\d\d? )?(?P<sign>[-+]?)(?P<digits>\d{5})(?P<exponent>[-+ ]\d\d?) "
-    r"(?:(?P<type>\d) )?\d{1,5}",
-    re.ASCII,
-)
-_ANGLE = r"(\d{1,3}\.\d{4})"
-_SECOND = re.compile(
-    rf"2 \w+ {_ANGLE} {_ANGLE} (\d{{7}}) {_ANGLE} {_ANGLE} (\d\d?\.\d{{8}}) ?\d{{1,6}}", re.ASCII
-)
+_END = r"(?:[ \d]{5}(?P<checksum>\d)(?: .*)?|[ \d]{0,5})"
+_IN_COLUMNS = {
+    "1": re.compile(
+        r"1 (?P<number>.{5}). .{8} (?P<year>\d\d)(?P<day>.{12}) .{10} .{8} (?P<bstar>.{8})"
+        rf"(?: (?P<type>[ \d]){_END})?",
+        re.ASCII,
+    ),
+    "2": re.compile(
+        r"2 (?P<number>.{5}) (?P<inclination>.{8}) (?P<node>.{8}) (?P<eccentricity>[ \d]{6}\d) "
+        rf"(?P<perigee>.{{8}}) (?P<anomaly>.{{8}}) (?P<motion>.{{11}}){_END}",
+        re.ASCII,
+    ),
+}
+_ANGLE = r"\d{1,3}\.\d{4,}"
+_IN_WORDS = {
+    "1": re.compile(
+        r"1 (?P<number>[A-Z]?\d+)[A-Z]? (?:.{1,9} )??(?P<year>\d\d)(?P<day>(?:\d{3}| \d\d?)\.\d{8}) "
+        r"[-+]?0?\.\d{8} (?:[-+]?\d{5}[-+ ]\d\d? )?(?P<bstar>[-+]?\d{5}[-+ ]\d\d?) "
+        r"(?:(?P<type>\d) )?\d{0,4}(?P<checksum>\d)",
+        re.ASCII,
+    ),
+    "2": re.compile(
+        rf"2 (?P<number>[A-Z]?\d+)[A-Z]? (?P<inclination>{_ANGLE}) (?P<node>{_ANGLE}) "
+        rf"(?P<eccentricity>\d{{7}}) (?P<perigee>{_ANGLE}) (?P<anomaly>{_ANGLE}) "
+        r"(?P<motion>\d\d?\.\d{8}) ?\d{0,5}(?P<checksum>\d)",
+        re.ASCII,
+    ),
+}
+_DECIMAL = re.compile(r" *[-+]?(?:\d+\.\d*|\.\d+) *", re.ASCII)
+_DECIMALS = ("day", "inclination", "node", "perigee", "anomaly", "motion")
+_BSTAR = re.compile(r"(?P<sign>[-+]?)[ 0]?(?P<digits>\d{5})(?P<exponent>[-+ ]\d\d?)|[-+ .0]*", re.ASCII)
 
 Line = tuple[int, str]
+
+
+class ElementSet(NamedTuple):
+    """Elements as a file has them, with the line where they start and the model that they were fitted for."""
+
+    line: int
+    elements: Elements
+    ephemeris_type: int
 
 
 def catalogue_number(text: str) -> int | None:
     """Up to nine digits, or Alpha-5, in which A0001 is 100,001."""
     if match := re.fullmatch(r"(\d{1,9})(?:[.,]0+)?", text):
         return int(match[1])
-    if re.fullmatch(rf"[{_ALPHA_5}]\d{{4}}", text.upper()):
-        return (10 + _ALPHA_5.index(text[0].upper())) * 10_000 + int(text[1:])
+    if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}", text.upper()):  # I and O look like digits
+        return int(from_alpha5(text.upper()))
     return None
 
 
-def read_tle(file: InputFile, text: str) -> Iterator[tuple[int, Elements]]:
-    """Each element set, with the line where its numbers start."""
-    lines = (line for line in numbered_lines(text) if not line[1].startswith("#"))
+def read_tle(file: InputFile, lines: Iterable[Line]) -> Iterator[ElementSet]:
+    """Yield each element set in the lines, which are stripped and not blank."""
+    kept = [line for line in lines if not line[1].startswith("#")]
+    if kept and _COUNTS.fullmatch(kept[0][1]):
+        del kept[0]
+    # Some generators end every line with 0 in place of a checksum.
+    has_dummies = all(line[1][_WIDTH - 1 :] == "0" for line in kept if _kind(line))
+    unverified: list[int] = []
+    strays: list[Line] = []
     name: Line | None = None
-    stray: Line | None = None
-    strays = 0
-    for line in lines:
+    remaining = iter(kept)
+    for line in remaining:
         if _kind(line) == "2":
             raise file.error(f"{quoted(line[1])} has no line 1 before it; {_COPY_AGAIN}", line[0])
-        if _kind(line) == "1":
-            second = next(lines, None)
-            if second is None or _kind(second) != "2":
-                raise file.error(f"{quoted(line[1])} has no line 2 after it; {_COPY_AGAIN}", line[0])
-            yield line[0], _elements(file, name[1] if name else "", line, second)
-            name = None
+        if _kind(line) != "1":
+            strays += [name] if name else []
+            name = line
             continue
-        if name:
-            stray, strays = stray or name, strays + 1
-        name = line
-    if stray := stray or name:
+        second = next(remaining, None)
+        if second is None or _kind(second) != "2":
+            raise file.error(f"{quoted(line[1])} has no line 2 after it; {_COPY_AGAIN}", line[0])
+        yield _element_set(file, name[1] if name else "", line, second)
+        unverified += [each[0] for each in (line, second) if not _is_verified(file, each, has_dummies)]
+        name = None
+    strays += [name] if name else []
+    if strays:
         message = "%s, line %d: %s belongs to no element set and is left out (lines like it: %d in all)"
-        log.warning(message, file.path, stray[0], quoted(stray[1]), strays + bool(name))
+        log.warning(message, file.path, strays[0][0], quoted(strays[0][1]), len(strays))
+    if unverified:
+        message = (
+            "%s, line %d: there is no checksum, so a wrong digit would go unseen (lines like it: %d in all)"
+        )
+        log.warning(message, file.path, unverified[0], len(unverified))
 
 
 def _kind(line: Line) -> str | None:
     start = LINE_START.match(line[1])
-    return start[1] if start else None
+    return start[1] if start and not _COUNTS.fullmatch(line[1]) else None
 
 
-def _elements(file: InputFile, name: str, first: Line, second: Line) -> Elements:
-    number, one = _fields(file, first, _FIRST)
-    other, two = _fields(file, second, _SECOND)
-    if number != other:
+def _element_set(file: InputFile, name: str, first: Line, second: Line) -> ElementSet:
+    one = _fields(file, first)
+    two = _fields(file, second)
+    number = catalogue_number(one["number"].strip())
+    other = catalogue_number(two["number"].strip())
+    if number is None or number != other:
         cause = f"lines of two satellites are mixed: line 1 is of {number} and line 2 of {other}"
         raise file.error(f"{cause}; keep each satellite's two lines together", second[0])
-    if (one["type"] or "") not in SGP4_TYPES:
-        raise file.error(f"ephemeris type {one['type']} is not SGP4; {SGP4_REMEDY}", first[0])
-    year, day = int(one["year"]), float(one["day"])
-    if day >= 367:
+    # A digit lost from the mean motion leaves the other fields in their columns, and looks like no checksum.
+    if not two["checksum"] and (one["checksum"] or two["motion"].endswith(" ")):
+        raise _too_short(file, second)
+    year = int(one["year"])
+    day = float(one["day"])
+    if not 0 <= day < 367:
         raise file.error(f"the epoch is on day {day:.0f} of the year; {_COPY_AGAIN}", first[0])
-    inclination, node, eccentricity, perigee, anomaly, motion = two.groups()
-    return Elements(
+    elements = Elements(
         name=printable(name).removeprefix("0 "),
         number=number,
         epoch=datetime(year + (2000 if year < 57 else 1900), 1, 1, tzinfo=UTC) + timedelta(days=day - 1),
-        revolutions_per_day=float(motion),
-        eccentricity=float(f".{eccentricity}"),
-        inclination_deg=float(inclination),
-        node_deg=float(node),
-        perigee_deg=float(perigee),
-        anomaly_deg=float(anomaly),
-        bstar=float(f"{one['sign']}.{one['digits']}e{one['exponent'].strip()}"),
+        revolutions_per_day=float(two["motion"]),
+        eccentricity=float("." + two["eccentricity"].replace(" ", "0")),
+        inclination_deg=float(two["inclination"]),
+        node_deg=float(two["node"]),
+        perigee_deg=float(two["perigee"]),
+        anomaly_deg=float(two["anomaly"]),
+        bstar=_bstar(one["bstar"]),
     )
+    return ElementSet(first[0], elements, int(one["type"].strip() or 0))
 
 
-def _fields(file: InputFile, line: Line, layout: re.Pattern[str]) -> tuple[int, re.Match[str]]:
-    """The catalogue number and the other fields of a sound line."""
+def _bstar(text: str) -> float:
+    """Return the drag term. Its decimal point is implied, and generators write zero in many ways."""
+    match = _BSTAR.fullmatch(text)
+    assert match
+    return float(f"{match['sign']}.{match['digits']}e{match['exponent'].strip()}") if match["digits"] else 0.0
+
+
+def _fields(file: InputFile, line: Line) -> dict[str, str]:
+    """Return the fields of a line by name, as text. One that the line lacks is empty."""
     at, text = line
-    words = text.split()
-    # The checksum cannot see a lost zero. A line that has kept its padding shows it by its length.
-    if len(text) < _WIDTH and "  " in text:
-        raise file.error(f"{quoted(text)} has {len(text)} characters, not {_WIDTH}; {_COPY_AGAIN}", at)
-    match = layout.fullmatch(" ".join(words))
-    number = catalogue_number(words[1].rstrip(_ALPHA_5))
-    if match is None or number is None:
-        cause = f"{quoted(text, _WIDTH)} does not have the fields of a TLE's line {words[0]}"
+    kind = text[0]
+    match = _IN_COLUMNS[kind].fullmatch(text)
+    if match is None:
+        # The checksum cannot see a lost zero. A line that has kept its padding shows it by its length.
+        if len(text) < _WIDTH and "  " in text:
+            raise _too_short(file, line)
+        match = _IN_WORDS[kind].fullmatch(" ".join(text.split()))
+    fields = match.groupdict("") if match else {}
+    if not (
+        fields
+        and catalogue_number(fields["number"].strip()) is not None
+        and all(_DECIMAL.fullmatch(fields[name]) for name in _DECIMALS if name in fields)
+        and _BSTAR.fullmatch(fields.get("bstar", ""))
+    ):
+        cause = f"{quoted(text, _WIDTH)} does not have the fields of a TLE's line {kind}"
         raise file.error(f"{cause}; {_COPY_AGAIN}", at)
-    body = text[:-1]
-    checksum = (body.count("-") + sum(digit * body.count(str(digit)) for digit in range(1, 10))) % 10
-    if checksum != int(text[-1]):
-        cause = f"the checksum is {text[-1]}, but the line adds up to {checksum}"
+    return fields
+
+
+def _is_verified(file: InputFile, line: Line, has_dummies: bool) -> bool:
+    """Return whether the line has a checksum, and refuse one that is wrong."""
+    at, text = line
+    match = _IN_COLUMNS[text[0]].fullmatch(text)
+    if match and not match["checksum"]:
+        return False
+    digits = "".join((text[:_WIDTH] if match else text).split())
+    checksum = compute_checksum(digits[:-1])
+    if checksum != int(digits[-1]) and not has_dummies:
+        cause = f"the checksum is {digits[-1]}, but the line adds up to {checksum}"
         raise file.error(f"{cause}; {_COPY_AGAIN}, or if you edited it, end it with {checksum}", at)
-    return number, match
+    return checksum == int(digits[-1])
+
+
+def _too_short(file: InputFile, line: Line) -> InputError:
+    at, text = line
+    return file.error(f"{quoted(text)} has {len(text)} characters, not {_WIDTH}; {_COPY_AGAIN}", at)
