@@ -21,7 +21,7 @@ _LAST_SGP4_TYPE = 3  # of ephemeris. Type 4 is SGP4-XP, and type 6 has osculatin
 _KVN = re.compile(r"^[ \t]*(?:CCSDS_OMM_VERS|EPOCH|MEAN_MOTION)[ \t]*=", re.MULTILINE | re.IGNORECASE)
 _OMM = re.compile(r"MEAN[_ -]?(?:MOTION|ANOMALY|ELEMENT)|CCSDS_OMM", re.IGNORECASE)
 _WHOLE_OMM = re.compile(r"RA[_ -]?OF[_ -]?ASC", re.IGNORECASE)
-_JSON = re.compile(r'[\[\s]*(?:\[|\{)\s*"')
+_JSON = re.compile(r'(?://.*\n)*[\[\s]*(?:\[|\{)\s*"')
 _HTML = re.compile(r"<(?:!doctype html|html)\b", re.IGNORECASE)
 
 

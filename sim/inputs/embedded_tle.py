@@ -11,7 +11,7 @@ from sim.inputs.tle import Line
 
 _LINE = r"[12] +[A-Z]?\d{1,5}[A-Z]? [ \w.+-]{30}"
 _LINE_START = re.compile(rf"^\s*{_LINE}", re.MULTILINE)
-IN_CELL = re.compile(rf'(?:[,;|"]|\\n|\S\t) *{_LINE}|{_LINE}[ \w.+-]*[,;|]')
+IN_CELL = re.compile(rf'(?:[,;|"]|\\n|[^\s#]\t) *{_LINE}|{_LINE}[ \w.+-]*[,;|]')
 _NAME_KEYS = (
     *("objectname", "name", "satellitename", "satname"),
     *("tle0", "tleline0", "line0", "satellite", "title"),
@@ -37,10 +37,12 @@ def table_lines(file: InputFile, text: str) -> Iterator[Line]:
     header: list[str] = []
     try:
         for row in rows:
-            if row and not any(row[1:]):  # a TLE file that has been through a spreadsheet, or a title
+            if not row or row[0].startswith("# "):
+                continue
+            if not any(row[1:]):  # a TLE file that has been through a spreadsheet, or a title
                 lines = _text_lines(row[0])
             elif not any(map(_LINE_START.search, row)):
-                header = row if any(row) else header
+                header = row
                 lines = []
             else:
                 lines = _row_lines(header, row)
@@ -80,11 +82,13 @@ def _lines(value: object) -> list[str]:
 
 
 def _named(lines: list[str], name: str) -> list[str]:
-    """Return the lines under `name`, if they are one element set."""
-    numbers = [line for line in lines if _LINE_START.match(line)]
-    if name and [line[0] for line in numbers] == ["1", "2"]:
+    """Return the lines in order and under `name`, if they are one element set. Otherwise leave them."""
+    numbers = sorted(line for line in lines if _LINE_START.match(line))
+    if [line[0] for line in numbers] != ["1", "2"]:
+        return lines
+    if name:
         return [f"0 {printable(name).removeprefix('0 ')}", *numbers]
-    return lines
+    return [line for line in lines if line not in numbers] + numbers
 
 
 def _name(fields: Mapping[str, object]) -> str:
