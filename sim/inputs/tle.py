@@ -183,7 +183,7 @@ def _is_verified(file: InputFile, line: Line, has_dummies: bool) -> bool:
     if match and not match["checksum"]:
         return False
     digits = "".join((text[:_WIDTH] if match else text).split())
-    checksum = compute_checksum(digits[:-1])
+    checksum: int = compute_checksum(digits[:-1])
     if checksum != int(digits[-1]) and not has_dummies:
         cause = f"the checksum is {digits[-1]}, but the line adds up to {checksum}"
         raise file.error(f"{cause}; {_COPY_AGAIN}, or if you edited it, end it with {checksum}", at)

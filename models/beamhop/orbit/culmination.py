@@ -132,6 +132,8 @@ def _fitted(orbit: Floats, unknowns: list[int], misses: Callable[[Floats], Float
         steps[unknowns] = step
         return orbit + steps * [1, 1, 100, 1]
 
-    start = np.zeros(len(unknowns))
-    best = least_squares(lambda step: misses(moved(step)), start, jac="3-point", gtol=1e-14, max_nfev=60)
+    def residuals(step: Floats) -> Floats:
+        return misses(moved(step))
+
+    best = least_squares(residuals, np.zeros(len(unknowns)), jac="3-point", gtol=1e-14, max_nfev=60)
     return moved(best.x) if np.abs(best.fun).max() < _TOLERANCE else None

@@ -76,7 +76,7 @@ def lifetime_s(satellite: Elements, propagator: Satrec, start: datetime, duratio
     if not len(lost_s):
         return math.inf
     fine_s = np.append(np.arange(0.0, lost_s[0], _STEP_S), lost_s[0])
-    return float(fine_s[max(lost(fine_s).argmax() - 1, 0)])
+    return float(fine_s[max(int(lost(fine_s).argmax()) - 1, 0)])
 
 
 def in_orbit(codes: Ints, teme_km: Floats, highest_km: Floats | float) -> Bools:

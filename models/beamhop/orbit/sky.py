@@ -38,7 +38,7 @@ class Sky:
     def warn_of_decays(self, until_s: float) -> None:
         """Log one warning that names the satellites that decay by `until_s`, if there are any."""
         decays = []
-        for index in np.flatnonzero(self.lifetimes_s <= until_s):
+        for index in np.flatnonzero(self.lifetimes_s <= until_s).tolist():
             moment = self.observer.start + timedelta(seconds=self.lifetimes_s[index])
             decays.append(f"{self.satellites[index].name} at about {moment:%Y-%m-%d %H:%M} UTC")
         if len(decays) == 1:
