@@ -7,13 +7,14 @@ import logging
 import math
 import re
 import stat
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from functools import cached_property
 from pathlib import Path
 
 from beamhop.errors import InputError
+from sim.inputs.code_pages import likeliest_code_page
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +24,9 @@ _BINARY = {
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
     b"BZh91AY": "is compressed with bzip2; unpack it first",
     b"\xfd7zXZ": "is compressed with xz; unpack it first",
+    b"PAR1\x15": "is a Parquet file; save the table as CSV",
+    b"\0\0\x27\x0a\0\0\0\0": "is a shapefile; export its points as GeoJSON or CSV",
+    b"SQLite format 3\0": "is a database or a GeoPackage; export the table as CSV or GeoJSON",
     b"%PDF-": "is a PDF document; save the data as plain text",
     b"{\\rtf": "is rich text (RTF); save it as plain text",
 }
@@ -34,8 +38,10 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF8: "utf-8",
 }
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u2007": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
+_PLAIN |= dict.fromkeys("\u200e\u200f\u202a\u202c", "")  # marks of direction, which come with copied numbers
+_JOINERS = "\u200c\u200d"  # part of the spelling in Persian and in Indian scripts
 _XML_ENCODING = re.compile(
-    rb"<\?xml[^>]{1,40}encoding=.((?:windows-|cp)125[0-8]|iso-8859-[1-9]|gbk|big5|cp949|euc-(?:jp|kr))\W",
+    rb"<\?xml[^>]{1,40}encoding=.((?:windows-|cp)125[0-8]|iso-8859-[1-9]|gbk|gb2312|gb18030|big5|shift_jis|koi8-[ru]|cp949|euc-(?:jp|kr))\W",
     re.I,
 )
 _SIGNS = str.maketrans("−–－＋．", "---+.")
@@ -47,6 +53,20 @@ _TIME = re.compile(
     (?(sign)|Z?)""",
     re.VERBOSE | re.IGNORECASE,
 )
+_MONTHS = (  # not from `calendar`, whose names follow the locale
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_MONTH = r"(?P<month>[a-z]{3,9})\.?"
+_YEAR = r"(?P<year>\d{4})"
+_DATES = (  # those that can be read in one way only, unlike 01/02/2024
+    rf"{_DAY}[-/ ]?{_MONTH},?[-/ ]?{_YEAR}",
+    rf"{_MONTH}[-/ ]{_DAY},?[-/ ]{_YEAR}",
+    rf"{_YEAR}[-/ ]{_MONTH}[-/ ]{_DAY}",
+    rf"{_YEAR}[.年년] ?(?P<month>\d\d?)[.月월] ?{_DAY}[日일]?",
+    rf"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?{_YEAR}",
+)
 
 
 @dataclass(frozen=True)
@@ -55,15 +75,18 @@ class InputFile:
 
     path: str
     data: bytes = field(repr=False)
+    item: str = "line"  # what messages count: a workbook has rows, and GeoJSON has features
+    _reported: set[str] = field(default_factory=set, repr=False, compare=False)  # so that workers keep quiet
 
-    def text(self) -> str:
-        """The content, whatever its encoding, with \\n for line ends and only plain spaces."""
+    def text(self, site_deg: tuple[float, float] | None = None, expected: Sequence[str] = ()) -> str:
+        """Return the content, whatever its encoding, with \\n for line ends and only plain spaces.
+
+        The site, and words that are `expected` in the file, help to tell one legacy code page from another.
+        """
         for start, cause in _BINARY.items():
             if self.data.startswith(start):
                 raise self.error(f"this {cause}")
-        text = self.data.decode(self._encoding, "replace").rstrip(
-            "\0\x1a"
-        )  # padding, and the end mark of DOS
+        text = self._decode(site_deg, expected).rstrip("\0\x1a")  # padding, and the end mark of DOS
         for odd, plain in _PLAIN.items():
             text = text.replace(odd, plain)
         if text.startswith("```"):  # copied from Markdown with its fence
@@ -73,39 +96,59 @@ class InputFile:
             raise self.error("this is binary data, not text; save it as plain text in UTF-8", line)
         return text
 
-    def error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.path}, line {line}: {message}" if line else f"{self.path}: {message}")
+    def where(self, line: int | None = None) -> str:
+        """Return the start of a message about the file, or about one of its lines."""
+        return f"{self.path}, {self.item} {line}" if line else self.path
 
-    @cached_property
-    def _encoding(self) -> str:
-        """Cached, so that a guess is reported once, and not again by each worker."""
+    def error(self, message: str, line: int | None = None) -> InputError:
+        """Return an error that names the file and the line."""
+        return InputError(f"{self.where(line)}: {message}")
+
+    def _decode(self, site_deg: tuple[float, float] | None, expected: Sequence[str]) -> str:
         marked = (encoding for mark, encoding in _MARKS.items() if self.data.startswith(mark))
         encoding = next(marked, None) or _wide_encoding(self.data) or "utf-8"
         try:
-            self.data.decode(encoding)
+            return self.data.decode(encoding)
         except UnicodeDecodeError as error:
-            line = self.data[: error.start].decode(encoding, "replace").count("\n")
-            if encoding != "utf-8":
-                cause = f"the {encoding.upper()} text is damaged or cut short"
-                raise self.error(f"{cause}; save it again as UTF-8", line + 1) from None
-            encoding, name = _guess_encoding(self.data)
-            if b"\0" not in self.data:  # or else it is refused as binary
-                start = max(self.data.rfind(b"\n", 0, error.start) + 1, error.start - 20)
-                sample = quoted(self.data[start : start + 200].decode(encoding, "replace").split("\n")[0])
-                message = "%s, line %d: read as %s, which gives %s; if that is wrong, save the file as UTF-8"
-                log.warning(message, self.path, line + 1, name, sample)
-        return encoding
+            fault = error.start
+        line = len(re.findall("\r\n?|\n", self.data[:fault].decode(encoding, "replace"))) + 1
+        if encoding != "utf-8":
+            cause = f"the {encoding.upper()} text is damaged or cut short"
+            raise self.error(f"{cause}; save it again as UTF-8", line)
+        data = self.data.removeprefix(codecs.BOM_UTF8)
+        encoding, name = _guess_encoding(data, site_deg, expected)
+        text = data.decode(encoding, "replace")
+        if encoding not in self._reported and "\0" not in text.rstrip("\0"):  # or it is refused as binary
+            self._reported.add(encoding)
+            shown = re.split("\r\n?|\n", text, maxsplit=line)[line - 1]
+            first = next((at for at, letter in enumerate(shown) if not letter.isascii()), 0)
+            log.warning(
+                '%s: read as %s, which gives %s; if that is wrong, save it as UTF-8 ("CSV UTF-8" in Excel)',
+                self.where(line),
+                name,
+                quoted(shown[max(first - 20, 0) :]),
+            )
+        return text
 
 
-def _guess_encoding(data: bytes) -> tuple[str, str]:
-    """For bytes that are not sound UTF-8: the codec, and what people call it."""
+def _guess_encoding(
+    data: bytes, site_deg: tuple[float, float] | None, expected: Sequence[str]
+) -> tuple[str, str]:
+    """Return the codec of bytes that are not sound UTF-8, and what people call it."""
     if declared := _XML_ENCODING.match(data):
         return declared[1].decode(), "the encoding that it declares"
     text = data.decode("utf-8", "replace")
     damaged = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", "ignore")) - damaged > damaged:
-        return "utf-8", "UTF-8 with damaged characters"
-    return ("cp932", "Shift-JIS") if _is_shift_jis(data) else ("cp1252", "Windows-1252")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    # Pairs of bytes in Asian code pages often pass for UTF-8, but seldom give everyday letters.
+    everyday = len(re.findall("[\xc0-\u017f\u0410-\u044f\u3040-\u9fff\uac00-\ud7a3]", text))
+    if (
+        everyday <= damaged
+        and sound <= 10 * damaged
+        and (page := likeliest_code_page(data, site_deg, expected))
+    ):
+        return page.codec, page.name
+    return "utf-8", "UTF-8 with damaged characters"
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -118,20 +161,6 @@ def _wide_encoding(data: bytes) -> str | None:
         (False, True, False, True): "utf-16-le",
         (True, False, True, False): "utf-16-be",
     }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
-
-
-def _is_shift_jis(data: bytes) -> bool:
-    """Western text may be valid Shift-JIS, but then it has rare or lone kanji inside Latin words."""
-    try:
-        text = data.decode("cp932")
-    except UnicodeDecodeError:
-        return False
-    votes = 0
-    for before, run, after in re.findall(r"([A-Za-z]?)([^\0-\x7f]+)([A-Za-z]?)", text)[:1000]:
-        common = any(letter.encode("cp932", "replace")[0] < 0x99 for letter in run)  # kana, everyday kanji
-        half_width = re.search("[ｦ-ﾟ]{3}", run)
-        votes += 1 if half_width or (common and (len(run) > 1 or not (before or after))) else -1
-    return votes > 0
 
 
 def read_file(path: Path, limit_mb: float) -> InputFile:
@@ -179,9 +208,9 @@ def parse_number(text: str) -> float:
 
 
 def parse_time(text: str) -> datetime:
-    """A date, year first, with or without a time. It is in UTC unless it gives an offset."""
+    """Return the moment of a date, with or without a time. It is in UTC unless it gives an offset."""
     fault = ValueError(f"{quoted(text)} is not a time such as 2026-06-20T09:30:00Z")
-    if not (match := _TIME.fullmatch(" ".join(text.split()))):
+    if not (match := _TIME.fullmatch(_on_24_hours(_year_first(" ".join(text.split()))))):
         raise fault
     part = match.groupdict("")
     year, ordinal = int(part["year"]), int(part["ordinal"] or 1)
@@ -197,11 +226,33 @@ def parse_time(text: str) -> datetime:
         raise fault from None
 
 
+def _year_first(text: str) -> str:
+    """Return `text` with a date such as 9 May 2024 written as 2024-5-9."""
+    if text[:4].isdecimal() and text[5:7].isdecimal() and text[4] == "-":  # spares long catalogues the search
+        return text
+    text = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? | UTCG$", "", text)
+    for date in _DATES:
+        if match := re.fullmatch(rf"{date}(?:(?:,? at |,? |T)(?P<clock>.+))?", text, re.IGNORECASE):
+            named = (at for at, name in enumerate(_MONTHS, 1) if name.startswith(match["month"].lower()))
+            month = next(named, match["month"])
+            return f"{match['year']}-{month}-{match['day']} {match['clock'] or ''}".strip()
+    return text
+
+
+def _on_24_hours(text: str) -> str:
+    """Return `text` with a time such as 8:48 PM written as 20:48."""
+    match = re.fullmatch(r"(\S+) (0?[1-9]|1[0-2])(:[\d:.]+)? ?([ap])\.?m\.?(.*)", text, re.IGNORECASE)
+    if not match:
+        return text
+    date, hour, minutes, half, zone = match.groups()
+    return f"{date} {int(hour) % 12 + (12 if half.lower() == 'p' else 0)}{minutes or ':00'}{zone}"
+
+
 def printable(text: str) -> str:
-    """On one line and without control characters, which could steer a terminal."""
+    """Return `text` on one line, with composed accents, and with nothing that could steer a terminal."""
     if not text.isprintable():
-        text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return " ".join(text.split())
+        text = "".join(letter if letter.isprintable() or letter in _JOINERS else " " for letter in text)
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def quoted(text: str, limit: int = 40) -> str:

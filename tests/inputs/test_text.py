@@ -22,7 +22,9 @@ def test_shift_jis(name: str) -> None:
     assert InputFile("f", f"{name},1\n".encode("cp932")).text() == f"{name},1\n"
 
 
-@pytest.mark.parametrize("name", ["Müller", "Hélène", "José", "Évry", "O’Hare", "AÇÃO", "35.6°", "Århus"])
+@pytest.mark.parametrize(
+    "name", ["Müller", "Hélène", "José", "Évry", "O’Hare", "AÇÃO", "35.6°", "Århus", "É1", "Å"]
+)
 def test_western_names_are_not_taken_for_shift_jis(name: str) -> None:
     assert InputFile("f", f"{name},1\n".encode("cp1252")).text() == f"{name},1\n"
 
@@ -31,7 +33,7 @@ def test_a_guess_is_shown_once(caplog: pytest.LogCaptureFixture) -> None:
     file = InputFile("f", "name\nJosé\n".encode("latin-1"))
     assert file.text() == pickle.loads(pickle.dumps(file)).text()
     (warning,) = caplog.messages
-    assert 'f, line 2: read as Windows-1252, which gives "José"' in warning
+    assert 'f, line 2: read as Windows-1252 (Western), which gives "José"' in warning
 
 
 def test_one_stray_byte_does_not_spoil_utf_8(caplog: pytest.LogCaptureFixture) -> None:
@@ -119,6 +121,9 @@ def test_what_is_not_a_number(text: str) -> None:
         *("2024-05-09T08:48:00", "2024-05-09t08:48:00z", "2024-05-09 08:48", "2024/5/9 8:48:00 UTC"),
         *("2024-05-09T08:48:00.000000000Z", "2024-05-09T17:48:00+09:00", "2024-05-08T23:18:00-0930"),
         *("2024-130T08:48:00", "20240509T084800Z", "2024-05-09T08:47:60"),
+        *("9 May 2024 08:48:00.000", "09-May-2024 08:48:00", "May 9th, 2024 at 8:48 am", "2024-MAY-09 08:48"),
+        *("Thu, 09 May 2024 08:48:00 GMT", "9 May 2024 5:48 PM +09:00", "9 May 2024 08:48:00 UTCG"),
+        *("2024年5月9日 8:48", "2024.05.09 08:48", "09.05.2024 08:48", "2024-05-09 12:48 AM -08:00"),
     ],
 )
 def test_times(text: str) -> None:
@@ -129,6 +134,7 @@ def test_times(text: str) -> None:
 
 def test_a_date_alone_and_a_fraction() -> None:
     assert parse_time("2024-366") == parse_time("2024-12-31") == datetime(2024, 12, 31, tzinfo=UTC)
+    assert parse_time("9 Sept. 2024") == parse_time("September 9, 2024") == datetime(2024, 9, 9, tzinfo=UTC)
     assert parse_time("2024-05-09T08:48:19.938816").microsecond == 938816
 
 
@@ -137,6 +143,7 @@ def test_a_date_alone_and_a_fraction() -> None:
     [
         *("", "01/02/2024", "2024-02-30", "2023-366", "2024-05-09T25:00", "48:19.9"),
         *("2024-05-09 08:48 JST", "0001-01-01T00:00+09:00"),
+        *("31 June 2024", "9 Mai 2024", "9 May 24", "May 2024", "9 May 2024 13:00 PM"),
     ],
 )
 def test_what_is_not_a_time(text: str) -> None:
