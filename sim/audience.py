@@ -11,7 +11,7 @@ from beamhop.arrays import Floats
 from beamhop.population import clustered_km, uniform_km
 from sim.inputs.places import read_places
 from sim.inputs.trace import Trace, read_trace
-from sim.inputs.users import read_users
+from sim.inputs.users import Labels, read_users
 from sim.scenario import derived
 from sim.scenario.schema import Scenario
 from sim.streams import stream
@@ -61,7 +61,12 @@ def audience(scenario: Scenario) -> Audience:
     demand_mbps = np.where(np.isnan(table.demand_mbps), default_mbps, table.demand_mbps)
     furthest_km = float(np.hypot(*table.places_km.T).max())
     return Audience(
-        table.names, demand_mbps, furthest_km, table.places_km, None, _trace(scenario, table.names)
+        table.names,
+        demand_mbps,
+        furthest_km,
+        table.places_km,
+        None,
+        _trace(scenario, table.names, table.labels),
     )
 
 
@@ -84,11 +89,11 @@ def _clusters(scenario: Scenario) -> Clusters | None:
     return Clusters(spots[:, :2], spots[:, 2], spots[:, 3], users.clustered_share)
 
 
-def _trace(scenario: Scenario, names: tuple[str, ...]) -> Trace | None:
+def _trace(scenario: Scenario, names: tuple[str, ...], labels: tuple[Labels, ...] = ()) -> Trace | None:
     if scenario.traffic.model != "trace":
         return None
     file = scenario._origin.files[scenario.traffic.file or ""]
-    trace = _read_trace(file, names)
+    trace = _read_trace(file, names, labels, scenario.site.degrees)
     if silent := len(names) - len(np.unique(trace.user)):
         _log.warning(
             "%s has no row for %d of the %d users, so they send nothing", file.path, silent, len(names)

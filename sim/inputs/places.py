@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamhop.arrays import Bools, Floats
-from beamhop.errors import listed
+from beamhop.arrays import Floats
+from beamhop.errors import InputError, listed
 from sim.inputs import positions
+from sim.inputs.delimited import GEONAMES_COLUMNS
 from sim.inputs.table import Table, read_table
 from sim.inputs.text import InputFile, quoted
 
@@ -28,7 +29,9 @@ def read_places(
 ) -> Places:
     """The places within `radius_km` of the site. Without a `weight_column` each weighs 1."""
     weighted = {} if weight_column is None else {weight_column: ()}
-    table = read_table(file, {**weighted, **positions.ALIASES}, positions.NEEDED, MAX_PLACES)
+    aliases = {**weighted, **positions.ALIASES, "feature class": ()}
+    table = read_table(file, aliases, positions.NEEDED, MAX_PLACES, site_deg=site_deg)
+    table = _with_positions(_settlements(_without_sums(table)))
     places_km = positions.read_positions_km(table, site_deg)
     distance_km = np.hypot(*places_km.T)
     inside = distance_km <= radius_km
@@ -41,22 +44,65 @@ def read_places(
             + (positions.SWAP if swapped else "move the site, or use a table that covers it"),
             nearest,
         )
-    weights = np.ones(inside.sum()) if weight_column is None else _weights(table, weight_column, inside)
     if not inside.all():
         message = "%s: left out %d of %d places, which are more than %.0f km from the site"
         log.info(message, file.path, (~inside).sum(), inside.size, radius_km)
-    return Places(places_km[inside], weights)
+    if weight_column is None:
+        return Places(places_km[inside], np.ones(inside.sum()))
+    weights = _weights(table, weight_column, np.flatnonzero(inside).tolist())
+    given = ~np.isnan(weights)
+    return Places(places_km[inside][given], weights[given])
 
 
-def _weights(table: Table, column: str, inside: Bools) -> Floats:
+def _without_sums(table: Table) -> Table:
+    if not table.ends_with_sums or len(table.lines) == 1:
+        return table
+    message = "%s: this looks like a row of sums, so it is left out; if it is a place, rename it"
+    log.warning(message, table.file.where(table.lines[-1]))
+    return table.only(range(len(table.lines) - 1))
+
+
+def _settlements(table: Table) -> Table:
+    """Return only the towns of a GeoNames dump. It also lists hills, and provinces with all their people."""
+    if table.header_line or {*table.headings.values(), *table.unused} != set(GEONAMES_COLUMNS):
+        return table
+    towns = [row for row, kind in enumerate(table.columns["feature class"]) if kind == "P"]
+    if not 0 < len(towns) < len(table.lines):
+        return table
+    message = "%s: left out %d of %d rows, which are not populated places (feature class P)"
+    log.warning(message, table.file.path, len(table.lines) - len(towns), len(table.lines))
+    return table.only(towns)
+
+
+def _with_positions(table: Table) -> Table:
+    gaps = positions.rows_without_position(table)
+    if not 0 < len(gaps) < len(table.lines):
+        return table
+    message = "%s: this place has no position, so it is left out (%d in all); fill in those that should count"
+    log.warning(message, table.file.where(table.lines[gaps[0]]), len(gaps))
+    return table.only(sorted(set(range(len(table.lines))) - set(gaps)))
+
+
+def _weights(table: Table, column: str, near: list[int]) -> Floats:
+    """Return the weights of the rows `near` the site, with NaN for a gap."""
     if column not in table.columns:
         others = listed([quoted(heading) for heading in table.unused], 20)
         remedy = f"set users.weight_column to one of {others}" if others else "leave users.weight_column out"
         raise table.file.error(f"there is no column {quoted(column)}; {remedy}", table.header_line)
     remedy = "give each place a plain number, 0 or more"
-    weights = table.numbers(column, 0, 1e30, remedy, optional=True)
-    for row in np.flatnonzero(inside & np.isnan(weights))[:1]:  # a gap far from the site does no harm
-        raise table.error(f"{quoted(column)} is empty; {remedy}", row)
-    if not weights[inside].any():
-        raise table.file.error(f"{quoted(column)} is 0 at every place near the site; weigh by another column")
-    return weights[inside]
+    try:  # the whole column shows best whether 1,234 has a thousands mark
+        weights = table.numbers(column, 0, 1e30, remedy, optional=True)[near]
+    except InputError:  # but a fault far from the site does no harm
+        weights = table.only(near).numbers(column, 0, 1e30, remedy, optional=True)
+    if not (weights > 0).any():
+        cause = f"{quoted(column)} is empty or 0 at every place near the site"
+        raise table.file.error(f"{cause}; weigh by another column")
+    if (gaps := np.flatnonzero(np.isnan(weights))).size:
+        log.warning(
+            "%s: %s is empty, so the place is left out (%d of the %d near the site); to count it, fill it in",
+            table.file.where(table.lines[near[gaps[0]]]),
+            quoted(column),
+            gaps.size,
+            len(near),
+        )
+    return weights

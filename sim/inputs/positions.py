@@ -1,25 +1,50 @@
 """Where the rows of a table lie about the site."""
 
 import logging
+import re
 
 import numpy as np
 
 from beamhop.arrays import Bools, Floats
 from beamhop.ground import to_places_km
-from sim.inputs.table import Table
+from sim.inputs.table import NOT_GIVEN, Table
+from sim.inputs.text import quoted
 
 log = logging.getLogger(__name__)
 
 ALIASES = {
-    "latitude_deg": ("latitude", "lat_deg", "lat", "latitude_degrees", "latitude_n", "lat_n", "緯度"),
+    "latitude_deg": (
+        "latitude",
+        "lat_deg",
+        "lat",
+        "latitude_degrees",
+        "latitude_n",
+        "lat_n",
+        "lat_dd",
+        "緯度",
+        "纬度",
+        "위도",
+        "широта",
+        "breitengrad",
+        "latitud",
+        "latitudine",
+    ),
     "longitude_deg": (
         *("longitude", "lon_deg", "lng_deg", "long_deg", "lon", "lng", "long"),
-        *("longitude_degrees", "longitude_e", "lon_e", "経度"),
+        *("longitude_degrees", "longitude_e", "lon_e", "lon_dd", "long_dd"),
+        *("経度", "经度", "經度", "경도", "долгота", "längengrad", "longitud", "longitudine"),
     ),
     "east_km": ("x_km", "east"),
     "north_km": ("y_km", "north"),
 }
 NEEDED = (("latitude_deg", "longitude_deg"), ("east_km", "north_km"))
+_ANGLE = re.compile(
+    r"""(?P<before>[-+−NSEW])? \s* (?P<degrees>\d+(?:[.,]\d+)?) \s* [°º˚:]? \s*
+    (?: (?<![\d.,]) (?P<minutes>[0-5]?\d(?:[.,]\d+)?) \s* ['′’:]? \s*
+        (?: (?<![\d.,]) (?P<seconds>[0-5]?\d(?:[.,]\d+)?) \s* (?:["″”]|''|′′)? \s* )? )?
+    (?P<after>[NSEW])?""",
+    re.VERBOSE,
+)
 SWAP = "latitude and longitude look swapped, so exchange the two"
 
 
@@ -47,10 +72,37 @@ def inside_if_swapped(table: Table, site_deg: tuple[float, float], radius_km: fl
     return inside & (np.abs(swapped_deg[:, 0]) <= 90)
 
 
+def rows_without_position(table: Table) -> list[int]:
+    """Return the rows in which a coordinate is not given."""
+    first, second = (table.columns[column] for column in NEEDED[0 if _is_geographic(table) else 1])
+    gaps = {cell for cell in {*first, *second} if cell.lower() in NOT_GIVEN}
+    return [row for row, cells in enumerate(zip(first, second, strict=True)) if not gaps.isdisjoint(cells)]
+
+
 def _is_geographic(table: Table) -> bool:
     return table.columns.keys() >= set(NEEDED[0])
 
 
 def _coordinates_deg(table: Table) -> Floats:
     remedy = "give decimal degrees such as 35.68, negative to the south and west"
+    for column, hemispheres in zip(NEEDED[0], ("NS", "EW"), strict=True):
+        if re.search("[°º˚:'′ NSEW]", "".join(table.columns[column])):
+            rows = range(len(table.lines))
+            table = table.with_column(column, [_decimal(table, column, row, hemispheres) for row in rows])
     return np.column_stack([table.numbers(column, -360, 360, remedy) for column in NEEDED[0]])
+
+
+def _decimal(table: Table, column: str, row: int, hemispheres: str) -> str:
+    """Return a cell such as 33°52'S in decimal degrees, or as it is if it is no such angle."""
+    cell = table.columns[column][row]
+    match = _ANGLE.fullmatch(cell) if len(cell) < 50 else None
+    if not match or (match["before"] and match["after"]):
+        return cell
+    parts = [part.replace(",", ".") for part in match.group("degrees", "minutes", "seconds") if part]
+    if any("." in part for part in parts[:-1]):
+        return cell
+    side = match["before"] or match["after"] or "+"
+    if side.isalpha() and side not in hemispheres:
+        raise table.error(f"{column} {quoted(cell)} is not {' or '.join(hemispheres)}; {SWAP}", row)
+    angle_deg = sum(float(part) / 60**place for place, part in enumerate(parts))
+    return f"{-angle_deg if side in '-−SW' else angle_deg:.12f}"

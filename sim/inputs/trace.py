@@ -1,6 +1,8 @@
 """A traffic trace: the rate that each user offers, from each row's time until that user's next row."""
 
+import logging
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,17 +10,24 @@ import numpy as np
 
 from beamhop.arrays import Floats, Ints
 from beamhop.errors import listed
+from sim.inputs.rates import RATE_ALIASES, UNIT_ALIASES, read_rates_mbps, warn_of_other_rates
+from sim.inputs.sheet import heading_key
 from sim.inputs.table import Table, read_table
 from sim.inputs.text import InputFile, printable, quoted
-from sim.inputs.users import MAX_RATE_MBPS, NAME_ALIASES, RATE_ALIASES
+from sim.inputs.users import NAME_ALIASES, Labels
+
+log = logging.getLogger(__name__)
 
 LIMIT_MB = 150.0
 MAX_ROWS = 5_000_000
 _MAX_TIME_S = 1e9  # catches Unix time, with which the run would see no traffic
+_MILLISECONDS = ("time_ms", "t_ms", "milliseconds")
+_INDEX_HEADINGS = ("user_index", "index")
 _ALIASES = {
-    "time_s": ("t_s", "time_sec", "time_seconds", "seconds", "time", "t"),
-    "user": ("name", *NAME_ALIASES, "user_index"),
-    "rate_mbps": ("demand_mbps", *RATE_ALIASES),
+    "time_s": ("t_s", "time_sec", "time_seconds", "seconds", "time", "t", *_MILLISECONDS),
+    "user": ("name", *NAME_ALIASES, *_INDEX_HEADINGS),
+    "rate_mbps": RATE_ALIASES,
+    "rate_unit": UNIT_ALIASES,
 }
 _INDEX = re.compile(r"(\d{1,9})(?:[.,]0+)?")  # a spreadsheet may write 3 as 3.0
 
@@ -32,12 +41,22 @@ class Trace:
     rate_mbps: Floats
 
 
-def read_trace(file: InputFile, names: Sequence[str]) -> Trace:
-    """A user in the file is one of `names`, or else an index into them."""
-    table = read_table(file, _ALIASES, [tuple(_ALIASES)], MAX_ROWS)
-    time_s = table.numbers("time_s", 0, _MAX_TIME_S, "give seconds from the start of the run")
-    rate_mbps = table.numbers("rate_mbps", 0, MAX_RATE_MBPS, "give Mbit/s as a plain number, 0 for silence")
-    user = _users(table, names)
+def read_trace(
+    file: InputFile,
+    names: Sequence[str],
+    labels: Sequence[Labels] = (),
+    site_deg: tuple[float, float] | None = None,
+) -> Trace:
+    """Return the trace, which calls a user by one of `names`, by its cell in `labels`, or by its index."""
+    needed = [("time_s", "user", "rate_mbps")]
+    table = read_table(file, _ALIASES, needed, MAX_ROWS, site_deg=site_deg, expected=names)
+    per_second = 1000 if _is_one_of(table.headings["time_s"], _MILLISECONDS) else 1
+    remedy = f"give {'seconds' if per_second == 1 else 'milliseconds'} from the start of the run"
+    time_s = table.numbers("time_s", 0, _MAX_TIME_S * per_second, remedy) / per_second
+    warn_of_other_rates(table, "rate_mbps")
+    rate_mbps = read_rates_mbps(table, "rate_mbps", "give Mbit/s as a plain number, 0 for silence")
+    users = _users(table, names, labels)
+    user = np.fromiter(map(users.__getitem__, table.columns["user"]), np.int64, len(table.lines))
 
     by_user = np.argsort(user, kind="stable")
     backwards = np.flatnonzero((np.diff(user[by_user]) == 0) & (np.diff(time_s[by_user]) < 0))
@@ -53,7 +72,94 @@ def read_trace(file: InputFile, names: Sequence[str]) -> Trace:
     return Trace(time_s[order], user[order], rate_mbps[order])
 
 
-def _users(table: Table, names: Sequence[str]) -> Ints:
+def _is_one_of(heading: str, others: Sequence[str]) -> bool:
+    return heading_key(heading) in map(heading_key, others)
+
+
+def _users(table: Table, names: Sequence[str], labels: Sequence[Labels]) -> dict[str, int]:
+    """Return the user that each distinct cell means. A column with the trace's own heading is tried first."""
+    heading = table.headings["user"]
+    cells = list(dict.fromkeys(table.columns["user"]))
+    alike = [column for column in labels if _is_one_of(heading, [column.heading])]
+    if not alike and _is_one_of(heading, _INDEX_HEADINGS):
+        indices = Labels(heading, tuple(map(str, range(len(names)))))
+        return _by_label(cells, indices) or _by_name_or_index(table, names)
+    for columns in (alike, labels):
+        readings = {column.heading: users for column in columns if (users := _by_label(cells, column))}
+        if len({tuple(users.values()) for users in readings.values()}) > 1:
+            either = " or ".join(map(quoted, readings))
+            cause = f"the users are ambiguous: {quoted(heading)} may be the {either} of the users' file"
+            raise table.file.error(
+                f"{cause}; give it the heading of the one that is meant", table.header_line
+            )
+        if readings:
+            source, users = next(iter(readings.items()))
+            if not alike and _could_be_other_rows(users, names):
+                message = (
+                    "%s: %s is read as the users' %s; if it counts their rows from 0, call it user_index"
+                )
+                log.warning(message, table.file.where(table.header_line), quoted(heading), quoted(source))
+            return users
+        for column in alike:
+            _refuse_if_partly_labelled(table, cells, column, names)
+
+    users = _by_name_or_index(table, names)
+    has_numbers = any(_INDEX.fullmatch(cell) for column in labels for cell in column.cells)
+    may_be_ids = has_numbers or (labels and heading_key(heading).endswith("id"))
+    if may_be_ids and any(_INDEX.fullmatch(cell) and cell not in names for cell in cells):
+        log.warning(
+            "%s: the numbers under %s are not all ids of users, so they are read as their rows, from 0; "
+            "if that is meant, call the column user_index",
+            table.file.where(table.header_line),
+            quoted(heading),
+        )
+    return users
+
+
+def _could_be_other_rows(users: dict[str, int], names: Sequence[str]) -> bool:
+    """Return whether the cells would also pass for indices, and would then mean other users."""
+    if not all(map(_INDEX.fullmatch, users)):
+        return False
+    indices = [int(_label_key(cell)) for cell in users]
+    return max(indices) < len(names) and indices != list(users.values())
+
+
+def _label_key(label: str) -> str:
+    """Return a label as it survives a spreadsheet, which turns 007 into 7 or 7.0."""
+    number = _INDEX.fullmatch(label)
+    return str(int(number[1])) if number else label.casefold()
+
+
+def _by_label(cells: list[str], column: Labels) -> dict[str, int] | None:
+    """Return the user of each cell, or None unless each stands exactly once in `column`."""
+    for key in (str, _label_key):
+        rows: dict[str, list[int]] = {}
+        for row, label in enumerate(column.cells):
+            if label:
+                rows.setdefault(key(label), []).append(row)
+        found = {cell: rows.get(key(printable(cell)), []) for cell in cells}
+        if all(len(users) == 1 for users in found.values()):
+            return {cell: users[0] for cell, users in found.items()}
+    return None
+
+
+def _refuse_if_partly_labelled(table: Table, cells: list[str], column: Labels, names: Sequence[str]) -> None:
+    """Refuse a trace whose ids are the users' but for some, rather than take them all for row numbers."""
+    if column.cells == tuple(names):  # names and indices may be mixed
+        return
+    counts = Counter(map(_label_key, column.cells))
+    if not any(counts[_label_key(cell)] for cell in cells):
+        return
+    for cell in cells:
+        if (count := counts[_label_key(printable(cell))]) != 1:
+            raise table.error(
+                f"{count or 'no'} users have the {quoted(column.heading)} {quoted(cell)}; mend that, "
+                "or call this column user_index if it counts the users' rows from 0",
+                table.columns["user"].index(cell),
+            )
+
+
+def _by_name_or_index(table: Table, names: Sequence[str]) -> dict[str, int]:
     exact: dict[str, list[int]] = {}
     folded: dict[str, list[int]] = {}
     for index, name in enumerate(names):
@@ -88,4 +194,4 @@ def _users(table: Table, names: Sequence[str]) -> Ints:
                 "is also a name; use names throughout, or give the users names that are not numbers",
                 cells.index(cell),
             )
-    return np.fromiter(map(users.__getitem__, cells), np.int64, len(cells))
+    return users

@@ -4,52 +4,65 @@ import logging
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.errors import listed
 from sim.inputs import positions
-from sim.inputs.table import Table, heading_key, read_table
+from sim.inputs.rates import RATE_ALIASES, UNIT_ALIASES, read_rates_mbps, warn_of_other_rates
+from sim.inputs.sheet import heading_key
+from sim.inputs.table import NOT_GIVEN, Table, read_table
 from sim.inputs.text import InputFile, printable, quoted
 
 log = logging.getLogger(__name__)
 
 LIMIT_MB = 20.0
 MAX_USERS = 20_000
-MAX_RATE_MBPS = 1e6
-NAME_ALIASES = ("user", "user_name", "terminal", "terminal_name", "label", "user_id", "terminal_id", "id")
-RATE_ALIASES = (
-    "demand_mbit_s",
-    "demand_mb_s",
-    "rate_mbit_s",
-    "rate_mb_s",
-    "mbps",
-    "mbit_s",
-    "demand",
-    "rate",
+NAME_ALIASES = (
+    *("user", "user_name", "terminal", "terminal_name", "label", "user_id", "terminal_id", "id"),
+    *("site", "station", "名前", "名称", "名稱", "이름", "название", "имя", "nom", "nombre", "nome"),
+    *("site_name", "station_name", "site_id", "station_id", "ue", "ue_id"),
 )
 _ALIASES = {
     **positions.ALIASES,
-    "name": (*NAME_ALIASES, "site", "station", "名前", "名称"),
-    "demand_mbps": ("rate_mbps", *RATE_ALIASES),
+    "name": NAME_ALIASES,
+    "demand_mbps": RATE_ALIASES,
+    "rate_unit": UNIT_ALIASES,
 }
+_IDENTIFIER = "(id|no|nr|number|code|serial|index|name|编号|番号|번호)"
+_OF_A_USER = f"(user|terminal|ue|ut|station|site|vsat|node|device|customer|subscriber|serial|)s?{_IDENTIFIER}"
+_NO_DEMAND = re.compile(
+    f"^(alt|ele|height|pop|beam|cell|zip|post|year|lat|lon|lng|east|north|[xyz](k?m)?$|unnamed)|{_IDENTIFIER}$"
+)
+
+
+class Labels(NamedTuple):
+    """A column that tells the users apart, such as their names or their ids."""
+
+    heading: str
+    cells: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class UserTable:
+    """The users of a file, in its order."""
+
     names: tuple[str, ...]
     places_km: Floats  # (users, 2), east and north of the site
     demand_mbps: Floats  # NaN where the file gives none
+    labels: tuple[Labels, ...] = ()  # by which a trace may call them
 
 
 def read_users(file: InputFile, site_deg: tuple[float, float], reach_km: float) -> UserTable:
     """The users in the file's order. All must lie within `reach_km` of the site's (latitude, longitude)."""
-    table = read_table(file, _ALIASES, positions.NEEDED, MAX_USERS)
+    table = read_table(file, _ALIASES, positions.NEEDED, MAX_USERS, keep_unused=True, site_deg=site_deg)
     given = table.columns.get("name", [""] * len(table.lines))
     names = tuple(printable(name) or f"user {row}" for row, name in enumerate(given))
-    if names[-1].casefold().rstrip(":") in ("total", "grand total", "sum", "合計"):
-        raise table.error(f"{quoted(names[-1])} looks like a row of sums; remove it, or rename the user", -1)
+    if table.ends_with_sums:
+        raise table.error("this looks like a row of sums; remove it, or rename the user", -1)
+    _warn_of_garbled_names(table, names)
     places_km = positions.read_positions_km(table, site_deg)
 
     distance_km = np.hypot(*places_km.T)
@@ -66,15 +79,77 @@ def read_users(file: InputFile, site_deg: tuple[float, float], reach_km: float) 
         )
     if table.unused:
         log.info("%s: columns not used: %s", file.path, listed([quoted(name) for name in table.unused]))
-    return UserTable(names, places_km, _demand_mbps(table))
+    return UserTable(names, places_km, _demand_mbps(table), _labels(table))
+
+
+def _labels(table: Table) -> tuple[Labels, ...]:
+    columns = {heading: cells for heading, cells in table.unused.items() if _is_label(heading)}
+    if "name" in table.columns:
+        columns = {table.headings["name"]: table.columns["name"]} | columns
+    return tuple(Labels(heading, tuple(map(printable, cells))) for heading, cells in columns.items())
+
+
+def _is_label(heading: str) -> bool:
+    key = heading_key(heading)
+    return key in map(heading_key, NAME_ALIASES) or bool(re.fullmatch(_OF_A_USER, key))
+
+
+def _warn_of_garbled_names(table: Table, names: tuple[str, ...]) -> None:
+    """Warn of a name that an earlier saving spoilt, by dropping letters or by misreading UTF-8."""
+    for row, name in enumerate(names):
+        if re.search(r"\?\?|\w\?\w|\ufffd", name) or _is_encoded_twice(name):
+            message = "%s: the name %s looks garbled; save the table again from its source, as UTF-8"
+            log.warning(message, table.file.where(table.lines[row]), quoted(name))
+            return
+
+
+def _is_encoded_twice(name: str) -> bool:
+    try:
+        return name.encode("cp1252").decode("utf-8") != name
+    except UnicodeError:
+        return False
 
 
 def _demand_mbps(table: Table) -> Floats:
-    if "demand_mbps" in table.columns:
-        remedy = "give Mbit/s as a plain number, or leave it empty for the scenario's demand"
-        return table.numbers("demand_mbps", 0, MAX_RATE_MBPS, remedy, optional=True)
-    for heading in table.unused:
-        if re.search("^(dem|rate|traffic|throughput|load)|(bps|bits|mbs)$", heading_key(heading)):
-            message = "%s, line %d: the column %s is not used; for a demand, give Mbit/s under demand_mbps"
-            log.warning(message, table.file.path, table.header_line, quoted(heading))
-    return np.full(len(table.lines), math.nan)
+    suspects = warn_of_other_rates(table, "demand_mbps")
+    if "demand_mbps" not in table.columns:
+        _warn_of_unknown_numbers(table, suspects)
+        return np.full(len(table.lines), math.nan)
+    remedy = "give Mbit/s as a plain number, or leave it empty for the scenario's demand"
+    demand_mbps = read_rates_mbps(table, "demand_mbps", remedy, optional=True)
+    gaps = np.flatnonzero(np.isnan(demand_mbps))
+    if gaps.size:
+        # In a workbook, a formula that failed or was never computed reads as an empty cell.
+        is_doubtful = gaps.size == demand_mbps.size or table.file.item == "row"
+        log.log(
+            logging.WARNING if is_doubtful else logging.INFO,
+            "%s: %s has no value, so the scenario's demand holds (for %d of the %d users)",
+            table.file.where(table.lines[gaps[0]]),
+            quoted(table.headings["demand_mbps"]),
+            gaps.size,
+            demand_mbps.size,
+        )
+    return demand_mbps
+
+
+def _warn_of_unknown_numbers(table: Table, reported: list[str]) -> None:
+    """Warn of columns of numbers, as one may be the demand under a heading that is unknown."""
+    unknown = [
+        quoted(heading)
+        for heading, cells in table.unused.items()
+        if heading not in reported
+        and not _is_label(heading)
+        and not _NO_DEMAND.search(heading_key(heading))
+        and _holds_numbers(cells)
+    ]
+    if unknown:
+        log.warning(
+            "%s: the numbers under %s are not used; if they are demands, give Mbit/s under demand_mbps",
+            table.file.where(table.header_line),
+            listed(unknown),
+        )
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    given = [cell for cell in cells if cell.lower() not in NOT_GIVEN]
+    return bool(given) and all(re.fullmatch(r"(?i)[\d., ]+([kmg]?b[a-z/]*s)?", cell) for cell in given)

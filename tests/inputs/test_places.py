@@ -21,6 +21,39 @@ def test_far_places_are_left_out_and_counted(caplog: pytest.LogCaptureFixture) -
     assert "left out 1 of 3 places" in caplog.text
 
 
+@pytest.mark.parametrize("row", ["C,48.1,11,", "C,48.1,11,#N/A", "C,48.1,11", "C,,,70"])
+def test_a_place_with_a_hole_is_left_out_with_a_warning(row: str, caplog: pytest.LogCaptureFixture) -> None:
+    places = read(f"{TOWNS}{row}\nD,48,11.2,9\n", "population")
+    assert places.weights.tolist() == [5000, 300, 9]
+    assert places.places_km.shape == (3, 2)
+    (warning,) = caplog.messages
+    assert "line 5" in warning
+    assert "left out" in warning
+
+
+def test_a_row_of_sums_is_no_place(caplog: pytest.LogCaptureFixture) -> None:
+    assert read("town,east,north,people\nA,1,2,5\nB,3,4,6\nTotal,4,6,11\n", "people").weights.tolist() == [
+        5,
+        6,
+    ]
+    assert "line 4: this looks like a row of sums" in caplog.text
+
+
+def test_a_bad_weight_far_from_the_site_does_no_harm() -> None:
+    assert read(f"{TOWNS}C,0,0,-999\nD,1,1,about 50\n", "population").weights.tolist() == [5000, 300]
+
+
+def test_a_geonames_dump_gives_its_towns(caplog: pytest.LogCaptureFixture) -> None:
+    row = "{}\t{}\tx\t{}\t48.1\t11.1\t{}\tPPL\tDE\t\t02\t\t\t\t{}\t\t520\tEurope/Berlin\t2024-01-01\n"
+    dump = (
+        row.format(1, "Au", '"au,Aue', "P", 700)
+        + row.format(2, "Province", "", "A", 90000)
+        + row.format(3, "Berg", 'Perg,berg"', "P", 40)
+    )
+    assert read(dump, "population").weights.tolist() == [700, 40]
+    assert "left out 1 of 3 rows, which are not populated places" in caplog.text
+
+
 def test_equal_weights() -> None:
     assert read(TOWNS, None).weights.tolist() == [1, 1]
 
@@ -32,8 +65,8 @@ def test_equal_weights() -> None:
         ("lat,lon,people\n60,11,1\n50,11,1\n", r"line 3: no place is within 100\.0 km.* 222\.4 km away"),
         ("lat,lon,people\n11,48,1\n", "look swapped"),
         ("lat,lon,people\n48,11,-1\n", "line 2: .* is negative"),
-        ("lat,lon,people\n48,11,\n", "line 2: .* is empty"),
-        ("lat,lon,people\n48,11,0\n60,11,5\n", "is 0 at every place"),
+        ("lat,lon,people\n48,11,\n", "is empty or 0 at every place"),
+        ("lat,lon,people\n48,11,0\n60,11,5\n", "is empty or 0 at every place"),
     ],
 )
 def test_faults(text: str, message: str) -> None:

@@ -21,6 +21,13 @@ def sizes(text: str) -> list[float]:
         "name;size_km\na;1,5\nb;2\n",
         "name\tsize_km\na\t1,5\nb\t2\n",
         "```csv\nname,size_km\na,1.5\nb,2\n```\n",
+        "# name size_km\n  a   1.5\n# a remark\n  b   2 \n",
+        "| name | size_km |\n|---|--:|\n| a | 1.5 |\n| b | 2 |\n",
+        'name\tnote\tsize_km\na\t"open\t1.5\nb\tshut"\t2\n',
+        '"name"\t"size_km"\n"a"\t"1,5"\n"b"\t2\n',
+        'name\tsize_km\tnote\na\t1.5\t"two\nlines"\nb\t2\t\n',
+        '[{"name": "a", "size": 1.5}, {"Name": "b", "size": 2}]',
+        '{"name": "a", "size": 1.5}\n{"name": "b", "size": "2"}\n',
         "sep=;\nname;size_km\na;1.5\nb;2\n",
         'Sizes, by "name\n\nname,size_km\na,1.5\nb,2\n',
         "name,size_km\n\n,\na,1.5\n  \nb,2,,\n,,\n",
@@ -32,6 +39,11 @@ def sizes(text: str) -> list[float]:
 def test_the_same_table_saved_in_many_ways(text: str) -> None:
     assert read(text).columns["name"] == ["a", "b"]
     assert sizes(text) == [1.5, 2]
+
+
+def test_two_stray_quotes_do_not_swallow_a_row_in_silence(caplog: pytest.LogCaptureFixture) -> None:
+    read('name,size\n"a,1\nb",2\n')
+    assert "line 2: a quoted cell runs on to line 3" in caplog.text
 
 
 def test_rows_keep_their_lines() -> None:
@@ -64,6 +76,7 @@ def test_thousands_are_told_from_decimals_by_the_other_numbers(text: str, expect
         ("name,size\na,1,5", 'line 2: "a,1,5" has 3 cells, but the header has 2'),
         ('size,name\n1,"a\n2,b\n', "line 2: a quote"),
         ("name,size\na,1\nb", "line 3: size_km is empty; mend it"),
+        ("name other size\na 1", "line 2: .* put commas between the cells"),
         ("name,size\na,big", 'line 2: size_km "big" is not a number'),
         ("name,size\na,nan", "not a number"),
         ("name,size\na,1_0", "not a number"),

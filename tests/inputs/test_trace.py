@@ -3,6 +3,7 @@ import pytest
 from beamhop.errors import InputError
 from sim.inputs.text import InputFile
 from sim.inputs.trace import Trace, read_trace
+from sim.inputs.users import read_users
 
 
 def read(rows: str, names: tuple[str, ...] = ("Ann", "Bo")) -> Trace:
@@ -46,3 +47,59 @@ def test_faults(rows: str, message: str) -> None:
 def test_ambiguous_users(names: tuple[str, ...], message: str) -> None:
     with pytest.raises(InputError, match=message):
         read("0,0,5\n0,1,5\n", names)
+
+
+def users_of(labels: str, heading: str, cells: str) -> list[int]:
+    """Return the users that a trace's `cells` mean. The rows of both files are separated by spaces."""
+    header, *rows = labels.split()
+    text = f"{header},east_km,north_km\n" + "".join(f"{row},0,0\n" for row in rows)
+    users = read_users(InputFile("u.csv", text.encode()), (0, 0), 1)
+    trace = f"time,{heading},rate\n" + "".join(f"0,{cell},1\n" for cell in cells.split())
+    return read_trace(InputFile("t.csv", trace.encode()), users.names, users.labels).user.tolist()
+
+
+@pytest.mark.parametrize(
+    ("labels", "heading", "cells", "expected", "warning"),
+    [
+        ("id,name 2,A 0,B 1,C", "id", "0 1 2", [1, 2, 0], ""),
+        ("id,name 2,A 0,B 1,C", "id", "C A", [2, 0], ""),
+        ("id,name 2,A 0,B 1,C", "user_index", "0 1 2", [0, 1, 2], ""),
+        ("id,name 2,A 0,B 1,C", "user", "0 1 2", [1, 2, 0], 'read as the users\' "id"'),
+        ("id,name 007,A 012,B", "terminal", "12 7.0", [1, 0], ""),
+        ("serial_no,name X9,A X4,B", "user", "x4", [1], ""),
+        ("id 1 0", "user_index", "0 1", [0, 1], ""),
+        ("beam_id,name 1,A 0,B", "user", "0 1", [0, 1], ""),
+        ("id,name 1,A 2,B", "user", "0 1", [0, 1], "read as their rows"),
+        ("name A B", "id", "0 1", [0, 1], "read as their rows"),
+    ],
+)
+def test_ids_are_the_terminals(
+    labels: str, heading: str, cells: str, expected: list[int], warning: str, caplog: pytest.LogCaptureFixture
+) -> None:
+    assert users_of(labels, heading, cells) == expected
+    assert warning in caplog.text
+    assert bool(warning) == bool(caplog.messages)
+
+
+@pytest.mark.parametrize(
+    ("labels", "heading", "message"),
+    [
+        ("id,name 1,A 2,B", "id", 'line 2: no users have the "id" "0"'),
+        ("id,name 0,A 0,B", "id", 'line 2: 2 users have the "id" "0"'),
+        ("id,terminal_no 0,1 1,0", "user", "ambiguous"),
+    ],
+)
+def test_ids_that_do_not_fit_are_refused(labels: str, heading: str, message: str) -> None:
+    with pytest.raises(InputError, match=message):
+        users_of(labels, heading, "0 1")
+
+
+def test_other_units() -> None:
+    trace = read_trace(InputFile("t.csv", b"Time (ms),user,rate,unit\n0,0,500,kbps\n250,0,2,Gbps\n"), ["A"])
+    assert trace.time_s.tolist() == [0, 0.25]
+    assert trace.rate_mbps.tolist() == [0.5, 2000]
+
+
+def test_the_users_names_tell_the_encoding() -> None:
+    file = InputFile("t.csv", "time,user,rate\n0,부산,1\n".encode("cp949"))
+    assert read_trace(file, ["서울", "부산"], site_deg=(40, 116)).user.tolist() == [1]

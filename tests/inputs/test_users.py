@@ -36,6 +36,59 @@ def test_coordinates(text: str) -> None:
     np.testing.assert_allclose(read(text).places_km, [[0, DEGREE_KM / 8]], atol=1e-9)
 
 
+@pytest.mark.parametrize(
+    "row",
+    [
+        *("33°52'30\"S;70°30'W", "33° 52′ 30″ S;70,5° W", "S33 52.5;W70 30", "-33:52:30;-70:30:00"),
+        *("33.875 S;70.5W", "-33.875°;−70.5°"),
+    ],
+)
+def test_degrees_minutes_and_hemispheres(row: str) -> None:
+    np.testing.assert_allclose(read(f"lat;lon\n{row}\n", (-33.875, -70.5)).places_km, [[0, 0]], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("Data rate", "80"),
+        ("Throughput [Mbit/s]", "80"),
+        ("DEMAND_MBPS", "80"),
+        ("rate_mb_s", "80"),
+        ("demand_kbps", "80000"),
+        ("Bit rate (bit/s)", "8e7"),
+        ("Gbps", "0.08"),
+        ("demand,unit", "80000,kbit/s"),
+        ("Rate,Rate unit", "0.08,Gbps"),
+        ("demand", "0.08 Gb/s"),
+        ("demand,id,beam_id,altitude_m", "80,1,2,3"),
+    ],
+)
+def test_a_demand_in_any_unit(headings: str, cells: str, caplog: pytest.LogCaptureFixture) -> None:
+    assert read(f"lat,lon,{headings}\n35,139,{cells}\n").demand_mbps == pytest.approx([80])
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "warning"),
+    [
+        ("Demand (MB/s)", "10", "read as bytes"),
+        ("demand,unit", "80,MHz", '"unit" is not used'),
+        ("demand,uplink_mbps", "80,5", '"uplink_mbps" is not used; the rates come from "demand"'),
+        ("demand_mbits", "80", "so many each second"),
+    ],
+)
+def test_a_doubtful_demand_draws_a_warning(
+    headings: str, cells: str, warning: str, caplog: pytest.LogCaptureFixture
+) -> None:
+    assert read(f"lat,lon,{headings}\n35,139,{cells}\n").demand_mbps == pytest.approx([80])
+    assert warning in caplog.text
+
+
+def test_names_keep_their_spelling() -> None:
+    users = read("name,lat,lon\nخرم\u200cآباد,\u200e35,139\nMu\u0308ller,35,139\n")
+    assert users.names == ("خرم\u200cآباد", "Müller")
+
+
 def test_across_the_date_line() -> None:
     users = read("lat,lon\n0,-179.5\n0,180.5\n", (0, 179.5))
     np.testing.assert_allclose(users.places_km, [[DEGREE_KM, 0]] * 2, atol=1e-9)
@@ -47,7 +100,13 @@ def test_across_the_date_line() -> None:
         ("lat,lon\n35,139\n139,35\n", "line 3: latitude 139 is beyond the pole; .* swapped"),
         ("lat,lon\n35,139\n38,139\n", r'line 3: "user 1" is 333\.6 km from the site.*; move the site'),
         ("east_km,north_km\n0,201\n300,0\n", "line 2: .*2 of the 2 users"),
-        ("lat,lon\n35°41',139\n", "line 2: .*decimal degrees"),
+        ("lat,lon\n35°61',139\n", "line 2: .*decimal degrees"),
+        ("lat,lon\n-35 S,139\n", "line 2: .*decimal degrees"),
+        ("lat,lon\n35 E,139 N\n", "line 2: .*is not N or S; .*swapped"),
+        ("lat,lon,demand_mbps,unit\n35,139,1,kbps\n", "line 2: .*contradicts the heading"),
+        ("lat,lon,demand,unit\n35,139,1,kbps\n35,139,1,MHz\n", 'line 3: "MHz" is no unit of rate'),
+        ("lat,lon,demand\n35,139,500 kbps\n35,139,800\n", "line 3: .*has no unit"),
+        ("lat,lon,demand\n35,139,80000000\n", "line 2: .*name its unit in the heading"),
         ("lat,lon,demand\n35,139,-1\n", "line 2: demand_mbps .* is negative"),
         ("name,east_km,north_km\nA,1,2\nTotal,1,2\n", "line 3: .* a row of sums"),
         ("35,139\n", "no header has the columns latitude_deg and longitude_deg, or east_km and north_km"),
@@ -67,7 +126,12 @@ def test_a_swap_that_leaves_both_in_range() -> None:
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("lat,lon,demand_kbps\n35,139,500\n", '"demand_kbps" is not used'),
+        ("lat,lon,Traffic\n35,139,500\n", '"Traffic" is not used'),
+        ("lat,lon,bytes\n35,139,500\n", '"bytes" is not used'),
+        ("lat,lon,Bedarf\n35,139,500\n", 'the numbers under "Bedarf" are not used'),
+        ("lat,lon,demand\n35,139,\n", '"demand" has no value'),
+        ("name,lat,lon\n??,35,139\n", "looks garbled"),
+        ("name,lat,lon\nMÃ¼ller,35,139\n", "looks garbled"),
         ("lat,lon,east_km,north_km\n35,139,1,2\n", "east_km and north_km are not"),
     ],
 )
@@ -84,11 +148,14 @@ def test_a_mangled_file_gives_sound_users_or_a_clear_refusal(mangled, data: st.D
     samples = [
         'name,lat,lon,demand\n"A, b",35.1,139.2,10\nMüller,35.25,138.9,\nC,35,139,1200.5\n',
         "Terminals\neast_km;north_km;demand_mbps\n1,5;-20,125;3\n0;0;0\n12;7,25;1.200,5\n",
+        "name\tlat\tlon\trate\tunit\nA\t35°6'N\t139°E\t10\tkbps\n",
+        '{"features": [{"type": "Feature", "geometry": {"type": "Point", "coordinates": [139, 35]}}]}',
+        "<kml><Placemark><name>A</name><Point><coordinates>139,35</coordinates></Point></Placemark></kml>",
     ]
     try:
         users = read_users(InputFile("u.csv", data.draw(mangled(samples))), (35, 139), 200)
     except InputError as error:
-        assert re.fullmatch(r"u\.csv(, line \d+)?: .{1,500}; .{1,150}", str(error))
+        assert re.fullmatch(r"u\.csv(, \w+ \d+)?: .{1,500}; .{1,150}", str(error))
         assert str(error).isprintable()
     else:
         assert len(users.names) == len(users.places_km) == len(users.demand_mbps) > 0
