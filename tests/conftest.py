@@ -1,4 +1,5 @@
 import os
+from concurrent.futures import Future
 from pathlib import Path
 from subprocess import CompletedProcess
 
@@ -29,3 +30,31 @@ def cli(capsys, monkeypatch, tmp_path):
         return CompletedProcess(arguments, status, *capsys.readouterr())
 
     return call
+
+
+class Inline:
+    """An engine within this process, for tests that are not about workers and need not wait for any."""
+
+    lost = ChildProcessError
+
+    def __init__(self, jobs):
+        self.workers = lambda: jobs or 1
+
+    def submit(self, function, *arguments):
+        future = Future()
+        try:
+            future.set_result(function(*arguments))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+    def close(self):
+        pass
+
+
+@pytest.fixture
+def inline(monkeypatch):
+    from sim.study import engines
+
+    monkeypatch.setattr(engines, "Local", Inline)
+    return Inline

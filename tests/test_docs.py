@@ -13,9 +13,10 @@ import beamhop
 import sim
 from beamhop import algorithms
 from sim.cli import parser
+from sim.results.metrics import METRICS
 from tests.command import ROOT, SCENARIOS
-from tests.scenarios import simulate, standing
-from tools import make_scenario_reference
+from tests.scenarios import CLEAR, simulate
+from tools import make_metrics_reference, make_scenario_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -72,13 +73,40 @@ def test_the_scenario_reference_is_up_to_date():
     assert "\n".join(make_scenario_reference.lines()) in text_of("scenario.md")
 
 
-def test_every_column_and_figure_is_described():
-    single = simulate(standing() | {"beams.count": 7}, ["optimal"])
-    study = sim.read(ROOT / "tests" / "data" / "format_1" / "study")
-    names = {*single.summary, *single.summary["algorithms"]["optimal"], *study.summary}
-    for table in (single.cycles, single.snapshots, single.users, single.beams, study.realisations):
-        names |= {column for column in table if "." not in column}
+def test_the_table_of_metrics_is_up_to_date():
+    assert "\n".join(make_metrics_reference.lines()) in text_of("results.md")
+
+
+@pytest.fixture
+def columns(inline):
+    """All the names in each file of results, by the heading that describes it."""
+    small = CLEAR | {"beams.count": 7, "time.duration_s": 0.01, "orbit.min_elevation_deg": 60}
+    single, study = (simulate(small | more, ["optimal"]) for more in ({}, {"study.realisations": 2}))
+    return {
+        "Metrics": {*study.realisations, *single.summary["algorithms"]["optimal"]},
+        "summary.json": {*single.summary, *study.summary},
+        "cycles.parquet": {*single.cycles},
+        "snapshots.parquet": {*single.snapshots},
+        "users.parquet and beams.parquet": {*single.users, *single.beams},
+        "study.csv and realisations.parquet": {*study.study, *study.realisations},
+        "by_elevation.csv and by_time.csv": {*study.by_elevation, *study.by_time},
+    }
+
+
+def test_every_column_is_described(columns):
+    names = {name.removesuffix("_ci95") for names in columns.values() for name in names}
     assert [name for name in sorted(names) if f"`{name}`" not in text_of("results.md")] == []
+
+
+def test_every_described_column_exists(columns):
+    sections = dict(part.split("\n", 1) for part in text_of("results.md").split("\n## ")[1:])
+    assert sections.keys() == columns.keys()
+    for heading, text in sections.items():
+        first_cells = " ".join(re.findall(r"^\| ([^|]*)\|", text, re.MULTILINE))
+        assert set(re.findall(r"`(\w+)`", first_cells)) <= columns[heading], heading
+    evolving = {name for name, metric in METRICS.items() if metric.evolves}
+    assert {f"{name}_ci95" for name in evolving} <= columns["by_elevation.csv and by_time.csv"]
+    assert {f"{name}_ci95" for name in METRICS} <= columns["study.csv and realisations.parquet"]
 
 
 def test_every_public_name_and_flag_is_described():

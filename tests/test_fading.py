@@ -45,3 +45,14 @@ def test_the_correlation_halves_in_a_coherence_time():
     k = k_factors(np.random.default_rng(1).standard_normal(), 8)
     expected = (2 * k * 0.5 + 0.5**2) / (2 * k + 1)  # of the power, when the field's is ½
     assert np.corrcoef(power[5:].ravel(), power[:-5].ravel())[0, 1] == pytest.approx(expected, abs=0.01)
+
+
+def test_interpolated_k_factors_run_straight_in_db_between_the_columns():
+    nearest, smooth = (
+        Fading((50, 1), "urban", 30, 0, np.random.default_rng(0), interpolated=choice)
+        for choice in (False, True)
+    )
+    columns = nearest.k_factors(np.array([10.0, 20, 30, 90]))
+    between = smooth.k_factors(np.array([5.0, 20, 25, 90]))
+    expected = [columns[0], columns[1], np.sqrt(columns[1] * columns[2]), columns[3]]
+    np.testing.assert_allclose(between, expected)

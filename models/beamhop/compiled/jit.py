@@ -36,7 +36,7 @@ def kernel(function: Function) -> Function:
     """A compiled function that Python calls. Its caller supplies every array."""
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse)  # when it is called, since reading results needs no kernel
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)  # it keeps the GIL, since threads would share its scratch
     compiled._cache = _Cache(function)
     return cast(Function, compiled)
 
