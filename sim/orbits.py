@@ -21,7 +21,7 @@ from sim.inputs.elements import read_elements
 from sim.inputs.text import InputFile
 from sim.scenario.schema import Orbit, Scenario, Site
 
-_CONSTELLATION_S = 600.0
+CONSTELLATION_S = 600.0
 _NEAR_POLAR_DEG = 10.0  # from an inclination of 90°
 _log = logging.getLogger(__name__)
 
@@ -68,11 +68,11 @@ def _moving_plan(orbit: Orbit, site: Site, duration_s: float | None, file: Input
     if orbit.kind == "circular":
         shape = (orbit.altitude_km, orbit.inclination_deg, orbit.max_elevation_deg, mask_deg)
         return circular_plan(site.degrees, *shape, orbit.start or DEFAULT_START, duration_s)
-    start, satellites = _satellites(orbit, site, file, duration_s or _CONSTELLATION_S)
+    start, satellites = _satellites(orbit, site, file, duration_s or CONSTELLATION_S)
     if len(satellites) == 1:
         return pass_plan(satellites[0], site.degrees, start, mask_deg, duration_s)
     policy = (orbit.handover, orbit.hysteresis_deg)
-    return handover_plan(satellites, site.degrees, start, duration_s or _CONSTELLATION_S, mask_deg, *policy)
+    return handover_plan(satellites, site.degrees, start, duration_s or CONSTELLATION_S, mask_deg, *policy)
 
 
 _read_elements = functools.lru_cache(maxsize=1)(read_elements)

@@ -148,7 +148,7 @@ def _window_s(scenario: Scenario) -> float:
 
 def _plan(scenario: Scenario) -> Plan:
     if window_s := _window_s(scenario):
-        duration_s = (scenario.time.duration_s or orbits._CONSTELLATION_S) + window_s
+        duration_s = (scenario.time.duration_s or orbits.CONSTELLATION_S) + window_s
         scenario = scenario.model_copy(
             update={"time": scenario.time.model_copy(update={"duration_s": duration_s})}
         )

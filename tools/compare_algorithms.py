@@ -37,18 +37,20 @@ def _lines(study: pd.DataFrame) -> Iterator[str]:
         yield f"At {elevation_deg:g}°, where `optimal` proved {100 * proven:.0f} % of its answers:"
         yield ""
         yield from _HEAD
-        yield from (_line(row) for _, row in rows.iterrows())
+        by_name = {row["algorithm"]: row for _, row in rows.iterrows()}
+        for name in [name for name in by_name if not name[-1].isdigit()]:
+            yield _line(name, by_name.get(f"{name}_{elevation_deg:g}", by_name[name]))
         yield ""
     yield f"Times are from {_processor()}, {os.cpu_count()} cores, with one worker."
 
 
-def _line(row: "pd.Series[float]") -> str:
+def _line(name: str, row: "pd.Series[float]") -> str:
     cells = (
-        f"`{row['algorithm']}`",
+        f"`{name}`",
         f"{row['power_w']:.0f} ± {row['power_w_ci95']:.0f}",
         f"{100 * row['outage']:.2f} ± {100 * row['outage_ci95']:.2f}",
         f"{row['delivered_mbps']:.1f}",
-        f"{row['power_gap_w']:.1f}",
+        f"{row['power_gap_w']:.1f}".replace("nan", "–"),
         f"{100 * row['outage_gap']:.2f}",
         f"{row['decision_us'] / 1000:.3f}",
     )

@@ -23,6 +23,6 @@ def mmse(channel: Complexes, normalisation: Normalisation = "per_panel") -> Comp
 def sinr(channel: Complexes, weights: Complexes | None = None) -> Floats:
     """Return each user's SINR, eq. (26), with the noise scaled to 1."""
     power = np.abs(channel if weights is None else channel @ weights) ** 2
-    own = np.eye(*power.shape[-2:], dtype=bool)
+    own = np.eye(*power.shape[-2:], dtype=np.bool_)
     ratios: Floats = power[..., own] / (power.sum(axis=-1, where=~own) + 1)
     return ratios

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from sim.inputs.omm_syntax import json_items
-from sim.inputs.table import heading_key
+from sim.inputs.sheet import heading_key
 from sim.inputs.text import InputFile, printable, split_lines
 from sim.inputs.tle import Line
 

@@ -42,8 +42,9 @@ class Notes:
         if row == 0 or not self._skies:
             self._skies.append((sky._replace(amplitudes=np.empty(0)), row))
         self._beams_of_users.append(beam_of_user)
-        for rows, *row_of_payload in zip(self._rows, decisions, sums, capacities, strict=True):
-            decision, counts, capacity_bits = row_of_payload
+        for rows, decision, counts, capacity_bits in zip(
+            self._rows, decisions, sums, capacities, strict=True
+        ):
             rows.append(
                 (
                     decision.pattern,

@@ -1,7 +1,7 @@
 """Save a study as its work arrives, and pick a saved one up again."""
 
-import contextlib
 import heapq
+import logging
 import time
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from sim.results.reading import read_realisations, read_summary
 from sim.scenario.timing import settled
 from sim.study.ledger import Entry, Ledger
 
+_log = logging.getLogger(__name__)
 _MOST_FAILURES = 100  # listed in the summary
 _WORK_A_SAVE = 10  # the study gets this many times the time that a save took
 
@@ -32,6 +33,7 @@ class StudyWriter:
         self._whole = folder / layout.WHOLE
         self._sums = folder / layout.PARTIAL_SUMS
         self._started_s = self._save_due_s = self._summary_due_s = time.monotonic()
+        self._has_warned = False
         self._entries: list[Entry] = []
         self._parts = max((_number(part) + 1 for part in self._path.glob("part-*.parquet")), default=0)
         if (folder / layout.SUMMARY).exists():
@@ -54,10 +56,14 @@ class StudyWriter:
     def save_if_due(self) -> None:
         """Save what has arrived. If another program holds a file open, a later save makes up for it."""
         if self._entries and time.monotonic() >= self._save_due_s:
-            with contextlib.suppress(FileBusyError):
+            try:
                 self._save_part()
                 if time.monotonic() >= self._summary_due_s:
                     self._summarise()
+            except FileBusyError as error:
+                if not self._has_warned:
+                    _log.warning("%s. The study goes on", error)
+                self._has_warned = True
 
     def finish(self) -> None:
         ledger = self._ledger

@@ -17,7 +17,7 @@ def doubts(points: list[Scenario]) -> Iterator[str]:
         default = _value(_DEFAULTS, key)
         if all(key in keys for keys in idle) and any(_value(point, key) != default for point in points):
             yield f"{key} has no effect, since {reason}"
-    for check in (_sidelobes, _dish):
+    for check in (_sidelobes, _dish, _starved_greedy):
         if warning := next((found for point in points for found in check(point)), None):
             yield warning
 
@@ -57,6 +57,17 @@ def _dish(scenario: Scenario) -> Iterator[str]:
         yield (
             "atmosphere.terminal_diameter_m only averages out scintillation, and the terminal has 0 dBi; "
             "give the dish's gain as link.terminal_gain_dbi"
+        )
+
+
+def _starved_greedy(scenario: Scenario) -> Iterator[str]:
+    scheduler = scenario.scheduler
+    beam_slots = derived.max_lit(scenario) * scenario.time.slots
+    rotates = "greedy" in scheduler.algorithms and scheduler.greedy.order == "rotating"
+    if rotates and beam_slots < scenario.beams.count and derived.deadline_cycles(scenario) > 1:
+        yield (
+            f"beams.max_lit leaves {beam_slots} beam-slots for {scenario.beams.count} beams, and greedy "
+            'gives them to much the same beams each cycle; try scheduler.greedy.order = "deadline"'
         )
 
 
@@ -129,6 +140,8 @@ def _idle_in_users(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 
 def _idle_options(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    if derived.max_lit(scenario) == scenario.beams.count or derived.deadline_cycles(scenario) == 1:
+        yield "scheduler.greedy.order", "it takes both beams.max_lit and a deadline over one cycle"
     running = {entry_name(entry) for entry in scenario.scheduler.algorithms}
     for key in _OPTIONS:
         if (algorithm := key.split(".")[1]) not in running:

@@ -97,12 +97,12 @@ def _by_dotted_key(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _drop_unused_options(data: dict[str, Any], algorithms: Any) -> None:
-    """The options of a user's algorithm, or of a label, go when the algorithm does."""
+    """The options of an algorithm go when it does."""
     scheduler = data.get("scheduler")
     if isinstance(scheduler, dict) and isinstance(scheduler.get("algorithms"), list | tuple):
         for entry in map(str, scheduler["algorithms"]):
             name = entry_name(entry)
-            if name != entry and name not in str(algorithms):
+            if name not in str(algorithms):
                 scheduler.pop(name, None)
 
 

@@ -8,6 +8,14 @@ from pydantic import BeforeValidator, ConfigDict
 from sim.scenario.keys import Real, Table, Whole, key
 
 
+class Greedy(Table):
+    order: Literal["rotating", "deadline"] = key(
+        "rotating",
+        "Under a cap, `rotating` starts each cycle's round one beam later. `deadline` starts with the beams "
+        "whose bits fall due first, which a tight cap needs.",
+    )
+
+
 class Geo(Table):
     solver: Literal["direct", "mip"] = key(
         "direct", "`direct` takes the closed form and random slots; `mip` has Python-MIP solve and place."
@@ -33,10 +41,12 @@ class RoundRobin(Table):
 
 class MaxQueue(Table):
     spacing_km: Real = key(0, "Beams that are lit together are at least this far apart.", ge=0)
+    beams_per_slot: Whole = key(0, "The most beams in a slot. 0: the cap, or else all.", ge=0, le=10**6)
 
 
 class ProportionalFair(Table):
     window_cycles: Real = key(20, "The memory of each user's mean rate.", ge=1, le=1e9)
+    beams_per_slot: Whole = key(0, "The most beams in a slot. 0: the cap, or else all.", ge=0, le=10**6)
 
 
 class Genetic(Table):
@@ -72,6 +82,7 @@ class Scheduler(Table):
         min_length=1,
         max_length=32,
     )
+    greedy: Greedy = Greedy()
     geo: Geo = Geo()
     optimal: Optimal = Optimal()
     frugal: Frugal = Frugal()

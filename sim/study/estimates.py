@@ -11,7 +11,7 @@ from beamhop.arrays import Floats
 class _Moments(NamedTuple):
     """Of samples x with weights w."""
 
-    count: Floats
+    samples: Floats
     weight: Floats  # Σw
     mean: Floats  # Σwx / Σw
     square_weight: Floats  # Σw²
@@ -37,26 +37,26 @@ class Estimates:
             weights[unweighted] = 1e-100
         samples = np.where(missing, 0.0, samples)
         known = _Moments(*self.state[:, rows])
-        known.count[:] += (~missing).sum(axis=0)
+        known.samples[:] += (~missing).sum(axis=0)
         _merge(known.weight, known.mean, weights, samples)
         known.squares[:] += _merge(known.square_weight, known.centre, weights**2, samples)
 
     @property
     def counts(self) -> Floats:
         """The number of samples in each cell."""
-        return _Moments(*self.state).count
+        return _Moments(*self.state).samples
 
     @property
     def means(self) -> Floats:
         """The weighted mean of each cell, or NaN if it has no sample."""
         known = _Moments(*self.state)
-        return np.where(known.count > 0, known.mean, np.nan)
+        return np.where(known.samples > 0, known.mean, np.nan)
 
     @property
     def half_widths(self) -> Floats:
         """Half the width of each cell's 95 % interval. One sample has none."""
         known = _Moments(*self.state)
-        counts = np.where(known.count > 1, known.count, np.nan)
+        counts = np.where(known.samples > 1, known.samples, np.nan)
         sizes, size_of_cell = np.unique(counts, return_inverse=True)  # the quantile is slow, and sizes few
         quantiles = stdtrit(sizes - 1, 0.975)[size_of_cell].reshape(counts.shape)
         residuals = known.squares + known.square_weight * (known.centre - known.mean) ** 2

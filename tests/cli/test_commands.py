@@ -125,7 +125,7 @@ def test_force_replaces_the_copy_of_an_input_that_has_changed(cli):
         (["traffic.model=trace", "traffic.file=late.csv"], "has no traffic in the run's 1 s"),
         (["users.radius_km=200"], "far beyond the beams' 100 km"),
         (["users.file=hash.csv"], "line 3: read as a row"),
-        (["users.file=bytes.csv"], "'Demand (MB/s)' is not used"),
+        (["users.file=bytes.csv"], "read as bytes"),
         (["users.file=plain.csv", "users.count=3"], "users.count has no effect"),
     ],
 )

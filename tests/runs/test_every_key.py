@@ -21,11 +21,12 @@ BASES = {
         "orbit": {
             "kind": "walker",
             "satellites": 240,
+            "hysteresis_deg": 0,
             "planes": 12,
             "handover": "highest",
             "altitude_km": 900,
         },
-        "time": {"cycle_ms": 1000, "duration_s": 150},
+        "time": {"cycle_ms": 1000, "duration_s": 60},
         "link": {"rate": "dvb_s2x", "coherence_ms": 5000, "csi_delay_ms": 1000, "subbands": 2},
         "users.hotspots": [{"east_km": 10}, {"north_km": -20}],
         "traffic": {"model": "on_off", "on_ms": 2000, "off_ms": 2000, "deadline_ms": 3000, "demand_mbps": 10},
@@ -104,12 +105,13 @@ OTHER = {
     "power": {"fixed_w": 5, "rf_chain_w": 5, "phase_shifter_w": 0.1, "amplifier_efficiency": 0.3},
     "scheduler": {
         "algorithms": ["full"],
+        "greedy.order": "deadline",
         "geo.solver": "mip",
         "optimal.time_limit_s": 1e-9,
         "frugal": {"steps": 0, "turn_bonus": 10},
         "round_robin.beams_per_slot": 1,
-        "max_queue.spacing_km": 70,
-        "proportional_fair.window_cycles": 1,
+        "max_queue": {"spacing_km": 70, "beams_per_slot": 1},
+        "proportional_fair": {"window_cycles": 1, "beams_per_slot": 1},
         "genetic": {"population": 2, "generations": 1},
     },
 }
@@ -170,4 +172,6 @@ def test_every_option_of_an_algorithm_has_an_effect(key):
     name = key.split(".")[1]
     own = settings("standing", False) | {"scheduler.algorithms": name, "time.duration_s": 0.05}
     own |= {"link.precoder": "none", "traffic.demand_mbps": 30 if name == "geo" else 120}
+    if name == "greedy":
+        own |= {"beams.max_lit": 1, "time.slots": 2, "traffic.deadline_ms": 30, "traffic.demand_mbps": 5}
     assert outcome(own | {key: CHANGES[key]}) != outcome(own)

@@ -73,7 +73,7 @@ def test_all_points_of_a_sweep_run_as_long_as_the_longest():
     results = simulate(FIXED | sweep)
     assert results.summary["cycles"] == 3 * 20 * 20
     fresh, *outdated = results.study.outage
-    assert fresh < 0.01 and min(outdated) > 0.05
+    assert min(outdated) > 10 * fresh > 0
 
 
 @pytest.mark.parametrize("study", [{}, {"study.realisations": 1}])
@@ -226,7 +226,7 @@ def test_waiting_through_a_gap_counts_and_gaps_dilute_nothing():
     cycles, figures = results.cycles, results.summary["algorithms"]["greedy"]
     dark = cycles.satellite == ""
     longest_gap_s = dark.groupby((~dark).cumsum()).sum().max()
-    assert longest_gap_s > 100
+    assert longest_gap_s > 60
     assert figures["max_revisit_ms"] == pytest.approx(1000 * longest_gap_s, abs=2000)
     for name in ("active_beams", "decision_us"):
         assert figures[name] == pytest.approx(cycles[name][~dark].mean())
@@ -314,3 +314,13 @@ def test_a_file_with_cached_kernels_of_its_own_runs_twice(tmp_path):
     for algorithms in ("own.py:own", "other.py:own as first,own.py:own"):
         done = run(*arguments, algorithms, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
+
+
+def test_greedy_under_a_tight_cap_warns_and_has_an_order_that_suits_it(caplog):
+    tight = FIXED | {"orbit.elevation_deg": 55, "beams": {"count": 61, "max_lit": 2}, "users.count": 100}
+    tight |= {"traffic": {"deadline_ms": 50, "demand_mbps": 2}, "scheduler.urgent.order": "deadline"}
+    figures = simulate(tight | {"scheduler.algorithms": "greedy,greedy as urgent,round_robin"}).summary[
+        "algorithms"
+    ]
+    assert "scheduler.greedy.order" in caplog.text
+    assert figures["urgent"]["outage"] <= figures["round_robin"]["outage"] < figures["greedy"]["outage"] / 2

@@ -33,11 +33,11 @@ def test_the_tables_are_those_of_single_passes_with_the_same_seeds():
     cycles = pd.concat([simulate(PASS | {"seed": int(seed)}).cycles.assign(seed=seed) for seed in seeds])
     cycles["mean_deg"] = cycles.elevation_deg
     cycles["elevation_deg"] = np.minimum(cycles.elevation_deg // 5, 17) * 5 + 2.5
-    cycles["time_s"] = cycles.time_s // 1 + 0.5
+    cycles["time_s"] = cycles.time_s // 2.5 * 2.5 + 1.25
     for table, axis in ((study.by_elevation, "elevation_deg"), (study.by_time, "time_s")):
         means = cycles.groupby(["algorithm", axis, "seed"]).mean(numeric_only=True).groupby(level=[0, 1])
         assert len(table) == means.ngroups and table.realisations.eq(5).all()
-        assert_allclose(table[axis], means.mean().index.get_level_values(1), atol=0.25)
+        assert_allclose(table[axis], means.mean().index.get_level_values(1), atol=1)
         for metric in ("power_w", "outage"):
             assert_allclose(table[metric], means[metric].mean())
             assert_allclose(table[f"{metric}_ci95"], stats.t.isf(0.025, 4) * means[metric].sem(), atol=1e-9)

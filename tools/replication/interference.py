@@ -54,7 +54,7 @@ def _first_cycle(setup: Setup, seed: int) -> Columns:
         columns["estimate"] = estimated(problem)
         return np.zeros((problem.beams, problem.slots), dtype=bool)
 
-    recipes = (*setup.recipes, Recipe("listen", {}, listen))
+    recipes = (*setup.recipes, Recipe("listen", {}, listen, "listen"))
     simulation = Simulation(dataclasses.replace(setup, recipes=recipes), seed)
     simulation.advance()
     log = simulation.meter.take_log()

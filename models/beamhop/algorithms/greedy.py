@@ -1,5 +1,7 @@
 """The paper's interference-aware greedy method, Algorithm 2."""
 
+from typing import Literal
+
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
@@ -9,30 +11,42 @@ from beamhop.problem import Problem
 from beamhop.slots import clear, light, lit_rows, row_bits, users_of
 
 
-def greedy(problem: Problem) -> Bools:
+def greedy(problem: Problem, *, order: Literal["rotating", "deadline"] = "rotating") -> Bools:
     """Go round the beams; one with a user short of bits gets its emptiest dark slot. Stop when none does.
 
     Under a cap the round starts one beam later each cycle, so that the same beams do not always lose.
+    With `order="deadline"`, the beams whose bits fall due first are moved to its front.
     """
     beams, slots, max_lit, link = problem.beams, problem.slots, problem.max_lit, problem._link
-    first_row = int(np.searchsorted(link.beams, problem.cycle % beams)) if max_lit < beams else 0
+    rows = np.arange(len(link.beams))
+    if max_lit < beams:
+        rows = np.argsort((link.beams - problem.cycle) % beams)
+        if order == "deadline":
+            rows = rows[np.argsort(_cycles_left(problem)[link.beams[rows]], kind="stable")]
     pattern, bits = np.zeros((beams, slots), dtype=bool), np.empty((slots, len(link.users)))
-    _greedy(link, problem._waiting, max_lit, first_row, bits, np.zeros((beams, slots), np.int64), pattern)
+    _greedy(link, problem._waiting, max_lit, rows, bits, np.zeros((beams, slots), np.int64), pattern)
     return pattern
+
+
+def _cycles_left(problem: Problem) -> Floats:
+    """Return how many further cycles each beam's oldest bits can wait."""
+    waits = problem.bits_by_deadline > 0
+    cycles = np.full(problem.beams, np.inf)
+    np.minimum.at(cycles, problem.beam_of_user, np.where(waits.any(axis=1), waits.argmax(axis=1), np.inf))
+    return cycles
 
 
 @kernel
 def _greedy(
-    link: Link, demand: Floats, max_lit: int, first_row: int, bits: Floats, seen: Ints, pattern: Bools
+    link: Link, demand: Floats, max_lit: int, rows: Ints, bits: Floats, seen: Ints, pattern: Bools
 ) -> None:
-    rows, slots = len(link.beams), pattern.shape[1]
+    slots = pattern.shape[1]
     for slot in range(slots):
         clear(link, slot)
     changed = True
     while changed:
         changed = False
-        for visit in range(rows):
-            row = (first_row + visit) % rows
+        for row in rows:
             lit = pattern[link.beams[row]]
             emptiest, fewest = -1, max_lit
             for slot in range(slots):

@@ -6,11 +6,13 @@ from beamhop.arrays import Bools
 from beamhop.problem import Problem
 
 
-def max_queue(problem: Problem, *, spacing_km: float = 0) -> Bools:
+def max_queue(problem: Problem, *, spacing_km: float = 0, beams_per_slot: int = 0) -> Bools:
     """Each slot lights the beams with the most bits left, up to the cap and at least `spacing_km` apart.
 
-    With no cap and no spacing, every beam is lit until it has nothing left to send.
+    With no cap, no spacing and no `beams_per_slot`, every beam is lit until it has nothing left to send.
     """
+    if beams_per_slot < 0:
+        raise ValueError(f"beams_per_slot must be 0 or more, not {beams_per_slot}")
     centres_km = problem.beam_centres_km
     # The millimetre lets beams that are exactly `spacing_km` apart pass, however their distance rounds.
     apart = np.linalg.norm(centres_km[:, None] - centres_km, axis=2) >= spacing_km - 1e-6
@@ -21,7 +23,7 @@ def max_queue(problem: Problem, *, spacing_km: float = 0) -> Bools:
     lots = problem.rng.random(problem.beams)
     for lit in pattern.T:
         queues = np.bincount(problem.beam_of_user, left, problem.beams)
-        allowed, room = queues > 0, problem.max_lit
+        allowed, room = queues > 0, min(beams_per_slot or problem.max_lit, problem.max_lit)
         for beam in np.lexsort((lots, -queues)):
             if room and allowed[beam]:
                 lit[beam] = True

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import sgp4
+import skyfield
 
 from beamhop import cache
 from beamhop.arrays import Floats
@@ -79,7 +80,16 @@ def _built(
         elements = asdict(satellite) | {"epoch": satellite.epoch.isoformat()}
         return {"elements": elements, "set_s": set_s, "ut1_minus_utc_s": observer.ut1_minus_utc_s}
 
-    inputs = (site_deg, altitude_km, inclination_deg, peak_deg, mask_deg, start.isoformat(), sgp4.__version__)
+    inputs = (
+        site_deg,
+        altitude_km,
+        inclination_deg,
+        peak_deg,
+        mask_deg,
+        start.isoformat(),
+        sgp4.__version__,
+        skyfield.VERSION,
+    )
     kept = cache.memoised(_CACHE, inputs, compute, "the orbit for this pass")
     satellite = Elements(**kept["elements"] | {"epoch": datetime.fromisoformat(kept["elements"]["epoch"])})
     track = Sgp4Track(satellite, Observer(site_deg, start, kept["ut1_minus_utc_s"]))
