@@ -43,10 +43,14 @@ def named(name):
     return algorithm
 
 
+def silent(problem):
+    return np.zeros((problem.beams, problem.slots), bool)
+
+
 def figures(charts):
     """By name, made but not rendered."""
     with styled():
-        return {chart.name: chart.figure for _, chart in charts if chart}
+        return {chart.name: chart.figure for _, chart in charts if chart and chart.figure}
 
 
 def texts(figure):

@@ -110,3 +110,10 @@ def test_names_stay_text_and_a_gap_is_empty(browser, shell):
     assert (browser.text("#satellite"), browser.text("#outage")) == ("none", "100.0 %")
     assert set(attributes(browser, "polygon", "points")) == {""}
     assert browser.complaints == [] and browser.requests == [path.as_uri()]
+
+
+def test_the_slider_gives_the_loss_ratio_where_outage_is_not_enough(browser, shell):
+    path = shell.folder / "report.html"
+    browser.open(path)
+    browser.choose("moment", slider_data(path)["elevationDeg"].index(None))
+    assert browser.text("#loss") == "100.0 %"

@@ -57,7 +57,7 @@ def test_old_figures_go_and_a_users_own_stay(tokyo, tmp_path):
     (folder / "figures/mine.png").write_text("mine")
     write_report(saved(tmp_path / "fixed", FIXED), folder)
     left = {path.stem for path in (folder / "figures").iterdir()}
-    assert left == {*FIGURES.split(), "mine"} - {"against_elevation", "power_against_outage"}
+    assert left == {"sky", "footprints", "beam_activity", "users", "mine"}
     sim.run(sim.load(TOKYO, QUICK | FIXED), out=folder, force=True, report=False)
     assert [path.name for path in (folder / "figures").iterdir()] == ["mine.png"]
 

@@ -21,15 +21,15 @@ def drawn(tokyo):
     return figures(pass_charts(Run(tokyo)))
 
 
-def test_the_timeline_has_five_quantities_with_units_on_one_axis(drawn):
+def test_the_timeline_has_its_quantities_with_units_on_one_axis(drawn):
     grid = drawn["timeline"].axes
     labels = [axes.get_ylabel().replace("\n", " ") for axes in grid]
-    assert labels == ["Elevation (°)", "Power (W)", "Outage (%)", "Throughput (Mbit/s)", "Delay (ms)"]
+    assert labels == ["Elevation (°)", "Power (W)", "Outage (%)", "Throughput (Mbit/s)"]
     assert grid[-1].get_xlabel() == "Time (s)" and len({axes.get_xlim() for axes in grid}) == 1
 
 
 def test_each_algorithms_line_has_its_colour_and_its_mean(tokyo, drawn):
-    _, power, _, throughput, _ = drawn["timeline"].axes
+    _, power, _, throughput = drawn["timeline"].axes
     for name, means in tokyo.summary["algorithms"].items():
         for axes, key in ((power, "mean_power_w"), (throughput, "delivered_mbps")):
             (line,) = [line for line in axes.lines if line.get_color() == BUILT_IN[name].colour]
@@ -111,12 +111,7 @@ def test_of_thousands_of_users_the_slider_shows_some_and_says_so(tmp_path):
 def test_a_run_that_never_saw_a_satellite_has_no_geometry(shell):
     results, lost = copy.copy(shell), dict.fromkeys(["elevation_deg", "mean_delay_ms"], np.nan)
     results.cycles = shell.cycles.assign(**lost, handover=False)
-    assert set(figures(pass_charts(Run(results)))) == {
-        "timeline",
-        "beam_activity",
-        "users",
-        "power_against_outage",
-    }
+    assert set(figures(pass_charts(Run(results)))) == {"timeline", "beam_activity", "users"}
     assert viewer_data(Run(results))["start"] == 0
 
 

@@ -4,6 +4,7 @@ import pytest
 from sim.views.report import tabulation, write_report
 from sim.views.report.over_sweep import MOST_PANELS
 from sim.views.report.page import study_charts
+from sim.views.report.quantities import QUANTITIES
 from sim.views.report.style import BUILT_IN, rendered, styled
 from sim.views.report.sweep import Sweep
 from tests.report.runs import SHELL, named, study, texts, words
@@ -27,11 +28,14 @@ def two_keys(tmp_path_factory):
 
 def test_each_figure_is_plotted_and_tabulated(two_keys):
     page = write_report(two_keys, two_keys.folder)
-    names = "power_w energy_j saving_vs_full outage delivered_mbps mean_delay_ms capacity_mbps active_beams"
+    names = "power_w energy_j saving_vs_full outage delivered_mbps capacity_mbps active_beams"
     expected = {*names.split(), "decision_us", "power_against_outage"}
     assert {path.stem for path in (two_keys.folder / "figures").iterdir()} == expected
     row = two_keys.study.iloc[0]
-    assert f"20 none greedy 3 {row['power_w']:.0f} ± {row['power_w_ci95']:.0f}" in words(page)
+    shared = " ".join(
+        QUANTITIES[key].text(row[key], row[f"{key}_ci95"]) for key in ("capacity_mbps", "active_beams")
+    )
+    assert f"20 none {shared} greedy 3 {row['power_w']:.0f} ± {row['power_w_ci95']:.0f}" in words(page)
     assert "6 points × 3 realisations" in words(page) and "precoder none / mmse" in words(page)
 
 
@@ -79,7 +83,13 @@ def test_of_many_cases_some_are_drawn_and_the_page_says_so(tmp_path):
 
 
 def test_with_handovers_energy_and_outage_are_plotted_against_their_rate(tmp_path):
-    settings = {**SHELL, "users.count": 3, "beams.count": 1, "time.duration_s": 500}
+    settings = {
+        **SHELL,
+        "users.count": 3,
+        "beams.count": 1,
+        "time.duration_s": 500,
+        "orbit.interruption_ms": 1000,
+    }
     del settings["orbit.min_elevation_deg"]  # or it would override the sweep
     results = study(tmp_path, {"orbit.min_elevation_deg": [10, 25]}, settings, realisations=2)
     for key, scale in (("energy_j", 1), ("outage", 100)):
@@ -99,7 +109,7 @@ def test_failed_realisations_are_counted_and_the_rest_drawn(tmp_path):
     page = write_report(study(tmp_path, {"time.slots": [2, 3, 4]}, algorithms=[picky]), tmp_path)
     assert "6 of 9 realisations are done, and 3 failed" in words(page)
     assert "ValueError: &lt;three&gt; slots" in words(page) and "3 picky 0 – –" in words(page)
-    assert (tmp_path / "figures/power_w.png").exists()
+    assert (tmp_path / "figures/decision_us.png").exists()
 
 
 def test_a_study_in_which_nothing_finished_has_a_page(tmp_path):

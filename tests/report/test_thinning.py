@@ -34,7 +34,7 @@ def spiked(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("chart", "panel", "column"), [(timeline, 2, "time_s"), (against_elevation, 1, "elevation_deg")]
+    ("chart", "panel", "column"), [(timeline, 1, "time_s"), (against_elevation, 0, "elevation_deg")]
 )
 def test_one_bad_cycle_in_53000_shows_in_the_pixels(spiked, chart, panel, column):
     assert len(spiked.time_s) > 53_000

@@ -59,7 +59,9 @@ def _by_elevation(axes: Axes, found: Evidence, case: str, column: str) -> None:
     names, places = found.algorithms(case), np.arange(len(ELEVATIONS_DEG))
     width = _GROUP / len(names)
     for order, name in enumerate(names):
-        (means, errors), (colour, marker) = estimates(name, column), BUILT_IN[name]
+        means, errors = estimates(name, column)
+        colour = BUILT_IN[name].colour
+        marker = BUILT_IN[name].marker
         own = places + (order + 0.5) * width - _GROUP / 2
         if column != "delivered_mbps":  # a logarithmic axis has no 0 for a bar to stand on
             axes.bar(own, means, 0.85 * width, color=colour, alpha=0.35)
@@ -98,7 +100,8 @@ def _times(found: dict[str, Evidence]) -> Figure:
             name, _, solver = label.partition(", ")
             measure = mean("seven_low_mip" if solver else "seven_low", name, "decision_us", 55)
             time_ms, width_ms = Estimate.of(measure(own))
-            colour, marker = BUILT_IN[name]
+            colour = BUILT_IN[name].colour
+            marker = BUILT_IN[name].marker
             axes.errorbar(time_ms, place, xerr=width_ms, color=colour, marker=marker, capsize=1.5)
         axes.axvline(10, color=INK, linestyle="--", linewidth=0.8)
         axes.set_yticks(range(len(_TIMED)), _TIMED)

@@ -43,16 +43,18 @@ def setup(results: Results) -> dict[str, str]:
             f"deadline {key['traffic.deadline_ms'] or key['time.cycle_ms']} ms",
         ],
     }
+    warm_up = f"warm-up {key['time.warmup_s']} s" if key["time.warmup_s"] not in ("", "0") else ""
     if scenario.study:
         size = (
             f"{counted(summary['points'], 'point')} × {counted(scenario.study.realisations, 'realisation')}"
         )
-        phrases["Study"] = [size, f"seed {key['seed']}"]
+        phrases["Study"] = [size, warm_up, f"seed {key['seed']}"]
         phrases["Swept"] = [", ".join(scenario.study.sweep) or "nothing"]
     else:
         phrases["Run"] = [
             f"{duration(summary['simulated_s'])} from {summary['start'][:19].replace('T', ' ')} UTC",
             counted(summary["cycles"], "cycle"),
+            warm_up,
             counted(summary["handovers"], "handover") if summary["handovers"] else "",
             f"seed {key['seed']}",
         ]

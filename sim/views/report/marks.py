@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
 from beamhop.arrays import Floats
-from sim.views.report.style import Look, key_line, label
+from sim.views.report.style import ALL_ALGORITHMS, Look, key_line, legend_name
 from sim.views.report.thinning import Thinned
 
 _AROUND = ((1, 1), (0, 1), (-1, 1), (1, -1), (0, -1), (-1, -1))
@@ -52,9 +52,22 @@ def overlap_note(looks: Mapping[str, Look]) -> str:
     return " Where lines coincide, the algorithm named first lies on top." * (len(looks) > 1)
 
 
-def algorithm_keys(looks: Mapping[str, Look], markers: bool = False) -> list[Artist]:
+def say_shared(axes: Axes, looks: Mapping[str, Look], words: str = "all algorithms") -> None:
+    """Name the line of a panel, if it stands for all algorithms."""
+    if ALL_ALGORITHMS in looks.values():
+        axes.set_title(words, loc="right", size=7, style="italic", pad=1)
+
+
+def algorithm_keys(looks: Mapping[str, Look], markers: bool = False, most_letters: int = 24) -> list[Artist]:
+    """Return the legend's entry for each algorithm."""
     return [
-        key_line(label(name), look.colour, marker=look.marker if markers else "", mfc="none", linewidth=1.3)
+        key_line(
+            legend_name(name, look, most_letters),
+            look.colour,
+            marker=look.marker if markers else "",
+            mfc="none",
+            linewidth=1.3,
+        )
         for name, look in looks.items()
     ]
 
@@ -73,9 +86,3 @@ def name_points(axes: Axes, labels: list[tuple[str, tuple[float, float]]]) -> No
             if not crossed and not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
                 break
         taken.append(box)
-
-
-def say_empty(axes: Axes, words: str) -> None:
-    """If nothing was plotted."""
-    if not np.isfinite(axes.dataLim.intervaly).all():
-        axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center", style="italic")

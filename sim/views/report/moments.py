@@ -10,7 +10,7 @@ from beamhop.arrays import Floats, Ints
 from beamhop.ground import EARTH_RADIUS_KM
 from sim.views.report.footprints import footprints_km, half_power_offsets
 from sim.views.report.run import Run
-from sim.views.report.style import label
+from sim.views.report.style import label, legend_name
 from sim.views.report.thinning import evenly
 
 MOST_MOMENTS = 600
@@ -77,10 +77,11 @@ def _algorithm(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any
     )
     fates = np.select([dropped > 0, queued > 0, delivered > 0], [DROPPED, WAITING, SERVED], IDLE)
     return {
-        "name": label(name, 60),
+        "name": legend_name(name, run.looks[name], 60),
         "colour": run.looks[name].colour,
         "powerW": _rounded(run.series(name, "power_w")[cycles], 1),
         "outage": _rounded(run.series(name, "outage")[cycles], 4),
+        "lossRatio": _rounded(run.series(name, "loss_ratio")[cycles], 4),
         "mbps": _rounded(run.series(name, "delivered_mbps")[cycles], 1),
         "fates": _packed(fates.astype(np.uint8)),
         "sinrDb": _packed(np.nan_to_num(sinr_db.round().clip(-127, 127), nan=_NO_SINR).astype(np.int8)),

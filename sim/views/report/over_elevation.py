@@ -3,9 +3,9 @@
 import numpy as np
 
 from beamhop.arrays import Bools
-from sim.views.report import marks
+from sim.views.report import marks, selection
 from sim.views.report.chart import Chart
-from sim.views.report.over_time import OUTCOMES
+from sim.views.report.over_time import outcomes, stack_height_in
 from sim.views.report.quantities import QUANTITIES
 from sim.views.report.run import Run
 from sim.views.report.style import GREY, key_line, legend, panels
@@ -16,28 +16,34 @@ _CYCLES_IN_A_BIN = 6  # on average, so that few are empty
 
 
 def against_elevation(run: Run) -> Chart | None:
+    """Return the figure of the outcomes against elevation, or None if either never changes."""
     elevation_deg = run.elevation_deg[run.in_view]
-    if len(elevation_deg) < 2 or np.ptp(elevation_deg) < 0.1:
+    drawn, note = outcomes(run)
+    if not drawn or len(elevation_deg) < 2 or np.ptp(elevation_deg) < 0.1:
         return None
     size = int(np.clip(len(elevation_deg) // _CYCLES_IN_A_BIN, 2, _ELEVATION_BINS))
     bins = np.digitize(elevation_deg, np.linspace(elevation_deg.min(), elevation_deg.max(), size + 1)[1:-1])
     bins = np.unique(bins, return_inverse=True)[1]  # an empty bin would break the lines
     x_deg, rising = thinned(elevation_deg, bins).mean, _rising(run)[run.in_view]
     halves = [half for half in (("rising", "-", rising), ("setting", "--", ~rising)) if half[2].any()]
-    figure, grid = panels(len(OUTCOMES), 5.2 + 0.03 * len(run.looks), sharex=True)
-    for axes, key in zip(grid, OUTCOMES, strict=True):
+    figure, grid = panels(len(drawn), stack_height_in(len(drawn), run), sharex=True)
+    for axes, key in zip(grid, drawn, strict=True):
         quantity = QUANTITIES[key]
-        for name, look in marks.first_on_top(run.looks):
-            values = run.series(name, key)[run.in_view] * quantity.scale
-            marks.band(axes, x_deg, thinned(values, bins), look.colour, len(run.looks))
+        samples = run.samples(key)
+        looks = selection.distinct(samples, run.looks)
+        for name, look in marks.first_on_top(looks):
+            values = samples[name][run.in_view] * quantity.scale
+            weights = run.weights(name, key)[run.in_view]
+            marks.band(axes, x_deg, thinned(values, bins), look.colour, len(looks))
             for _, line, own in halves:
-                marks.trace(axes, x_deg, thinned(values[own], bins[own], len(x_deg)).mean, look.colour, line)
-        axes.set_ylabel(quantity.label)
+                means = thinned(values[own], bins[own], len(x_deg), weights[own]).mean
+                marks.trace(axes, x_deg, means, look.colour, line)
+        axes.set_ylabel(quantity.label if len(drawn) <= 4 else quantity.stacked_label)
         marks.from_zero(axes)
-    marks.say_empty(grid[-1], "nothing was delivered")
+        marks.say_shared(axes, looks)
     grid[-1].set_xlabel("Elevation (°)")
     directions = [key_line(word, GREY, linestyle=line) for word, line, _ in halves]
-    grid[0].legend(handles=directions, loc="lower right", bbox_to_anchor=(1, 0.96), ncols=2, borderpad=0)
+    grid[0].legend(handles=directions, loc="lower left", bbox_to_anchor=(0, 0.96), ncols=2, borderpad=0)
     legend(figure, marks.algorithm_keys(run.looks))
     figure.align_ylabels()
     caption = (
@@ -46,7 +52,7 @@ def against_elevation(run: Run) -> Chart | None:
     )
     if len(run.handovers) and run.scenario.orbit.interruption_ms:
         caption += " They include the cycles that a handover interrupts."
-    return Chart("against_elevation", "Against elevation", caption, figure)
+    return Chart("against_elevation", "Against elevation", selection.sentences(caption, note), figure)
 
 
 def _rising(run: Run) -> Bools:

@@ -13,17 +13,17 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from beamhop.arrays import Floats
-from sim.views.report import marks
+from sim.views.report import marks, selection, trade_off
 from sim.views.report.chart import Chart
 from sim.views.report.quantities import QUANTITIES, of_key, with_unit
-from sim.views.report.style import GREY, Look, key_line, label, legend, panels
-from sim.views.report.sweep import Estimates, Sweep, value_text
+from sim.views.report.style import GREY, Look, key_line, label, legend, legend_name, panels
+from sim.views.report.sweep import Estimates, Sweep, is_one_number, value_text
 from sim.views.report.thinning import evenly
 
 MOST_PANELS = 12
 _PLOTTED = (
-    *("power_w", "outage", "saving_vs_full", "energy_j", "delivered_mbps", "capacity_mbps", "mean_delay_ms"),
-    *("active_beams", "handovers", "decision_us"),
+    *("power_w", "outage", "loss_ratio", "saving_vs_full", "energy_j", "delivered_mbps", "capacity_mbps"),
+    *("mean_delay_ms", "active_beams", "handovers", "decision_us"),
 )
 _LINES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dvp"
@@ -40,47 +40,59 @@ class _Series(NamedTuple):
     shift: float  # from the middle of a category, so that intervals do not hide each other
 
 
-def against_key(sweep: Sweep) -> Iterator[Chart]:
-    for key in filter(sweep.has, _PLOTTED):
+def against_key(whole: Sweep) -> Iterator[Chart]:
+    """Yield a figure for each metric, but none where all rows agree: the table has their value."""
+    for key in filter(whole.has, _PLOTTED):
+        if not whole.varies(key):
+            note = selection.in_words(whole.quantity(key), [whole.table[key].to_numpy(float)])
+            yield Chart(key, QUANTITIES[key].name, note if is_one_number(whole.table, key) else "", None)
+            continue
+        sweep = whole.for_drawing(key)
         figure = _against_axis(sweep, key, sweep.axis) if sweep.axis else _by_algorithm(sweep, key)
         yield Chart(key, QUANTITIES[key].name, _left_out(sweep), figure)
 
 
-def against_handovers(sweep: Sweep) -> Iterator[Chart]:
-    if sweep.axis is None or not sweep.has("handovers_per_hour"):
+def against_handovers(whole: Sweep) -> Iterator[Chart]:
+    """Yield the figures of energy and service against the rate of handovers, if the sweep changes that."""
+    axis = whole.axis
+    if axis is None or not whole.has("handovers_per_hour") or not whole.varies("handovers_per_hour"):
         return
-    swept = of_key(sweep.axis)
-    for key in ("energy_j", "outage"):
+    swept = of_key(axis)
+    for key in filter(whole.varies, filter(whole.has, ("energy_j", "outage", "loss_ratio"))):
+        sweep = whole.for_drawing(key)
         figure, grid, all_series = _frame(sweep, sweep.quantity(key).label, "Handovers per hour")
         for series in all_series:
             rate = sweep.estimates(series.rows, "handovers_per_hour").mean
-            _plot(series, rate, sweep.estimates(series.rows, key), joined=sweep.is_numeric(sweep.axis))
+            _plot(series, rate, sweep.estimates(series.rows, key), joined=sweep.is_numeric(axis))
         _scale(grid, key)
         grid[0].margins(x=0.1)
         grid[0].set_ylim(top=1.08 * grid[0].get_ylim()[1])
         figure.draw_without_rendering()  # the labels need the axes' final size
         for axes in grid:
             own = pd.concat([series.rows for series in all_series if series.axes is axes])
-            _label_points(axes, sweep, own, key, sweep.axis)
+            _label_points(axes, sweep, own, key, axis)
         title = f"{QUANTITIES[key].name} against handovers"
         caption = f"Each point is labelled with its {swept.name.lower()}. {_left_out(sweep)}"
         yield Chart(f"{key}_against_handovers", title, caption, figure)
 
 
-def power_against_outage(sweep: Sweep) -> Chart | None:
-    if len(sweep.looks) < 2 or not sweep.has("outage"):
+def power_against_service(sweep: Sweep) -> Chart | None:
+    """Return the figure of power against the service that it bought, or None if all serve alike."""
+    key = trade_off.measure_of_service(sweep.table, sweep.scenario)
+    if len(sweep.looks) < 2 or key is None:
         return None
-    figure, grid, all_series = _frame(sweep, QUANTITIES["power_w"].label, QUANTITIES["outage"].label)
+    figure, grid, all_series = _frame(sweep, QUANTITIES["power_w"].label, QUANTITIES[key].label)
     joined = sweep.axis is not None and sweep.is_numeric(sweep.axis)
     for series in all_series:
-        outage, power = (sweep.estimates(series.rows, key) for key in ("outage", "power_w"))
-        _plot(series, outage.mean, power, joined)
-        _bars(series, outage.low, outage.high, power.mean, power.mean, "|")
+        service = sweep.estimates(series.rows, key)
+        power = sweep.estimates(series.rows, "power_w")
+        _plot(series, service.mean, power, joined)
+        _bars(series, service.low, service.high, power.mean, power.mean, "|")
     marks.from_zero(*grid)
     marks.from_zero(*grid, axis="x")
     along = f"There is a point for each value of {sweep.axis}. " if sweep.axis else ""
-    caption = f"{along}Toward the lower left is better. {_left_out(sweep)}"
-    return Chart("power_against_outage", "Power against outage", caption, figure)
+    caption = f"{along}{trade_off.direction(key)} {_left_out(sweep)}"
+    return Chart(f"power_against_{key}", trade_off.title(key), caption, figure)
 
 
 def _against_axis(sweep: Sweep, key: str, axis: str) -> Figure:
@@ -118,7 +130,7 @@ def _by_algorithm(sweep: Sweep, key: str) -> Figure:
         values, y = sweep.estimates(series.rows, key), np.full(len(series.rows), float(place))
         _plot(series, values.mean, Estimates(y, y, y), joined=False)
         _bars(series, values.low, values.high, y, y, "|")
-    axes.set_yticks(range(count), [label(name) for name in sweep.looks])
+    axes.set_yticks(range(count), [legend_name(name, look) for name, look in sweep.looks.items()])
     axes.set(xlabel=sweep.quantity(key).label, ylim=(count - 0.5, -0.5))
     marks.from_zero(axes, axis="x")
     return figure
@@ -126,8 +138,9 @@ def _by_algorithm(sweep: Sweep, key: str) -> Figure:
 
 def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes], list[_Series]]:
     """A panel for each case. The cases of a lone algorithm share one, and differ in dashes and markers."""
-    cases = [sweep.cases[place] for place in evenly(len(sweep.cases), MOST_PANELS)]
-    overlaid = len(sweep.looks) == 1 and 1 < len(sweep.cases) <= len(_LINES)
+    all_cases = sweep.cases
+    cases = [all_cases[place] for place in evenly(len(all_cases), MOST_PANELS)]
+    overlaid = len(sweep.looks) == 1 and 1 < len(all_cases) <= len(_LINES)
     count = 1 if overlaid else len(cases)
     height_in = (2.5 if count <= 2 else 0.7 + 1.3 * -(-count // 2)) + 0.03 * len(sweep.looks)
     figure, grid = panels(count, height_in, min(count, 2), sharex=True, sharey=True)
@@ -160,7 +173,8 @@ def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes]
 
 
 def _plot(series: _Series, x: Floats, y: Estimates, joined: bool) -> list[Line2D]:
-    colour, marker = series.look
+    colour = series.look.colour
+    marker = series.look.marker
     size = (4.5 if len(x) <= 20 else 2) * (1.4 if marker == "*" else 1)
     line = series.line if joined else "none"
     means = series.axes.plot(x, y.mean, color=colour, ls=line, marker=marker, ms=size, mfc="none", mew=0.8)

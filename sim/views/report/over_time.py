@@ -10,72 +10,108 @@ from matplotlib.ticker import MaxNLocator
 
 from beamhop.arrays import Floats
 from sim.scenario import derived
-from sim.views.report import marks
+from sim.views.report import marks, selection
 from sim.views.report.chart import Chart
-from sim.views.report.quantities import QUANTITIES, duration
+from sim.views.report.quantities import QUANTITIES, Quantity, duration, time_unit
 from sim.views.report.run import Run
-from sim.views.report.style import COLUMN_IN, FAINT, GREY, INK, key_line, label, legend, panels
+from sim.views.report.style import ALL_ALGORITHMS, FAINT, GREY, INK, key_line, legend, legend_name, panels
 from sim.views.report.thinning import MOST_BINS, even_bins, thinned
 
-OUTCOMES = ("power_w", "outage", "delivered_mbps", "mean_delay_ms")
+_OUTCOMES = ("power_w", "outage", "loss_ratio", "delivered_mbps", "mean_delay_ms")
 _LIT = LinearSegmentedColormap.from_list("lit", ["white", *colormaps["magma_r"](np.linspace(0.05, 1, 19))])
-_TIME_UNITS = (("ms", 1e-3, 1), ("s", 1, 1200), ("min", 60, 18_000), ("h", 3600, np.inf))
 _MOST_RULES = 25  # more handovers than this would bury the lines
 
 
-def timeline(run: Run, width_in: float = COLUMN_IN, height_in: float = 5.2) -> Chart:
-    figure, grid = panels(5, height_in + 0.03 * len(run.looks), width_in=width_in, sharex=True)
-    _plot(grid[0], run, run.elevation_deg, INK)
-    grid[0].set(ylabel="Elevation\n(°)", ylim=(0, 95), yticks=range(0, 91, 30))
-    for axes, key in zip(grid[1:], OUTCOMES, strict=True):
+def outcomes(run: Run) -> tuple[list[str], str]:
+    """Return the metrics that are worth a panel, and the sentences that give the others."""
+    samples = {key: run.samples(key).values() for key in selection.relevant(_OUTCOMES, run.scenario)}
+    drawn = [key for key in samples if selection.varies(samples[key])]
+    notes = [selection.in_words(QUANTITIES[key], samples[key]) for key in samples if key not in drawn]
+    return drawn, selection.sentences(*notes)
+
+
+def timeline(run: Run) -> Chart:
+    """Return the figure of the elevation and the outcomes against time."""
+    drawn, note = outcomes(run)
+    moves = selection.varies([run.elevation_deg])
+    count = len(drawn) + moves
+    if not count:
+        return Chart("timeline", "Over time", note, None)
+    figure, grid = panels(count, stack_height_in(count, run), sharex=True)
+    if moves:
+        _plot(grid[0], run, run.elevation_deg, INK)
+        grid[0].set(ylabel="Elevation\n(°)", ylim=(0, 95), yticks=range(0, 91, 30))
+    for axes, key in zip(grid[moves:], drawn, strict=True):
         quantity = QUANTITIES[key]
-        for name, look in marks.first_on_top(run.looks):
-            _plot(axes, run, run.series(name, key) * quantity.scale, look.colour, len(run.looks))
-        axes.set_ylabel(f"{quantity.name}\n({quantity.unit})")
+        samples = run.samples(key)
+        looks = selection.distinct(samples, run.looks)
+        for name, look in marks.first_on_top(looks):
+            _plot(axes, run, samples[name] * quantity.scale, look.colour, len(looks), run.weights(name, key))
+        axes.set_ylabel(quantity.stacked_label)
         marks.from_zero(axes)
-    marks.say_empty(grid[-1], "nothing was delivered")
+        marks.say_shared(axes, looks)
     legend(figure, [*marks.algorithm_keys(run.looks), *_time_axis(grid, run)])
     figure.align_ylabels()
-    return Chart(
-        "timeline",
-        "Over time",
-        f"{_bins(run)}{marks.overlap_note(run.looks)}",
-        figure,
-    )
+    caption = selection.sentences(_bins(run), marks.overlap_note(run.looks), note)
+    return Chart("timeline", "Over time", caption, figure)
+
+
+def stack_height_in(count: int, run: Run) -> float:
+    """Return the height of a figure of `count` panels, one above the other, with its legend."""
+    return min(0.8 + 1.3 * count, max(5.2, 1.0 * count)) + 0.03 * len(run.looks)
 
 
 def link_budget(run: Run) -> Chart:
+    """Return the figure of the terms of the link budget that change with time."""
     budget = derived.budget(run.scenario)
     terms = {
-        "Free-space\nloss (dB)": budget.free_space_db(run.shared("range_km")),
-        "Atmospheric\nloss (dB)": run.shared("atmosphere_db"),
-        "SNR on\naxis (dB)": run.shared("snr_db"),
+        "Free-space\nloss": budget.free_space_db(run.shared("range_km")),
+        "Atmospheric\nloss": run.shared("atmosphere_db"),
+        "SNR on\naxis": run.shared("snr_db"),
     }
-    figure, grid = panels(len(terms), 3.3, sharex=True)
-    for axes, (name, values_db) in zip(grid, terms.items(), strict=True):
-        _plot(axes, run, values_db, INK)
+    drawn = [name for name in terms if selection.varies([terms[name]])]
+    notes = [
+        selection.in_words(Quantity(name.replace("\n", " "), "dB"), [values_db])
+        for name, values_db in terms.items()
+        if name not in drawn
+    ]
+    caption = selection.sentences(
+        "At the site, on one sub-band, before fading and interference, the SNR is",
+        f"{budget.eirp_dbw:.1f} dBW of EIRP and {budget.terminal_gain_dbi:g} dBi at the terminal,",
+        f"less the free-space and atmospheric losses, over {budget.noise_dbw:.1f} dBW of noise.",
+        *notes,
+    ).replace(" -", " −")
+    if not drawn:
+        return Chart("link_budget", "Link budget", caption, None)
+    figure, grid = panels(len(drawn), 0.6 + 0.9 * len(drawn), sharex=True)
+    for axes, name in zip(grid, drawn, strict=True):
+        _plot(axes, run, terms[name], INK)
         limits_db = axes.dataLim.intervaly
-        axes.set(ylabel=name, ylim=limits_db.mean() + max(np.ptp(limits_db), 2) * np.array([-0.56, 0.56]))
+        axes.set_ylabel(f"{name} (dB)")
+        axes.set_ylim(*limits_db.mean() + max(np.ptp(limits_db), 2) * np.array([-0.56, 0.56]))
     legend(figure, _time_axis(grid, run))
     figure.align_ylabels()
-    caption = (
-        "At the site, on one sub-band, before fading and interference. The SNR is "
-        f"{budget.eirp_dbw:.1f} dBW of EIRP and {budget.terminal_gain_dbi:g} dBi at the terminal, "
-        f"less the two losses, over {budget.noise_dbw:.1f} dBW of noise."
-    ).replace(" -", " −")
     return Chart("link_budget", "Link budget", caption, figure)
 
 
 def beam_activity(run: Run) -> Chart:
-    count, beams = len(run.looks), len(run.centres_km)
+    """Return a heat map of the time that each beam is lit, for each algorithm or once if they agree."""
+    title = "How long each beam is lit"
+    lit_percent = {name: _lit_percent(run, name) for name in run.looks}
+    if not selection.varies(lit_percent.values()):
+        note = selection.in_words(Quantity("Each beam's time lit", "%"), lit_percent.values())
+        return Chart("beam_activity", title, note, None)
+    looks = selection.distinct(lit_percent, run.looks)
+    count = len(looks)
+    beams = len(run.centres_km)
     columns = 1 if count <= 3 else 2
     height_in = 2.7 if count == 1 else 0.8 + (1.1 if columns == 1 else 0.9) * -(-count // columns)
     figure, grid = panels(count, height_in, columns, sharex=True, sharey=True)
     unit, unit_s = _time_unit(run)
     end_s = len(run.time_s) * run.scenario.time.cycle_s
-    for axes, name in zip(grid, run.looks, strict=True):
+    for axes, (name, look) in zip(grid, looks.items(), strict=True):
         image = axes.imshow(
-            _lit_percent(run, name),
+            lit_percent[name],
             cmap=_LIT,
             vmin=0,
             vmax=100,
@@ -85,7 +121,7 @@ def beam_activity(run: Run) -> Chart:
             interpolation="nearest",
             interpolation_stage="data",
         )
-        axes.set_title(label(name), loc="left")
+        axes.set_title("all algorithms" if look == ALL_ALGORITHMS else legend_name(name, look), loc="left")
         axes.grid(False)
         axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     figure.supxlabel(f"Time ({unit})", size="medium")
@@ -94,7 +130,7 @@ def beam_activity(run: Run) -> Chart:
     caption = (
         "The share of slots in which a beam is lit. Beam 0 is at the site; the rest follow ring by ring."
     )
-    return Chart("beam_activity", "How long each beam is lit", caption, figure)
+    return Chart("beam_activity", title, caption, figure)
 
 
 def _lit_percent(run: Run, algorithm: str) -> Floats:
@@ -104,20 +140,21 @@ def _lit_percent(run: Run, algorithm: str) -> Floats:
     return np.column_stack([100 * run.patterns(algorithm, cycles).mean(axis=(0, 2)) for cycles in groups])
 
 
-def _plot(axes: Axes, run: Run, values: Floats, colour: str, bands: int = 1) -> None:
+def _plot(
+    axes: Axes, run: Run, values: Floats, colour: str, bands: int = 1, weights: Floats | None = None
+) -> None:
     bins, unit_s = even_bins(len(values)), _time_unit(run)[1]
     if len(values) <= MOST_BINS:  # each cycle as a step
         edges_s = np.column_stack([run.time_s, run.time_s + run.scenario.time.cycle_s])
         marks.trace(axes, edges_s.ravel() / unit_s, values.repeat(2), colour)
         return
-    time, points = thinned(run.time_s, bins).mean / unit_s, thinned(values, bins)
+    time, points = thinned(run.time_s, bins).mean / unit_s, thinned(values, bins, weights=weights)
     marks.band(axes, time, points, colour, bands)
     marks.trace(axes, time, points.mean, colour)
 
 
 def _time_unit(run: Run) -> tuple[str, float]:
-    end_s = len(run.time_s) * run.scenario.time.cycle_s
-    return next((unit, unit_s) for unit, unit_s, below_s in _TIME_UNITS if end_s < below_s)
+    return time_unit(len(run.time_s) * run.scenario.time.cycle_s)
 
 
 def _time_axis(grid: list[Axes], run: Run) -> list[Artist]:

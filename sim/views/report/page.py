@@ -2,6 +2,7 @@
 
 import base64
 import struct
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import jinja2
 from sim.results import layout
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
-from sim.views.report import facts, over_sweep, over_time, tabulation
+from sim.views.report import evolution, facts, over_sweep, over_time, selection, tabulation
 from sim.views.report.chart import Chart
 from sim.views.report.in_sky import sky_plot
 from sim.views.report.moments import viewer_data
@@ -20,7 +21,7 @@ from sim.views.report.over_users import distributions
 from sim.views.report.run import Run
 from sim.views.report.style import rendered, styled
 from sim.views.report.sweep import Sweep
-from sim.views.report.trade_off import power_against_outage
+from sim.views.report.trade_off import power_against_service
 
 
 class _Picture(NamedTuple):
@@ -38,26 +39,35 @@ def compose(results: Results) -> tuple[str, dict[str, bytes]]:
     charts: Iterator[tuple[str, Chart | None]] = iter(())
     if results.summary["kind"] == "study":
         sweep = Sweep(results)
-        charts, content["study"] = study_charts(sweep), tabulation.study(sweep)
-    elif results.summary["cycles"]:
-        run = Run(results)
-        charts, content["viewer"] = pass_charts(run), viewer_data(run)
+        charts = study_charts(sweep)
+        content["answers"] = tabulation.answers(sweep)
+        content["study"] = tabulation.study(sweep)
+    else:
+        content["answers"] = tabulation.of_pass(results)
+        if results.summary["cycles"]:
+            run = Run(results)
+            charts = pass_charts(run)
+            content["viewer"] = viewer_data(run)
     pictures: list[_Picture] = []
+    notes: defaultdict[str, list[str]] = defaultdict(list)  # by section, in place of figures
     files: dict[str, bytes] = {}
     with styled():
         for section, chart in charts:
-            if chart:
+            if chart and chart.figure:
                 path, (png, pdf) = f"{layout.FIGURES}/{chart.name}", rendered(chart.figure)
                 files |= {f"{path}.png": png, f"{path}.pdf": pdf}
                 source, size = base64.b64encode(png).decode(), struct.unpack(">II", png[16:24])
                 pictures.append(_Picture(section, path, chart.title, chart.caption, source, size))
+            elif chart and chart.caption and chart.caption not in notes[section]:
+                notes[section].append(chart.caption)
     page = _template().render(
         summary=results.summary,
         name=results.scenario.name,
         setup=facts.setup(results),
         notice=facts.notice(results),
         errors=facts.errors(results),
-        answers=tabulation.answers(results),
+        needs_loss_ratio=selection.needs_loss_ratio(results.scenario),
+        notes=notes,
         pictures=pictures,
         scenario=to_toml(results.scenario),
         **content,
@@ -75,13 +85,15 @@ def pass_charts(run: Run) -> Iterator[tuple[str, Chart | None]]:
         yield "link", footprints(run)
     yield "service", over_time.beam_activity(run)
     yield "service", distributions(run)
-    yield "service", power_against_outage(run)
+    yield "service", power_against_service(run)
 
 
 def study_charts(sweep: Sweep) -> Iterator[tuple[str, Chart | None]]:
+    """Yield a study's figures, each with its section of the page."""
+    yield from (("evolution", chart) for chart in evolution.charts(sweep))
     yield from (("handovers", chart) for chart in over_sweep.against_handovers(sweep))
     yield from (("sweep", chart) for chart in over_sweep.against_key(sweep))
-    yield "sweep", over_sweep.power_against_outage(sweep)
+    yield "sweep", over_sweep.power_against_service(sweep)
 
 
 def _template() -> jinja2.Template:

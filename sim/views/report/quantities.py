@@ -3,6 +3,10 @@
 import math
 from typing import NamedTuple
 
+import pandas as pd
+
+from sim.results.metrics import METRICS
+
 
 class Quantity(NamedTuple):
     name: str
@@ -13,6 +17,11 @@ class Quantity(NamedTuple):
     def label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    @property
+    def stacked_label(self) -> str:
+        """The label on two lines, for a low panel."""
+        return f"{self.name}\n({self.unit})" if self.unit else self.name
+
     def text(self, value: float | None, half_width: float = math.nan) -> str:
         if value is None or math.isnan(value):
             return "–"
@@ -22,30 +31,13 @@ class Quantity(NamedTuple):
         return f"{shown:z,.{places}f}{interval}"
 
 
-QUANTITIES = {
-    "power_w": Quantity("Power", "W"),
-    "energy_j": Quantity("Energy", "J"),
-    "saving_vs_full": Quantity("Saving", "%", 100),
-    "outage": Quantity("Outage", "%", 100),
-    "delivered_mbps": Quantity("Throughput", "Mbit/s"),
-    "mean_delay_ms": Quantity("Delay", "ms"),
-    "p99_delay_ms": Quantity("99th-percentile delay", "ms"),
-    "jain_fairness": Quantity("Jain's fairness"),
-    "bits_per_joule": Quantity("Efficiency", "Mbit/J", 1e-6),
-    "capacity_mbps": Quantity("Capacity", "Mbit/s"),
-    "active_beams": Quantity("Active beams"),
-    "handovers": Quantity("Handovers"),
-    "handovers_per_hour": Quantity("Handovers per hour"),
-    "decision_us": Quantity("Decision time", "µs"),
-    "proven": Quantity("Proven optimal", "%", 100),
-    "outage_gap": Quantity("Outage over its bound", "% points", 100),
-    "power_gap_w": Quantity("Power over its bound", "W"),
-}
+QUANTITIES = {name: Quantity(metric.title, metric.unit, metric.scale) for name, metric in METRICS.items()}
 
 _UNITS = {
     **{"deg": "°", "km": "km", "m": "m", "s": "s", "ms": "ms", "us": "µs", "ghz": "GHz", "mhz": "MHz"},
     **{"w": "W", "db": "dB", "dbi": "dBi", "k": "K", "mbps": "Mbit/s", "bits": "bit", "percent": "%"},
 }
+_TIME_UNITS = (("ms", 1e-3, 1), ("s", 1, 1200), ("min", 60, 18_000), ("h", 3600, math.inf))
 _NAMES = {
     "orbit.min_elevation": "Elevation mask",
     "orbit.max_elevation": "Peak elevation",
@@ -64,11 +56,18 @@ _NAMES = {
 }
 
 
-def energy(most_j: float) -> Quantity:
-    """In the unit that suits its greatest value."""
-    if most_j >= 1e4:
-        return Quantity("Energy", "MJ", 1e-6) if most_j >= 1e7 else Quantity("Energy", "kJ", 1e-3)
-    return QUANTITIES["energy_j"]
+def scaled(key: str, values: "pd.Series[float]") -> Quantity:
+    """Return a metric's quantity. Energy takes the unit that suits the greatest of its values."""
+    if key == "energy_j" and values.max() >= 1e7:
+        return Quantity("Energy", "MJ", 1e-6)
+    if key == "energy_j" and values.max() >= 1e4:
+        return Quantity("Energy", "kJ", 1e-3)
+    return QUANTITIES[key]
+
+
+def time_unit(end_s: float) -> tuple[str, float]:
+    """Return the unit for an axis of time that ends at `end_s`, and the seconds in that unit."""
+    return next((unit, unit_s) for unit, unit_s, below_s in _TIME_UNITS if end_s < below_s)
 
 
 def of_key(key: str) -> Quantity:

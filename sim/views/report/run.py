@@ -5,12 +5,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from beamhop.arrays import Bools, Floats, Ints
+from beamhop.arrays import Bools, Floats, Ints, ratio
 from beamhop.ground import beam_centres_km
 from sim.processes.log import STATE_COLUMNS
 from sim.results.reading import Results, unpack_patterns
 from sim.scenario import derived
-from sim.views.report.style import looks
+from sim.views.report.sweep import looks_of
+
+
+def totals(results: Results) -> pd.DataFrame:
+    """Return the summary of a pass with a row for each algorithm, under the names that a study uses."""
+    table = pd.DataFrame(list(results.summary["algorithms"].values()), dtype=float)
+    if "loss_ratio" not in table:  # version 0.1 did not save it
+        table["loss_ratio"] = table["dropped_mbps"] / (table["dropped_mbps"] + table["delivered_mbps"])
+    return table.assign(algorithm=list(results.summary["algorithms"]), power_w=table["mean_power_w"])
 
 
 class Run:
@@ -18,7 +26,8 @@ class Run:
 
     def __init__(self, results: Results) -> None:
         self.results, self.scenario = results, results.scenario
-        self.looks = looks(results.summary["algorithms"])
+        self.totals = totals(results)
+        self.looks = looks_of(self.totals)
         self.cycles, self.snapshots, self.users = (
             {name: table[table["algorithm"] == name] for name in self.looks}
             for table in (results.cycles, results.snapshots, results.users)
@@ -39,7 +48,21 @@ class Run:
         """For each cycle, in the results' unit."""
         if quantity == "delivered_mbps":
             return self.series(algorithm, "delivered_bits") / self.scenario.time.cycle_us
+        if quantity == "loss_ratio":
+            return ratio(self.series(algorithm, "dropped_bits"), self.weights(algorithm, quantity))
         return self.cycles[algorithm][quantity].to_numpy(float)
+
+    def samples(self, quantity: str) -> dict[str, Floats]:
+        """Return each algorithm's series of a quantity."""
+        return {name: self.series(name, quantity) for name in self.looks}
+
+    def weights(self, algorithm: str, quantity: str) -> Floats:
+        """Return what each cycle counts for in a mean, so that a ratio is pooled over its bits."""
+        if quantity == "loss_ratio":
+            return self.series(algorithm, "dropped_bits") + self.series(algorithm, "delivered_bits")
+        if quantity == "mean_delay_ms":
+            return self.series(algorithm, "delivered_bits")
+        return np.ones(len(self.time_s))
 
     def by_moment(self, algorithm: str, column: str) -> Floats:
         """A column of the snapshots, as (moment, user)."""

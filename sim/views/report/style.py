@@ -33,7 +33,11 @@ class Look(NamedTuple):
 
     colour: str
     marker: str
+    is_silent: bool = False  # it was offered bits and sent none
 
+
+ALL_ALGORITHMS = Look(INK, ".")  # of what is the same for all, and so is drawn once
+SILENT = " (sends nothing)"
 
 # Okabe and Ito's colours, and others that stay apart from them without red or without green cones.
 BUILT_IN = {
@@ -126,6 +130,11 @@ def label(name: object, most: int = 24) -> str:
     """A user's text, on one line and short enough for a figure."""
     text = printable(str(name))
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def legend_name(name: str, look: Look, most: int = 24) -> str:
+    """Return an algorithm's name for a figure, with a warning if its low power comes of sending nothing."""
+    return label(name, most) + (SILENT if look.is_silent else "")
 
 
 def key_line(text: str, colour: str = INK, **options: Any) -> Line2D:

@@ -1,67 +1,152 @@
 """The table of a study, arranged for plotting: one swept key along the axis, the others as cases."""
 
+import copy
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from beamhop.arrays import Floats
+from beamhop.arrays import Bools, Floats
 from sim.results.reading import Results
-from sim.views.report.quantities import QUANTITIES, Quantity, energy, of_key, with_unit
-from sim.views.report.style import label, looks
+from sim.views.report import selection
+from sim.views.report.quantities import Quantity, of_key, scaled, with_unit
+from sim.views.report.style import ALL_ALGORITHMS, Look, label, looks
+
+_SHARES = ("outage", "loss_ratio", "saving_vs_full")  # none can pass 100 %
 
 
 class Case(NamedTuple):
-    """One combination of the keys that are not on the axis."""
+    """The rows of one combination of swept values, and those values in words."""
 
     name: str
     rows: pd.DataFrame
 
 
 class Estimates(NamedTuple):
+    """Means and the ends of their 95 % intervals, which are NaN after a single realisation."""
+
     mean: Floats
     low: Floats
     high: Floats
 
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """The least and the greatest of all."""
+        return float(np.nanmin(self)), float(np.nanmax(self))
+
 
 class Sweep:
+    """A study's rows, its algorithms' looks, the swept key for the axis, and the cases of the other keys."""
+
     def __init__(self, results: Results) -> None:
-        self.looks = looks(results.summary["algorithms"])
+        self.results = results
+        self.scenario = results.scenario
         self.keys = [str(key) for key in results.study.columns[: list(results.study).index("algorithm")]]
-        self.table = results.study.astype({"algorithm": str})
-        for key in (*self.keys, "algorithm"):
-            if not self.is_numeric(key):  # study.csv puts an apostrophe before what looks like a formula
-                self.table[key] = self.table[key].astype(str).str.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
-        varied = [key for key in self.keys if self.table[key].nunique() > 1]
+        self.table = readable(results.study, self.keys)
+        self.looks = looks_of(self.table)
+        self._varied = [key for key in self.keys if self.table[key].nunique() > 1]
         # A number makes the better axis; then the key with most values; then the last.
-        ranked = sorted(varied, key=lambda key: (self.is_numeric(key), self.table[key].nunique()))
+        ranked = sorted(self._varied, key=lambda key: (self.is_numeric(key), self.table[key].nunique()))
         self.axis = ranked[-1] if ranked else None
-        others = [key for key in varied if key != self.axis]
-        groups = self.table.groupby(others, sort=False) if others else [((), self.table)]
-        self.cases = [Case("\n".join(map(_setting, others, values)), rows) for values, rows in groups]
+
+    @property
+    def cases(self) -> list[Case]:
+        """The combinations of the keys that are not on the axis."""
+        return _split(self.table, [key for key in self._varied if key != self.axis])
+
+    @property
+    def is_always_covered(self) -> bool:
+        """Whether a satellite was in view all the time, as far as the results tell."""
+        return "coverage" not in self.table or not (self.table["coverage"] < 1).any()
+
+    def points(self, table: pd.DataFrame) -> list[Case]:
+        """Return the rows of each point of the sweep, from a table that has the swept keys."""
+        return _split(table, self._varied)
 
     def is_numeric(self, key: str) -> bool:
+        """Return whether a swept key's values are numbers."""
         return self.table[key].dtype.kind in "iuf"
 
     def quantity(self, key: str) -> Quantity:
-        return energy(self.table[key].max()) if key == "energy_j" else QUANTITIES[key]
+        """Return how a metric is shown in this study."""
+        return scaled(key, self.table[key])
 
     def estimates(self, rows: pd.DataFrame, key: str) -> Estimates:
-        """In the unit shown. An interval stops at zero, but for the saving, which can go below."""
-        means, widths = rows[[key, f"{key}_ci95"]].to_numpy(float).T * self.quantity(key).scale
+        """Return a metric in the unit shown. Its intervals stop where the metric must."""
+        scale = self.quantity(key).scale
+        means, widths = rows[[key, f"{key}_ci95"]].to_numpy(float).T * scale
         floor = -np.inf if key == "saving_vs_full" else 0
-        return Estimates(means, np.maximum(means - widths, floor), means + widths)
+        ceiling = scale if key in _SHARES else np.inf
+        return Estimates(means, np.maximum(means - widths, floor), np.minimum(means + widths, ceiling))
 
     def has(self, key: str) -> bool:
-        """Whether there is anything to show. Few studies have handovers, and only `optimal` has bounds."""
-        values = self.table[key].to_numpy(float) if key in self.table else np.empty(0)
+        """Return whether there is anything to show. Few studies have handovers, or bounds."""
+        if key not in self.table or not selection.relevant([key], self.scenario):
+            return False
+        if key == "capacity_mbps" and self._depends_on_algorithm(key):
+            return False  # it counts the active beams, so whoever leaves most bits waiting would lead
+        values = self.table[key].to_numpy(float)
         return bool((values > 0 if key.startswith("handovers") else np.isfinite(values)).any())
+
+    def varies(self, key: str) -> bool:
+        """Return whether a metric differs between any two points or algorithms."""
+        return selection.varies([self.table[key].to_numpy(float)])
+
+    def is_shared(self, key: str) -> bool:
+        """Return whether each point has several algorithms, and they all have the same value of a metric."""
+        return all(selection.is_shared(point.rows[key].to_numpy(float)) for point in self.points(self.table))
+
+    def for_drawing(self, key: str) -> "Sweep":
+        """Return this sweep, with one row for each point if all algorithms share the metric."""
+        if not self.is_shared(key):
+            return self
+        once = copy.copy(self)
+        once.looks = {"all algorithms": ALL_ALGORITHMS}
+        firsts = [point.rows.head(1) for point in self.points(self.table)]
+        once.table = pd.concat(firsts).assign(algorithm="all algorithms")
+        return once
+
+    def _depends_on_algorithm(self, key: str) -> bool:
+        return any(selection.varies([point.rows[key].to_numpy(float)]) for point in self.points(self.table))
+
+
+def readable(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Return a study's table without the apostrophes that keep a spreadsheet from running its text."""
+    table = table.astype({"algorithm": str})
+    for key in (*keys, "algorithm"):
+        if table[key].dtype.kind not in "iuf":
+            table[key] = table[key].astype(str).str.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
+    return table
+
+
+def is_one_number(table: pd.DataFrame, key: str) -> bool:
+    """Return whether a metric has one value in all rows, with no interval about it."""
+    values = table[key].to_numpy(float)
+    widths = table[f"{key}_ci95"].to_numpy(float) if f"{key}_ci95" in table else 0
+    return not selection.varies([values, values + widths])
+
+
+def sends_nothing(table: pd.DataFrame) -> Bools:
+    """Return for each row whether bits were offered and none delivered."""
+    return ((table["delivered_mbps"] == 0) & (table["offered_mbps"] > 0)).to_numpy(bool)
+
+
+def looks_of(table: pd.DataFrame) -> dict[str, Look]:
+    """Return the look of each algorithm in a table of results, in the table's order."""
+    sums = table.groupby("algorithm", sort=False)[["offered_mbps", "delivered_mbps"]].sum()
+    silent = set(sums.index[sends_nothing(sums)])
+    return {name: look._replace(is_silent=name in silent) for name, look in looks(sums.index).items()}
 
 
 def value_text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:g}"
     return str(value).lower() if str(value) in ("True", "False") else str(value).replace('"', "")
+
+
+def _split(table: pd.DataFrame, keys: list[str]) -> list[Case]:
+    groups = table.groupby(keys, sort=False) if keys else [((), table)]
+    return [Case("\n".join(map(_setting, keys, values)), rows) for values, rows in groups]
 
 
 def _setting(key: str, value: Any) -> str:

@@ -1,20 +1,30 @@
 """The page's tables, as text."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
 from sim.results.reading import Results
-from sim.views.report.quantities import QUANTITIES, Quantity, energy, of_key
-from sim.views.report.style import label, looks
-from sim.views.report.sweep import Sweep, value_text
+from sim.views.report import selection
+from sim.views.report.quantities import Quantity, of_key, scaled
+from sim.views.report.run import totals
+from sim.views.report.style import SILENT, Look, label
+from sim.views.report.sweep import Sweep, is_one_number, looks_of, sends_nothing, value_text
 
 MOST_ROWS = 500
-_ANSWERS = ("power_w", "saving_vs_full", "outage", "delivered_mbps", "mean_delay_ms", "energy_j")
-_OF_A_PASS = (*_ANSWERS, "p99_delay_ms", "jain_fairness", "bits_per_joule", "decision_us")
-_OF_A_STUDY = (*_ANSWERS, "capacity_mbps", "active_beams", "handovers_per_hour", "decision_us")
+# These stay even where all rows agree, so that power is never read without the service that it bought.
+_ESSENTIAL = ("power_w", "saving_vs_full", "outage", "loss_ratio", "delivered_mbps")
+_ANSWERS = (*_ESSENTIAL, "mean_delay_ms", "energy_j")
 _BOUNDS = ("proven", "outage_gap", "power_gap_w")
+_OF_A_PASS = (*_ANSWERS, "p99_delay_ms", "jain_fairness", "bits_per_joule", "decision_us", *_BOUNDS)
+_OF_A_STUDY = (*_ANSWERS, "capacity_mbps", "active_beams", "handovers_per_hour", "decision_us", *_BOUNDS)
 
 
 class Row(NamedTuple):
+    """One algorithm at one point. `keys` holds what all algorithms of that point have in common."""
+
     keys: list[str]
     algorithm: str
     colour: str
@@ -22,39 +32,92 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
+    """Heads and rows, the number of rows cut off, and a note that gives the columns which never vary."""
+
     keys: list[Quantity]
     heads: list[Quantity]
     rows: list[Row]
-    left_out: int = 0
+    left_out: int
+    note: str
 
 
-def answers(results: Results) -> Table:
-    """A row for each algorithm. Those of a study are means over its points."""
-    algorithms = results.summary["algorithms"]
-    means = {name: {**own, "power_w": own["mean_power_w"]} for name, own in algorithms.items()}
-    quantities = {**QUANTITIES, "energy_j": energy(max(own["energy_j"] or 0 for own in means.values()))}
-    bounds = [key for key in _BOUNDS if any(own.get(key) is not None for own in means.values())]
-    keys = [*_OF_A_PASS, *bounds] if results.summary["kind"] == "pass" and len(means) > 1 else _ANSWERS
-    rows = [
-        Row([], label(name, 60), look.colour, [quantities[key].text(means[name].get(key)) for key in keys])
-        for name, look in looks(means).items()
-    ]
-    return Table([], [quantities[key] for key in keys], rows)
+def of_pass(results: Results) -> Table:
+    """Return the table of a pass, with a row for each algorithm."""
+    rows = totals(results)
+    metrics = selection.relevant(_OF_A_PASS if len(rows) > 1 else _ANSWERS, results.scenario)
+    if len(rows) == 1 and not _bits_waited(rows, results.scenario.time.cycle_ms):
+        metrics.remove("mean_delay_ms")
+    return _table(rows, metrics, looks_of(rows))
+
+
+def answers(sweep: Sweep) -> Table | None:
+    """Return the main results of a study of one point, or None: a mean over points would describe none."""
+    if sweep.axis:
+        return None
+    metrics = selection.relevant(_ANSWERS, sweep.scenario)
+    if len(sweep.table) == 1 and not _bits_waited(sweep.table, sweep.scenario.time.cycle_ms):
+        metrics.remove("mean_delay_ms")
+    return _table(sweep.table.drop(columns="realisations"), metrics, sweep.looks)
 
 
 def study(sweep: Sweep) -> Table:
-    quantities = {key: sweep.quantity(key) for key in (*_OF_A_STUDY, *_BOUNDS) if sweep.has(key)}
-    rows = [
-        Row(
-            [label(value_text(row[key]), 40) for key in sweep.keys],
-            label(row["algorithm"], 60),
-            sweep.looks[row["algorithm"]].colour,
-            [
-                f"{row['realisations']:,}",
-                *(quantity.text(row[key], row[f"{key}_ci95"]) for key, quantity in quantities.items()),
-            ],
+    """Return the table of a study, with a row for each point and algorithm."""
+    metrics = list(filter(sweep.has, _OF_A_STUDY))
+    return _table(sweep.table, metrics, sweep.looks, sweep.keys, list(filter(sweep.is_shared, metrics)))
+
+
+def _table(
+    table: pd.DataFrame,
+    metrics: list[str],
+    looks: Mapping[str, Look],
+    swept: list[str] | None = None,
+    shared: list[str] | None = None,
+) -> Table:
+    swept = swept or []
+    table = _without_void_proofs(table)
+    known = [key for key in metrics if key in table and (key in _ESSENTIAL or table[key].notna().any())]
+    quantities = {key: scaled(key, table[key]) for key in known}
+    flat = [key for key in known if _is_flat(table, key)]
+    once = [key for key in shared or () if key in known and key not in (*flat, *_ESSENTIAL)]
+    own = [key for key in known if key not in (*flat, *once)]
+    has_runs = "realisations" in table
+    shown = table.head(MOST_ROWS)
+    rows = []
+    for row, is_silent in zip(shown.to_dict("records"), sends_nothing(shown), strict=True):
+        texts = {key: quantities[key].text(row[key], row.get(f"{key}_ci95", np.nan)) for key in known}
+        runs = [f"{row['realisations']:,}"] if has_runs else []
+        rows.append(
+            Row(
+                keys=[label(value_text(row[key]), 40) for key in swept] + [texts[key] for key in once],
+                algorithm=label(row["algorithm"], 60) + (SILENT if is_silent else ""),
+                colour=looks[row["algorithm"]].colour,
+                cells=runs + [texts[key] for key in own],
+            )
         )
-        for row in sweep.table.head(MOST_ROWS).to_dict("records")
+    notes = [
+        selection.in_words(quantities[key], [table[key].to_numpy(float)], "in every row") for key in flat
     ]
-    heads = [Quantity("Runs"), *quantities.values()]
-    return Table(list(map(of_key, sweep.keys)), heads, rows, len(sweep.table) - len(rows))
+    return Table(
+        keys=[of_key(key) for key in swept] + [quantities[key] for key in once],
+        heads=[Quantity("Runs")] * has_runs + [quantities[key] for key in own],
+        rows=rows,
+        left_out=len(table) - len(rows),
+        note=selection.sentences(*notes),
+    )
+
+
+def _is_flat(table: pd.DataFrame, key: str) -> bool:
+    """A bound stays, since it may not be every row's."""
+    return len(table) > 1 and key not in (*_ESSENTIAL, *_BOUNDS) and is_one_number(table, key)
+
+
+def _bits_waited(table: pd.DataFrame, cycle_ms: float) -> bool:
+    return selection.varies([table["mean_delay_ms"].to_numpy(float), np.array([cycle_ms])])
+
+
+def _without_void_proofs(table: pd.DataFrame) -> pd.DataFrame:
+    """Cycles proven one by one say nothing of a run that has no bound."""
+    if "proven" not in table:
+        return table
+    has_bound = table.reindex(columns=["outage_gap", "power_gap_w"]).notna().any(axis=1)
+    return table.assign(proven=table["proven"].where(has_bound))

@@ -22,15 +22,17 @@ def even_bins(count: int, most: int = MOST_BINS) -> Ints:
     return np.arange(count) * min(count, most) // max(count, 1)
 
 
-def thinned(values: Floats, bins: Ints, size: int = 0) -> Thinned:
-    """`size` is the number of bins, where the last ones may be empty."""
-    size, known = max(size, bins.max(initial=-1) + 1), np.isfinite(values)
+def thinned(values: Floats, bins: Ints, size: int = 0, weights: Floats | None = None) -> Thinned:
+    """Return each bin's mean and extremes. `size` is the number of bins, where the last may be empty."""
+    size = max(size, bins.max(initial=-1) + 1)
+    known = np.isfinite(values)
     values, bins = values[known], bins[known]
-    counts = np.bincount(bins, minlength=size)
+    weights = np.ones(len(values)) if weights is None else weights[known]
+    counts = np.bincount(bins, weights, size)
     least, greatest = np.full(size, np.inf), np.full(size, -np.inf)
     np.minimum.at(least, bins, values)
     np.maximum.at(greatest, bins, values)
-    mean = np.bincount(bins, values, size) / np.maximum(counts, 1)
+    mean = np.bincount(bins, values * weights, size) / np.where(counts > 0, counts, 1)
     return Thinned(*np.where(counts > 0, [mean, least, greatest], np.nan))
 
 

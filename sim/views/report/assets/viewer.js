@@ -158,6 +158,10 @@ function draw() {
     throughput: written(algorithm.mbps[moment], 0, " Mbit/s"),
     length: footprints.length ? `The central beam is ${written(lengthKm(footprints[0]), 0, " km")} long.` : "",
   };
+  if (byId("loss")) {
+    const loss = algorithm.lossRatio[moment];
+    readings.loss = written(loss === null ? null : 100 * loss, 1, " %");
+  }
   for (const [id, text] of Object.entries(readings)) byId(id).textContent = text;
   slider.setAttribute("aria-valuetext", `${readings.time}, elevation ${readings.elevation}`);
 }
