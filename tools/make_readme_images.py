@@ -1,6 +1,7 @@
-"""Write the README's pictures to docs/images, from a run of the Tokyo pass."""
+"""Write the README's pictures to docs/images, from the Tokyo pass and its study. It takes a few minutes."""
 
 import io
+import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -15,13 +16,14 @@ from sim.results.tally import Tally
 from sim.setup import prepare
 from sim.simulation import Simulation
 from sim.views.live import PassView
-from sim.views.report.over_time import timeline
-from sim.views.report.run import Run
+from sim.views.report.evolution import against
 from sim.views.report.style import styled
+from sim.views.report.sweep import Sweep
 from sim.views.watcher import frame
 
 ROOT = Path(__file__).parents[1]
 SCENARIO, IMAGES = ROOT / "scenarios" / "tokyo_pass.toml", ROOT / "docs" / "images"
+STUDY = ROOT / "scenarios" / "tokyo_evolution.toml"
 COLUMNS, ROWS = 100, 30
 SHARE_DONE = 0.97  # low enough in the sky for outage to show
 CELL_PX, FONT_PX, DPI = (14, 27), 23.25, 72  # DejaVu Sans Mono's blocks fill such a cell
@@ -74,14 +76,21 @@ def screenshot(screen: Text) -> Figure:
     return figure
 
 
-def main(folder: Path = IMAGES) -> None:
-    scenario = sim.load(SCENARIO)
-    folder.mkdir(parents=True, exist_ok=True)
+def evolution(results: sim.Results) -> Figure:
+    """Return the report's figure against elevation, two panels wide."""
+    (chart,) = against(Sweep(results), results.by_elevation, "elevation_deg", columns=2)
+    assert chart.figure is not None
+    return chart.figure
+
+
+def main(saved_study: str | None = None) -> None:
+    """Write both pictures. Given the folder of the study's results, do not run it again."""
+    results = sim.read(saved_study) if saved_study else sim.run(sim.load(STUDY))
+    IMAGES.mkdir(parents=True, exist_ok=True)
     with styled():
-        screenshot(live_frame(scenario)).savefig(folder / "live_view.png")
-        figure = timeline(Run(sim.run(scenario)), width_in=7, height_in=4.2).figure
-        figure.savefig(folder / "tokyo_pass.png", dpi=200)
+        screenshot(live_frame(sim.load(SCENARIO))).savefig(IMAGES / "live_view.png")
+        evolution(results).savefig(IMAGES / "tokyo_evolution.png", dpi=200)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:2])
