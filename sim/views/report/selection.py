@@ -65,7 +65,7 @@ def relevant(keys: Iterable[str], scenario: Scenario) -> list[str]:
 
 
 def _known(samples: Iterable[Floats]) -> Floats:
-    values = np.concatenate([np.empty(0), *map(np.ravel, samples)])
+    values: Floats = np.concatenate([np.empty(0), *map(np.ravel, samples)])
     return values[np.isfinite(values)]
 
 
