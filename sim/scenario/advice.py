@@ -1,5 +1,6 @@
 """Warnings about keys that are valid, yet hardly what was meant."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,7 +18,7 @@ def doubts(points: list[Scenario]) -> Iterator[str]:
         default = _value(_DEFAULTS, key)
         if all(key in keys for keys in idle) and any(_value(point, key) != default for point in points):
             yield f"{key} has no effect, since {reason}"
-    for check in (_sidelobes, _dish, _starved_greedy):
+    for check in (_sidelobes, _dish, _starved_greedy, _rounded_delay, _rounded_deadline):
         if warning := next((found for point in points for found in check(point)), None):
             yield warning
 
@@ -69,6 +70,21 @@ def _starved_greedy(scenario: Scenario) -> Iterator[str]:
             f"beams.max_lit leaves {beam_slots} beam-slots for {scenario.beams.count} beams, and greedy "
             'gives them to much the same beams each cycle; try scheduler.greedy.order = "deadline"'
         )
+
+
+def _rounded_delay(scenario: Scenario) -> Iterator[str]:
+    yield from _rounded(scenario, "link.csi_delay_ms", derived.csi_delay_cycles(scenario))
+
+
+def _rounded_deadline(scenario: Scenario) -> Iterator[str]:
+    yield from _rounded(scenario, "traffic.deadline_ms", derived.deadline_cycles(scenario))
+
+
+def _rounded(scenario: Scenario, key: str, cycles: int) -> Iterator[str]:
+    given_ms = _value(scenario, key)
+    used_ms = cycles * scenario.time.cycle_ms
+    if given_ms and not math.isclose(given_ms, used_ms):
+        yield f"{key} = {given_ms:g} acts as {used_ms:g}, in whole cycles; lower time.cycle_ms"
 
 
 def _idle_keys(scenario: Scenario) -> Iterator[tuple[str, str]]:

@@ -28,6 +28,7 @@ BASES = {
         },
         "time": {"cycle_ms": 1000, "duration_s": 60},
         "link": {"rate": "dvb_s2x", "coherence_ms": 5000, "csi_delay_ms": 1000, "subbands": 2},
+        "users.clustered_share": 0.7,
         "users.hotspots": [{"east_km": 10}, {"north_km": -20}],
         "traffic": {"model": "on_off", "on_ms": 2000, "off_ms": 2000, "deadline_ms": 3000, "demand_mbps": 10},
     },
