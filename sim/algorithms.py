@@ -18,8 +18,7 @@ from beamhop import algorithms as built_in
 from beamhop.errors import InputError
 from beamhop.problem import Algorithm
 from sim.inputs.text import InputFile
-from sim.scenario.checking import checked_options, suggestion
-from sim.scenario.keys import Table
+from sim.scenario.checking import checked_options, suggestion, tables
 from sim.scenario.options import split_label
 from sim.scenario.schema import Scenario
 
@@ -35,6 +34,7 @@ BUILT_IN: dict[str, Any] = {
     "proportional_fair": built_in.ProportionalFair,
     "genetic": built_in.genetic,
 }
+_OPTIONS = dict(tables())
 
 
 @dataclass(frozen=True)
@@ -107,16 +107,14 @@ def _find(labelled: str, scenario: Scenario) -> Recipe:
         raise InputError(f"scheduler.algorithms has {name!r}, which is not built in; {remedy}")
     name = next((known for known, target in BUILT_IN.items() if target is source), name)
     is_built_in = BUILT_IN.get(name) is source
-    if label in (None, name):
-        return Recipe(name, scenario.scheduler.options(name, with_defaults=is_built_in), source, name)
-    assert label is not None
-    if not label.isidentifier() or label in BUILT_IN or label == "algorithms":
+    label = label or name
+    if label != name and (not label.isidentifier() or label in BUILT_IN or label == "algorithms"):
         raise InputError(
             f"{label!r} cannot be a label; use letters, digits and _, and no built-in algorithm's name"
         )
-    options = scenario.scheduler.options(label)
-    if is_built_in and isinstance(defaults := getattr(scenario.scheduler, name, None), Table):
-        options = checked_options(type(defaults), label, options)
+    options = scenario.scheduler.options(label, with_defaults=False)
+    if is_built_in and (kind := _OPTIONS.get(f"scheduler.{name}")):
+        options = checked_options(kind, label, options)
     return Recipe(label, options, source, name)
 
 

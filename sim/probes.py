@@ -15,15 +15,14 @@ from sim.scenario import derived
 from sim.setup import Setup
 from sim.streams import stream
 
-_SAMPLES = 2000  # of the run
 _NOTABLE_GAIN = 1.5
 _WORK = 2e5  # beams³, summed over the matrices that are tried at one elevation
 
 
-def typical_states(setup: Setup) -> Floats:
+def typical_states(setup: Setup, samples: int = 1000) -> Floats:
     """Return the satellite's position and velocity at its highest, halfway down, and at its lowest."""
     stints = setup.plan.stints[:: len(setup.plan.stints) // 50 + 1]
-    samples = _SAMPLES // len(stints) // 2 * 2 + 3 if setup.moves else 1
+    samples = samples // len(stints) // 2 * 2 + 3 if setup.moves else 1
     states = np.vstack(
         [np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples))) for each in stints]
     )

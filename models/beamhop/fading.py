@@ -59,7 +59,8 @@ class Fading:
     def k_factors(self, elevation_deg: Floats) -> Floats:
         """Return each user's K, not in dB, as (elevation, user)."""
         if not self._interpolated:
-            return np.power(10, self._k_db / 10)[k_column(elevation_deg)]
+            columns: Floats = 10 ** (self._k_db / 10)
+            return columns[k_column(elevation_deg)]
         place = np.clip(elevation_deg / 10 - 1, 0, len(self._k_db) - 1)
         below = np.minimum(place.astype(np.int64), len(self._k_db) - 2)
         k_db = self._k_db[below] + (place - below)[:, None] * (self._k_db[below + 1] - self._k_db[below])

@@ -38,13 +38,11 @@ class Notes:
         self._snapshots: list[Columns] = []
 
     def add(self, report: Report) -> None:
-        sky, row, beam_of_user, decisions, sums, capacities, in_detail = report
+        sky, row, beam_of_user, decisions, sums, capacity_bits, in_detail = report
         if row == 0 or not self._skies:
             self._skies.append((sky._replace(amplitudes=np.empty(0)), row))
         self._beams_of_users.append(beam_of_user)
-        for rows, decision, counts, capacity_bits in zip(
-            self._rows, decisions, sums, capacities, strict=True
-        ):
+        for rows, decision, counts in zip(self._rows, decisions, sums, strict=True):
             rows.append(
                 (
                     decision.pattern,

@@ -28,9 +28,24 @@ class Decision(NamedTuple):
     certificate: Certificate | None
 
 
+def new_radio(setup: Setup) -> Radio:
+    scenario = setup.scenario
+    link = scenario.link
+    return Radio(
+        users=setup.users,
+        beams=scenario.beams.count,
+        subbands=link.subbands,
+        slots=scenario.time.slots,
+        precoder=link.precoder,
+        normalisation=link.normalisation,
+        hertz_seconds=link.subband_mhz * (derived.slot_us(scenario) - scenario.time.guard_us),
+        modes=dvb_s2x_modes(link.roll_off, link.margin_db) if link.rate == "dvb_s2x" else SHANNON,
+    )
+
+
 class Payload:
     def __init__(self, setup: Setup, recipe: Recipe, seed: int, centres_km: Floats) -> None:
-        scenario, link = setup.scenario, setup.scenario.link
+        scenario = setup.scenario
         self.name, self._trusted = recipe.name, recipe.is_built_in
         self.queues = Queues(setup.users, derived.deadline_cycles(scenario))
         self.reception = np.zeros((4, setup.users))  # the rows of `slots.pattern_bits`
@@ -38,16 +53,7 @@ class Payload:
         self._shape = (scenario.beams.count, scenario.time.slots)
         rng = stream(seed, f"algorithm {recipe.own_name}")  # so that a label changes no result
         self._frame = Frame(centres_km, scenario.time.slots, derived.max_lit(scenario), rng, self.queues, {})
-        self._radio = Radio(
-            users=setup.users,
-            beams=scenario.beams.count,
-            subbands=link.subbands,
-            slots=scenario.time.slots,
-            precoder=link.precoder,
-            normalisation=link.normalisation,
-            hertz_seconds=link.subband_mhz * (derived.slot_us(scenario) - scenario.time.guard_us),
-            modes=dvb_s2x_modes(link.roll_off, link.margin_db) if link.rate == "dvb_s2x" else SHANNON,
-        )
+        self._radio = new_radio(setup)
         try:
             self._algorithm: Any = recipe.make()
         except Exception as error:
@@ -87,11 +93,6 @@ class Payload:
         sums = np.zeros(COUNTS)
         self.queues.serve(arrivals, self.reception[slots.BITS], sums)
         return sums
-
-    def measure_capacity(self, link: Link) -> float:
-        """Return the bits that the cycle would carry with every active beam always illuminated."""
-        slots.pattern_bits(link, np.ones(self._shape, dtype=bool), link.true, self._bits_only)
-        return float(self._bits_only.sum())
 
     def _checked(self, answer: Any) -> Bools:
         where = f"{self.name}, in cycle {self.queues.cycle}"

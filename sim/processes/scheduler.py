@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
+from beamhop import slots
 from beamhop.antenna import Antenna
 from beamhop.arrays import Floats, Ints
 from beamhop.link import Channel
 from sim.processes import Process
-from sim.processes.payload import Decision, Payload
+from sim.processes.payload import Decision, Payload, new_radio
 from sim.processes.satellite import Sky
 from sim.scenario import derived
 from sim.setup import Setup
@@ -24,7 +25,7 @@ class Report(NamedTuple):
     beam_of_user: Ints  # -1 when no satellite serves
     decisions: list[Decision]
     sums: list[Floats]
-    capacities: list[float]  # in bits; measured for studies only
+    capacity_bits: float  # measured for studies only
     in_detail: bool  # the payloads hold this cycle's SINRs
 
 
@@ -34,6 +35,8 @@ class Scheduler:
         delay_cycles = derived.csi_delay_cycles(setup.scenario)
         self._history: deque[Channel] = deque(maxlen=delay_cycles + 1)
         self._no_beams = np.full(setup.users, -1)
+        self._capacity_radio = new_radio(setup) if for_study else None
+        self._all_lit = np.ones((setup.scenario.beams.count, setup.scenario.time.slots), dtype=bool)
         self._latest_beams: Ints | None = None
 
     def run(self, skies: simpy.Store, demand: simpy.Store, reports: simpy.Store) -> Process:
@@ -53,6 +56,7 @@ class Scheduler:
             true = Channel(gains, sky.amplitudes[row])
             self._history.append(true)
             known = self._history[0]
+            capacity_bits = self._capacity_bits(beam_of_user, known, true)
             decisions = [
                 each.decide(elevation_deg, beam_of_user, arrivals, known, true) for each in self._payloads
             ]
@@ -60,12 +64,20 @@ class Scheduler:
             if self._latest_beams is None:
                 self._latest_beams = self._antenna.nearest_beams()
             beam_of_user = self._no_beams
+            capacity_bits = 0.0
             decisions = [each.stay_dark(self._latest_beams, arrivals) for each in self._payloads]
         in_detail = row == 0 and sky.new_second and sky.first_cycle >= 0 and not self._for_study
-        sums = []
-        capacities = []
-        for payload, decision in zip(self._payloads, decisions, strict=True):
-            link = decision.link if self._for_study else None
-            capacities.append(payload.measure_capacity(link) if link else 0.0)
-            sums.append(payload.transmit(decision, arrivals, in_detail))
-        return Report(sky, row, beam_of_user, decisions, sums, capacities, in_detail)
+        sums = [
+            payload.transmit(decision, arrivals, in_detail)
+            for payload, decision in zip(self._payloads, decisions, strict=True)
+        ]
+        return Report(sky, row, beam_of_user, decisions, sums, capacity_bits, in_detail)
+
+    def _capacity_bits(self, beam_of_user: Ints, known: Channel, true: Channel) -> float:
+        """Return what the cycle would carry if all users had endless demand, whatever the queues hold."""
+        if self._capacity_radio is None:
+            return 0.0
+        link = self._capacity_radio.connect(beam_of_user, np.ones(len(beam_of_user)), known, true)
+        bits = np.empty((1, len(beam_of_user)))
+        slots.pattern_bits(link, self._all_lit, link.true, bits)
+        return float(bits.sum())

@@ -159,7 +159,7 @@ _TABLE = (
         "capacity_mbps",
         "Capacity",
         "Mbit/s",
-        "The sum rate if every active beam were always illuminated, with endless demand",
+        "The sum rate under full illumination if every user had endless demand. No algorithm changes it",
         lambda t: ratio(t.capacity_bits, t.duration_us),
         scope="study",
         evolves=True,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from sim.scenario import derived, dotted
+from sim.scenario import derived
 from sim.scenario.checking import tables
 from sim.scenario.keys import condition
 from sim.scenario.options import entry_name
@@ -31,11 +31,14 @@ _CONDITIONS = {
     if (only := condition(field))
 }
 _OPTIONS = [
-    key for key in dotted.flatten({"scheduler": _DEFAULTS.scheduler.model_dump()}) if key.count(".") == 2
+    f"{name}.{key}" for name, table in tables() if name.startswith("scheduler.") for key in table.model_fields
 ]
 
 
 def _value(scenario: Scenario, key: str) -> Any:
+    if key in _OPTIONS:
+        _, algorithm, option = key.split(".")
+        return scenario.scheduler.options(algorithm)[option]
     value: Any = scenario
     for part in key.split("."):
         value = getattr(value, part)
@@ -64,7 +67,7 @@ def _dish(scenario: Scenario) -> Iterator[str]:
 def _starved_greedy(scenario: Scenario) -> Iterator[str]:
     scheduler = scenario.scheduler
     beam_slots = derived.max_lit(scenario) * scenario.time.slots
-    rotates = "greedy" in scheduler.algorithms and scheduler.greedy.order == "rotating"
+    rotates = "greedy" in scheduler.algorithms and scheduler.options("greedy")["order"] == "rotating"
     if rotates and beam_slots < scenario.beams.count and derived.deadline_cycles(scenario) > 1:
         yield (
             f"beams.max_lit leaves {beam_slots} beam-slots for {scenario.beams.count} beams, and greedy "

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from beamhop.errors import InputError
 from sim.scenario.keys import Table
+from sim.scenario.options import LOOSE_TABLES
 from sim.scenario.rules import broken_rules
 from sim.scenario.schema import Origin, Scenario
 
@@ -54,7 +55,7 @@ def checked(data: dict[str, Any], origin: Origin) -> Scenario:
 
 
 def checked_options(kind: type[Table], label: str, options: dict[str, Any]) -> dict[str, Any]:
-    """Return the options of a built-in algorithm that runs under a label, with their defaults."""
+    """Return the options of a built-in algorithm that runs under this name, with their defaults."""
     for word in options.keys() - kind.model_fields.keys():
         raise InputError(f"scheduler.{label}.{word} is not a key; {suggestion(word, kind.model_fields)}")
     try:
@@ -69,6 +70,8 @@ def tables(table: type[Table] = Scenario, name: str = "") -> Iterator[tuple[str,
     for key, field in table.model_fields.items():
         for inner in _tables_in(field.annotation):
             yield from tables(inner, f"{name}.{key}".lstrip("."))
+    if name == "scheduler":
+        yield from ((f"{name}.{key}", inner) for key, inner in LOOSE_TABLES.items())
 
 
 def _tables_in(annotation: Any) -> list[type[Table]]:

@@ -54,6 +54,11 @@ class Genetic(Table):
     generations: Whole = key(50, "In each cycle.", ge=0, le=10**5)
 
 
+# These tables are checked only when the built-in runs, since a user's own algorithm of that name may have
+# been given other keys before the built-in had any.
+LOOSE_TABLES: dict[str, type[Table]] = {"greedy": Greedy}
+
+
 def split_label(entry: str) -> tuple[str, str | None]:
     """Return the algorithm and the label of an entry such as "max_queue as spaced"; None if it has none."""
     labelled = re.fullmatch(r"(.*\S)\s+as\s+([^\s:]+)", entry)
@@ -82,7 +87,6 @@ class Scheduler(Table):
         min_length=1,
         max_length=32,
     )
-    greedy: Greedy = Greedy()
     geo: Geo = Geo()
     optimal: Optimal = Optimal()
     frugal: Frugal = Frugal()
@@ -94,4 +98,5 @@ class Scheduler(Table):
     def options(self, name: str, *, with_defaults: bool = True) -> dict[str, Any]:
         """A user's algorithm that has a built-in's name should not get that one's defaults."""
         table = self.model_dump(exclude_defaults=not with_defaults).get(name)
-        return table if isinstance(table, dict) else {}
+        defaults = LOOSE_TABLES[name]().model_dump() if with_defaults and name in LOOSE_TABLES else {}
+        return defaults | (table if isinstance(table, dict) else {})

@@ -64,7 +64,7 @@ def _satellites(setup: Setup) -> str:
 def _show_budget(setup: Setup) -> None:
     scenario, budget = setup.scenario, derived.budget(setup.scenario)
     range_km, elevation_deg = (
-        values[:, 0] for values in sight_lines(typical_states(setup)[:, :3], np.zeros((1, 3)))
+        values[:, 0] for values in sight_lines(typical_states(setup, 20_000)[:, :3], np.zeros((1, 3)))
     )
     atmosphere_db = setup.losses.loss_db(elevation_deg, first_rain_db(setup))
     snr_db = budget.snr_db(range_km, atmosphere_db)

@@ -48,7 +48,7 @@ def test_every_algorithm_but_full_keeps_to_the_cap_in_the_simulator(precoder, ma
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_algorithm_answers_the_toy(name):
     problem = toy_problem()
-    assert_valid(problem, Recipe(name, {}, BUILT_IN[name]).make()(problem))
+    assert_valid(problem, Recipe(name, {}, BUILT_IN[name], name).make()(problem))
 
 
 @pytest.mark.parametrize("name", BASELINES)

@@ -295,7 +295,7 @@ warm_up()
 for name, module in list(sys.modules.items()):
     if name.startswith("beamhop.algorithms.") and name != "beamhop.algorithms.geo":
         for member in vars(module).values():
-            if hasattr(member, "py_func") and member.targetoptions.get("nogil"):
+            if hasattr(member, "py_func") and type(member._cache).__module__.startswith("beamhop"):
                 print(member.__name__, len(member.signatures))
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)

@@ -109,3 +109,11 @@ def test_callables_in_python():
     assert results.cycles.lit_slots[:2].tolist() == [190, 0]
     with pytest.raises(ZeroDivisionError, match="failed in cycle 0"):
         simulate(standing(), [lambda problem: 1 / problem.cycle])
+
+
+def test_an_own_algorithm_named_greedy_keeps_options_of_its_own(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "def greedy(problem, order):\n    return [[n < order for n in range(10)]] * 19\n"
+    )
+    own = {"scheduler.algorithms": f"{tmp_path}/own.py:greedy", "scheduler.greedy.order": 3}
+    assert simulate(standing() | own).cycles.lit_slots.tolist() == [57]

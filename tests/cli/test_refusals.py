@@ -35,7 +35,7 @@ SCENARIOS = [
     ('[scheduler]\nalgorithms = ["gredy"]', "did you mean greedy?"),
     ('[scheduler]\nalgorithms = ["greedy", "greedy"]', "greedy twice"),
     ("[scheduler.optimal]\ntime_limit = 1", "did you mean scheduler.optimal.time_limit_s?"),
-    ("[scheduler.greedy]\nsteps = 1", "unexpected keyword argument 'steps'"),
+    ("[scheduler.greedy]\nsteps = 1", "scheduler.greedy.steps is not a key; use one of order"),
     ("seed = 1\nname = Tokyo", "line 2: 'name = Tokyo' is not TOML"),
     ('[users]\nfile = "C:\\Users\\me.csv"', "write a path with / or in 'single quotes'"),
     ("[users]\ncount = 20001", "use at most 20000"),

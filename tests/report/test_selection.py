@@ -113,7 +113,7 @@ def test_sending_nothing_looks_worst(tmp_path, kind):
         outage = names(table.heads).index("Outage")
         assert table.heads[outage + 1] == LOSS
         assert (table.rows[1].algorithm, table.rows[1].cells[outage + 1]) == ("silent (sends nothing)", "100")
-    assert not {"power_against_outage", "capacity_mbps"} & set(drawn)
+    assert "power_against_outage" not in drawn
     lines = drawn["power_against_loss_ratio"].axes[0].lines
     losses = {line.get_color(): line.get_xdata()[0] for line in lines if line.get_marker() not in "_|"}
     assert losses.pop(BUILT_IN["greedy"].colour) < 100 and list(losses.values()) == [100]

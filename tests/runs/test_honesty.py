@@ -324,3 +324,11 @@ def test_greedy_under_a_tight_cap_warns_and_has_an_order_that_suits_it(caplog):
     ]
     assert "scheduler.greedy.order" in caplog.text
     assert figures["urgent"]["outage"] <= figures["round_robin"]["outage"] < figures["greedy"]["outage"] / 2
+
+
+def test_a_backlog_does_not_raise_the_capacity():
+    own = standing(55, 30) | {"traffic.deadline_ms": 30, "study.realisations": 2}
+    steady, bursty = (
+        simulate(own | {"traffic.model": kind}, ["greedy", silent]) for kind in ("constant", "on_off")
+    )
+    assert len({*steady.study.capacity_mbps, *bursty.study.capacity_mbps}) == 1

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 
+from beamhop.errors import counted
 from sim.results.reading import Results
 from sim.scenario import dotted
-from sim.views.report.quantities import counted, duration
+from sim.views.report.quantities import duration
 from sim.views.report.style import label
 from sim.views.report.sweep import value_text
 
@@ -97,7 +98,7 @@ def _orbit(key: defaultdict[str, str]) -> list[str]:
     choice = key["orbit.satellite"] or f"handover {key['orbit.handover']}"
     shell = f"{key['orbit.satellites']} satellites in {key['orbit.planes']} planes"
     kinds = {
-        "circular": [f"circular at {altitude}", f"peak {key['orbit.max_elevation_deg']}°", mask],
+        "circular": [f"circular at {altitude}", f"peak at most {key['orbit.max_elevation_deg']}°", mask],
         "fixed": [f"fixed at {altitude}", f"elevation {key['orbit.elevation_deg']}°"],
         "elements": [key["orbit.file"], choice, mask],
         "walker": [f"Walker shell of {shell} at {altitude}", choice, mask],

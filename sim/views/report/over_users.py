@@ -5,9 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from beamhop.arrays import Floats, ratio
+from beamhop.errors import counted
 from sim.views.report import marks, selection
 from sim.views.report.chart import Chart
-from sim.views.report.quantities import QUANTITIES, Quantity, counted
+from sim.views.report.quantities import QUANTITIES, Quantity
 from sim.views.report.run import Run
 from sim.views.report.style import legend, panels
 from sim.views.report.thinning import evenly

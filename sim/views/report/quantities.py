@@ -81,10 +81,6 @@ def with_unit(text: str, unit: str) -> str:
     return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def duration(seconds: float) -> str:
     if seconds < 1:
         return f"{seconds * 1000:.3g} ms"

@@ -84,7 +84,7 @@ class Sweep:
         if key not in self.table or not selection.relevant([key], self.scenario):
             return False
         if key == "capacity_mbps" and self._depends_on_algorithm(key):
-            return False  # it counts the active beams, so whoever leaves most bits waiting would lead
+            return False  # version 0.1 counted the active beams, so whoever left most bits waiting led
         values = self.table[key].to_numpy(float)
         return bool((values > 0 if key.startswith("handovers") else np.isfinite(values)).any())
 
