@@ -1,6 +1,6 @@
 import sys
 
-from sim.cli import main
+from sim.cli.entry import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from sim.execution import Execution, Watcher
 from sim.failures import AlgorithmError, failed_realisations
 from sim.results.reading import Results, read
+from sim.saved_run import Execution, Watcher
 from sim.scenario.loading import load, ready
 from sim.scenario.schema import Scenario
 

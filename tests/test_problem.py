@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from beamhop.algorithms import greedy
-from tests.cases import case
-from tests.scenarios import simulate, standing
+from tests.support.cases import case
+from tests.support.scenarios import simulate, standing
 
 ARRAYS = [
     *("active", "beam_centres_km", "beam_of_user", "demand_bits", "due_bits", "bits_by_deadline"),

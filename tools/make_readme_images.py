@@ -12,14 +12,14 @@ from rich.terminal_theme import TerminalTheme
 from rich.text import Text
 
 import sim
-from sim.results.tally import Tally
-from sim.setup import prepare
-from sim.simulation import Simulation
-from sim.views.live import PassView
+from sim.build.setup import prepare
+from sim.engine.simulation import Simulation
+from sim.results.run_metrics import Tally
 from sim.views.report.evolution import against
 from sim.views.report.style import styled
 from sim.views.report.sweep import Sweep
-from sim.views.watcher import frame
+from sim.views.terminal.pass_view import PassView
+from sim.views.terminal.watcher import frame
 
 ROOT = Path(__file__).parents[1]
 SCENARIO, IMAGES = ROOT / "scenarios" / "tokyo_pass.toml", ROOT / "docs" / "images"

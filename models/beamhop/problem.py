@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from beamhop import slots
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.link import KNOWN, Link
-from beamhop.queues import Queues
+from beamhop.kernels import sinr as slots
+from beamhop.kernels.matrices import KNOWN, Link
+from beamhop.traffic.queues import Queues
 
 Array = TypeVar("Array", bound=NDArray[Any])
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from beamhop.arrays import Bools, Floats
-from beamhop.ground import to_places_km
+from beamhop.geometry.earth import to_places_km
 from sim.inputs.table import NOT_GIVEN, Table
 from sim.inputs.text import quoted
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from beamhop.arrays import Floats, ratio
-from sim.processes.log import Log
+from sim.build.setup import Setup
+from sim.engine.log import Log
 from sim.results import metrics
 from sim.results.totals import BinnedTotals
-from sim.setup import Setup
 
 BAND_DEG = 5
 BANDS = 90 // BAND_DEG

@@ -19,8 +19,9 @@ from pathlib import Path
 from typing import Any
 
 from beamhop.errors import InputError
+from sim import layout
 from sim.failures import FileBusyError, SaveError
-from sim.results import layout, lock
+from sim.results import lock
 from sim.scenario.loading import to_toml
 from sim.scenario.schema import Scenario
 

@@ -12,8 +12,8 @@ import numpy as np
 from beamhop.arrays import Floats, ratio
 
 if TYPE_CHECKING:
-    from beamhop.queues import Queues
-    from beamhop.revisits import Revisits
+    from beamhop.kernels.revisits import Revisits
+    from beamhop.traffic.queues import Queues
 
 
 class Totals(NamedTuple):

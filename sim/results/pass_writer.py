@@ -8,11 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from beamhop.arrays import Columns
+from sim import layout
+from sim.engine.log import STATE_COLUMNS, Log
 from sim.failures import FileBusyError
-from sim.processes.log import STATE_COLUMNS, Log
-from sim.results import layout, tables
+from sim.results import tables
 from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
-from sim.results.tally import Tally
+from sim.results.run_metrics import Tally
 
 _log = logging.getLogger(__name__)
 _BUSY_REST_S = 10.0  # each try at a busy file holds the run up for most of a second

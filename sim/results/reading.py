@@ -16,8 +16,8 @@ import pyarrow.parquet as pq
 
 from beamhop.arrays import Bools
 from beamhop.errors import InputError
+from sim import layout
 from sim.inputs.text import read_file
-from sim.results import layout
 from sim.scenario.checking import checked
 from sim.scenario.loading import LIMIT_MB, parse
 from sim.scenario.schema import Origin, Scenario

@@ -3,10 +3,10 @@
 import numpy as np
 
 from beamhop.arrays import Columns, Floats, Ints
-from sim.processes.log import Log
+from sim.build.setup import Setup
+from sim.engine.log import Log
 from sim.results.metrics import Totals
 from sim.scenario import derived
-from sim.setup import Setup
 
 
 def cycle_totals(setup: Setup, log: Log) -> Floats:

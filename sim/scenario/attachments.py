@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from beamhop.errors import InputError
+from sim import layout
 from sim.inputs import elements, places, trace, users
 from sim.inputs.text import InputFile, read_file
-from sim.results import layout
 from sim.scenario.schema import Origin
 
 ALGORITHMS = "scheduler.algorithms"

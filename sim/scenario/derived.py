@@ -2,8 +2,8 @@
 
 import math
 
-from beamhop.budget import Budget
-from beamhop.ground import hexagon_rings
+from beamhop.channel.budget import Budget
+from beamhop.geometry.earth import hexagon_rings
 from beamhop.power import PowerModel
 from sim.scenario.schema import Hotspot, Scenario
 

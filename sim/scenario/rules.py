@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from beamhop.atmosphere import BAND_GHZ
-from beamhop.ground import hexagon_beams, hexagon_rings
+from beamhop.channel.atmosphere import BAND_GHZ
+from beamhop.geometry.earth import hexagon_beams, hexagon_rings
 from sim.scenario import derived
 from sim.scenario.keys import condition
 from sim.scenario.schema import Scenario

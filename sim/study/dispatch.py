@@ -10,10 +10,10 @@ import numpy as np
 
 from sim.failures import EngineError
 from sim.interrupts import Stop
-from sim.results.study_writer import StudyWriter
 from sim.study.engines import Engine
-from sim.study.ledger import Entry, Ledger
+from sim.study.statistics import Entry, Ledger
 from sim.study.worker import Batch, pack, work
+from sim.study.writer import StudyWriter
 
 _BATCH_S = 0.5  # long against the cost of a task, short against what a kill may lose
 _MOST_GROWTH = 4  # of a batch over the last, since a few quick realisations say little about the slow ones

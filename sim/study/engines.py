@@ -6,12 +6,12 @@ from concurrent.futures import Future, wait
 from typing import Any, Protocol, TypeVar
 
 from beamhop.errors import InputError
+from sim.build.setup import Setup
+from sim.engine.preload import warm_up
 from sim.failures import EngineError
-from sim.setup import Setup
 from sim.study.cluster import Cluster
 from sim.study.local import Local
 from sim.study.worker import pack, probe
-from sim.warm_up import warm_up
 
 _LOOK_S = 0.2
 Result = TypeVar("Result")

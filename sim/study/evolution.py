@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Floats
+from sim.build.setup import Setup
 from sim.results import metrics
 from sim.results.evolution import BAND_DEG, BANDS, COLUMNS, steps
-from sim.setup import Setup
 from sim.study.estimates import Estimates
 
 _POOLED = [*metrics.EVOLVING, "elevation_deg"]

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from beamhop.errors import InputError
+from sim import layout
 from sim.inputs.text import read_file
-from sim.results import layout
 from sim.results.folder import versions
 from sim.results.reading import read_summary
 from sim.scenario import dotted

@@ -18,14 +18,14 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.errors import InputError
-from sim.algorithms import Recipe
+from sim.build.algorithms import Recipe
+from sim.build.setup import Setup
+from sim.engine.preload import warm_up
+from sim.engine.simulation import Simulation
 from sim.failures import explain
 from sim.results.metrics import METRICS
-from sim.results.tally import Tally
-from sim.setup import Setup
-from sim.simulation import Simulation
+from sim.results.run_metrics import Tally
 from sim.streams import realisation_seed
-from sim.warm_up import warm_up
 
 _LOG_CYCLES = 200
 _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())

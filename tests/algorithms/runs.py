@@ -4,11 +4,11 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from beamhop.link import Channel
+from beamhop.kernels.matrices import Channel
 from beamhop.problem import Problem
-from beamhop.queues import DROPPED, OUTAGES, Queues
-from tests import scenarios
-from tests.cases import case
+from beamhop.traffic.queues import DROPPED, OUTAGES, Queues
+from tests.support import scenarios
+from tests.support.cases import case
 
 EDGES = [
     {"beams": 1, "users": 5, "demand_mbps": 100},

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from beamhop.algorithms import random
-from beamhop.algorithms.genetic import genetic
-from beamhop.algorithms.max_queue import max_queue
-from beamhop.algorithms.proportional_fair import ProportionalFair
-from beamhop.algorithms.round_robin import round_robin
-from beamhop.toy import toy_problem
-from sim.algorithms import BUILT_IN, Recipe
+from beamhop.algorithms.baselines.genetic import genetic
+from beamhop.algorithms.baselines.max_queue import max_queue
+from beamhop.algorithms.baselines.proportional_fair import ProportionalFair
+from beamhop.algorithms.baselines.round_robin import round_robin
+from beamhop.example import toy_problem
+from sim.build.algorithms import BUILT_IN, Recipe
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
-from tests.cases import PRECODERS, case
+from tests.support.cases import PRECODERS, case
 
 BASELINES = {
     "round_robin": round_robin,

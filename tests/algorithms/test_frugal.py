@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from beamhop.algorithms import Optimal, greedy
-from beamhop.algorithms.annealing.frugal import Frugal
-from beamhop.algorithms.annealing.goals import cycle_goals
-from beamhop.algorithms.annealing.search import Limits, anneal
-from beamhop.algorithms.annealing.walk import new_walk
-from beamhop.toy import toy_problem
+from beamhop.algorithms.frugal.frugal import Frugal
+from beamhop.algorithms.frugal.goals import cycle_goals
+from beamhop.example import toy_problem
+from beamhop.kernels.annealing.search import Limits, anneal
+from beamhop.kernels.annealing.walk import new_walk
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
-from tests.cases import PRECODERS, case
+from tests.support.cases import PRECODERS, case
 
 
 def rank(problem, pattern):

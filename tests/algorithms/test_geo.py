@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from beamhop.algorithms import geo
-from beamhop.algorithms.geo import estimate
-from tests.cases import PRECODERS, case
+from beamhop.algorithms.paper.geo import estimate
+from tests.support.cases import PRECODERS, case
 
 
 def plain_estimate(problem):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from beamhop.algorithms import greedy
-from tests import reference
-from tests.cases import PRECODERS, case
+from tests.support import reference
+from tests.support.cases import PRECODERS, case
 
 
 @pytest.mark.parametrize("precoder", PRECODERS)

@@ -8,21 +8,21 @@ import numpy as np
 import pytest
 
 from beamhop.algorithms import greedy
-from beamhop.algorithms.ceilings import ceiling_bits
-from beamhop.algorithms.exact import goal as goal_module
-from beamhop.algorithms.exact import outlook, solver
-from beamhop.algorithms.exact.goal import ROUNDING, Goal
-from beamhop.algorithms.exact.knapsack import knapsack_floors
-from beamhop.algorithms.exact.optimal import Optimal
-from beamhop.algorithms.exact.pricing import Market, best_set, rounded
-from beamhop.algorithms.exact.relaxation import Relaxation, can_relax
-from beamhop.algorithms.exact.search import search
-from beamhop.algorithms.lit_sets import leaked_powers
+from beamhop.algorithms.optimal import goal as goal_module
+from beamhop.algorithms.optimal import outlook, solver
+from beamhop.algorithms.optimal.goal import ROUNDING, Goal
+from beamhop.algorithms.optimal.knapsack import knapsack_floors
+from beamhop.algorithms.optimal.optimal import Optimal
+from beamhop.algorithms.optimal.pricing import Market, best_set, rounded
+from beamhop.algorithms.optimal.relaxation import Relaxation, can_relax
+from beamhop.algorithms.optimal.search import search
+from beamhop.kernels.lit_sets import leaked_powers
+from beamhop.kernels.rate_bounds import ceiling_bits
 from beamhop.problem import Problem
-from beamhop.queues import COUNTS, OUTAGES, Queues
+from beamhop.traffic.queues import COUNTS, OUTAGES, Queues
 from tests.algorithms.runs import simulate
-from tests.cases import PRECODERS, case
-from tests.command import ROOT
+from tests.support.cases import PRECODERS, case
+from tests.support.command import ROOT
 
 AMPLE_S = 600  # never reached: these problems are proven long before
 SEEDS = range(24)
@@ -187,7 +187,7 @@ def test_shares_that_serve_a_user_still_do_when_rounded():
 def test_a_search_cut_short_gives_valid_bounds(solved, monkeypatch, pieces):
     Optimal()(solved[0][0].problem)
     tick_on_each_reading(monkeypatch)
-    monkeypatch.setattr("beamhop.algorithms.exact.search._WORK_AT_ONCE", 0)
+    monkeypatch.setattr("beamhop.algorithms.optimal.search._WORK_AT_ONCE", 0)
     monkeypatch.setattr(solver, "_HEAD_START_S", 0.0)
     certificates = [solve(drop.problem, pieces)[1] for drop, _ in solved]
     for certificate, (_, fewest) in zip(certificates, solved, strict=True):
@@ -198,7 +198,7 @@ def test_a_search_cut_short_gives_valid_bounds(solved, monkeypatch, pieces):
 
 @pytest.mark.parametrize("precoder", ["none", "mmse"])
 def test_a_proven_answer_owes_nothing_to_the_clock_or_the_random_stream(monkeypatch, precoder):
-    monkeypatch.setattr("beamhop.algorithms.exact.search._WORK_AT_ONCE", 2000)
+    monkeypatch.setattr("beamhop.algorithms.optimal.search._WORK_AT_ONCE", 2000)
     for seed in range(6):
         problem = case(
             seed, beams=7, users=12, slots=5, elevation=25, demand_mbps=40, precoder=precoder
@@ -289,11 +289,11 @@ def test_the_warm_up_leaves_no_kernel_to_compile_within_a_time_limit():
     script = """
 import sys
 import sim
-from beamhop.algorithms.exact.warm_up import warm_up
+from beamhop.algorithms.optimal.warm_up import warm_up
 
 warm_up()
 for name, module in list(sys.modules.items()):
-    if name.startswith("beamhop.algorithms.") and name != "beamhop.algorithms.geo":
+    if name.startswith("beamhop.algorithms.") and name != "beamhop.algorithms.paper.geo":
         for member in vars(module).values():
             if hasattr(member, "py_func") and type(member._cache).__module__.startswith("beamhop"):
                 print(member.__name__, len(member.signatures))

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beamhop.algorithms import full, random
-from beamhop.algorithms.cap import keep_to_cap
-from tests.cases import case
+from beamhop.algorithms.paper.cap import keep_to_cap
+from tests.support.cases import case
 
 
 def test_random_lights_half_and_gives_a_dark_beam_the_last_slot():

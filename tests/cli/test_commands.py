@@ -7,8 +7,8 @@ import pytest
 
 import sim
 from sim.scenario import bundled
-from tests import command
-from tests.command import ROOT, TOKYO
+from tests.support import command
+from tests.support.command import ROOT, TOKYO
 
 SHORT = (TOKYO, "--set", "time.duration_s=1", "--no-report")
 

@@ -16,9 +16,9 @@ from pandas.testing import assert_frame_equal
 import sim
 from beamhop import InputError, cache
 from sim.results import pass_writer
-from tests import command
-from tests.command import ROOT, TOKYO
-from tests.scenarios import CLEAR, outcomes, simulate, standing
+from tests.support import command
+from tests.support.command import ROOT, TOKYO
+from tests.support.scenarios import CLEAR, outcomes, simulate, standing
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and permissions")
 STILL = [f"--set={key}={value}" for key, value in (standing(55, 20) | CLEAR).items()]
@@ -75,7 +75,7 @@ def test_the_folder_opens_between_any_two_writes(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", look_then_replace)
     monkeypatch.setattr(pass_writer, "SAVE_EVERY_S", 0)
-    monkeypatch.setattr("sim.runner._STRIDE_S", 1e-9)
+    monkeypatch.setattr("sim.paced_pass._STRIDE_S", 1e-9)
     assert simulate(standing(55, 4), [pause_often], out=folder).summary["complete"]
     assert set(opened) >= {0, 1, 2, 3}
 

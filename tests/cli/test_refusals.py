@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.command import TOKYO
+from tests.support.command import TOKYO
 
 SCENARIOS = [
     ("[users]\ncuont = 5", "users.cuont is not a key; did you mean users.count?"),

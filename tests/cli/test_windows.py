@@ -15,7 +15,7 @@ from sim import failures, interrupts
 from sim.failures import FileBusyError
 from sim.results import folder, lock, pass_writer
 from sim.scenario import dotted
-from tests.scenarios import outcomes, simulate, standing
+from tests.support.scenarios import outcomes, simulate, standing
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def test_a_pass_skips_saves_while_a_result_is_open_and_loses_nothing(
     expected = simulate(standing(55, 4))
     monkeypatch.setattr(pass_writer, "SAVE_EVERY_S", 0)
     monkeypatch.setattr(pass_writer, "_BUSY_REST_S", 0)
-    monkeypatch.setattr("sim.runner._STRIDE_S", 1e-9)
+    monkeypatch.setattr("sim.paced_pass._STRIDE_S", 1e-9)
     refusals[name] = [False] + [True] * 15  # from the first interim save until well into the last one
     results = simulate(standing(55, 4), out=tmp_path)
     assert results.summary["complete"]

@@ -8,7 +8,7 @@ import pytest
 from skyfield.api import wgs84
 
 from beamhop.errors import InputError
-from beamhop.ground import EARTH_RADIUS_KM
+from beamhop.geometry.earth import EARTH_RADIUS_KM
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.track import FixedTrack, Sgp4Track, look_angles_deg
 

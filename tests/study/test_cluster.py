@@ -15,8 +15,8 @@ import sim
 from beamhop import InputError
 from sim.failures import EngineError
 from sim.study import cluster as engine
-from tests.command import wait_until
 from tests.study import studies
+from tests.support.command import wait_until
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")  # comes with Dask

@@ -5,8 +5,8 @@ from scipy import stats
 
 import sim
 from sim.study.estimates import Estimates
-from tests.command import ROOT, SCENARIOS
 from tests.study import studies
+from tests.support.command import ROOT, SCENARIOS
 
 pytestmark = pytest.mark.usefixtures("inline")
 # From a separate NumPy reading of the model, which shares no code and no draws with the simulator.

@@ -8,13 +8,13 @@ from scipy import stats
 
 import sim
 from beamhop import InputError
-from sim.results import layout
-from sim.setup import prepare
+from sim import layout
+from sim.build.setup import prepare
 from sim.study import dispatch
-from sim.study.ledger import Entry, Ledger
+from sim.study.statistics import Entry, Ledger
 from sim.study.worker import pack, work
-from tests.command import TOKYO
-from tests.scenarios import CLEAR, simulate, standing
+from tests.support.command import TOKYO
+from tests.support.scenarios import CLEAR, simulate, standing
 
 pytestmark = pytest.mark.usefixtures("inline")
 PASS = CLEAR | {"time.cycle_ms": 500, "orbit.min_elevation_deg": 25, "beams.count": 7, "users.count": 8}

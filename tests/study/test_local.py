@@ -12,8 +12,8 @@ import pytest
 from beamhop import InputError
 from sim.streams import realisation_seed, stream
 from sim.study import local
-from tests import command
 from tests.study import studies
+from tests.support import command
 
 
 def test_three_workers_give_what_one_does(reference, tmp_path):
@@ -67,9 +67,7 @@ def test_a_module_that_only_this_process_has_is_reported_before_any_work(tmp_pat
 def test_a_study_ends_without_pgrep_and_psutil_even_after_a_worker_died(tmp_path):
     scenario = studies.write(tmp_path / "in")
     (tmp_path / "die").touch()
-    script = (
-        "import sys; sys.modules['psutil'] = None; from sim.cli import main; sys.exit(main(sys.argv[1:]))"
-    )
+    script = "import sys; sys.modules['psutil'] = None; from sim.cli.entry import main; sys.exit(main(sys.argv[1:]))"
     words = [scenario, "--jobs=2", "--quiet", "--no-report", f"--out={tmp_path / 'out'}"]
     words += [
         f"--algorithm={tmp_path / 'in/algorithms.py'}:obedient",

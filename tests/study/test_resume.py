@@ -5,9 +5,9 @@ import signal
 import pytest
 
 import sim
-from sim.results import study_writer
-from tests import command
+from sim.study import writer as study_writer
 from tests.study import studies
+from tests.support import command
 
 
 @pytest.mark.parametrize(

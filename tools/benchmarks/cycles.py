@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 import sim
-from beamhop.ground import beam_centres_km
-from beamhop.k_factors import K_FACTORS_DB
-from tests import reference
+from beamhop.channel.k_factors import K_FACTORS_DB
+from beamhop.geometry.earth import beam_centres_km
+from tests.support import reference
 from tools.benchmarks.measuring import TOKYO, Row
 
 _DROPS = 5

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import sim
-from sim.views.terminal import percent
+from sim.views.terminal.text import percent
 from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, under_load
 from tools.benchmarks.measuring import Row
 

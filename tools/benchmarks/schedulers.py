@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from beamhop.precoding import PRECODERS
-from sim.views.terminal import percent
+from beamhop.kernels.precoding import PRECODERS
+from sim.views.terminal.text import percent
 from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, under_load
 from tools.benchmarks.measuring import Row
 

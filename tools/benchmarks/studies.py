@@ -13,7 +13,7 @@ _POINTS, _ALGORITHMS = 6, 4
 _SHORT, _LONG = 200, 4000  # realisations at each point
 _COMMAND_LINE = """
 import resource, sys
-from sim.cli import main
+from sim.cli.entry import main
 status = main(sys.argv[1:])
 print(*(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)))
 sys.exit(status)

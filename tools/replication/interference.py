@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from beamhop import Problem
-from beamhop.algorithms.geo import estimate
+from beamhop.algorithms.paper.geo import estimate
 from beamhop.arrays import Bools, Columns, Floats
-from sim.algorithms import Recipe
+from sim.build.algorithms import Recipe
+from sim.build.setup import Setup, prepare
+from sim.engine.simulation import Simulation
 from sim.results.tables import joined
 from sim.scenario.schema import Scenario
-from sim.setup import Setup, prepare
-from sim.simulation import Simulation
 from sim.streams import realisation_seed
 
 

@@ -3,16 +3,16 @@
 One that keeps state is a class: make it once a run, and call it each cycle.
 """
 
-from beamhop.algorithms.annealing.frugal import Frugal
-from beamhop.algorithms.exact.optimal import Optimal
-from beamhop.algorithms.full import full
-from beamhop.algorithms.genetic import genetic
-from beamhop.algorithms.geo import geo
-from beamhop.algorithms.greedy import greedy
-from beamhop.algorithms.max_queue import max_queue
-from beamhop.algorithms.proportional_fair import ProportionalFair
-from beamhop.algorithms.random import random
-from beamhop.algorithms.round_robin import round_robin
+from beamhop.algorithms.baselines.genetic import genetic
+from beamhop.algorithms.baselines.max_queue import max_queue
+from beamhop.algorithms.baselines.proportional_fair import ProportionalFair
+from beamhop.algorithms.baselines.round_robin import round_robin
+from beamhop.algorithms.frugal.frugal import Frugal
+from beamhop.algorithms.optimal.optimal import Optimal
+from beamhop.algorithms.paper.full import full
+from beamhop.algorithms.paper.geo import geo
+from beamhop.algorithms.paper.greedy import greedy
+from beamhop.algorithms.paper.random import random
 
 __all__ = [
     "Frugal",

@@ -8,7 +8,7 @@ from datetime import timedelta
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.ground import EARTH_RADIUS_KM
+from beamhop.geometry.earth import EARTH_RADIUS_KM
 from beamhop.orbit.elements import Elements, revolutions_per_day
 from beamhop.orbit.observer import Observer, height_km, julian_dates
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.ground import local_axes
+from beamhop.geometry.earth import local_axes
 
 DAY_S = 86400.0
 _WGS84_KM = 6378.137

@@ -9,7 +9,7 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.errors import InputError
-from beamhop.ground import EARTH_RADIUS_KM
+from beamhop.geometry.earth import EARTH_RADIUS_KM
 from beamhop.orbit.elements import EARTH_MU_KM3_S2, Elements
 from beamhop.orbit.observer import SPIN_RAD_S, Observer, julian_dates
 

@@ -3,7 +3,7 @@
 import contextlib
 from pathlib import Path
 
-from sim.results import layout
+from sim import layout
 from sim.results.folder import own_figures, write
 from sim.results.reading import Results
 

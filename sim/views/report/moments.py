@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beamhop.arrays import Floats, Ints
-from beamhop.ground import EARTH_RADIUS_KM
-from sim.views.report.footprints import footprints_km, half_power_offsets
+from beamhop.geometry.earth import EARTH_RADIUS_KM
+from beamhop.geometry.footprints import footprints_km, half_power_offsets
 from sim.views.report.run import Run
 from sim.views.report.style import label, legend_name
 from sim.views.report.thinning import evenly

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
+from beamhop.geometry.footprints import footprints_km, half_power_offsets, length_km
 from sim.views.report.chart import Chart
-from sim.views.report.footprints import footprints_km, half_power_offsets, length_km
 from sim.views.report.run import Run
 from sim.views.report.style import INK, key_line, legend, panels
 

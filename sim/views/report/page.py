@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from sim.results import layout
+from sim import layout
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
 from sim.views.report import evolution, facts, over_sweep, over_time, selection, tabulation

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Bools, Floats, Ints, ratio
-from beamhop.ground import beam_centres_km
-from sim.processes.log import STATE_COLUMNS
+from beamhop.geometry.earth import beam_centres_km
+from sim.engine.log import STATE_COLUMNS
 from sim.results.reading import Results, unpack_patterns
 from sim.scenario import derived
 from sim.views.report.sweep import looks_of

@@ -1,0 +1,79 @@
+"""Our own scheduler: the most users served, then the least power."""
+
+import numpy as np
+
+from beamhop.algorithms.frugal.goals import DUE, ROUNDING, Goals, cycle_goals
+from beamhop.algorithms.paper.greedy import greedy
+from beamhop.arrays import Bools, Floats
+from beamhop.kernels.annealing.search import Limits, anneal
+from beamhop.kernels.annealing.walk import new_walk
+from beamhop.kernels.precoding import NONE
+from beamhop.problem import Problem
+
+_TRIM_SHARE = 1 / 16  # of the steps, for a cold first round that settles most light cycles
+_WIDE_GAP = 8  # beam-slots left to gain, from which the second round takes all other steps
+_COOLING_STEPS = 32  # for each beam-slot, to cool a pattern from hot
+# With a precoder a step costs the cube of the lit beams, and greedy's pattern is too good to gain by melting.
+_FEW_LIT, _PRECODED_SHARE = 7, 1 / 4
+_PATIENCE = 4  # cycles without service that earn half the bonus
+
+
+class Frugal:
+    """Improve greedy's pattern by simulated annealing. Make one for each run.
+
+    The answer serves more users than greedy's, or as many with no more power. Bits that can safely wait, do.
+
+    `steps` is the most changes that are tried in a cycle; a cycle with little to gain takes fewer.
+    An unserved user counts for more each cycle, up to 1 + `turn_bonus` users, until it has had a turn.
+    """
+
+    def __init__(self, *, steps: int = 6000, turn_bonus: float = 1) -> None:
+        if steps < 0:
+            raise ValueError(f"steps must be 0 or more, not {steps}")
+        if not 0 <= turn_bonus <= 10:
+            raise ValueError(f"turn_bonus must be from 0 to 10, not {turn_bonus}")
+        self._steps, self._turn_bonus = steps, turn_bonus
+        self._last_due, self._streaks = np.empty(0), np.empty(0)
+
+    def __call__(self, problem: Problem) -> Bools:
+        goals = cycle_goals(problem, self._weights(problem))
+        if goals.fewest_lit == 0:
+            return np.zeros((problem.beams, problem.slots), dtype=bool)
+        pattern = greedy(problem)
+        bits = problem.bits(pattern)
+        if _gap(goals, pattern, bits) == 0:
+            return pattern
+        limits = Limits(problem.max_lit, int((bits >= goals.bits[DUE]).sum()), int(pattern.sum()))
+        if problem._link.precoder == NONE:  # then a beam with no goal can only do harm
+            pattern[np.bincount(problem.beam_of_user, goals.worth.sum(axis=0), problem.beams) == 0] = False
+        self._improve(problem, goals, limits, pattern)
+        return pattern
+
+    def _improve(self, problem: Problem, goals: Goals, limits: Limits, pattern: Bools) -> None:
+        """Trim the pattern at the cold end of the schedule. Then anneal it, longer for a wider gap."""
+        link, steps = problem._link, self._steps
+        walk, trim = new_walk(link, problem.slots, problem.rng), int(steps * _TRIM_SHARE)
+        anneal(link, goals, limits, walk, steps - trim, steps, pattern)
+        share = min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP)
+        if link.precoder != NONE and min(problem.max_lit, len(link.beams)) > _FEW_LIT:
+            share = min(share, _PRECODED_SHARE)
+        if rest := int((steps - trim) * share):
+            # Too few steps to undo a hot start begin part of the way down the schedule.
+            length = max(rest, min(steps, _COOLING_STEPS * walk.lit.size))
+            anneal(link, goals, limits, walk, length - rest, length, pattern)
+
+    def _weights(self, problem: Problem) -> Floats:
+        """How many users each counts for, by the cycles in a row in which it has lost bits."""
+        if problem.cycle == 0 or len(self._last_due) != len(problem.due_bits):
+            self._streaks = np.zeros(len(problem.due_bits))
+        else:
+            self._streaks = (self._streaks + 1) * (problem.last_delivered_bits < self._last_due)
+        self._last_due = problem.due_bits * (1 - ROUNDING)
+        return 1 + self._turn_bonus * self._streaks / (self._streaks + _PATIENCE)
+
+
+def _gap(goals: Goals, pattern: Bools, bits: Floats) -> int:
+    """Beam-slots above the lower bound. A goal that is missed is a wide gap by itself."""
+    if np.count_nonzero(goals.worth * (bits < goals.bits)):
+        return _WIDE_GAP
+    return int(np.count_nonzero(pattern)) - goals.fewest_lit

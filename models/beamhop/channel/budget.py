@@ -1,0 +1,53 @@
+"""The link budget: from the transmitter's power to the signal-to-noise ratio on a beam's axis."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamhop.arrays import Floats
+from beamhop.geometry.earth import EARTH_RADIUS_KM
+
+BOLTZMANN_J_K = 1.380649e-23
+LIGHT_KM_S = 299792.458
+
+
+@dataclass(frozen=True)
+class Budget:
+    frequency_ghz: float
+    subband_mhz: float
+    subband_power_w: float
+    antenna_gain_dbi: float
+    terminal_gain_dbi: float
+    temperature_k: float
+    noise_figure_db: float
+
+    @property
+    def eirp_dbw(self) -> float:
+        """On one sub-band."""
+        return 10 * math.log10(self.subband_power_w) + self.antenna_gain_dbi
+
+    @property
+    def noise_dbw(self) -> float:
+        """k·T·B·F, in one sub-band."""
+        return (
+            10 * math.log10(BOLTZMANN_J_K * self.temperature_k * self.subband_mhz * 1e6)
+            + self.noise_figure_db
+        )
+
+    def free_space_db(self, range_km: Floats) -> Floats:
+        return 20 * np.log10(range_km * (4 * math.pi * self.frequency_ghz * 1e9 / LIGHT_KM_S))
+
+    def snr_db(self, range_km: Floats, atmosphere_db: Floats) -> Floats:
+        """Without fading."""
+        at_no_loss_db = self.eirp_dbw + self.terminal_gain_dbi - self.noise_dbw
+        return at_no_loss_db - self.free_space_db(range_km) - atmosphere_db
+
+
+def sight_lines(positions_km: Floats, points_km: Floats) -> tuple[Floats, Floats]:
+    """Range in km and elevation in degrees, each (positions, points), of a satellite from the ground."""
+    centre = np.array([0, 0, EARTH_RADIUS_KM])
+    satellite, up = positions_km + centre, (points_km + centre) / EARTH_RADIUS_KM
+    height_km = np.einsum("ik,jk->ij", satellite, up) - EARTH_RADIUS_KM
+    range_km = np.sqrt(sum((positions_km[:, None, axis] - points_km[:, axis]) ** 2 for axis in range(3)))
+    return range_km, np.degrees(np.arcsin(np.clip(height_km / range_km, -1, 1)))

@@ -1,0 +1,1 @@
+"""The Earth, the cells on it, look angles and footprints."""

@@ -1,0 +1,45 @@
+"""Which beams are active, and who holds each of their sub-bands."""
+
+from beamhop.arrays import Floats, Ints
+from beamhop.kernels.jit import inner
+
+
+@inner
+def group_users(
+    beam_of_user: Ints, waiting_bits: Floats, tally: Ints, beams: Ints, starts: Ints, users: Ints
+) -> int:
+    """Give each active beam a row, in beam order, and return how many there are.
+
+    Row r is beam `beams[r]`; its users with bits waiting are `users[starts[r]:starts[r + 1]]`, in order.
+    `tally` is scratch, one for each beam.
+    """
+    for beam in range(len(tally)):
+        tally[beam] = 0
+    for user in range(len(beam_of_user)):
+        if waiting_bits[user] > 0:
+            tally[beam_of_user[user]] += 1
+    rows = starts[0] = 0
+    for beam in range(len(tally)):
+        if tally[beam]:
+            beams[rows], starts[rows + 1] = beam, starts[rows] + tally[beam]
+            tally[beam] = starts[rows]
+            rows += 1
+    for user in range(len(beam_of_user)):
+        if waiting_bits[user] > 0:
+            users[tally[beam_of_user[user]]] = user
+            tally[beam_of_user[user]] += 1
+    return rows
+
+
+@inner
+def deal_subbands(users: Ints, last_user: int, holders: Ints) -> int:
+    """Deal one beam's sub-bands round robin, from the first user after `last_user`. Return the last."""
+    turn = 0
+    while turn < len(users) and users[turn] <= last_user:
+        turn += 1
+    for subband in range(len(holders)):
+        if turn == len(users):
+            turn = 0
+        holders[subband] = last_user = users[turn]
+        turn += 1
+    return last_user

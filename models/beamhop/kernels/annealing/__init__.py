@@ -1,0 +1,1 @@
+"""The simulated annealing of `frugal`."""

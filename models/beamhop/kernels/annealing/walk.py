@@ -1,0 +1,149 @@
+"""A pattern that changes a step at a time, with the bits that it carries."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from beamhop.arrays import Bools, Floats, Ints
+from beamhop.kernels.annealing.memo import Memo, new_memo, recall
+from beamhop.kernels.jit import inline
+from beamhop.kernels.matrices import Link
+
+# Toggle one or two rows in one or two slots: (slot, other slot, row, other row).
+Step = tuple[int, int, int, int]
+_NO_OTHER = cast(int, np.int64(-1))  # for a literal -1, numba would compile each callee once more
+
+# The kinds of step, as shares that accumulate. The rest exchange two rows between two slots.
+_FLIP, _DARKEN, _REPLACE, _MOVE = 0.4, 0.55, 0.65, 0.9
+
+
+class Walk(NamedTuple):
+    lit: Bools  # (slot, row)
+    loads: Ints  # (slot,) how many rows are lit
+    keys: Ints  # (slot,) in the memo
+    bits: Floats  # (slot, user)
+    totals: Floats  # (user,)
+    trial: Floats  # (user,) the totals after the step on trial
+    dice: Ints  # the state of a congruential generator, since NumPy's cannot enter a kernel
+    memo: Memo
+
+
+def new_walk(link: Link, slots: int, rng: np.random.Generator) -> Walk:
+    """With every row dark."""
+    users = len(link.users)
+    return Walk(
+        lit=np.zeros((slots, len(link.beams)), dtype=bool),
+        loads=np.zeros(slots, dtype=np.int64),
+        keys=np.zeros(slots, dtype=np.int64),
+        bits=np.zeros((slots, users)),
+        totals=np.zeros(users),
+        trial=np.empty(users),
+        dice=rng.integers(1 << 62, size=1),
+        memo=new_memo(link, rng),
+    )
+
+
+@inline
+def go_to(link: Link, walk: Walk, pattern: Bools) -> None:
+    for slot in range(len(walk.lit)):
+        for row in range(len(link.beams)):
+            if walk.lit[slot, row] != pattern[link.beams[row], slot]:
+                toggle(walk, (slot, _NO_OTHER, row, _NO_OTHER))
+        _refresh(link, walk, slot)
+    _add_up(walk)
+
+
+@inline
+def write(link: Link, walk: Walk, pattern: Bools) -> None:
+    for slot in range(len(walk.lit)):
+        for row in range(len(link.beams)):
+            pattern[link.beams[row], slot] = walk.lit[slot, row]
+
+
+@inline
+def propose(walk: Walk) -> Step:
+    slots, rows = walk.lit.shape
+    slot, kind = int(uniform(walk) * slots), uniform(walk)
+    if kind < _FLIP or walk.loads[slot] == 0:
+        return slot, _NO_OTHER, int(uniform(walk) * rows), _NO_OTHER
+    row = _find(walk, walk.lit[slot], True)
+    if kind < _DARKEN:
+        return slot, _NO_OTHER, row, _NO_OTHER
+    if kind < _REPLACE:
+        return slot, _NO_OTHER, row, _find(walk, walk.lit[slot], False)
+    target = _find(walk, walk.lit[:, row], False)
+    if kind < _MOVE or target < 0:
+        return slot, target, row, _NO_OTHER
+    other = _find(walk, walk.lit[target], True)
+    return slot, target, row, other if other >= 0 and not walk.lit[slot, other] else _NO_OTHER
+
+
+@inline
+def toggle(walk: Walk, step: Step) -> int:
+    """Take a step, or take it back, and return how many more beam-slots are lit. The bits lag behind."""
+    added = 0
+    for slot in step[:2]:
+        for row in step[2:]:
+            if slot >= 0 and row >= 0:
+                change = -1 if walk.lit[slot, row] else 1
+                walk.lit[slot, row] = change > 0
+                walk.loads[slot] += change
+                walk.keys[slot] ^= walk.memo.tags[row]
+                added += change
+    return added
+
+
+@inline
+def try_out(link: Link, walk: Walk, step: Step) -> None:
+    """Fill `walk.trial` for a step that has been taken."""
+    for user in range(len(walk.totals)):
+        walk.trial[user] = walk.totals[user]
+    for slot in step[:2]:
+        if slot >= 0:
+            entry = recall(link, walk.memo, walk.lit[slot], walk.keys[slot])
+            for user in range(len(walk.totals)):
+                walk.trial[user] += walk.memo.bits[entry, user] - walk.bits[slot, user]
+
+
+@inline
+def keep(link: Link, walk: Walk, step: Step) -> None:
+    """Bring the bits up to date with a step that has been taken."""
+    for slot in step[:2]:
+        if slot >= 0:
+            _refresh(link, walk, slot)
+    _add_up(walk)
+
+
+@inline
+def _refresh(link: Link, walk: Walk, slot: int) -> None:
+    entry = recall(link, walk.memo, walk.lit[slot], walk.keys[slot])
+    for user in range(len(walk.totals)):
+        walk.bits[slot, user] = walk.memo.bits[entry, user]
+
+
+@inline
+def _add_up(walk: Walk) -> None:
+    """Afresh: rounding left over from earlier steps could pass for a user's last few bits."""
+    for user in range(len(walk.totals)):
+        walk.totals[user] = 0.0
+    for slot in range(len(walk.lit)):
+        for user in range(len(walk.totals)):
+            walk.totals[user] += walk.bits[slot, user]
+
+
+@inline
+def uniform(walk: Walk) -> float:
+    """In [0, 1), from the high bits of Knuth's 64-bit generator."""
+    walk.dice[0] = walk.dice[0] * 6364136223846793005 + 1442695040888963407
+    return float((walk.dice[0] >> 11) & ((1 << 53) - 1)) / (1 << 53)
+
+
+@inline
+def _find(walk: Walk, line: Bools, lit: bool) -> int:
+    """The first place in `line` that equals `lit`, going round from a random one; or -1."""
+    at = int(uniform(walk) * len(line))
+    for _ in range(len(line)):
+        if line[at] == lit:
+            return at
+        at = at + 1 if at + 1 < len(line) else 0
+    return -1

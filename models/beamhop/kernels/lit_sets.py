@@ -1,0 +1,65 @@
+"""The bits of all users in one slot, for searches that try many lit sets."""
+
+import numpy as np
+
+from beamhop.arrays import Bools, Floats, Ints
+from beamhop.kernels.jit import inline, kernel
+from beamhop.kernels.lanes import WIDTH, abs2, fill, grid, real, widen
+from beamhop.kernels.matrices import KNOWN, Link
+from beamhop.kernels.precoding import NONE
+from beamhop.kernels.rates import efficiency
+from beamhop.kernels.sinr import clear, light, lit_rows, row_bits
+
+
+def leaked_powers(link: Link) -> Floats:
+    """(block, row, other row, lanes): the interference between rows. Empty under a precoder."""
+    rows, blocks = len(link.beams), link.matrices.shape[1] if link.precoder == NONE else 0
+    leaks = np.empty((blocks, rows, rows, 2 * WIDTH))
+    _fill_leaks(link, leaks)
+    return leaks
+
+
+@kernel
+def _fill_leaks(link: Link, leaks: Floats) -> None:
+    for block in range(len(leaks)):
+        h, powers = grid(link.matrices[KNOWN, block]), grid(leaks[block])
+        for row in range(len(link.beams)):
+            for other in range(len(link.beams)):
+                powers[row, other] = widen(fill(0.0) if other == row else abs2(h[row, other]))
+
+
+@inline
+def set_bits(link: Link, leaks: Floats, lit: Bools, bits: Floats) -> None:
+    """Fill `bits[user]` for a slot that lights the rows `lit`."""
+    for user in range(len(bits)):
+        bits[user] = 0.0
+    clear(link, 0)
+    for row in range(len(lit)):
+        if lit[row]:
+            light(link, 0, row)
+    rows = lit_rows(link, 0)
+    if link.precoder == NONE:
+        for block in range(len(leaks)):
+            _add_plain_bits(link, leaks, block, rows, bits)
+    else:
+        for row in rows:
+            row_bits(link, 0, row, bits)
+
+
+@inline
+def _add_plain_bits(link: Link, leaks: Floats, block: int, rows: Ints, bits: Floats) -> None:
+    """As `row_bits` without a precoder, but in stages, which lets the processor overlap the rows."""
+    h, powers, cells = grid(link.matrices[KNOWN, block]), grid(leaks[block]), grid(link.spare)
+    for row in rows:
+        noise = fill(1.0)
+        for other in rows:
+            noise = noise + real(powers[row, other])
+        cells[0, row] = widen(abs2(h[row, row]) / noise)
+    for row in rows:
+        sinr = real(cells[0, row])
+        cells[0, row] = widen(efficiency(link.modes, sinr, sinr) * link.hertz_seconds)
+    for row in rows:
+        holders, carried = link.holders[row, block * WIDTH :], link.spare[0, row]
+        for lane in range(min(WIDTH, len(holders))):
+            user = np.uint64(holders[lane])  # unsigned, it needs no sign test
+            bits[user] += carried[lane]

@@ -1,0 +1,35 @@
+"""The most that one slot can give each user, whatever else is lit."""
+
+import numpy as np
+
+from beamhop.arrays import Floats
+from beamhop.kernels.jit import kernel
+from beamhop.kernels.lanes import abs2, fill, grid, real, sqrt
+from beamhop.kernels.matrices import CYCLE_WEIGHTS, KNOWN, Link
+from beamhop.kernels.precoding import MMSE_CYCLE, NONE
+from beamhop.kernels.rates import efficiency
+from beamhop.kernels.sinr import credit
+from beamhop.problem import Problem
+
+
+def ceiling_bits(problem: Problem) -> Floats:
+    """(user,): its bits with no interference, and with every panel that could send its stream in phase."""
+    bits = np.zeros(len(problem.beam_of_user))
+    _ceiling_bits(problem._link, problem.max_lit, bits)
+    return bits
+
+
+@kernel
+def _ceiling_bits(link: Link, max_lit: int, bits: Floats) -> None:
+    for block in range(link.matrices.shape[1]):
+        h, w = grid(link.matrices[KNOWN, block]), grid(link.matrices[CYCLE_WEIGHTS, block])
+        for row in range(len(link.beams)):
+            field = fill(0.0)
+            for panel in range(len(link.beams)):
+                if panel == row or (link.precoder != NONE and max_lit > 1):
+                    path = h[row, panel]  # no entry of a row of unit norm exceeds 1
+                    if link.precoder == MMSE_CYCLE:
+                        path = path * w[panel, row] * real(w[panel, len(link.beams)])
+                    field = field + sqrt(abs2(path))
+            sinr = field * field
+            credit(link, row, block, efficiency(link.modes, sinr, sinr) * link.hertz_seconds, bits)

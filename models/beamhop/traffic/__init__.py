@@ -1,0 +1,1 @@
+"""Where the users are, what they ask for, and how it waits."""

@@ -1,0 +1,110 @@
+"""From a scenario's [orbit] to its satellites, and to the plan of who serves when."""
+
+import functools
+import logging
+import math
+from datetime import datetime
+
+import numpy as np
+
+from beamhop.errors import InputError
+from beamhop.geometry.earth import EARTH_RADIUS_KM
+from beamhop.orbit.circular import circular_plan, circular_satellite
+from beamhop.orbit.culmination import USUAL_INCLINATION_DEG
+from beamhop.orbit.elements import Elements
+from beamhop.orbit.health import median_epoch, usable
+from beamhop.orbit.passes import Pass, find_passes
+from beamhop.orbit.plan import DEFAULT_START, Plan, fixed_plan, handover_plan, pass_plan
+from beamhop.orbit.walker import walker_shell
+from sim.inputs.catalogue import nearest_sets, pick_satellite
+from sim.inputs.elements import read_elements
+from sim.inputs.text import InputFile
+from sim.scenario.schema import Orbit, Scenario, Site
+
+CONSTELLATION_S = 600.0
+_NEAR_POLAR_DEG = 10.0  # from an inclination of 90°
+_log = logging.getLogger(__name__)
+
+
+def plan(scenario: Scenario) -> Plan:
+    orbit, duration_s = scenario.orbit, scenario.time.duration_s
+    if orbit.kind == "fixed":
+        assert orbit.elevation_deg is not None
+        duration_s = duration_s or scenario.time.cycle_s
+        return fixed_plan(orbit.altitude_km, orbit.elevation_deg, duration_s, orbit.start or DEFAULT_START)
+    return _moving_plan(orbit, scenario.site, duration_s, _file(scenario))
+
+
+def passes(scenario: Scenario, hours: float) -> tuple[datetime, list[Pass]]:
+    """The start of the window, and the passes in it."""
+    orbit, site = scenario.orbit, scenario.site
+    if orbit.kind == "fixed":
+        raise InputError(
+            'with orbit.kind = "fixed" the satellite stands still; choose another kind to see passes'
+        )
+    start, satellites = _satellites(orbit, site, _file(scenario), hours * 3600)
+    return start, find_passes(satellites, site.degrees, start, hours * 3600, orbit.min_elevation_deg)
+
+
+def lowest_elevation_deg(plan: Plan, reach_km: float) -> float:
+    """For a user `reach_km` from the site, on the side away from the satellite, when that stands lowest."""
+    lowest_deg = 90.0
+    for stint in plan.stints:
+        east, north, up = stint.track.states(np.array([stint.start_s, stint.end_s]))[0].T
+        level_km, height_km = np.hypot(east, north), up + EARTH_RADIUS_KM
+        apart = np.minimum(np.arctan2(level_km, height_km) + reach_km / EARTH_RADIUS_KM, math.pi)
+        elevation = np.arctan2(np.cos(apart) - EARTH_RADIUS_KM / np.hypot(level_km, height_km), np.sin(apart))
+        lowest_deg = min(lowest_deg, math.degrees(elevation.min()))
+    return lowest_deg
+
+
+def _file(scenario: Scenario) -> InputFile | None:
+    return scenario._origin.files[scenario.orbit.file or ""] if scenario.orbit.kind == "elements" else None
+
+
+@functools.lru_cache(maxsize=64)  # the points of a sweep mostly share their orbit
+def _moving_plan(orbit: Orbit, site: Site, duration_s: float | None, file: InputFile | None) -> Plan:
+    mask_deg = orbit.min_elevation_deg
+    if orbit.kind == "circular":
+        shape = (orbit.altitude_km, orbit.inclination_deg, orbit.max_elevation_deg, mask_deg)
+        return circular_plan(site.degrees, *shape, orbit.start or DEFAULT_START, duration_s)
+    start, satellites = _satellites(orbit, site, file, duration_s or CONSTELLATION_S)
+    if len(satellites) == 1:
+        return pass_plan(satellites[0], site.degrees, start, mask_deg, duration_s)
+    policy = (orbit.handover, orbit.hysteresis_deg)
+    return handover_plan(satellites, site.degrees, start, duration_s or CONSTELLATION_S, mask_deg, *policy)
+
+
+_read_elements = functools.lru_cache(maxsize=1)(read_elements)
+
+
+def _satellites(
+    orbit: Orbit, site: Site, file: InputFile | None, span_s: float
+) -> tuple[datetime, list[Elements]]:
+    if file is not None:
+        histories = _read_elements(file)
+        if orbit.satellite is not None:
+            histories = [pick_satellite(histories, orbit.satellite, file.path)]
+        start = orbit.start or median_epoch([history[-1] for history in histories])
+        return start, usable(nearest_sets(histories, start, file.path), start, span_s)
+    start = orbit.start or DEFAULT_START
+    if orbit.kind == "circular":
+        shape = (orbit.altitude_km, orbit.inclination_deg, orbit.max_elevation_deg, orbit.min_elevation_deg)
+        return start, [circular_satellite(site.degrees, *shape, start)]
+    return start, _shell(orbit, site, start)
+
+
+def _shell(orbit: Orbit, site: Site, start: datetime) -> list[Elements]:
+    assert orbit.satellites and orbit.planes
+    inclination_deg = orbit.inclination_deg
+    if inclination_deg is None:
+        inclination_deg = max(USUAL_INCLINATION_DEG, abs(site.latitude_deg))
+    if orbit.raan_spread_deg == 360 and orbit.planes > 1 and abs(inclination_deg - 90) <= _NEAR_POLAR_DEG:
+        _log.warning(
+            "This near-polar shell (%g°) is a Walker delta: its planes span 360°, so that they %s. "
+            "For a Walker star, such as Iridium or OneWeb, set orbit.raan_spread_deg = 180",
+            inclination_deg,
+            "run against their neighbours" if orbit.planes % 2 else "nearly coincide in pairs",
+        )
+    pattern = (orbit.satellites, orbit.planes, orbit.phasing)
+    return walker_shell(*pattern, orbit.altitude_km, inclination_deg, start, orbit.raan_spread_deg)

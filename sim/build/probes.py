@@ -1,0 +1,104 @@
+"""Quick looks at a run's channel before it starts, for the warnings that need one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from beamhop.arrays import Complexes, Floats
+from beamhop.channel.budget import sight_lines
+from beamhop.channel.rain import RainSeries
+from beamhop.errors import counted
+from beamhop.geometry.earth import beam_centres_km, to_space_km
+from beamhop.kernels.antenna import Antenna
+from beamhop.link.precoding import Normalisation, mmse, sinr
+from sim.build.setup import Setup
+from sim.scenario import derived
+from sim.streams import stream
+
+_NOTABLE_GAIN = 1.5
+_WORK = 2e5  # beams³, summed over the matrices that are tried at one elevation
+
+
+def typical_states(setup: Setup, samples: int = 1000) -> Floats:
+    """Return the satellite's position and velocity at its highest, halfway down, and at its lowest."""
+    stints = setup.plan.stints[:: len(setup.plan.stints) // 50 + 1]
+    samples = samples // len(stints) // 2 * 2 + 3 if setup.moves else 1
+    states = np.vstack(
+        [np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples))) for each in stints]
+    )
+    elevation_deg = sight_lines(states[:, :3], np.zeros((1, 3)))[1][:, 0]
+    wanted_deg = np.linspace(elevation_deg.max(), elevation_deg.min(), 3)
+    chosen: Floats = states[list(dict.fromkeys(abs(elevation_deg - wanted_deg[:, None]).argmin(axis=1)))]
+    return chosen
+
+
+def first_rain_db(setup: Setup) -> float:
+    """Return the loss with which a rain series starts, or 0 without one."""
+    if setup.rain is None:
+        return 0.0
+    return RainSeries(setup.rain, setup.scenario.atmosphere.exceedance_percent, stream(0, "rain")).step()
+
+
+def normalisation_warnings(setup: Setup) -> Iterator[str]:
+    """Yield a warning if scaling each panel by itself, eq. (16), undoes much of the precoder's nulling."""
+    link = setup.scenario.link
+    if link.precoder == "none" or link.normalisation == "common":
+        return
+    states = typical_states(setup)
+    gains = [_common_over_per_panel(setup, state) for state in states]
+    if max(gains) >= _NOTABLE_GAIN:
+        elevation_deg = sight_lines(states[[np.argmax(gains)], :3], np.zeros((1, 3)))[1].item()
+        yield (
+            f'link.normalisation = "common" would give about {max(gains):.1f} times the capacity at '
+            f"{elevation_deg:.0f}° of elevation. At this SNR the paper's \"per_panel\" undoes the precoder's "
+            "nulls, so that a better link can do worse"
+        )
+
+
+def crowding_warnings(setup: Setup) -> Iterator[str]:
+    """Yield a warning if a beam is likely to have more users than sub-bands, and they cannot wait."""
+    scenario = setup.scenario
+    subbands = scenario.link.subbands
+    if setup.users <= subbands or derived.deadline_cycles(scenario) > 1:
+        return
+    drops = 1 if setup.audience.listed_km is not None else 50
+    states = typical_states(setup)
+    crowded = 0
+    for seed in range(scenario.seed, scenario.seed + drops):
+        antenna = _antenna(setup, setup.audience.places_km(seed))
+        crowded += max(np.bincount(antenna.gains(state)[1]).max() for state in states) > subbands
+    if crowded:
+        how_often = f"in {crowded} of {drops} trial drops of {setup.users:,} users, " * (drops > 1)
+        yield (
+            f"{how_often}a beam's users outnumber its {counted(subbands, 'sub-band')}, and those left "
+            "without one count as outage; raise link.subbands or beams.count, or let them wait with "
+            "traffic.deadline_ms"
+        )
+
+
+def _common_over_per_panel(setup: Setup, state: Floats) -> float:
+    drops = int(np.clip(_WORK / min(setup.scenario.beams.count, setup.users) ** 3, 1, 16))
+    channels = [_channel(setup, state, seed) for seed in range(drops)]
+
+    def capacity(normalisation: Normalisation) -> float:
+        return sum(float(np.log2(1 + sinr(each, mmse(each, normalisation))).sum()) for each in channels)
+
+    return capacity("common") / max(capacity("per_panel"), 1e-300)
+
+
+def _channel(setup: Setup, state: Floats, seed: int) -> Complexes:
+    """Return the matrix of one drop, with one user from each occupied beam and no fading."""
+    places_km = setup.audience.places_km(seed)
+    order = stream(seed, "probe").permutation(len(places_km))
+    gains, beam_of_user = _antenna(setup, places_km[order]).gains(state)
+    beams, users = np.unique(beam_of_user, return_index=True)
+    range_km, elevation_deg = sight_lines(state[None, :3], to_space_km(places_km[order][users]))
+    atmosphere_db = setup.losses.loss_db(elevation_deg, first_rain_db(setup))
+    amplitudes = 10 ** (derived.budget(setup.scenario).snr_db(range_km, atmosphere_db) / 20)
+    channel: Complexes = amplitudes.T * gains[np.ix_(users, beams)]
+    return channel
+
+
+def _antenna(setup: Setup, places_km: Floats) -> Antenna:
+    beams = setup.scenario.beams
+    return Antenna(beam_centres_km(beams.count, beams.spacing_km), places_km, setup.scenario.antenna.elements)

@@ -1,0 +1,196 @@
+"""All that a run needs, worked out and checked before it starts. It can be sent to a worker."""
+
+import logging
+import math
+from dataclasses import dataclass, replace
+
+from beamhop.algorithms import full
+from beamhop.channel.atmosphere import (
+    LOWEST_ELEVATION_DEG,
+    Climate,
+    LossTable,
+    fixed_table,
+    itu_table,
+    rain_table,
+)
+from beamhop.channel.rain import RainStatistics, rain_statistics
+from beamhop.errors import InputError
+from beamhop.kernels.matrices import scratch_bytes
+from beamhop.orbit.excerpt import excerpt
+from beamhop.orbit.plan import Plan
+from sim.build import orbits
+from sim.build.algorithms import Recipe, recipes
+from sim.build.users import Audience, audience
+from sim.scenario import derived, timing
+from sim.scenario.schema import Origin, Scenario
+from sim.scenario.sweep import points
+from sim.scenario.warnings import doubts
+from sim.streams import stream
+
+MOST_MEMORY_GB = 4
+_MOST_STEPS = 300  # of by_time.csv, for one point and algorithm
+_FEWEST_STEPS = 10
+_MOST_TIME_ROWS = 100_000
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Setup:
+    scenario: Scenario  # without its files, which are read by now
+    audience: Audience
+    recipes: tuple[Recipe, ...]
+    plan: Plan  # of the whole window from which a start is drawn, until `drawn`
+    losses: LossTable
+    rain: RainStatistics | None
+    cycles: int  # that are measured
+    warmup_cycles: int
+    step_cycles: int  # in one row of by_time.csv
+
+    @property
+    def users(self) -> int:
+        return len(self.audience.names)
+
+    @property
+    def names(self) -> list[str]:
+        return [recipe.name for recipe in self.recipes]
+
+    @property
+    def moves(self) -> bool:
+        """Whether the satellite moves."""
+        return self.scenario.orbit.kind != "fixed"
+
+    @property
+    def users_idle(self) -> bool:
+        """Whether users may have nothing to send. They then count as served, which flatters the outage."""
+        return self.scenario.traffic.model != "constant" or not self.audience.demand_mbps.all()
+
+    @property
+    def why_bounds_fail(self) -> str | None:
+        """Why an algorithm could beat the bounds of `optimal`, which are for one known cycle at a time."""
+        scenario = self.scenario
+        if derived.deadline_cycles(scenario) > 1:
+            return "it plans one cycle at a time and traffic.deadline_ms lets bits wait"
+        if derived.csi_delay_cycles(scenario):
+            return "it plans on a channel that is link.csi_delay_ms old"
+        if derived.max_lit(scenario) < scenario.beams.count and any(r.source is full for r in self.recipes):
+            return "full ignores beams.max_lit"
+        return None
+
+    @property
+    def bounds_hold(self) -> bool:
+        """Whether the bounds of `optimal` hold for every algorithm of the run."""
+        return self.why_bounds_fail is None
+
+    def drawn(self, seed: int) -> "Setup":
+        """Return the setup of the run with this seed, whose start is drawn if the scenario asks for that."""
+        window_s = _window_s(self.scenario)
+        if not window_s:
+            return self
+        offset_s = round(window_s * stream(seed, "start").random(), 3)
+        return replace(self, plan=excerpt(self.plan, offset_s, self.plan.duration_s - window_s))
+
+
+def prepare(scenario: Scenario) -> list[Setup]:
+    """One for each point of a study, or the only one of a pass."""
+    scenarios = timing.settled([point.scenario for point in points(scenario)])
+    for doubt in doubts(scenarios):
+        _log.warning("%s", doubt)
+    rows = sum(len(point.scheduler.algorithms) for point in scenarios)
+    most_steps = min(max(_MOST_TIME_ROWS // rows, _FEWEST_STEPS), _MOST_STEPS)
+    return [_labelled(point, most_steps) for point in scenarios]
+
+
+def memory_bytes(scenario: Scenario, users: int) -> dict[str, int]:
+    """The large arrays of a run, by the keys that size them."""
+    link, beams, algorithms = scenario.link, scenario.beams.count, len(scenario.scheduler.algorithms)
+    matrices = scratch_bytes(users, beams, link.subbands, scenario.time.slots, link.precoder)
+    channels = 4 + derived.csi_delay_cycles(scenario)
+    return {
+        "beams.count, link.subbands or time.slots": algorithms * matrices,
+        "traffic.deadline_ms or users.count": (algorithms + 2)
+        * users
+        * derived.deadline_cycles(scenario)
+        * 8,
+        "link.csi_delay_ms or users.count": channels * users * (16 * beams + 8 * link.subbands),
+    }
+
+
+def _labelled(scenario: Scenario, most_steps: int) -> Setup:
+    label = scenario._origin.label
+    try:
+        return _prepare(scenario, most_steps)
+    except InputError as error:
+        names_a_file = str(error).startswith(tuple(file.path for file in scenario._origin.files.values()))
+        raise InputError(str(error) if names_a_file else f"{label}: {error}") from None
+
+
+def _prepare(scenario: Scenario, most_steps: int) -> Setup:
+    users = audience(scenario)
+    needs = memory_bytes(scenario, len(users.names))
+    if sum(needs.values()) > MOST_MEMORY_GB * 1e9:
+        raise InputError(
+            f"this run would take {sum(needs.values()) / 1e9:,.1f} GB, and the limit is {MOST_MEMORY_GB} GB; "
+            f"lower {max(needs, key=needs.__getitem__)}"
+        )
+    algorithms = recipes(scenario)
+    plan = _plan(scenario)
+    duration_s = round(plan.duration_s - _window_s(scenario), 9)
+    _check_rim(scenario, orbits.lowest_elevation_deg(plan, users.radius_km), users.radius_km)
+    if users.trace and not users.trace.rate_mbps[users.trace.time_s < duration_s].any():
+        message = "%s has no traffic in the run's %g s; its times count from the start of the run"
+        _log.warning(message, scenario.traffic.file, duration_s)
+    bare = scenario.model_copy()
+    bare._origin = Origin(scenario._origin.label)
+    losses, rain = _weather(scenario)
+    cycles = max(1, derived.cycles_to_cover(scenario, duration_s * 1000))
+    step_cycles = _round_up(cycles / most_steps)
+    return Setup(
+        bare, users, algorithms, plan, losses, rain, cycles, derived.warmup_cycles(scenario), step_cycles
+    )
+
+
+def _window_s(scenario: Scenario) -> float:
+    return scenario.orbit.start_window_s if scenario.orbit.kind in ("elements", "walker") else 0.0
+
+
+def _plan(scenario: Scenario) -> Plan:
+    if window_s := _window_s(scenario):
+        duration_s = (scenario.time.duration_s or orbits.CONSTELLATION_S) + window_s
+        scenario = scenario.model_copy(
+            update={"time": scenario.time.model_copy(update={"duration_s": duration_s})}
+        )
+    return orbits.plan(scenario)
+
+
+def _round_up(count: float) -> int:
+    """Return the least of 1, 2, 5, 10, 20, ... that is at least `count`."""
+    decade: int = 10 ** max(math.floor(math.log10(count)), 0)
+    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= count)
+
+
+def _check_rim(scenario: Scenario, lowest_deg: float, radius_km: float) -> None:
+    itu = scenario.atmosphere.model != "fixed"
+    floor_deg = LOWEST_ELEVATION_DEG if itu else 0
+    if lowest_deg < floor_deg - 1e-6:
+        key = "elevation_deg" if scenario.orbit.kind == "fixed" else "min_elevation_deg"
+        value_deg = getattr(scenario.orbit, key)
+        enough_deg = math.ceil(value_deg + 1.1 * (floor_deg - lowest_deg))
+        raise InputError(
+            f"with the satellite at orbit.{key} = {value_deg:g}, a user {radius_km:.0f} km out sees it at "
+            f"{lowest_deg:.1f}°, below {'the 5° where the ITU-R models end' if itu else 'the horizon'}; "
+            + (f"raise it to about {enough_deg}, or " if enough_deg < 90 else "")
+            + "keep the users closer to the site"
+        )
+
+
+def _weather(scenario: Scenario) -> tuple[LossTable, RainStatistics | None]:
+    atmosphere = scenario.atmosphere
+    if atmosphere.model == "fixed":
+        return fixed_table(atmosphere.loss_db or 0.0), None
+    terminal = atmosphere.model_dump(exclude={"model", "loss_db"})
+    climate = Climate(*scenario.site.degrees, scenario.link.frequency_ghz, **terminal)
+    return (
+        (itu_table(climate), None)
+        if atmosphere.model == "itu"
+        else (rain_table(climate), rain_statistics(climate))
+    )

@@ -1,0 +1,98 @@
+"""What each command does. Each imports what it needs, so that none waits for another's libraries."""
+
+import json
+from argparse import Namespace
+
+from beamhop.errors import InputError
+from sim.failures import failed_realisations
+from sim.scenario import bundled, dotted
+from sim.scenario.loading import load
+from sim.scenario.schema import Scenario
+from sim.views.terminal import text as terminal
+
+MOST_HOURS = 24 * 366
+
+
+def execute(command: str, options: Namespace) -> int:
+    with terminal.messages(quiet=getattr(options, "quiet", False)):
+        return {"run": _run, "check": _check, "init": _init, "passes": _passes, "report": _report}[command](
+            options
+        )
+
+
+def _scenario(options: Namespace) -> Scenario:
+    overrides = dict(map(dotted.parse_setting, options.set))
+    if options.algorithm:
+        overrides["scheduler.algorithms"] = ",".join(options.algorithm)
+    if options.seed is not None:
+        overrides["seed"] = options.seed
+    return load(options.scenario, overrides)
+
+
+def _run(options: Namespace) -> int:
+    scenario = _scenario(options)
+    from sim import layout
+    from sim.saved_run import Execution
+    from sim.views.terminal.watcher import TerminalWatcher
+
+    flags = {name: getattr(options, name) for name in ("out", "force", "resume", "jobs", "cluster", "speed")}
+    execution = Execution(scenario, **flags)
+    try:
+        execution.run(TerminalWatcher(options.quiet))
+    except BaseException:
+        if execution.folder and (execution.folder / layout.SUMMARY).exists():
+            how = f"; carry on with --resume --out {execution.folder}" if scenario.study else ""
+            terminal.say(f"The results so far, marked incomplete, are in {execution.folder}{how}")
+        raise
+    assert execution.folder is not None
+    terminal.say(f"Results: {execution.folder}")
+    summary = json.loads((execution.folder / layout.SUMMARY).read_bytes())
+    if summary.get("failures"):
+        terminal.warn(failed_realisations(summary))
+    if not options.no_report:
+        _report(Namespace(folder=execution.folder))
+    return 0 if summary["complete"] else 1
+
+
+def _report(options: Namespace) -> int:
+    from sim.results.reading import read
+    from sim.views.report import write_report
+
+    terminal.say(f"Report:  {write_report(read(options.folder), options.folder)}")
+    return 0
+
+
+def _check(options: Namespace) -> int:
+    scenario = _scenario(options)
+    from sim.build.setup import prepare
+    from sim.build.warnings import warn_before
+    from sim.views.terminal.check import show_check
+
+    setups = prepare(scenario)
+    show_check(scenario, setups)
+    warn_before(scenario, setups)
+    return 0
+
+
+def _init(options: Namespace) -> int:
+    if options.name is None:
+        terminal.show(terminal.table(["NAME", "Scenario"], bundled.catalogue().items(), texts=2))
+        return 0
+    written = bundled.copy_here(options.name)
+    terminal.say(f"Wrote {', '.join(map(str, written))}. Run it with: python -m sim {written[0]}")
+    return 0
+
+
+def _passes(options: Namespace) -> int:
+    from sim.build.orbits import passes
+    from sim.scenario.sweep import points
+    from sim.views.terminal.passes import show_passes
+
+    if options.hours > MOST_HOURS:
+        raise InputError(f"--hours {options.hours:g} is more than a year; use at most {MOST_HOURS}")
+    scenario = points(_scenario(options))[0].scenario
+    start, found = passes(scenario, options.hours)
+    mask_deg = scenario.orbit.min_elevation_deg
+    window = f"above {mask_deg:g}° within {options.hours:g} h of {start:%Y-%m-%d %H:%M} UTC"
+    show_passes(found, window, as_json=options.json)
+    return 0

@@ -1,0 +1,39 @@
+"""The users: new bits at the start of every cycle."""
+
+import itertools
+from collections.abc import Iterator
+
+import simpy
+
+from beamhop.arrays import Floats
+from beamhop.traffic import arrivals as traffic
+from sim.build.setup import Setup
+from sim.engine import Process
+from sim.streams import stream
+
+_BLOCK_CYCLES = 128
+
+
+def users(env: simpy.Environment, setup: Setup, seed: int, arrivals: simpy.Store) -> Process:
+    cycle_us = setup.scenario.time.cycle_us
+    blocks = _blocks(setup, seed)
+    if setup.audience.trace and setup.warmup_cycles:  # its first cycle repeats until the trace begins
+        first = next(blocks)
+        blocks = itertools.chain(itertools.repeat(first[:1], setup.warmup_cycles), [first], blocks)
+    for block in blocks:
+        for bits in block:
+            arrivals.put(bits)
+            yield env.timeout(cycle_us)
+
+
+def _blocks(setup: Setup, seed: int) -> Iterator[Floats]:
+    settings, time, trace = setup.scenario.traffic, setup.scenario.time, setup.audience.trace
+    mean_bits, block = setup.audience.demand_mbps * time.cycle_us, min(_BLOCK_CYCLES, setup.cycles)
+    if trace is not None:
+        return traffic.trace(trace.time_s, trace.user, trace.rate_mbps, setup.users, block, time.cycle_s)
+    if settings.model == "poisson":
+        return traffic.poisson(mean_bits, block, settings.packet_bits, stream(seed, "traffic"))
+    if settings.model == "on_off":
+        lengths = (settings.on_ms / time.cycle_ms, settings.off_ms / time.cycle_ms)
+        return traffic.on_off(mean_bits, block, *lengths, stream(seed, "traffic"))
+    return traffic.constant(mean_bits, block)

@@ -1,0 +1,18 @@
+"""The weather: rain that changes once a second."""
+
+import simpy
+
+from beamhop.channel.rain import RainSeries
+from sim.engine import SECOND_US, Process
+
+
+class Weather:
+    rain_db = 0.0
+
+    def run(self, env: simpy.Environment, series: RainSeries, warmup_us: int) -> Process:
+        """The rain of the first second holds through the warm-up."""
+        self.rain_db = series.step()
+        yield env.timeout(warmup_us + SECOND_US)
+        while True:
+            self.rain_db = series.step()
+            yield env.timeout(SECOND_US)

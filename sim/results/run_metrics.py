@@ -1,0 +1,117 @@
+"""The metrics of a run so far."""
+
+import math
+
+import numpy as np
+
+from beamhop.arrays import Columns, Floats, ratio
+from beamhop.geometry.earth import to_coordinates_deg
+from beamhop.kernels.revisits import Revisits
+from beamhop.traffic import queues
+from sim.engine.log import Log
+from sim.engine.simulation import Simulation
+from sim.results import metrics
+from sim.results.evolution import Evolution
+from sim.results.totals import BinnedTotals, cycle_totals
+from sim.scenario import derived
+
+
+class Tally:
+    def __init__(self, simulation: Simulation) -> None:
+        self.simulation, self.setup = simulation, simulation.setup
+        self.cycles = self.covered_cycles = self.handovers = 0
+        self.evolution = Evolution(self.setup) if simulation.for_study and self.setup.moves else None
+        self._scenario = self.setup.scenario
+        self._totals = BinnedTotals(len(self.setup.names), 1)
+        self._revisits = {name: Revisits(self._scenario.beams.count) for name in self.setup.names}
+
+    @property
+    def simulated_s(self) -> float:
+        return self.cycles * self._scenario.time.cycle_us / 1e6
+
+    def advance(self, cycles: int) -> Log | None:
+        """Run the simulation on. Count what it logs, and return that."""
+        self.simulation.advance(cycles)
+        if log := self.simulation.meter.take_log():
+            self.add(log)
+        return log
+
+    def add(self, log: Log) -> None:
+        self.cycles += len(log.shared["cycle"])
+        self.covered_cycles += int(np.isfinite(log.shared["elevation_deg"]).sum())
+        self.handovers += int(log.shared["handover"].sum())
+        cycles = cycle_totals(self.setup, log)
+        self._totals.add(cycles, np.zeros_like(log.shared["cycle"]))
+        if self.evolution:
+            self.evolution.add(log, cycles)
+        for name, revisits in self._revisits.items():
+            revisits.add(log.patterns[name], log.active[name])
+
+    def values(self) -> dict[str, Floats]:
+        """Return every metric, with a value for each algorithm."""
+        values = {name: column[:, 0] for name, column in metrics.evaluate(self._totals.totals).items()}
+        time = self._scenario.time
+        runs = [
+            metrics.Run(
+                payload.queues, self._revisits[payload.name], time.cycle_ms, time.cycle_ms / time.slots
+            )
+            for payload in self.simulation.payloads
+        ]
+        for name, metric in metrics.METRICS.items():
+            if metric.of_run:
+                values[name] = np.array([metric.of_run(run) for run in runs])
+        return values
+
+    def figures(self) -> dict[str, dict[str, float]]:
+        """Return each algorithm's metrics as summary.json has them."""
+        values = self.values()
+        has_gaps = self.setup.bounds_hold and any(recipe.certifies for recipe in self.setup.recipes)
+        figures = {}
+        for place, payload in enumerate(self.simulation.payloads):
+            scopes = ["all", *["bound"] * payload.certifies, *["gap"] * has_gaps]
+            figures[payload.name] = {
+                metrics.summary_name(name): float(values[name][place]) for name in metrics.in_scope(*scopes)
+            }
+        return figures
+
+    def users(self) -> list[Columns]:
+        users, places_km, cycles = self.setup.users, self.simulation.places_km, self.cycles or math.nan
+        latitude_deg, longitude_deg = to_coordinates_deg(places_km, self._scenario.site.degrees).T
+        return [
+            {
+                "algorithm": np.full(users, payload.name),
+                "user": np.arange(users),
+                "name": np.array(self.setup.audience.names, dtype=object),
+                "latitude_deg": latitude_deg,
+                "longitude_deg": longitude_deg,
+                "east_km": places_km[:, 0],
+                "north_km": places_km[:, 1],
+                "offered_bits": (totals := payload.queues.totals)[queues.OFFERED],
+                "delivered_bits": totals[queues.DELIVERED],
+                "dropped_bits": totals[queues.DROPPED],
+                "queued_bits": payload.queues.queued_bits,
+                "outage": totals[queues.OUTAGES] / cycles,
+                "loss_ratio": ratio(
+                    totals[queues.DROPPED], totals[queues.DELIVERED] + totals[queues.DROPPED]
+                ),
+                "mean_delay_ms": ratio(totals[queues.BIT_CYCLES], totals[queues.DELIVERED])
+                * self._scenario.time.cycle_ms,
+                "mean_queue_bits": totals[queues.QUEUED] / cycles,
+            }
+            for payload in self.simulation.payloads
+        ]
+
+    def beams(self) -> list[Columns]:
+        centres_km, slot_ms = self.simulation.centres_km, derived.slot_us(self._scenario) / 1000
+        return [
+            {
+                "algorithm": np.full(len(centres_km), name),
+                "beam": np.arange(len(centres_km)),
+                "east_km": centres_km[:, 0],
+                "north_km": centres_km[:, 1],
+                "lit_share": revisits.lit_share,
+                "mean_revisit_ms": revisits.mean_slots * slot_ms,
+                "max_revisit_ms": revisits.longest_slots * slot_ms,
+            }
+            for name, revisits in self._revisits.items()
+        ]

@@ -1,0 +1,112 @@
+"""Run a scenario into a folder: the steps that the command line and `sim.run` share."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from beamhop.errors import InputError
+from sim import interrupts, layout
+from sim.build.setup import Setup, prepare
+from sim.build.warnings import warn_before, warn_of_backlog
+from sim.engine.log import Log
+from sim.engine.preload import warm_up
+from sim.engine.simulation import Simulation
+from sim.paced_pass import run_pass
+from sim.results.folder import claim, default_path
+from sim.results.run_metrics import Tally
+from sim.scenario.schema import Scenario
+
+if TYPE_CHECKING:
+    from sim.study.statistics import Ledger
+
+MOST_JOBS = 1024
+
+
+class Watcher:
+    """Is told of a run's progress, and changes nothing. This one shows nothing either."""
+
+    def watch_pass(self, tally: Tally) -> contextlib.AbstractContextManager[Callable[[Log], None]]:
+        return contextlib.nullcontext(lambda _: None)
+
+    def watch_study(self, ledger: "Ledger") -> contextlib.AbstractContextManager[Callable[[], None]]:
+        return contextlib.nullcontext(lambda: None)
+
+
+@dataclass
+class Execution:
+    """Nothing is written until all is checked. Ctrl-C raises KeyboardInterrupt once the work is saved."""
+
+    scenario: Scenario
+    out: Path | None = None  # None: a new folder under results/
+    force: bool = False
+    resume: bool = False
+    jobs: int | None = None
+    cluster: str | None = None
+    speed: float | None = None
+    folder: Path | None = None  # set once it holds results
+
+    def run(self, watcher: Watcher) -> None:
+        self._check_options()
+        setups = prepare(self.scenario)
+        warn_before(self.scenario, setups)
+        if self.scenario.study:
+            self._run_study(setups, watcher)
+        else:
+            self._run_pass(setups[0], watcher)
+
+    def _check_options(self) -> None:
+        study = self.scenario.study is not None
+        if not study and (self.cluster or self.resume):
+            raise InputError("--cluster and --resume are for studies; add a [study] table")
+        if study and self.speed:
+            raise InputError("--speed paces a single pass; leave it out, or drop the study with --set study=")
+        if self.jobs and self.cluster:
+            raise InputError("--jobs and --cluster each say where the work runs; give one")
+        if self.resume and self.out is None:
+            raise InputError("--resume carries on in a folder; name it with --out")
+        if self.resume and self.force:
+            raise InputError("--resume keeps the results and --force replaces them; give one")
+        if self.jobs is not None and not 1 <= self.jobs <= MOST_JOBS:
+            raise InputError(f"--jobs {self.jobs} is out of range; use 1 to {MOST_JOBS}")
+
+    def _claim(self, stack: contextlib.ExitStack, resume: bool = False) -> Path:
+        folder = self.out or default_path(Path(self.scenario._origin.label))
+        stack.enter_context(claim(folder, self.scenario, force=self.force, resume=resume))
+        self.folder = folder
+        return folder
+
+    def _run_pass(self, setup: Setup, watcher: Watcher) -> None:
+        warm_up(setup)
+        tally = Tally(Simulation(setup, self.scenario.seed))
+        with contextlib.ExitStack() as stack:
+            stop = stack.enter_context(interrupts.deferred())
+            run_pass(
+                tally, self._claim(stack), stop, stack.enter_context(watcher.watch_pass(tally)), self.speed
+            )
+        if not tally.simulation.done:
+            raise KeyboardInterrupt
+
+    def _run_study(self, setups: list[Setup], watcher: Watcher) -> None:
+        from sim.study.dispatch import Dispatcher
+        from sim.study.engines import start
+        from sim.study.resume import check_unchanged
+        from sim.study.statistics import Ledger
+        from sim.study.writer import StudyWriter
+
+        resume = bool(self.resume and self.out and (self.out / layout.SCENARIO).exists())
+        if resume and self.out:
+            check_unchanged(self.out, self.scenario)
+        ledger = Ledger(self.scenario, setups)
+        with contextlib.ExitStack() as stack:
+            engine = stack.enter_context(start(setups, self.jobs, self.cluster))
+            stop = stack.enter_context(interrupts.deferred())
+            writer = StudyWriter(self._claim(stack, resume), ledger)
+            Dispatcher(ledger, writer, engine).run(stop, stack.enter_context(watcher.watch_study(ledger)))
+        if stop.requested and not ledger.done.all():
+            raise KeyboardInterrupt
+        rates = ledger.table().set_index("algorithm")[["offered_mbps", "delivered_mbps", "dropped_mbps"]]
+        for name, own in rates.dropna().groupby("algorithm", sort=False):
+            kept = (own["delivered_mbps"] + own["dropped_mbps"]) / own["offered_mbps"]
+            warn_of_backlog(str(name), *own.iloc[kept.fillna(1).argmin()])

@@ -1,0 +1,174 @@
+"""Save a study as its work arrives, and pick a saved one up again."""
+
+import heapq
+import logging
+import time
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from beamhop.errors import InputError
+from sim import layout
+from sim.failures import FileBusyError
+from sim.results import metrics, tables
+from sim.results.folder import SAVE_EVERY_S, patiently, remove, replace, write, write_summary
+from sim.results.reading import read_realisations, read_summary
+from sim.scenario.timing import settled
+from sim.study.statistics import Entry, Ledger
+
+_log = logging.getLogger(__name__)
+_MOST_FAILURES = 100  # listed in the summary
+_WORK_A_SAVE = 10  # the study gets this many times the time that a save took
+
+
+class StudyWriter:
+    """realisations.parquet is a folder of parts until the study is complete, and then one sorted file."""
+
+    def __init__(self, folder: Path, ledger: Ledger) -> None:
+        self._folder, self._ledger = folder, ledger
+        self._path = folder / layout.REALISATIONS
+        self._whole = folder / layout.WHOLE
+        self._sums = folder / layout.PARTIAL_SUMS
+        self._started_s = self._save_due_s = self._summary_due_s = time.monotonic()
+        self._has_warned = False
+        self._entries: list[Entry] = []
+        self._parts = max((_number(part) + 1 for part in self._path.glob("part-*.parquet")), default=0)
+        if (folder / layout.SUMMARY).exists():
+            self._started_s -= read_summary(folder)["wall_s"]
+        # The sums go once their tables are final.
+        self._has_sums = bool(ledger.evolution) and not (self._path.is_file() or self._whole.exists())
+        if self._has_sums and self._parts:
+            self._restore_sums()
+        if self._parts or self._path.is_file() or self._whole.exists():
+            ledger.restart(read_realisations(self._path))
+        else:
+            self._save_part()  # empty, so that the results open from the start
+        if not ledger.done.all():
+            patiently(self._summarise)
+
+    def add(self, entry: Entry) -> None:
+        self._ledger.add(entry)
+        self._entries.append(entry)
+
+    def save_if_due(self) -> None:
+        """Save what has arrived. If another program holds a file open, a later save makes up for it."""
+        if self._entries and time.monotonic() >= self._save_due_s:
+            try:
+                self._save_part()
+                if time.monotonic() >= self._summary_due_s:
+                    self._summarise()
+            except FileBusyError as error:
+                if not self._has_warned:
+                    _log.warning("%s. The study goes on", error)
+                self._has_warned = True
+
+    def finish(self) -> None:
+        ledger = self._ledger
+        patiently(self._save_part if self._entries else self._save_sums)
+        if ledger.done.sum() + len(ledger.failures) == ledger.done.size:
+            rows = read_realisations(self._path)
+            ledger.restart(rows)
+            if ledger.done.all():
+                patiently(self._write_evolution)
+                self._has_sums = False
+                patiently(lambda: tables.save(self._whole, _arrow(rows)))
+                patiently(lambda: remove(self._path))
+                patiently(lambda: replace(self._whole, self._path))
+                patiently(lambda: remove(self._sums))
+        patiently(lambda: self._summarise(complete=bool(ledger.done.all())))
+
+    def _save_part(self) -> None:
+        now_s = time.monotonic()
+        self._save_due_s = now_s + SAVE_EVERY_S
+        tables.save_part(self._path, _arrow(self._ledger.rows(self._entries)), self._parts)
+        self._entries = []
+        self._parts += 1
+        self._save_sums()
+        self._save_due_s = max(self._save_due_s, now_s + _WORK_A_SAVE * (time.monotonic() - now_s))
+
+    def _save_sums(self) -> None:
+        if self._has_sums:
+            write(self._sums, self._ledger.evolution.dump(self._parts))
+
+    def _restore_sums(self) -> None:
+        """A part that the sums do not hold, as a kill between the two leaves, is done again."""
+        try:
+            self._parts = self._ledger.evolution.restore(self._sums.read_bytes())
+        except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+            if self._parts > 1:
+                raise InputError(
+                    f"cannot resume {self._folder}: {self._sums.name} is missing or damaged; copy it again, "
+                    "or start anew in another --out"
+                ) from None
+            self._parts = 0
+        for part in list(self._path.glob("part-*.parquet")):
+            if _number(part) >= self._parts:
+                remove(part)
+
+    def _write_evolution(self) -> None:
+        if self._has_sums:
+            by_elevation, by_time = self._ledger.evolution_tables()
+            write(self._folder / layout.BY_ELEVATION, _csv(by_elevation))
+            write(self._folder / layout.BY_TIME, _csv(by_time))
+
+    def _summarise(self, complete: bool = False) -> None:
+        ledger, now_s = self._ledger, time.monotonic()
+        table, done = ledger.table(), ledger.done.sum(axis=1)
+        write(self._folder / layout.STUDY, _csv(table))
+        self._write_evolution()
+        cycles = done * [setup.cycles for setup in ledger.setups]
+        first_rows = np.cumsum([0, *(len(setup.names) for setup in ledger.setups[:-1])])
+        means: Any = table.groupby("algorithm", sort=False)[ledger.figures].mean()
+        write_summary(
+            self._folder,
+            ledger.scenario,
+            kind="study",
+            complete=complete,
+            points=len(ledger.setups),
+            realisations_done=int(done.sum()),
+            realisations_planned=ledger.done.size,
+            realisations_failed=len(ledger.failures),
+            cycles=int(cycles.sum()),
+            simulated_s=float(cycles @ [setup.scenario.time.cycle_s for setup in ledger.setups]),
+            wall_s=now_s - self._started_s,
+            handovers=round(np.nansum(table["handovers"].to_numpy()[first_rows] * done)),
+            algorithms=means.rename(columns=metrics.summary_name).to_dict("index"),
+            failures=[self._failure(*place) for place in heapq.nsmallest(_MOST_FAILURES, ledger.failures)],
+        )
+        self._summary_due_s = now_s + _WORK_A_SAVE * (time.monotonic() - now_s)
+
+    def _failure(self, point: int, realisation: int) -> dict[str, Any]:
+        values, scenario = self._ledger.points[point]
+        times = self._ledger.setups[point].scenario.time
+        if times != settled([scenario])[0].time:  # the point alone would be shorter than in its sweep
+            values = values | {"time.warmup_s": times.warmup_s, "time.duration_s": times.duration_s}
+        return {
+            "at": values,
+            "realisation": realisation,
+            "seed": self._ledger.seed(point, realisation),
+            "error": self._ledger.failures[point, realisation],
+        }
+
+
+def _number(part: Path) -> int:
+    return int(part.stem.removeprefix("part-"))
+
+
+def _arrow(rows: pd.DataFrame) -> pa.Table:
+    """Before pandas 3 an empty column of text has no type, and its part would not match the others."""
+    table = pa.Table.from_pandas(rows, preserve_index=False)
+    fields = [field.with_type(pa.string()) if field.type == pa.null() else field for field in table.schema]
+    return table.cast(pa.schema(fields, table.schema.metadata))
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    safe = table.copy()
+    for key in table.select_dtypes(exclude=["number", "bool"]):
+        one_line = table[key].str.replace(r"[\x00-\x1f]", " ", regex=True)
+        safe[key] = one_line.str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
+    return safe.to_csv(index=False, lineterminator="\n").encode(errors="replace")

@@ -1,0 +1,72 @@
+"""A study's estimates in the terminal, as it runs and when it ends."""
+
+import math
+import time
+from typing import Any
+
+import pandas as pd
+from rich.text import Text
+
+from beamhop.errors import counted
+from sim.inputs.text import printable
+from sim.results.metrics import METRICS
+from sim.study.statistics import Ledger
+from sim.views.terminal.text import number, table
+
+_HEADS = {"power_w": "Power, W", "outage": "Outage, %", "loss_ratio": "Loss, %", "delivered_mbps": "Mbit/s"}
+_PAGE_S = 4
+_MOST_LETTERS = 24
+
+
+class StudyView:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._started_s = ledger, time.monotonic()
+        self._keys = list(ledger.points[0].values)
+        users_idle = any(setup.users_idle for setup in ledger.setups)
+        self._shown = [name for name in _HEADS if name != "loss_ratio" or users_idle]
+
+    def progress(self) -> tuple[float, str]:
+        done, failed, size = int(self._ledger.done.sum()), len(self._ledger.failures), self._ledger.done.size
+        failures = f", {failed:,} failed" if failed else ""
+        return (done + failed) / size, f"{done:,} of {counted(size, 'realisation')}{failures}"
+
+    def line(self) -> str:
+        return self.progress()[1]
+
+    def lines(self, width: int, height: int) -> list[Text]:
+        """Rows that do not fit the screen are shown a page at a time."""
+        study = self._ledger.table()
+        pages = math.ceil(len(study) / max(height - 2, 1))
+        page, length = int((time.monotonic() - self._started_s) / _PAGE_S) % pages, -(-len(study) // pages)
+        note = "  means ± 95 %" + (f", page {page + 1} of {pages}" if pages > 1 else "")
+        title = Text.assemble((printable(self._ledger.scenario.name), "bold"), (note, "dim"))
+        return [title, *self._laid_out(study.iloc[page * length : (page + 1) * length]).split()]
+
+    def table(self, most_rows: int) -> Text:
+        study = self._ledger.table()
+        text = self._laid_out(study.head(most_rows))
+        if len(study) > most_rows:
+            text.append(f"\nand {len(study) - most_rows:,} more in study.csv", "dim")
+        return text
+
+    def _laid_out(self, study: pd.DataFrame) -> Text:
+        ends = [key.rpartition(".")[2] for key in self._keys]
+        heads = [end if ends.count(end) == 1 else key for key, end in zip(self._keys, ends, strict=True)]
+        texts = [*self._keys, "algorithm"]
+        rows = [
+            [*(_text(row[key]) for key in texts), *(_estimate(row, figure) for figure in self._shown)]
+            for row in study.to_dict("records")
+        ]
+        return table([*heads, "Algorithm", *(_HEADS[name] for name in self._shown)], rows, len(texts))
+
+
+def _text(value: Any) -> str:
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 1]}…"
+
+
+def _estimate(row: dict[Any, Any], figure: str) -> str:
+    scale = METRICS[figure].scale
+    decimals = 2 if METRICS[figure].unit == "%" else 1
+    mean, width = row[figure] * scale, row[f"{figure}_ci95"] * scale
+    return number(mean, decimals) + ("" if math.isnan(width) else f" ± {number(width, decimals):>4}")

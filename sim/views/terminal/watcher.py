@@ -1,0 +1,132 @@
+"""Show a run: a live view in a terminal, plain lines in a pipe, and a table at the end."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Protocol
+
+from rich.live import Live
+from rich.text import Text
+
+from beamhop.errors import counted
+from sim.engine.log import Log
+from sim.results.run_metrics import Tally
+from sim.saved_run import Watcher
+from sim.views.terminal import text as terminal
+from sim.views.terminal.bands import Bands
+from sim.views.terminal.pass_view import PassView
+
+if TYPE_CHECKING:
+    from sim.study.statistics import Ledger
+
+_FRAME_S = 0.08
+_WORK_A_FRAME = 25  # the run gets this many times the time that a frame took to draw
+_MOST_FINAL_ROWS = 60
+
+
+class View(Protocol):
+    def progress(self) -> tuple[float, str]: ...
+    def line(self) -> str: ...
+    def lines(self, width: int, height: int) -> list[Text]: ...
+
+
+class TerminalWatcher(Watcher):
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+
+    @contextlib.contextmanager
+    def watch_pass(self, tally: Tally) -> Iterator[Callable[[Log], None]]:
+        bands, view, started_s = Bands(tally.setup), PassView(tally), time.monotonic()
+
+        def watch(log: Log) -> None:
+            bands.add(log)
+            view.add(log)
+            refresh()
+
+        with self._showing(view) as refresh:
+            yield watch
+        if tally.cycles:
+            wall_s = time.monotonic() - started_s
+            handovers = (
+                f"; {counted(tally.handovers, 'handover')}" if len(tally.setup.plan.stints) > 1 else ""
+            )
+            terminal.show(bands.table())
+            terminal.say(
+                f"{tally.simulated_s:,.2f} s simulated in {wall_s:,.1f} s, "
+                f"{tally.simulated_s / wall_s:,.1f} times real time{handovers}"
+            )
+
+    @contextlib.contextmanager
+    def watch_study(self, ledger: "Ledger") -> Iterator[Callable[[], None]]:
+        from sim.views.terminal.study_view import StudyView
+
+        view = StudyView(ledger)
+        with self._showing(view, keep=False) as refresh:
+            yield refresh
+        terminal.show(view.table(_MOST_FINAL_ROWS))
+
+    def _showing(
+        self, view: View, keep: bool = True
+    ) -> contextlib.AbstractContextManager[Callable[[], None]]:
+        console = terminal.console()
+        if self._quiet:
+            return contextlib.nullcontext(lambda: None)
+        if console.is_terminal and not console.is_dumb_terminal and not console.options.ascii_only:
+            return _live(view, keep)
+        return contextlib.nullcontext(_Lines(view).refresh)
+
+
+class _Clock:
+    def __init__(self, view: View) -> None:
+        self._started_s, self._first_share = time.monotonic(), view.progress()[0]
+
+    def left(self, share: float) -> str:
+        spent_s, gained = time.monotonic() - self._started_s, share - self._first_share
+        return f"{terminal.clock(spent_s * (1 - share) / gained)} left" if gained > 0 else "starting"
+
+
+class _Lines:
+    """One at each tenth of the run, and at least one a minute."""
+
+    def __init__(self, view: View) -> None:
+        self._view, self._clock = view, _Clock(view)
+        self._tenth, self._said_s = 0, time.monotonic()
+
+    def refresh(self) -> None:
+        share, _ = self._view.progress()
+        if int(10 * share) > self._tenth or time.monotonic() > self._said_s + 60:
+            self._tenth, self._said_s = int(10 * share), time.monotonic()
+            terminal.say(f"{int(100 * share):3} %  {self._view.line()}; {self._clock.left(share)}")
+
+
+def frame(view: View, width: int, height: int, left: str) -> Text:
+    """One screen, with a line to spare for the cursor."""
+    share, count = view.progress()
+    words = f" {int(100 * share):3} %  {count}  {left}"
+    length = max(width - len(words) - 1, 0)
+    done = round(share * length)
+    bar = Text.assemble(("━" * done, "cyan"), ("┄" * (length - done), "dim"), words)
+    lines = [*view.lines(width, height - 2), bar]
+    for line in lines:
+        line.truncate(width, overflow="ellipsis")
+    return Text("\n", no_wrap=True).join(lines)
+
+
+@contextlib.contextmanager
+def _live(view: View, keep: bool) -> Iterator[Callable[[], None]]:
+    console, clock, due_s = terminal.console(), _Clock(view), 0.0
+
+    def draw() -> None:
+        live.update(frame(view, *console.size, clock.left(view.progress()[0])), refresh=True)
+
+    def refresh() -> None:
+        nonlocal due_s
+        if (now_s := time.monotonic()) >= due_s:
+            draw()
+            due_s = now_s + max(_FRAME_S, _WORK_A_FRAME * (time.monotonic() - now_s))
+
+    with Live(console=console, auto_refresh=False, transient=not keep) as live:
+        yield refresh
+        draw()
+    if keep:
+        console.line()

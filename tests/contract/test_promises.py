@@ -1,0 +1,141 @@
+"""What a release has offered stays. Add to these lists; never take from them."""
+
+import inspect
+import shutil
+from pathlib import Path
+
+import pytest
+from numpy.testing import assert_allclose
+
+import beamhop
+import sim
+from beamhop import algorithms
+from sim.build.algorithms import BUILT_IN
+from sim.cli.entry import parser
+from sim.scenario.checking import tables
+
+FORMAT_1 = Path(__file__).parents[1] / "data" / "format_1"
+EXPORTS = {
+    sim: "Results Scenario load read run",
+    beamhop: "InputError Problem",
+    algorithms: "Frugal Optimal ProportionalFair full genetic geo greedy max_queue random round_robin",
+}
+MEMBERS = {
+    sim.Results: """summary scenario folder cycles snapshots users beams study realisations patterns
+        by_elevation by_time""",
+    beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
+        demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits received_powers
+        user_of_subband memory""",
+}
+ARGUMENTS = {
+    sim.load: "path overrides",
+    sim.run: "scenario algorithms out force report jobs cluster resume",
+    sim.read: "folder",
+    sim.Results.patterns: "self algorithm",
+    beamhop.Problem.slot_bits: "self lit",
+    beamhop.Problem.bits: "self pattern",
+}
+KEYS = {
+    "": "name seed",
+    "site": "latitude_deg longitude_deg",
+    "orbit": """kind altitude_km inclination_deg max_elevation_deg min_elevation_deg elevation_deg file
+        satellite satellites planes phasing raan_spread_deg start start_window_s
+        handover hysteresis_deg interruption_ms""",
+    "time": "cycle_ms slots guard_us duration_s warmup_s",
+    "beams": "count spacing_km max_lit",
+    "antenna": "elements gain_dbi",
+    "link": """frequency_ghz subbands subband_mhz tx_power_w split_power terminal_gain_dbi noise_figure_db
+        temperature_k fading environment k_factor coherence_ms precoder normalisation
+        rate roll_off margin_db csi_delay_ms""",
+    "atmosphere": """model loss_db exceedance_percent terminal_diameter_m terminal_efficiency
+        terminal_height_km polarisation_tilt_deg""",
+    "users": "count radius_km file places weight_column spread_km clustered_share hotspots",
+    "users.hotspots": "east_km north_km spread_km weight",
+    "traffic": "model demand_mbps deadline_ms packet_bits on_ms off_ms file",
+    "power": "fixed_w rf_chain_w phase_shifter_w amplifier_efficiency",
+    "scheduler": "algorithms",
+    "scheduler.greedy": "order",
+    "scheduler.geo": "solver",
+    "scheduler.optimal": "time_limit_s",
+    "scheduler.frugal": "steps turn_bonus",
+    "scheduler.round_robin": "beams_per_slot",
+    "scheduler.max_queue": "spacing_km beams_per_slot",
+    "scheduler.proportional_fair": "window_cycles beams_per_slot",
+    "scheduler.genetic": "population generations",
+    "study": "realisations sweep",
+}
+NAMES = "greedy geo optimal random full frugal round_robin max_queue proportional_fair genetic"
+CHANGES = "a.toml --algorithm a --set a=1 --seed 1"
+COMMANDS = {
+    "run": f"{CHANGES} --out a --force --quiet --no-report --speed 1 --jobs 1 --cluster a --resume",
+    "check": CHANGES,
+    "passes": f"{CHANGES} --hours 1 --json",
+    "init": "a",
+    "report": "a",
+}
+
+
+def test_the_public_names():
+    for module, names in EXPORTS.items():
+        assert sorted(module.__all__) == names.split()
+        assert all(getattr(module, name) for name in module.__all__)
+    for kind, names in MEMBERS.items():
+        assert {name for name in (*vars(kind), *kind.__annotations__) if name[0] != "_"} == set(names.split())
+    for function, names in ARGUMENTS.items():
+        assert list(inspect.signature(function).parameters) == names.split()
+
+
+def test_the_scenario_keys():
+    found = {
+        name: [key for key, field in table.model_fields.items() if field.description]
+        for name, table in tables()
+    }
+    assert found == {name: keys.split() for name, keys in KEYS.items()}
+
+
+def test_the_algorithms_have_the_same_defaults_in_python_as_in_a_scenario():
+    assert list(BUILT_IN) == NAMES.split()
+    for name, algorithm in BUILT_IN.items():
+        arguments = inspect.signature(algorithm).parameters.values()
+        defaults = {each.name: each.default for each in arguments if each.name != "problem"}
+        assert defaults == sim.Scenario().scheduler.options(name)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_flags(command):
+    options = vars(parser(command).parse_args(COMMANDS[command].split()))
+    assert all(options.values())
+
+
+def test_a_pass_of_format_1_opens_whole():
+    results = sim.read(FORMAT_1 / "pass")
+    assert results.summary["algorithms"]["greedy"]["energy_j"] == 11.97545
+    assert results.scenario.scheduler.algorithms == ("greedy", "optimal", "own.py:steady")
+    assert results.users.name.tolist() == ["東京", "west", "north"] * 3
+    shapes = [table.shape for table in (results.cycles, results.snapshots, results.users, results.beams)]
+    assert shapes == [(15, 26), (9, 16), (9, 14), (21, 7)]
+    assert results.patterns("steady").sum(axis=1).tolist() == [[3, 3, 0, 0]] * 5
+
+
+def test_a_study_of_format_1_opens_whole():
+    results = sim.read(FORMAT_1 / "study")
+    assert (results.study.shape, results.realisations.shape) == ((6, 49), (18, 28))
+    means = results.realisations.groupby(["link.precoder", "algorithm"], sort=False).outage.mean()
+    assert_allclose(results.study.outage, means)
+
+
+@pytest.mark.parametrize("kind", ["pass", "study"])
+def test_format_1_can_be_drawn_and_run_again(kind, cli):
+    """The second half is a regression test: a corrected result would need a note here."""
+    shutil.copytree(FORMAT_1 / kind, "saved")
+    assert cli("report", "saved").returncode == 0
+    saved, again = sim.read("saved").summary, sim.run("saved/scenario.toml").summary
+    for name, figures in saved["algorithms"].items():
+        for figure in ("mean_power_w", "outage", "delivered_mbps"):
+            assert again["algorithms"][name][figure] == pytest.approx(figures[figure], rel=1e-3)
+
+
+def test_a_later_format_is_refused_by_name(tmp_path):
+    (tmp_path / "summary.json").write_text('{"format": 99}')
+    with pytest.raises(beamhop.InputError, match="format 99; upgrade beamhop"):
+        sim.read(tmp_path)

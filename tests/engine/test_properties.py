@@ -1,0 +1,169 @@
+"""Whatever comes in, a valid result or a clear refusal comes out."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import sim
+from beamhop import InputError
+from sim.build.algorithms import BUILT_IN
+from sim.scenario import derived
+from sim.scenario.checking import tables
+from tests.support.command import SCENARIOS
+from tests.support.scenarios import CLEAR, simulate, standing, users_file
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+QUICK = {
+    "scheduler.optimal.time_limit_s": 0.02,
+    "scheduler.frugal.steps": 200,
+    "scheduler.genetic.generations": 2,
+    "scheduler.genetic.population": 4,
+}
+CHOICES = {
+    "seed": [0, 1, 2**63 - 1],
+    "orbit.elevation_deg": [90, 25, 4],
+    "orbit.altitude_km": [200, 600, 25_000],
+    "time.slots": [1, 3, 10],
+    "time.guard_us": [0, 999],
+    "beams.count": [1, 7, 19],
+    "beams.spacing_km": [0.1, 40, 120],
+    "beams.max_lit": [None, 1, 4, 100],
+    "antenna.elements": [(1, 1), (32, 32), (1024, 3)],
+    "antenna.gain_dbi": [-20, 60.5, 90],
+    "link.subbands": [1, 10, 11],
+    "link.tx_power_w": [1e-6, 63, 1e5],
+    "link.terminal_gain_dbi": [0, 80],
+    "link.fading": ["rician", "none"],
+    "link.coherence_ms": [None, 1e-9, 50],
+    "link.precoder": ["mmse", "none", "mmse_cycle"],
+    "link.rate": ["shannon", "dvb_s2x"],
+    "link.csi_delay_ms": [0, 15],
+    "atmosphere.loss_db": [0, 10, 300],
+    "users.count": [1, 2, 40],
+    "users.radius_km": [None, 1e-9],
+    "traffic.model": ["constant", "poisson", "on_off"],
+    "traffic.demand_mbps": [0, 1e-9, 10, 1e6],
+    "traffic.deadline_ms": [None, 25],
+    "power.fixed_w": [0, 0.1],
+}
+NULL_KM = 6371 * (np.arcsin(6971 / 6371 / 16) - np.arcsin(1 / 16))  # of beam 0, from the zenith
+
+
+def assert_valid(results):
+    scenario, power = results.scenario, derived.power_model(results.scenario)
+    assert results.summary["complete"]
+    for name, cycles in results.cycles.groupby("algorithm"):
+        numbers = cycles[
+            ["power_w", "outage", "offered_bits", "delivered_bits", "dropped_bits", "queued_bits"]
+        ]
+        assert np.isfinite(numbers).all(axis=None)
+        assert (numbers >= 0).all(axis=None)
+        assert (cycles.outage <= 1).all()
+        gone = (cycles.delivered_bits + cycles.dropped_bits).cumsum()
+        assert_allclose(cycles.offered_bits.cumsum(), gone + cycles.queued_bits, rtol=1e-9)
+        assert (cycles.power_w >= power.fixed_w).all()
+        assert (cycles.lit_slots <= cycles.occupied_beams * scenario.time.slots).all()
+        assert name == "full" or results.patterns(name).sum(axis=1).max() <= derived.max_lit(scenario)
+    assert not (results.snapshots.sinr_db.isna() & (results.snapshots.delivered_bits > 0)).any()
+
+
+def valid_or_refused(run):
+    try:
+        results = run()
+    except InputError as error:
+        assert len(str(error)) > 20
+    else:
+        assert_valid(results)
+
+
+@settings(max_examples=150)
+@given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CHOICES.items()}))
+def test_generated_scenarios(overrides):
+    valid_or_refused(lambda: simulate(standing(55, 4) | CLEAR | QUICK | overrides, list(BUILT_IN)))
+
+
+@pytest.mark.parametrize("precoder", CHOICES["link.precoder"])
+@pytest.mark.parametrize(
+    "places_km",
+    [
+        [(0, 0)],
+        [(7, 7)] * 12,
+        [(0, 0), (0, 40), (0, -80)],
+        [(0, 0), (0, NULL_KM), (NULL_KM, 0)],
+        [(0, 20)] * 2,
+    ],
+    ids=["one", "same spot", "centres", "nulls", "border"],
+)
+@pytest.mark.parametrize("beams", [1, 19])
+def test_users_on_special_spots(tmp_path, precoder, places_km, beams):
+    shape = {"link.precoder": precoder, "link.fading": "none", "beams.count": beams, "users.radius_km": 100}
+    assert_valid(simulate(standing(90, 2) | QUICK | shape | users_file(tmp_path, places_km), list(BUILT_IN)))
+
+
+@pytest.mark.parametrize("above_deg", [1e-2, 1e-5, 1e-12])
+def test_a_pass_that_only_grazes_the_mask(above_deg):
+    grazing = CLEAR | {"orbit.max_elevation_deg": 10 + above_deg}
+    valid_or_refused(lambda: simulate(grazing))
+    if above_deg > 1e-6:
+        assert_allclose(simulate(grazing).cycles.elevation_deg, 10, atol=above_deg + 1e-3)
+
+
+KEYS = [f"{name}.{key}".lstrip(".") for name, table in tables() for key in table.model_fields]
+ODD = [
+    0,
+    -1,
+    1e300,
+    1e-300,
+    10**30,
+    float("inf"),
+    "",
+    "\0",
+    "x" * 300,
+    True,
+    [],
+    [[]],
+    [1, "a"],
+    {},
+    {"a": 1},
+]
+
+
+@pytest.mark.parametrize("key", [key for key in KEYS if not key.startswith("study")])
+def test_any_key_with_any_odd_value(key):
+    for value in ODD:
+        overrides = standing() | CLEAR | {key: value}
+        if key != "orbit" or value != {}:  # that is valid, and takes as long as a pass
+            valid_or_refused(lambda overrides=overrides: simulate(overrides))
+
+
+EDITS = st.lists(
+    st.tuples(
+        st.floats(0, 1),
+        st.integers(0, 12),
+        st.sampled_from([b"", b"\n", b'"', b"[", b"=", b",", b"-", b"9", b"e9", b".", b"\0", b"\xff", b" "]),
+    ),
+    min_size=1,
+    max_size=3,
+)
+FILES = ["cape_town_elements.toml", "example_satellites.tle", "example_terminals.csv"]
+
+
+@pytest.mark.parametrize("victim", FILES)
+@settings(max_examples=60)
+@given(EDITS)
+def test_mangled_files(victim, edits):
+    with tempfile.TemporaryDirectory() as folder:
+        for name in FILES:
+            data = (SCENARIOS / name).read_bytes()
+            if name.endswith(".toml"):
+                data = data[data.index(b"name =") :]  # an edit to a comment would prove little
+            for where, length, new in edits if name == victim else ():
+                start = int(where * len(data))
+                data = data[:start] + new + data[start + length :]
+            Path(folder, name).write_bytes(data)
+        valid_or_refused(lambda: sim.run(sim.load(Path(folder, FILES[0]), CLEAR | {"time.duration_s": 0.03})))

@@ -1,0 +1,178 @@
+"""Every key changes some result, draws a warning that names it, or is refused."""
+
+import functools
+
+import pytest
+
+import sim
+from beamhop import InputError
+from sim.scenario import dotted
+from sim.scenario.checking import tables
+from tests.support.command import SCENARIOS
+from tests.support.scenarios import CLEAR, simulate
+
+LOADED = {"beams.count": 7, "users.count": 12, "traffic.demand_mbps": 120}
+BASES = {
+    "standing": LOADED | CLEAR | {"orbit.kind": "fixed", "orbit.elevation_deg": 33},
+    "passing": LOADED | {"time.duration_s": 0.03, "orbit.min_elevation_deg": 23},
+    "everything": LOADED
+    | CLEAR
+    | {
+        "orbit": {
+            "kind": "walker",
+            "satellites": 240,
+            "hysteresis_deg": 0,
+            "planes": 12,
+            "handover": "highest",
+            "altitude_km": 900,
+        },
+        "time": {"cycle_ms": 1000, "duration_s": 60},
+        "link": {"rate": "dvb_s2x", "coherence_ms": 5000, "csi_delay_ms": 1000, "subbands": 2},
+        "users.clustered_share": 0.7,
+        "users.hotspots": [{"east_km": 10}, {"north_km": -20}],
+        "traffic": {"model": "on_off", "on_ms": 2000, "off_ms": 2000, "deadline_ms": 3000, "demand_mbps": 10},
+    },
+}
+OTHER = {
+    "seed": 2,
+    "site": {"latitude_deg": 20, "longitude_deg": 100},
+    "orbit": {
+        "kind": "elements",
+        "altitude_km": 700,
+        "inclination_deg": 70,
+        "max_elevation_deg": 50,
+        "min_elevation_deg": 40,
+        "elevation_deg": 70,
+        "file": SCENARIOS / "example_satellites.tle",
+        "satellite": "1",
+        "satellites": 120,
+        "planes": 6,
+        "phasing": 5,
+        "raan_spread_deg": 180,
+        "start": "2025-03-01T05:00:00Z",
+        "start_window_s": 500,
+        "hysteresis_deg": 60,
+        "interruption_ms": 2000,
+    },
+    "time": {"cycle_ms": 500, "slots": 3, "guard_us": 900, "duration_s": 0.05, "warmup_s": 2},
+    "beams": {"count": 19, "spacing_km": 30, "max_lit": 1},
+    "antenna": {"elements": [16, 16], "gain_dbi": 55},
+    "link": {
+        "frequency_ghz": 20,
+        "subbands": 4,
+        "subband_mhz": 10,
+        "tx_power_w": 20,
+        "split_power": True,
+        "terminal_gain_dbi": 5,
+        "noise_figure_db": 2,
+        "temperature_k": 100,
+        "fading": "none",
+        "environment": "rural",
+        "k_factor": "interpolated",
+        "coherence_ms": 30,
+        "precoder": "none",
+        "normalisation": "common",
+        "roll_off": 0.3,
+        "margin_db": 3,
+        "csi_delay_ms": 10,
+    },
+    "atmosphere": {
+        "loss_db": 3,
+        "exceedance_percent": 5,
+        "terminal_diameter_m": 1,
+        "terminal_efficiency": 0.7,
+        "terminal_height_km": 2,
+        "polarisation_tilt_deg": 0,
+    },
+    "users": {
+        "count": 5,
+        "radius_km": 40,
+        "file": "users.csv",
+        "places": "users.csv",
+        "weight_column": "people",
+        "spread_km": 20,
+        "clustered_share": 0.5,
+        "hotspots": [{"east_km": -30}],
+    },
+    "traffic": {
+        "model": "poisson",
+        "demand_mbps": 30,
+        "deadline_ms": 2000,
+        "packet_bits": 10**5,
+        "on_ms": 9000,
+        "off_ms": 9000,
+        "file": "users.csv",
+    },
+    "power": {"fixed_w": 5, "rf_chain_w": 5, "phase_shifter_w": 0.1, "amplifier_efficiency": 0.3},
+    "scheduler": {
+        "algorithms": ["full"],
+        "greedy.order": "deadline",
+        "geo.solver": "mip",
+        "optimal.time_limit_s": 1e-9,
+        "frugal": {"steps": 0, "turn_bonus": 10},
+        "round_robin.beams_per_slot": 1,
+        "max_queue": {"spacing_km": 70, "beams_per_slot": 1},
+        "proportional_fair": {"window_cycles": 1, "beams_per_slot": 1},
+        "genetic": {"population": 2, "generations": 1},
+    },
+}
+CHOICES = {"orbit.handover": ("longest", "highest"), "link.rate": ("shannon", "dvb_s2x")}
+CHOICES |= {"atmosphere.model": ("itu", "rain_series")}
+CHANGES = dotted.flatten(OTHER)
+
+
+def outcome(overrides):
+    results = simulate(overrides)
+    names = ("study", "by_time") if "study.realisations" in overrides else ("cycles", "snapshots", "users")
+    found = [getattr(results, name).filter(regex="^(?!decision_us)").to_csv() for name in names]
+    return [*found, results.summary.get("start")]
+
+
+@functools.cache
+def unchanged(base, study):
+    return outcome(settings(base, study))
+
+
+def settings(base, study):
+    return dotted.flatten(BASES[base]) | ({"study.realisations": 2} if study else {})
+
+
+def test_no_key_is_left_out():
+    keys = {
+        f"{name}.{key}".lstrip(".")
+        for name, table in tables()
+        for key, field in table.model_fields.items()
+        if field.description and name not in ("users.hotspots", "study")
+    }
+    assert keys - {"name"} == {*CHANGES, *CHOICES}
+
+
+@pytest.mark.usefixtures("inline")
+@pytest.mark.parametrize("study", [False, True], ids=["pass", "study"])
+@pytest.mark.parametrize("base", BASES)
+def test_every_key_has_an_effect_or_a_warning(base, study, caplog, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "users.csv").write_text("east_km,north_km,people\n1,2,3\n-20,9,5\n")
+    own = settings(base, study)
+    held = dotted.flatten(sim.Scenario().model_dump()) | own
+    others = {key: next(each for each in choices if each != held[key]) for key, choices in CHOICES.items()}
+    silent = []
+    for key, value in (CHANGES | others).items():
+        before = unchanged(base, study)
+        caplog.clear()
+        try:
+            if outcome(own | {key: value}) == before and key not in caplog.text:
+                silent.append(key)
+        except InputError as error:
+            assert key in str(error) or key.rpartition(".")[2] in str(error)
+    assert silent == []
+
+
+@pytest.mark.parametrize("key", [key for key in CHANGES if key.count(".") == 2])
+def test_every_option_of_an_algorithm_has_an_effect(key):
+    name = key.split(".")[1]
+    own = settings("standing", False) | {"scheduler.algorithms": name, "time.duration_s": 0.05}
+    own |= {"link.precoder": "none", "traffic.demand_mbps": 30 if name == "geo" else 120}
+    if name == "greedy":
+        own |= {"beams.max_lit": 1, "time.slots": 2, "traffic.deadline_ms": 30, "traffic.demand_mbps": 5}
+    assert outcome(own | {key: CHANGES[key]}) != outcome(own)

@@ -1,0 +1,28 @@
+"""Short runs of the simulator, as changes to the Tokyo pass."""
+
+import sim
+from tests.support.command import TOKYO
+
+CLEAR = {"atmosphere.model": "fixed", "atmosphere.loss_db": 10}
+
+
+def standing(elevation_deg=55, cycles=1):
+    return {"orbit.kind": "fixed", "orbit.elevation_deg": elevation_deg, "time.duration_s": cycles / 100}
+
+
+def simulate(overrides, algorithms=None, **options):
+    return sim.run(sim.load(TOKYO, overrides), algorithms, report=False, **options)
+
+
+def users_file(folder, places_km, **columns):
+    rows = [["east_km", "north_km", *columns]]
+    rows += [[*place, *(column[user] for column in columns.values())] for user, place in enumerate(places_km)]
+    path = folder / "users.csv"
+    path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows), "utf-8")
+    return {"users.file": path}
+
+
+def outcomes(results, algorithm=None):
+    """The cycles, without what may differ between two runs."""
+    cycles = results.cycles.drop(columns="decision_us")
+    return cycles[cycles.algorithm == algorithm].reset_index(drop=True) if algorithm else cycles
