@@ -1,6 +1,6 @@
 import sys
 
-from sim.cli.entry import main
+from sim.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -9,7 +9,7 @@ from typing import Any
 
 from sim.failures import AlgorithmError, failed_realisations
 from sim.results.reading import Results, read
-from sim.saved_run import Execution, Watcher
+from sim.saved_run import SavedRun, Watcher
 from sim.scenario.loading import load, ready
 from sim.scenario.schema import Scenario
 
@@ -36,7 +36,7 @@ def run(
     scenario = ready(scenario if isinstance(scenario, Scenario) else load(scenario), algorithms)
     with tempfile.TemporaryDirectory(prefix="beamhop-") as spare:
         folder = Path(spare if out is None else out)
-        _execute(Execution(scenario, folder, force=force, resume=resume, jobs=jobs, cluster=cluster))
+        _execute(SavedRun(scenario, folder, force=force, resume=resume, jobs=jobs, cluster=cluster))
         results = read(folder)
         results._read_all()
         results.folder = None if out is None else folder
@@ -49,9 +49,9 @@ def run(
     return results
 
 
-def _execute(execution: Execution) -> None:
+def _execute(saved_run: SavedRun) -> None:
     try:
-        execution.run(Watcher())
+        saved_run.run(Watcher())
     except AlgorithmError as error:
         own = error.__cause__ or error
         own.add_note(str(error))

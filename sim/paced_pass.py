@@ -9,18 +9,20 @@ from sim.build.warnings import warn_of_backlog
 from sim.engine.log import Log
 from sim.interrupts import Stop
 from sim.results.pass_writer import PassWriter
-from sim.results.run_metrics import Tally
+from sim.results.run_metrics import RunMetrics
 
 _STRIDE_S = 0.1  # between looks at the disk and the view
 
 
 def run_pass(
-    tally: Tally, folder: Path, stop: Stop, watch: Callable[[Log], None], speed: float | None
+    run_metrics: RunMetrics, folder: Path, stop: Stop, watch: Callable[[Log], None], speed: float | None
 ) -> None:
-    """Run the tally's simulation to its end or to the stop. Whatever happens, the cycles so far are saved."""
-    simulation, speed = tally.simulation, speed or math.inf
-    stride = math.ceil(min(_STRIDE_S * speed / tally.setup.scenario.time.cycle_s, tally.setup.cycles))
-    writer, started_s = PassWriter(folder, tally), time.monotonic()
+    """Run the run_metrics's simulation to its end or to the stop. Whatever happens, the cycles so far are saved."""
+    simulation, speed = run_metrics.simulation, speed or math.inf
+    stride = math.ceil(
+        min(_STRIDE_S * speed / run_metrics.setup.scenario.time.cycle_s, run_metrics.setup.cycles)
+    )
+    writer, started_s = PassWriter(folder, run_metrics), time.monotonic()
 
     def enough() -> bool:
         return stop.requested or time.monotonic() > look_s
@@ -32,15 +34,15 @@ def run_pass(
                 simulation.advance(stride, enough)
             finally:
                 if log := simulation.meter.take_log():
-                    tally.add(log)
+                    run_metrics.add(log)
                     writer.add(log)
                     watch(log)
             if not simulation.done:
                 writer.save_if_due()
-            due_s = started_s + tally.simulated_s / speed
+            due_s = started_s + run_metrics.simulated_s / speed
             while not stop.requested and (ahead_s := due_s - time.monotonic()) > 0:
                 time.sleep(min(ahead_s, _STRIDE_S))
     finally:
         writer.save()
-    for name, own in tally.figures().items():
+    for name, own in run_metrics.figures().items():
         warn_of_backlog(name, own["offered_mbps"], own["delivered_mbps"], own["dropped_mbps"])

@@ -11,15 +11,15 @@ from sim import interrupts, layout
 from sim.build.setup import Setup, prepare
 from sim.build.warnings import warn_before, warn_of_backlog
 from sim.engine.log import Log
-from sim.engine.preload import warm_up
+from sim.engine.preload import preload
 from sim.engine.simulation import Simulation
 from sim.paced_pass import run_pass
 from sim.results.folder import claim, default_path
-from sim.results.run_metrics import Tally
+from sim.results.run_metrics import RunMetrics
 from sim.scenario.schema import Scenario
 
 if TYPE_CHECKING:
-    from sim.study.statistics import Ledger
+    from sim.study.statistics import StudyStatistics
 
 MOST_JOBS = 1024
 
@@ -27,15 +27,17 @@ MOST_JOBS = 1024
 class Watcher:
     """Is told of a run's progress, and changes nothing. This one shows nothing either."""
 
-    def watch_pass(self, tally: Tally) -> contextlib.AbstractContextManager[Callable[[Log], None]]:
+    def watch_pass(self, run_metrics: RunMetrics) -> contextlib.AbstractContextManager[Callable[[Log], None]]:
         return contextlib.nullcontext(lambda _: None)
 
-    def watch_study(self, ledger: "Ledger") -> contextlib.AbstractContextManager[Callable[[], None]]:
+    def watch_study(
+        self, statistics: "StudyStatistics"
+    ) -> contextlib.AbstractContextManager[Callable[[], None]]:
         return contextlib.nullcontext(lambda: None)
 
 
 @dataclass
-class Execution:
+class SavedRun:
     """Nothing is written until all is checked. Ctrl-C raises KeyboardInterrupt once the work is saved."""
 
     scenario: Scenario
@@ -78,35 +80,41 @@ class Execution:
         return folder
 
     def _run_pass(self, setup: Setup, watcher: Watcher) -> None:
-        warm_up(setup)
-        tally = Tally(Simulation(setup, self.scenario.seed))
+        preload(setup)
+        run_metrics = RunMetrics(Simulation(setup, self.scenario.seed))
         with contextlib.ExitStack() as stack:
             stop = stack.enter_context(interrupts.deferred())
             run_pass(
-                tally, self._claim(stack), stop, stack.enter_context(watcher.watch_pass(tally)), self.speed
+                run_metrics,
+                self._claim(stack),
+                stop,
+                stack.enter_context(watcher.watch_pass(run_metrics)),
+                self.speed,
             )
-        if not tally.simulation.done:
+        if not run_metrics.simulation.done:
             raise KeyboardInterrupt
 
     def _run_study(self, setups: list[Setup], watcher: Watcher) -> None:
         from sim.study.dispatch import Dispatcher
         from sim.study.engines import start
         from sim.study.resume import check_unchanged
-        from sim.study.statistics import Ledger
+        from sim.study.statistics import StudyStatistics
         from sim.study.writer import StudyWriter
 
         resume = bool(self.resume and self.out and (self.out / layout.SCENARIO).exists())
         if resume and self.out:
             check_unchanged(self.out, self.scenario)
-        ledger = Ledger(self.scenario, setups)
+        statistics = StudyStatistics(self.scenario, setups)
         with contextlib.ExitStack() as stack:
             engine = stack.enter_context(start(setups, self.jobs, self.cluster))
             stop = stack.enter_context(interrupts.deferred())
-            writer = StudyWriter(self._claim(stack, resume), ledger)
-            Dispatcher(ledger, writer, engine).run(stop, stack.enter_context(watcher.watch_study(ledger)))
-        if stop.requested and not ledger.done.all():
+            writer = StudyWriter(self._claim(stack, resume), statistics)
+            Dispatcher(statistics, writer, engine).run(
+                stop, stack.enter_context(watcher.watch_study(statistics))
+            )
+        if stop.requested and not statistics.done.all():
             raise KeyboardInterrupt
-        rates = ledger.table().set_index("algorithm")[["offered_mbps", "delivered_mbps", "dropped_mbps"]]
+        rates = statistics.table().set_index("algorithm")[["offered_mbps", "delivered_mbps", "dropped_mbps"]]
         for name, own in rates.dropna().groupby("algorithm", sort=False):
             kept = (own["delivered_mbps"] + own["dropped_mbps"]) / own["offered_mbps"]
             warn_of_backlog(str(name), *own.iloc[kept.fillna(1).argmin()])

@@ -18,7 +18,7 @@ settings.load_profile("seeded")
 @pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):
     """The command line within this process, in an empty folder. Quicker than `command.run`."""
-    from sim.cli.entry import main
+    from sim.cli import main
 
     monkeypatch.chdir(tmp_path)
 

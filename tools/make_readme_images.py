@@ -14,7 +14,7 @@ from rich.text import Text
 import sim
 from sim.build.setup import prepare
 from sim.engine.simulation import Simulation
-from sim.results.run_metrics import Tally
+from sim.results.run_metrics import RunMetrics
 from sim.views.report.evolution import against
 from sim.views.report.style import styled
 from sim.views.report.sweep import Sweep
@@ -46,9 +46,9 @@ THEME = TerminalTheme(
 
 def live_frame(scenario: sim.Scenario) -> Text:
     (setup,) = prepare(scenario)
-    tally = Tally(Simulation(setup, scenario.seed))
-    view = PassView(tally)
-    log = tally.advance(round(SHARE_DONE * setup.cycles))
+    run_metrics = RunMetrics(Simulation(setup, scenario.seed))
+    view = PassView(run_metrics)
+    log = run_metrics.advance(round(SHARE_DONE * setup.cycles))
     assert log is not None
     view.add(log)
     return frame(view, COLUMNS, ROWS, "")

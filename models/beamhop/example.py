@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from beamhop.kernels.matrices import Channel, Radio
+from beamhop.kernels.matrices import Channel, Transmitter
 from beamhop.kernels.rates import SHANNON
-from beamhop.problem import Frame, Problem
+from beamhop.problem import Problem, RunConstants
 from beamhop.traffic.queues import Queues
 
 
-def toy_problem(precoder: str = "none") -> Problem:
+def example_problem(precoder: str = "none") -> Problem:
     """Two beams with a user each. Both can be served, but not at the lower bound, so a search is needed."""
-    radio = Radio(users=2, beams=2, subbands=1, slots=2, precoder=precoder, hertz_seconds=1, modes=SHANNON)
+    radio = Transmitter(
+        users=2, beams=2, subbands=1, slots=2, precoder=precoder, hertz_seconds=1, modes=SHANNON
+    )
     channel = Channel(np.eye(2, dtype=np.complex128) + 0.5j, np.full((2, 1), 2.0))
     beam_of_user, bits = np.arange(2), np.array([2.2, 3.0])
-    frame = Frame(np.eye(2), 2, 2, np.random.default_rng(0), Queues(2, 1), {})
+    frame = RunConstants(np.eye(2), 2, 2, np.random.default_rng(0), Queues(2, 1), {})
     return Problem(frame, radio.connect(beam_of_user, bits, channel, channel), 90.0, beam_of_user, bits, bits)

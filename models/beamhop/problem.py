@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels import sinr as slots
-from beamhop.kernels.matrices import KNOWN, Link
+from beamhop.kernels.matrices import KNOWN, ChannelMatrices
 from beamhop.traffic.queues import Queues
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
 
-class Frame(NamedTuple):
+class RunConstants(NamedTuple):
     """What stays the same for one algorithm through a run."""
 
     beam_centres_km: Floats
@@ -37,8 +37,8 @@ class Problem:
     """Counted from 0, through the warm-up too."""
     elevation_deg: float
     """Of the satellite, from the site."""
-    _frame: Frame
-    _link: Link
+    _constants: RunConstants
+    _link: ChannelMatrices
     _beam_of_user: Ints
     _arrivals: Floats
     _waiting: Floats
@@ -46,8 +46,8 @@ class Problem:
 
     def __init__(
         self,
-        frame: Frame,
-        link: Link,
+        frame: RunConstants,
+        link: ChannelMatrices,
         elevation_deg: float,
         beam_of_user: Ints,
         arrivals: Floats,
@@ -56,7 +56,7 @@ class Problem:
         self.__dict__.update(
             cycle=frame.queues.cycle,
             elevation_deg=elevation_deg,
-            _frame=frame,
+            _constants=frame,
             _link=link,
             _beam_of_user=beam_of_user,
             _arrivals=arrivals,
@@ -75,32 +75,32 @@ class Problem:
     @property
     def beams(self) -> int:
         """All of them, active or not."""
-        return len(self._frame.beam_centres_km)
+        return len(self._constants.beam_centres_km)
 
     @property
     def slots(self) -> int:
         """In a cycle."""
-        return self._frame.slots
+        return self._constants.slots
 
     @property
     def max_lit(self) -> int:
         """The most beams that one slot may light; equal to `beams` when there is no cap."""
-        return self._frame.max_lit
+        return self._constants.max_lit
 
     @property
     def rng(self) -> np.random.Generator:
         """This algorithm's own random stream, made from the scenario's seed."""
-        return self._frame.rng
+        return self._constants.rng
 
     @property
     def memory(self) -> dict[Any, Any]:
         """A dict that lasts for this algorithm's run, in which a function can keep its state."""
-        return self._frame.memory
+        return self._constants.memory
 
     @cached_property
     def beam_centres_km(self) -> Floats:
         """(beam, 2): east and north of the site."""
-        return _locked(self._frame.beam_centres_km.copy())
+        return _locked(self._constants.beam_centres_km.copy())
 
     @cached_property
     def active(self) -> Bools:
@@ -163,11 +163,11 @@ class Problem:
         return bits
 
     def _current_queues(self) -> Queues:
-        if self._frame.queues.cycle != self.cycle:
+        if self._constants.queues.cycle != self.cycle:
             raise RuntimeError(
                 f"cycle {self.cycle} is over; ask for a problem's deadlines during its own cycle"
             )
-        return self._frame.queues
+        return self._constants.queues
 
 
 Algorithm = Callable[[Problem], ArrayLike]

@@ -38,7 +38,7 @@ _OPTIONS = dict(tables())
 
 
 @dataclass(frozen=True)
-class Recipe:
+class AlgorithmSpec:
     """How to make one algorithm, here or on a worker. A file travels as its source."""
 
     name: str  # in the results: the label, if there is one
@@ -68,17 +68,17 @@ class Recipe:
         return functools.partial(target, **self.options) if self.options else cast(Algorithm, target)
 
 
-def recipes(scenario: Scenario) -> tuple[Recipe, ...]:
+def algorithm_specs(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
     """Find each algorithm, and check that it takes a problem and its options."""
     found = tuple(_find(entry, scenario) for entry in scenario.scheduler.algorithms)
-    names = [recipe.name for recipe in found]
-    for recipe in found:
-        if names.count(recipe.name) > 1:
+    names = [spec.name for spec in found]
+    for spec in found:
+        if names.count(spec.name) > 1:
             raise InputError(
-                f"scheduler.algorithms has {recipe.name} twice; results go by name, so label one, "
-                f'as in "{recipe.own_name} as {recipe.name}_2"'
+                f"scheduler.algorithms has {spec.name} twice; results go by name, so label one, "
+                f'as in "{spec.own_name} as {spec.name}_2"'
             )
-        _check_call(recipe)
+        _check_call(spec)
     for table in scenario.scheduler.model_extra or ():
         if table not in names and table not in BUILT_IN:
             remedy = suggestion(table, dict.fromkeys([*names, *BUILT_IN]))
@@ -86,7 +86,7 @@ def recipes(scenario: Scenario) -> tuple[Recipe, ...]:
     return found
 
 
-def _find(labelled: str, scenario: Scenario) -> Recipe:
+def _find(labelled: str, scenario: Scenario) -> AlgorithmSpec:
     entry, label = split_label(labelled)
     place, _, name = entry.rpartition(":")
     origin = scenario._origin
@@ -115,26 +115,24 @@ def _find(labelled: str, scenario: Scenario) -> Recipe:
     options = scenario.scheduler.options(label, with_defaults=False)
     if is_built_in and (kind := _OPTIONS.get(f"scheduler.{name}")):
         options = checked_options(kind, label, options)
-    return Recipe(label, options, source, name)
+    return AlgorithmSpec(label, options, source, name)
 
 
-def _check_call(recipe: Recipe) -> None:
-    target = recipe.target()
+def _check_call(spec: AlgorithmSpec) -> None:
+    target = spec.target()
     is_class = inspect.isclass(target)
     if is_class and not any("__call__" in vars(base) for base in target.__mro__):
-        raise InputError(
-            f"the class {recipe.name} cannot be called; give it a method __call__(self, problem)"
-        )
+        raise InputError(f"the class {spec.name} cannot be called; give it a method __call__(self, problem)")
     try:
         signature = inspect.signature(target)
     except ValueError:  # compiled code may have none
         return
     try:
-        signature.bind(*([] if is_class else [None]), **recipe.options)
+        signature.bind(*([] if is_class else [None]), **spec.options)
     except TypeError as error:
         takes = "only the keys" if is_class else "the problem, then the keys"
         raise InputError(
-            f"{recipe.name}{signature}: {error}; it is given {takes} of [scheduler.{recipe.name}]"
+            f"{spec.name}{signature}: {error}; it is given {takes} of [scheduler.{spec.name}]"
         ) from None
 
 

@@ -19,7 +19,7 @@ from beamhop.orbit.walker import walker_shell
 from sim.inputs.catalogue import nearest_sets, pick_satellite
 from sim.inputs.elements import read_elements
 from sim.inputs.text import InputFile
-from sim.scenario.schema import Orbit, Scenario, Site
+from sim.scenario.schema import OrbitKeys, Scenario, SiteKeys
 
 CONSTELLATION_S = 600.0
 _NEAR_POLAR_DEG = 10.0  # from an inclination of 90°
@@ -49,8 +49,8 @@ def passes(scenario: Scenario, hours: float) -> tuple[datetime, list[Pass]]:
 def lowest_elevation_deg(plan: Plan, reach_km: float) -> float:
     """For a user `reach_km` from the site, on the side away from the satellite, when that stands lowest."""
     lowest_deg = 90.0
-    for stint in plan.stints:
-        east, north, up = stint.track.states(np.array([stint.start_s, stint.end_s]))[0].T
+    for interval in plan.intervals:
+        east, north, up = interval.track.states(np.array([interval.start_s, interval.end_s]))[0].T
         level_km, height_km = np.hypot(east, north), up + EARTH_RADIUS_KM
         apart = np.minimum(np.arctan2(level_km, height_km) + reach_km / EARTH_RADIUS_KM, math.pi)
         elevation = np.arctan2(np.cos(apart) - EARTH_RADIUS_KM / np.hypot(level_km, height_km), np.sin(apart))
@@ -63,7 +63,7 @@ def _file(scenario: Scenario) -> InputFile | None:
 
 
 @functools.lru_cache(maxsize=64)  # the points of a sweep mostly share their orbit
-def _moving_plan(orbit: Orbit, site: Site, duration_s: float | None, file: InputFile | None) -> Plan:
+def _moving_plan(orbit: OrbitKeys, site: SiteKeys, duration_s: float | None, file: InputFile | None) -> Plan:
     mask_deg = orbit.min_elevation_deg
     if orbit.kind == "circular":
         shape = (orbit.altitude_km, orbit.inclination_deg, orbit.max_elevation_deg, mask_deg)
@@ -79,7 +79,7 @@ _read_elements = functools.lru_cache(maxsize=1)(read_elements)
 
 
 def _satellites(
-    orbit: Orbit, site: Site, file: InputFile | None, span_s: float
+    orbit: OrbitKeys, site: SiteKeys, file: InputFile | None, span_s: float
 ) -> tuple[datetime, list[Elements]]:
     if file is not None:
         histories = _read_elements(file)
@@ -94,7 +94,7 @@ def _satellites(
     return start, _shell(orbit, site, start)
 
 
-def _shell(orbit: Orbit, site: Site, start: datetime) -> list[Elements]:
+def _shell(orbit: OrbitKeys, site: SiteKeys, start: datetime) -> list[Elements]:
     assert orbit.satellites and orbit.planes
     inclination_deg = orbit.inclination_deg
     if inclination_deg is None:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from beamhop.arrays import Complexes, Floats
-from beamhop.channel.budget import sight_lines
 from beamhop.channel.rain import RainSeries
 from beamhop.errors import counted
-from beamhop.geometry.earth import beam_centres_km, to_space_km
+from beamhop.geometry.cells import beam_centres_km
+from beamhop.geometry.earth import to_space_km
+from beamhop.geometry.look_angles import sight_lines
 from beamhop.kernels.antenna import Antenna
 from beamhop.link.precoding import Normalisation, mmse, sinr
 from sim.build.setup import Setup
@@ -21,10 +22,10 @@ _WORK = 2e5  # beams³, summed over the matrices that are tried at one elevation
 
 def typical_states(setup: Setup, samples: int = 1000) -> Floats:
     """Return the satellite's position and velocity at its highest, halfway down, and at its lowest."""
-    stints = setup.plan.stints[:: len(setup.plan.stints) // 50 + 1]
-    samples = samples // len(stints) // 2 * 2 + 3 if setup.moves else 1
+    intervals = setup.plan.intervals[:: len(setup.plan.intervals) // 50 + 1]
+    samples = samples // len(intervals) // 2 * 2 + 3 if setup.moves else 1
     states = np.vstack(
-        [np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples))) for each in stints]
+        [np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples))) for each in intervals]
     )
     elevation_deg = sight_lines(states[:, :3], np.zeros((1, 3)))[1][:, 0]
     wanted_deg = np.linspace(elevation_deg.max(), elevation_deg.min(), 3)
@@ -59,16 +60,16 @@ def crowding_warnings(setup: Setup) -> Iterator[str]:
     """Yield a warning if a beam is likely to have more users than sub-bands, and they cannot wait."""
     scenario = setup.scenario
     subbands = scenario.link.subbands
-    if setup.users <= subbands or derived.deadline_cycles(scenario) > 1:
+    if setup.user_count <= subbands or derived.deadline_cycles(scenario) > 1:
         return
-    drops = 1 if setup.audience.listed_km is not None else 50
+    drops = 1 if setup.users.listed_km is not None else 50
     states = typical_states(setup)
     crowded = 0
     for seed in range(scenario.seed, scenario.seed + drops):
-        antenna = _antenna(setup, setup.audience.places_km(seed))
+        antenna = _antenna(setup, setup.users.places_km(seed))
         crowded += max(np.bincount(antenna.gains(state)[1]).max() for state in states) > subbands
     if crowded:
-        how_often = f"in {crowded} of {drops} trial drops of {setup.users:,} users, " * (drops > 1)
+        how_often = f"in {crowded} of {drops} trial drops of {setup.user_count:,} users, " * (drops > 1)
         yield (
             f"{how_often}a beam's users outnumber its {counted(subbands, 'sub-band')}, and those left "
             "without one count as outage; raise link.subbands or beams.count, or let them wait with "
@@ -77,7 +78,7 @@ def crowding_warnings(setup: Setup) -> Iterator[str]:
 
 
 def _common_over_per_panel(setup: Setup, state: Floats) -> float:
-    drops = int(np.clip(_WORK / min(setup.scenario.beams.count, setup.users) ** 3, 1, 16))
+    drops = int(np.clip(_WORK / min(setup.scenario.beams.count, setup.user_count) ** 3, 1, 16))
     channels = [_channel(setup, state, seed) for seed in range(drops)]
 
     def capacity(normalisation: Normalisation) -> float:
@@ -88,7 +89,7 @@ def _common_over_per_panel(setup: Setup, state: Floats) -> float:
 
 def _channel(setup: Setup, state: Floats, seed: int) -> Complexes:
     """Return the matrix of one drop, with one user from each occupied beam and no fading."""
-    places_km = setup.audience.places_km(seed)
+    places_km = setup.users.places_km(seed)
     order = stream(seed, "probe").permutation(len(places_km))
     gains, beam_of_user = _antenna(setup, places_km[order]).gains(state)
     beams, users = np.unique(beam_of_user, return_index=True)

@@ -19,12 +19,12 @@ from beamhop.kernels.matrices import scratch_bytes
 from beamhop.orbit.excerpt import excerpt
 from beamhop.orbit.plan import Plan
 from sim.build import orbits
-from sim.build.algorithms import Recipe, recipes
-from sim.build.users import Audience, audience
+from sim.build.algorithms import AlgorithmSpec, algorithm_specs
+from sim.build.users import Population, population
 from sim.scenario import derived, timing
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
-from sim.scenario.warnings import doubts
+from sim.scenario.warnings import key_warnings
 from sim.streams import stream
 
 MOST_MEMORY_GB = 4
@@ -37,8 +37,8 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Setup:
     scenario: Scenario  # without its files, which are read by now
-    audience: Audience
-    recipes: tuple[Recipe, ...]
+    users: Population
+    algorithms: tuple[AlgorithmSpec, ...]
     plan: Plan  # of the whole window from which a start is drawn, until `drawn`
     losses: LossTable
     rain: RainStatistics | None
@@ -47,12 +47,12 @@ class Setup:
     step_cycles: int  # in one row of by_time.csv
 
     @property
-    def users(self) -> int:
-        return len(self.audience.names)
+    def user_count(self) -> int:
+        return len(self.users.names)
 
     @property
     def names(self) -> list[str]:
-        return [recipe.name for recipe in self.recipes]
+        return [spec.name for spec in self.algorithms]
 
     @property
     def moves(self) -> bool:
@@ -62,7 +62,7 @@ class Setup:
     @property
     def users_idle(self) -> bool:
         """Whether users may have nothing to send. They then count as served, which flatters the outage."""
-        return self.scenario.traffic.model != "constant" or not self.audience.demand_mbps.all()
+        return self.scenario.traffic.model != "constant" or not self.users.demand_mbps.all()
 
     @property
     def why_bounds_fail(self) -> str | None:
@@ -72,7 +72,9 @@ class Setup:
             return "it plans one cycle at a time and traffic.deadline_ms lets bits wait"
         if derived.csi_delay_cycles(scenario):
             return "it plans on a channel that is link.csi_delay_ms old"
-        if derived.max_lit(scenario) < scenario.beams.count and any(r.source is full for r in self.recipes):
+        if derived.max_lit(scenario) < scenario.beams.count and any(
+            r.source is full for r in self.algorithms
+        ):
             return "full ignores beams.max_lit"
         return None
 
@@ -93,8 +95,8 @@ class Setup:
 def prepare(scenario: Scenario) -> list[Setup]:
     """One for each point of a study, or the only one of a pass."""
     scenarios = timing.settled([point.scenario for point in points(scenario)])
-    for doubt in doubts(scenarios):
-        _log.warning("%s", doubt)
+    for warning in key_warnings(scenarios):
+        _log.warning("%s", warning)
     rows = sum(len(point.scheduler.algorithms) for point in scenarios)
     most_steps = min(max(_MOST_TIME_ROWS // rows, _FEWEST_STEPS), _MOST_STEPS)
     return [_labelled(point, most_steps) for point in scenarios]
@@ -125,14 +127,14 @@ def _labelled(scenario: Scenario, most_steps: int) -> Setup:
 
 
 def _prepare(scenario: Scenario, most_steps: int) -> Setup:
-    users = audience(scenario)
+    users = population(scenario)
     needs = memory_bytes(scenario, len(users.names))
     if sum(needs.values()) > MOST_MEMORY_GB * 1e9:
         raise InputError(
             f"this run would take {sum(needs.values()) / 1e9:,.1f} GB, and the limit is {MOST_MEMORY_GB} GB; "
             f"lower {max(needs, key=needs.__getitem__)}"
         )
-    algorithms = recipes(scenario)
+    algorithms = algorithm_specs(scenario)
     plan = _plan(scenario)
     duration_s = round(plan.duration_s - _window_s(scenario), 9)
     _check_rim(scenario, orbits.lowest_elevation_deg(plan, users.radius_km), users.radius_km)

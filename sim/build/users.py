@@ -31,7 +31,7 @@ class Clusters(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Audience:
+class Population:
     names: tuple[str, ...]
     demand_mbps: Floats
     radius_km: float  # nobody is further from the site
@@ -50,17 +50,17 @@ class Audience:
         return places_km
 
 
-def audience(scenario: Scenario) -> Audience:
+def population(scenario: Scenario) -> Population:
     users, default_mbps, radius_km = scenario.users, scenario.traffic.demand_mbps, derived.radius_km(scenario)
     if users.file is None:
         names = tuple(f"user {user}" for user in range(users.count))
         demand_mbps = np.full(users.count, float(default_mbps))
-        return Audience(names, demand_mbps, radius_km, None, _clusters(scenario), _trace(scenario, names))
+        return Population(names, demand_mbps, radius_km, None, _clusters(scenario), _trace(scenario, names))
     reach_km = max(radius_km, derived.covered_km(scenario) + scenario.beams.spacing_km)
     table = _read_users(scenario._origin.files[users.file], scenario.site.degrees, reach_km)
     demand_mbps = np.where(np.isnan(table.demand_mbps), default_mbps, table.demand_mbps)
     furthest_km = float(np.hypot(*table.places_km.T).max())
-    return Audience(
+    return Population(
         table.names,
         demand_mbps,
         furthest_km,

@@ -44,12 +44,15 @@ def _probed_keys(setup: Setup) -> object:
 
 
 def _withheld_bounds(setup: Setup) -> Iterator[str]:
-    if any(recipe.certifies for recipe in setup.recipes) and (reason := setup.why_bounds_fail):
+    if any(spec.certifies for spec in setup.algorithms) and (reason := setup.why_bounds_fail):
         yield f"optimal is not the best for this run, since {reason}; so no bound or gap is given"
 
 
 def _one_sky(setup: Setup) -> Iterator[str]:
-    if len({stint.track for stint in setup.plan.stints}) > 1 and not setup.scenario.orbit.start_window_s:
+    if (
+        len({interval.track for interval in setup.plan.intervals}) > 1
+        and not setup.scenario.orbit.start_window_s
+    ):
         yield (
             "every realisation flies the same satellites, so the intervals leave out how coverage and "
             "elevation vary with the start; set orbit.start_window_s to draw it"

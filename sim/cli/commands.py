@@ -8,13 +8,13 @@ from sim.failures import failed_realisations
 from sim.scenario import bundled, dotted
 from sim.scenario.loading import load
 from sim.scenario.schema import Scenario
-from sim.views.terminal import text as terminal
+from sim.views.terminal import text
 
 MOST_HOURS = 24 * 366
 
 
 def execute(command: str, options: Namespace) -> int:
-    with terminal.messages(quiet=getattr(options, "quiet", False)):
+    with text.messages(quiet=getattr(options, "quiet", False)):
         return {"run": _run, "check": _check, "init": _init, "passes": _passes, "report": _report}[command](
             options
         )
@@ -32,25 +32,25 @@ def _scenario(options: Namespace) -> Scenario:
 def _run(options: Namespace) -> int:
     scenario = _scenario(options)
     from sim import layout
-    from sim.saved_run import Execution
+    from sim.saved_run import SavedRun
     from sim.views.terminal.watcher import TerminalWatcher
 
     flags = {name: getattr(options, name) for name in ("out", "force", "resume", "jobs", "cluster", "speed")}
-    execution = Execution(scenario, **flags)
+    saved_run = SavedRun(scenario, **flags)
     try:
-        execution.run(TerminalWatcher(options.quiet))
+        saved_run.run(TerminalWatcher(options.quiet))
     except BaseException:
-        if execution.folder and (execution.folder / layout.SUMMARY).exists():
-            how = f"; carry on with --resume --out {execution.folder}" if scenario.study else ""
-            terminal.say(f"The results so far, marked incomplete, are in {execution.folder}{how}")
+        if saved_run.folder and (saved_run.folder / layout.SUMMARY).exists():
+            how = f"; carry on with --resume --out {saved_run.folder}" if scenario.study else ""
+            text.say(f"The results so far, marked incomplete, are in {saved_run.folder}{how}")
         raise
-    assert execution.folder is not None
-    terminal.say(f"Results: {execution.folder}")
-    summary = json.loads((execution.folder / layout.SUMMARY).read_bytes())
+    assert saved_run.folder is not None
+    text.say(f"Results: {saved_run.folder}")
+    summary = json.loads((saved_run.folder / layout.SUMMARY).read_bytes())
     if summary.get("failures"):
-        terminal.warn(failed_realisations(summary))
+        text.warn(failed_realisations(summary))
     if not options.no_report:
-        _report(Namespace(folder=execution.folder))
+        _report(Namespace(folder=saved_run.folder))
     return 0 if summary["complete"] else 1
 
 
@@ -58,7 +58,7 @@ def _report(options: Namespace) -> int:
     from sim.results.reading import read
     from sim.views.report import write_report
 
-    terminal.say(f"Report:  {write_report(read(options.folder), options.folder)}")
+    text.say(f"Report:  {write_report(read(options.folder), options.folder)}")
     return 0
 
 
@@ -76,10 +76,10 @@ def _check(options: Namespace) -> int:
 
 def _init(options: Namespace) -> int:
     if options.name is None:
-        terminal.show(terminal.table(["NAME", "Scenario"], bundled.catalogue().items(), texts=2))
+        text.show(text.table(["NAME", "Scenario"], bundled.catalogue().items(), texts=2))
         return 0
     written = bundled.copy_here(options.name)
-    terminal.say(f"Wrote {', '.join(map(str, written))}. Run it with: python -m sim {written[0]}")
+    text.say(f"Wrote {', '.join(map(str, written))}. Run it with: python -m sim {written[0]}")
     return 0
 
 

@@ -9,7 +9,7 @@ from beamhop.kernels import sinr as slots
 from beamhop.traffic import queues
 from sim.build.setup import Setup
 from sim.engine.payload import Payload
-from sim.engine.satellite import SITE_COLUMNS, Sky
+from sim.engine.satellite import SITE_COLUMNS, SkyBlock
 from sim.engine.scheduler import Report
 from sim.scenario import derived
 
@@ -28,12 +28,12 @@ class Log(NamedTuple):
     snapshots: list[Columns]
 
 
-class Notes:
+class CycleBuffer:
     """Appending to lists is all that a cycle pays for; the arithmetic is done on many cycles at once."""
 
     def __init__(self, setup: Setup, payloads: list[Payload]) -> None:
         self._setup, self._payloads = setup, payloads
-        self._skies: list[tuple[Sky, int]] = []  # each with the first of its rows that is noted
+        self._skies: list[tuple[SkyBlock, int]] = []  # each with the first of its rows that is noted
         self._beams_of_users: list[Ints] = []
         self._rows: list[list[Any]] = [[] for _ in payloads]
         self._snapshots: list[Columns] = []
@@ -95,7 +95,7 @@ class Notes:
         }
 
     def _outcomes(self, lit_slots: Ints, sums: Floats) -> Columns:
-        scenario, users, delivered = self._setup.scenario, self._setup.users, sums[queues.DELIVERED]
+        scenario, users, delivered = self._setup.scenario, self._setup.user_count, sums[queues.DELIVERED]
         return {
             "lit_slots": lit_slots,
             "power_w": derived.power_model(scenario).power_w(lit_slots.astype(float)),
@@ -117,7 +117,7 @@ class Notes:
         return {"proven": proven > 0, "served_bound": served_bound, "lit_slots_bound": lit_slots_bound}
 
     def _snapshot(self, report: Report, payload: Payload) -> Columns:
-        users, reception, cycle = self._setup.users, payload.reception, report.sky.first_cycle
+        users, reception, cycle = self._setup.user_count, payload.reception, report.sky.first_cycle
         uses = reception[slots.USES]
         with np.errstate(divide="ignore"):
             sinr_db = 10 * np.log10(ratio(reception[slots.SIGNAL], reception[slots.INTERFERENCE] + uses))

@@ -9,11 +9,11 @@ from beamhop.algorithms.optimal.optimal import Certificate
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.errors import InputError
 from beamhop.kernels import sinr as slots
-from beamhop.kernels.matrices import Channel, Link, Radio
+from beamhop.kernels.matrices import Channel, ChannelMatrices, Transmitter
 from beamhop.kernels.rates import SHANNON, dvb_s2x_modes
-from beamhop.problem import Frame, Problem, as_mask
+from beamhop.problem import Problem, RunConstants, as_mask
 from beamhop.traffic.queues import COUNTS, Queues
-from sim.build.algorithms import Recipe
+from sim.build.algorithms import AlgorithmSpec
 from sim.build.setup import Setup
 from sim.failures import AlgorithmError
 from sim.scenario import derived
@@ -22,17 +22,17 @@ from sim.streams import stream
 
 class Decision(NamedTuple):
     pattern: Bools
-    link: Link | None  # None when no satellite serves
+    link: ChannelMatrices | None  # None when no satellite serves
     active: Ints  # the beams with bits waiting
     took_ns: int
     certificate: Certificate | None
 
 
-def new_radio(setup: Setup) -> Radio:
+def new_transmitter(setup: Setup) -> Transmitter:
     scenario = setup.scenario
     link = scenario.link
-    return Radio(
-        users=setup.users,
+    return Transmitter(
+        users=setup.user_count,
         beams=scenario.beams.count,
         subbands=link.subbands,
         slots=scenario.time.slots,
@@ -44,28 +44,30 @@ def new_radio(setup: Setup) -> Radio:
 
 
 class Payload:
-    def __init__(self, setup: Setup, recipe: Recipe, seed: int, centres_km: Floats) -> None:
+    def __init__(self, setup: Setup, spec: AlgorithmSpec, seed: int, centres_km: Floats) -> None:
         scenario = setup.scenario
-        self.name, self._trusted = recipe.name, recipe.is_built_in
-        self.queues = Queues(setup.users, derived.deadline_cycles(scenario))
-        self.reception = np.zeros((4, setup.users))  # the rows of `slots.pattern_bits`
+        self.name, self._trusted = spec.name, spec.is_built_in
+        self.queues = Queues(setup.user_count, derived.deadline_cycles(scenario))
+        self.reception = np.zeros((4, setup.user_count))  # the rows of `slots.pattern_bits`
         self._bits_only = self.reception[:1]
         self._shape = (scenario.beams.count, scenario.time.slots)
-        rng = stream(seed, f"algorithm {recipe.own_name}")  # so that a label changes no result
-        self._frame = Frame(centres_km, scenario.time.slots, derived.max_lit(scenario), rng, self.queues, {})
-        self._radio = new_radio(setup)
+        rng = stream(seed, f"algorithm {spec.own_name}")  # so that a label changes no result
+        self._constants = RunConstants(
+            centres_km, scenario.time.slots, derived.max_lit(scenario), rng, self.queues, {}
+        )
+        self._radio = new_transmitter(setup)
         try:
-            self._algorithm: Any = recipe.make()
+            self._algorithm: Any = spec.make()
         except Exception as error:
             raise AlgorithmError(f"{self.name} failed as it was made") from error
-        self.certifies = recipe.certifies
+        self.certifies = spec.certifies
 
     def decide(
         self, elevation_deg: float, beam_of_user: Ints, arrivals: Floats, known: Channel, true: Channel
     ) -> Decision:
         waiting = self.queues.queued_bits + arrivals
         link = self._radio.connect(beam_of_user, waiting, known, true)
-        problem = Problem(self._frame, link, elevation_deg, beam_of_user, arrivals, waiting)
+        problem = Problem(self._constants, link, elevation_deg, beam_of_user, arrivals, waiting)
         started_ns = time.perf_counter_ns()
         try:
             pattern = self._algorithm(problem)
@@ -100,9 +102,12 @@ class Payload:
             pattern = as_mask(answer, self._shape, "an algorithm must return (beams, slots)")
         except ValueError as error:
             raise InputError(f"{where}: {error}") from None
-        if self._frame.max_lit < len(pattern) and (lit := pattern.sum(axis=0)).max() > self._frame.max_lit:
+        if (
+            self._constants.max_lit < len(pattern)
+            and (lit := pattern.sum(axis=0)).max() > self._constants.max_lit
+        ):
             raise InputError(
                 f"{where}: slot {lit.argmax()} lights {lit.max()} beams, over the cap of beams.max_lit = "
-                f"{self._frame.max_lit}; keep to problem.max_lit"
+                f"{self._constants.max_lit}; keep to problem.max_lit"
             )
         return pattern

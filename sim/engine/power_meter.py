@@ -6,7 +6,7 @@ import simpy
 
 from sim.build.setup import Setup
 from sim.engine import Process
-from sim.engine.log import Log, Notes
+from sim.engine.log import CycleBuffer, Log
 from sim.engine.payload import Payload
 
 
@@ -14,7 +14,7 @@ class PowerMeter:
     def __init__(self, env: simpy.Environment, setup: Setup, payloads: list[Payload]) -> None:
         self.cycles = 0  # logged so far
         self._env, self._setup, self._payloads = env, setup, payloads
-        self._notes = Notes(setup, payloads)
+        self._notes = CycleBuffer(setup, payloads)
         self._alarm = env.event()
         self._alarm_cycles = 0
         self._enough: Callable[[], bool] = bool
@@ -39,5 +39,5 @@ class PowerMeter:
 
     def take_log(self) -> Log | None:
         """The cycles since the last call, if there were any."""
-        notes, self._notes = self._notes, Notes(self._setup, self._payloads)
+        notes, self._notes = self._notes, CycleBuffer(self._setup, self._payloads)
         return notes.log()

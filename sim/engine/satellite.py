@@ -7,17 +7,17 @@ import numpy as np
 import simpy
 
 from beamhop.arrays import Floats
-from beamhop.channel.budget import sight_lines
 from beamhop.channel.fading import Fading, cycle_correlation
 from beamhop.geometry.earth import to_space_km
-from beamhop.orbit.track import Track, look_angles_deg
+from beamhop.geometry.look_angles import look_angles_deg, sight_lines
+from beamhop.orbit.track import Track
 from sim.build.setup import Setup
 from sim.engine import SECOND_US, Process
 from sim.engine.weather import Weather
 from sim.scenario import derived
 from sim.streams import stream
 
-_MOST_DRAWS = 250_000  # of fading, in one Sky
+_MOST_DRAWS = 250_000  # of fading, in one SkyBlock
 SITE_COLUMNS = ("elevation_deg", "azimuth_deg", "range_km", "atmosphere_db", "snr_db")
 
 
@@ -31,7 +31,7 @@ class Span(NamedTuple):
     acquired: bool = False  # likewise: a satellite appears, in another direction than the last
 
 
-class Sky(NamedTuple):
+class SkyBlock(NamedTuple):
     """Consecutive cycles within one second and one span. In a gap the arrays hold NaN."""
 
     first_cycle: int  # negative in the warm-up
@@ -52,7 +52,7 @@ class Satellite:
         self._fading = None
         if link.fading == "rician":
             correlation = cycle_correlation(setup.scenario.time.cycle_ms, link.coherence_ms)
-            shape = (setup.users, link.subbands)
+            shape = (setup.user_count, link.subbands)
             self._fading = Fading(
                 shape,
                 link.environment,
@@ -65,7 +65,7 @@ class Satellite:
 
     def run(self, env: simpy.Environment, skies: simpy.Store) -> Process:
         cycle_us = self._setup.scenario.time.cycle_us
-        most = max(1, _MOST_DRAWS // (self._setup.users * self._setup.scenario.link.subbands))
+        most = max(1, _MOST_DRAWS // (self._setup.user_count * self._setup.scenario.link.subbands))
         for span in _with_warm_up(spans(self._setup), self._setup.warmup_cycles):
             if span.acquired and self._fading:
                 self._fading.redraw(stream(self._seed, f"fading from cycle {span.cycles.start}"))
@@ -77,10 +77,10 @@ class Satellite:
                 cycle += count
                 yield env.timeout(count * cycle_us)
 
-    def _sky(self, span: Span, first: int, count: int) -> Sky:
+    def _sky(self, span: Span, first: int, count: int) -> SkyBlock:
         setup, time = self._setup, self._setup.scenario.time
         states, site = np.full((count, 6), np.nan), np.full((count, len(SITE_COLUMNS)), np.nan)
-        amplitudes = np.zeros((count, setup.users))
+        amplitudes = np.zeros((count, setup.user_count))
         if span.track is not None:
             time_s = np.maximum(np.arange(first, first + count, dtype=np.float64), 0) * time.cycle_s
             states[:, :3], states[:, 3:] = span.track.states(time_s)
@@ -98,23 +98,23 @@ class Satellite:
             first * time.cycle_us % SECOND_US < time.cycle_us,
         )
         name = span.track.name if span.track else ""
-        return Sky(first, name, span.serving, handover, new_second, states, site, faded)
+        return SkyBlock(first, name, span.serving, handover, new_second, states, site, faded)
 
 
 def spans(setup: Setup) -> Iterator[Span]:
     """The plan in whole cycles: each belongs to whoever serves at its start."""
     scenario, done, previous = setup.scenario, 0, None
-    for stint in setup.plan.stints:
-        start, end = (derived.cycles_to_cover(scenario, 1000 * s) for s in (stint.start_s, stint.end_s))
+    for interval in setup.plan.intervals:
+        start, end = (derived.cycles_to_cover(scenario, 1000 * s) for s in (interval.start_s, interval.end_s))
         end = min(max(end, 1), setup.cycles)
         if start < end:
-            handover = previous is not None and stint.track != previous
+            handover = previous is not None and interval.track != previous
             pause = derived.cycles_to_cover(scenario, scenario.orbit.interruption_ms) if handover else 0
             resumed = min(start + pause, end)
             yield Span(range(done, start), None, False, False)
-            yield Span(range(start, resumed), stint.track, False, handover, acquired=previous is not None)
-            yield Span(range(resumed, end), stint.track, True, handover and not pause)
-            done, previous = end, stint.track
+            yield Span(range(start, resumed), interval.track, False, handover, acquired=previous is not None)
+            yield Span(range(resumed, end), interval.track, True, handover and not pause)
+            done, previous = end, interval.track
     yield Span(range(done, setup.cycles), None, False, False)
 
 

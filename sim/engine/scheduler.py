@@ -12,15 +12,15 @@ from beamhop.kernels.antenna import Antenna
 from beamhop.kernels.matrices import Channel
 from sim.build.setup import Setup
 from sim.engine import Process
-from sim.engine.payload import Decision, Payload, new_radio
-from sim.engine.satellite import Sky
+from sim.engine.payload import Decision, Payload, new_transmitter
+from sim.engine.satellite import SkyBlock
 from sim.scenario import derived
 
 
 class Report(NamedTuple):
     """One cycle. The lists follow the order of the algorithms."""
 
-    sky: Sky
+    sky: SkyBlock
     row: int  # in `sky`
     beam_of_user: Ints  # -1 when no satellite serves
     decisions: list[Decision]
@@ -34,8 +34,8 @@ class Scheduler:
         self._antenna, self._payloads, self._for_study = antenna, payloads, for_study
         delay_cycles = derived.csi_delay_cycles(setup.scenario)
         self._history: deque[Channel] = deque(maxlen=delay_cycles + 1)
-        self._no_beams = np.full(setup.users, -1)
-        self._capacity_radio = new_radio(setup) if for_study else None
+        self._no_beams = np.full(setup.user_count, -1)
+        self._capacity_radio = new_transmitter(setup) if for_study else None
         self._all_lit = np.ones((setup.scenario.beams.count, setup.scenario.time.slots), dtype=bool)
         self._latest_beams: Ints | None = None
 
@@ -48,7 +48,7 @@ class Scheduler:
                 arrivals = yield demand.get()
                 reports.put(self._cycle(sky, row, elevation_deg, arrivals))
 
-    def _cycle(self, sky: Sky, row: int, elevation_deg: float, arrivals: Floats) -> Report:
+    def _cycle(self, sky: SkyBlock, row: int, elevation_deg: float, arrivals: Floats) -> Report:
         # All decide before any sends, so that one that fails leaves none a cycle ahead.
         if sky.serving:
             gains, beam_of_user = self._antenna.gains(sky.states[row])

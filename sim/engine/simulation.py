@@ -10,7 +10,7 @@ from collections.abc import Callable
 import simpy
 
 from beamhop.channel.rain import RainSeries
-from beamhop.geometry.earth import beam_centres_km
+from beamhop.geometry.cells import beam_centres_km
 from beamhop.kernels.antenna import Antenna
 from sim.build.setup import Setup
 from sim.engine.payload import Payload
@@ -29,9 +29,9 @@ class Simulation:
         setup = setup.drawn(seed)
         scenario = setup.scenario
         self.setup, self.for_study = setup, for_study
-        self.places_km = setup.audience.places_km(seed)
+        self.places_km = setup.users.places_km(seed)
         self.centres_km = beam_centres_km(scenario.beams.count, scenario.beams.spacing_km)
-        self.payloads = [Payload(setup, recipe, seed, self.centres_km) for recipe in setup.recipes]
+        self.payloads = [Payload(setup, spec, seed, self.centres_km) for spec in setup.algorithms]
         antenna = Antenna(self.centres_km, self.places_km, scenario.antenna.elements)
 
         env = self._env = simpy.Environment()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import simpy
 
 from beamhop.arrays import Floats
-from beamhop.traffic import arrivals as traffic
+from beamhop.traffic import arrivals
 from sim.build.setup import Setup
 from sim.engine import Process
 from sim.streams import stream
@@ -14,26 +14,28 @@ from sim.streams import stream
 _BLOCK_CYCLES = 128
 
 
-def users(env: simpy.Environment, setup: Setup, seed: int, arrivals: simpy.Store) -> Process:
+def users(env: simpy.Environment, setup: Setup, seed: int, demand: simpy.Store) -> Process:
     cycle_us = setup.scenario.time.cycle_us
     blocks = _blocks(setup, seed)
-    if setup.audience.trace and setup.warmup_cycles:  # its first cycle repeats until the trace begins
+    if setup.users.trace and setup.warmup_cycles:  # its first cycle repeats until the trace begins
         first = next(blocks)
         blocks = itertools.chain(itertools.repeat(first[:1], setup.warmup_cycles), [first], blocks)
     for block in blocks:
         for bits in block:
-            arrivals.put(bits)
+            demand.put(bits)
             yield env.timeout(cycle_us)
 
 
 def _blocks(setup: Setup, seed: int) -> Iterator[Floats]:
-    settings, time, trace = setup.scenario.traffic, setup.scenario.time, setup.audience.trace
-    mean_bits, block = setup.audience.demand_mbps * time.cycle_us, min(_BLOCK_CYCLES, setup.cycles)
+    settings, time, trace = setup.scenario.traffic, setup.scenario.time, setup.users.trace
+    mean_bits, block = setup.users.demand_mbps * time.cycle_us, min(_BLOCK_CYCLES, setup.cycles)
     if trace is not None:
-        return traffic.trace(trace.time_s, trace.user, trace.rate_mbps, setup.users, block, time.cycle_s)
+        return arrivals.trace(
+            trace.time_s, trace.user, trace.rate_mbps, setup.user_count, block, time.cycle_s
+        )
     if settings.model == "poisson":
-        return traffic.poisson(mean_bits, block, settings.packet_bits, stream(seed, "traffic"))
+        return arrivals.poisson(mean_bits, block, settings.packet_bits, stream(seed, "traffic"))
     if settings.model == "on_off":
         lengths = (settings.on_ms / time.cycle_ms, settings.off_ms / time.cycle_ms)
-        return traffic.on_off(mean_bits, block, *lengths, stream(seed, "traffic"))
-    return traffic.constant(mean_bits, block)
+        return arrivals.on_off(mean_bits, block, *lengths, stream(seed, "traffic"))
+    return arrivals.constant(mean_bits, block)

@@ -43,7 +43,7 @@ class Totals(NamedTuple):
     excess_energy_uj: Floats
 
 
-class Run(NamedTuple):
+class FinishedRun(NamedTuple):
     """What one algorithm leaves at the end of a run, for the metrics that do not add up over cycles."""
 
     queues: "Queues"
@@ -54,14 +54,14 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Metric:
-    """One number about one algorithm. It has a formula on `Totals`, or else one on a whole `Run`."""
+    """One number about one algorithm. It has a formula on `Totals`, or else one on a whole `FinishedRun`."""
 
     name: str
     title: str
     unit: str  # as shown to people
     meaning: str
     of_totals: Callable[[Totals], Floats] | None = None
-    of_run: Callable[[Run], float] | None = None
+    of_run: Callable[[FinishedRun], float] | None = None
     scale: float = 1  # from the value that is saved to the unit that is shown
     pooled_by: tuple[str, ...] = ()
     """A realisation weighs as its duration times the sum of these metrics, which makes a mean of ratios

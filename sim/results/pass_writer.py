@@ -13,7 +13,7 @@ from sim.engine.log import STATE_COLUMNS, Log
 from sim.failures import FileBusyError
 from sim.results import tables
 from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
-from sim.results.run_metrics import Tally
+from sim.results.run_metrics import RunMetrics
 
 _log = logging.getLogger(__name__)
 _BUSY_REST_S = 10.0  # each try at a busy file holds the run up for most of a second
@@ -33,14 +33,14 @@ _SNAPSHOTS = tables.schema(
 class PassWriter:
     """The summary goes last each time, so it never claims more than the tables hold."""
 
-    def __init__(self, folder: Path, tally: Tally) -> None:
-        self._folder, self._tally = folder, tally
+    def __init__(self, folder: Path, run_metrics: RunMetrics) -> None:
+        self._folder, self._run_metrics = folder, run_metrics
         self._started_s = self._saved_s = time.monotonic()
         self._parts = {layout.CYCLES: 0, layout.SNAPSHOTS: 0}  # each its own, as a save may stop between them
         self._has_warned = False
-        self._cycles: dict[str, list[Columns]] = {name: [] for name in tally.setup.names}
+        self._cycles: dict[str, list[Columns]] = {name: [] for name in run_metrics.setup.names}
         self._snapshots: list[Columns] = []
-        certified = any(payload.certifies for payload in tally.simulation.payloads)
+        certified = any(payload.certifies for payload in run_metrics.simulation.payloads)
         self._fields = pa.unify_schemas([_CYCLES, _BOUNDS]) if certified else _CYCLES
         self.save()  # empty tables, so that the folder opens from the start
 
@@ -70,7 +70,7 @@ class PassWriter:
         patiently(self._save)
 
     def _save(self) -> None:
-        folder, tally = self._folder, self._tally
+        folder, run_metrics = self._folder, self._run_metrics
         parts = {
             layout.CYCLES: (list(self._cycles.values()), self._fields),
             layout.SNAPSHOTS: ([self._snapshots], _SNAPSHOTS),
@@ -82,19 +82,19 @@ class PassWriter:
                 self._parts[name] += 1
             for group in groups:
                 group.clear()
-        tables.save(folder / layout.USERS, tables.table(tally.users()))
-        tables.save(folder / layout.BEAMS, tables.table(tally.beams()))
+        tables.save(folder / layout.USERS, tables.table(run_metrics.users()))
+        tables.save(folder / layout.BEAMS, tables.table(run_metrics.beams()))
         write_summary(
             folder,
-            tally.setup.scenario,
+            run_metrics.setup.scenario,
             kind="pass",
-            complete=tally.simulation.done,
-            start=tally.setup.plan.start.isoformat().replace("+00:00", "Z"),
-            cycles=tally.cycles,
-            simulated_s=tally.simulated_s,
+            complete=run_metrics.simulation.done,
+            start=run_metrics.setup.plan.start.isoformat().replace("+00:00", "Z"),
+            cycles=run_metrics.cycles,
+            simulated_s=run_metrics.simulated_s,
             wall_s=time.monotonic() - self._started_s,
-            handovers=tally.handovers,
-            coverage=tally.covered_cycles / tally.cycles if tally.cycles else None,
-            algorithms=tally.figures(),
+            handovers=run_metrics.handovers,
+            coverage=run_metrics.covered_cycles / run_metrics.cycles if run_metrics.cycles else None,
+            algorithms=run_metrics.figures(),
         )
         self._saved_s = time.monotonic()

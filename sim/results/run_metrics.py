@@ -16,7 +16,7 @@ from sim.results.totals import BinnedTotals, cycle_totals
 from sim.scenario import derived
 
 
-class Tally:
+class RunMetrics:
     def __init__(self, simulation: Simulation) -> None:
         self.simulation, self.setup = simulation, simulation.setup
         self.cycles = self.covered_cycles = self.handovers = 0
@@ -52,7 +52,7 @@ class Tally:
         values = {name: column[:, 0] for name, column in metrics.evaluate(self._totals.totals).items()}
         time = self._scenario.time
         runs = [
-            metrics.Run(
+            metrics.FinishedRun(
                 payload.queues, self._revisits[payload.name], time.cycle_ms, time.cycle_ms / time.slots
             )
             for payload in self.simulation.payloads
@@ -65,7 +65,7 @@ class Tally:
     def figures(self) -> dict[str, dict[str, float]]:
         """Return each algorithm's metrics as summary.json has them."""
         values = self.values()
-        has_gaps = self.setup.bounds_hold and any(recipe.certifies for recipe in self.setup.recipes)
+        has_gaps = self.setup.bounds_hold and any(spec.certifies for spec in self.setup.algorithms)
         figures = {}
         for place, payload in enumerate(self.simulation.payloads):
             scopes = ["all", *["bound"] * payload.certifies, *["gap"] * has_gaps]
@@ -75,13 +75,13 @@ class Tally:
         return figures
 
     def users(self) -> list[Columns]:
-        users, places_km, cycles = self.setup.users, self.simulation.places_km, self.cycles or math.nan
+        users, places_km, cycles = self.setup.user_count, self.simulation.places_km, self.cycles or math.nan
         latitude_deg, longitude_deg = to_coordinates_deg(places_km, self._scenario.site.degrees).T
         return [
             {
                 "algorithm": np.full(users, payload.name),
                 "user": np.arange(users),
-                "name": np.array(self.setup.audience.names, dtype=object),
+                "name": np.array(self.setup.users.names, dtype=object),
                 "latitude_deg": latitude_deg,
                 "longitude_deg": longitude_deg,
                 "east_km": places_km[:, 0],

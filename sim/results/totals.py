@@ -21,14 +21,14 @@ def cycle_totals(setup: Setup, log: Log) -> Floats:
         if own is None or "proven" not in own:
             return nothing, nothing, nothing
         least_power_w = power.power_w(own["lit_slots_bound"].astype(float))
-        return own["proven"] * cycle_us, setup.users - own["served_bound"], least_power_w * cycle_us
+        return own["proven"] * cycle_us, setup.user_count - own["served_bound"], least_power_w * cycle_us
 
     nothing = np.full(len(full_power_w), np.nan)
     _, run_least_outages, run_least_energy_uj = bounds(proofs[0] if proofs else None)
     table = np.empty((len(log.algorithms), len(nothing), len(Totals._fields)))
     for rows, own in zip(table, log.algorithms.values(), strict=True):
         proven_us, least_outages, least_energy_uj = bounds(own if proofs else None)
-        outages = setup.users - own["served_users"]
+        outages = setup.user_count - own["served_users"]
         energy_uj = own["power_w"] * cycle_us
         fields = Totals(*rows.T)
         fields.duration_us[:] = cycle_us
@@ -39,7 +39,7 @@ def cycle_totals(setup: Setup, log: Log) -> Floats:
         fields.active_beams[:] = own["active_beams"]
         fields.energy_uj[:] = energy_uj
         fields.full_energy_uj[:] = full_power_w * cycle_us
-        fields.user_cycles[:] = setup.users
+        fields.user_cycles[:] = setup.user_count
         fields.outages[:] = outages
         fields.offered_bits[:] = own["offered_bits"]
         fields.delivered_bits[:] = own["delivered_bits"]

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from beamhop.errors import InputError
-from sim.scenario.keys import Table
+from sim.scenario.keys import KeyTable
 from sim.scenario.options import LOOSE_TABLES
 from sim.scenario.rules import broken_rules
 from sim.scenario.schema import Origin, Scenario
@@ -54,7 +54,7 @@ def checked(data: dict[str, Any], origin: Origin) -> Scenario:
     return scenario
 
 
-def checked_options(kind: type[Table], label: str, options: dict[str, Any]) -> dict[str, Any]:
+def checked_options(kind: type[KeyTable], label: str, options: dict[str, Any]) -> dict[str, Any]:
     """Return the options of a built-in algorithm that runs under this name, with their defaults."""
     for word in options.keys() - kind.model_fields.keys():
         raise InputError(f"scheduler.{label}.{word} is not a key; {suggestion(word, kind.model_fields)}")
@@ -64,7 +64,7 @@ def checked_options(kind: type[Table], label: str, options: dict[str, Any]) -> d
         raise InputError(f"scheduler.{label}.{_explain(error.errors()[0])}") from None
 
 
-def tables(table: type[Table] = Scenario, name: str = "") -> Iterator[tuple[str, type[Table]]]:
+def tables(table: type[KeyTable] = Scenario, name: str = "") -> Iterator[tuple[str, type[KeyTable]]]:
     """Every table of the schema, by its dotted name."""
     yield name, table
     for key, field in table.model_fields.items():
@@ -74,8 +74,8 @@ def tables(table: type[Table] = Scenario, name: str = "") -> Iterator[tuple[str,
         yield from ((f"{name}.{key}", inner) for key, inner in LOOSE_TABLES.items())
 
 
-def _tables_in(annotation: Any) -> list[type[Table]]:
-    if isinstance(annotation, type) and issubclass(annotation, Table):
+def _tables_in(annotation: Any) -> list[type[KeyTable]]:
+    if isinstance(annotation, type) and issubclass(annotation, KeyTable):
         return [annotation]
     return [table for part in get_args(annotation) for table in _tables_in(part)]
 

@@ -3,9 +3,9 @@
 import math
 
 from beamhop.channel.budget import Budget
-from beamhop.geometry.earth import hexagon_rings
+from beamhop.geometry.cells import hexagon_rings
 from beamhop.power import PowerModel
-from sim.scenario.schema import Hotspot, Scenario
+from sim.scenario.schema import HotspotKeys, Scenario
 
 _ROUNDING = 1e-9
 
@@ -19,7 +19,7 @@ def radius_km(scenario: Scenario) -> float:
     return scenario.users.radius_km or covered_km(scenario)
 
 
-def spread_km(scenario: Scenario, spot: Hotspot) -> float:
+def spread_km(scenario: Scenario, spot: HotspotKeys) -> float:
     return scenario.users.spread_km if spot.spread_km is None else spot.spread_km
 
 

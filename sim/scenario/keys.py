@@ -9,7 +9,7 @@ from pydantic.fields import FieldInfo
 from sim.inputs.text import parse_time
 
 
-class Table(BaseModel):
+class KeyTable(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, validate_default=True
     )

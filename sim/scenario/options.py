@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict
 
-from sim.scenario.keys import Real, Table, Whole, key
+from sim.scenario.keys import KeyTable, Real, Whole, key
 
 
-class Greedy(Table):
+class GreedyKeys(KeyTable):
     order: Literal["rotating", "deadline"] = key(
         "rotating",
         "Under a cap, `rotating` starts each cycle's round one beam later. `deadline` starts with the beams "
@@ -16,47 +16,47 @@ class Greedy(Table):
     )
 
 
-class Geo(Table):
+class GeoKeys(KeyTable):
     solver: Literal["direct", "mip"] = key(
         "direct", "`direct` takes the closed form and random slots; `mip` has Python-MIP solve and place."
     )
 
 
-class Optimal(Table):
+class OptimalKeys(KeyTable):
     time_limit_s: Real = key(
         2, "For each cycle. A search that it cuts short is marked unproven.", gt=0, le=86400
     )
 
 
-class Frugal(Table):
+class FrugalKeys(KeyTable):
     steps: Whole = key(6000, "The most changes that it tries in a cycle.", ge=0, le=10**7)
     turn_bonus: Real = key(
         1, "What a user who has long gone unserved counts for on top, in users.", ge=0, le=10
     )
 
 
-class RoundRobin(Table):
+class RoundRobinKeys(KeyTable):
     beams_per_slot: Whole = key(0, "0: the cap, or else a quarter of the beams.", ge=0, le=10**6)
 
 
-class MaxQueue(Table):
+class MaxQueueKeys(KeyTable):
     spacing_km: Real = key(0, "Beams that are lit together are at least this far apart.", ge=0)
     beams_per_slot: Whole = key(0, "The most beams in a slot. 0: the cap, or else all.", ge=0, le=10**6)
 
 
-class ProportionalFair(Table):
+class ProportionalFairKeys(KeyTable):
     window_cycles: Real = key(20, "The memory of each user's mean rate.", ge=1, le=1e9)
     beams_per_slot: Whole = key(0, "The most beams in a slot. 0: the cap, or else all.", ge=0, le=10**6)
 
 
-class Genetic(Table):
+class GeneticKeys(KeyTable):
     population: Whole = key(20, "Patterns in each generation.", ge=1, le=1000)
     generations: Whole = key(50, "In each cycle.", ge=0, le=10**5)
 
 
 # These tables are checked only when the built-in runs, since a user's own algorithm of that name may have
 # been given other keys before the built-in had any.
-LOOSE_TABLES: dict[str, type[Table]] = {"greedy": Greedy}
+LOOSE_TABLES: dict[str, type[KeyTable]] = {"greedy": GreedyKeys}
 
 
 def split_label(entry: str) -> tuple[str, str | None]:
@@ -75,7 +75,7 @@ def _names(value: Any) -> Any:
     return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
 
-class Scheduler(Table):
+class SchedulerKeys(KeyTable):
     """The keys of a table `[scheduler.NAME]` reach that algorithm as keyword arguments, your own too."""
 
     model_config = ConfigDict(extra="allow")
@@ -87,13 +87,13 @@ class Scheduler(Table):
         min_length=1,
         max_length=32,
     )
-    geo: Geo = Geo()
-    optimal: Optimal = Optimal()
-    frugal: Frugal = Frugal()
-    round_robin: RoundRobin = RoundRobin()
-    max_queue: MaxQueue = MaxQueue()
-    proportional_fair: ProportionalFair = ProportionalFair()
-    genetic: Genetic = Genetic()
+    geo: GeoKeys = GeoKeys()
+    optimal: OptimalKeys = OptimalKeys()
+    frugal: FrugalKeys = FrugalKeys()
+    round_robin: RoundRobinKeys = RoundRobinKeys()
+    max_queue: MaxQueueKeys = MaxQueueKeys()
+    proportional_fair: ProportionalFairKeys = ProportionalFairKeys()
+    genetic: GeneticKeys = GeneticKeys()
 
     def options(self, name: str, *, with_defaults: bool = True) -> dict[str, Any]:
         """A user's algorithm that has a built-in's name should not get that one's defaults."""

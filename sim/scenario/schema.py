@@ -8,13 +8,13 @@ from pydantic import Field, PrivateAttr
 
 from sim.inputs.text import InputFile
 from sim.inputs.users import MAX_USERS
-from sim.scenario.keys import Moment, Real, Table, Whole, key
-from sim.scenario.options import Scheduler
+from sim.scenario.keys import KeyTable, Moment, Real, Whole, key
+from sim.scenario.options import SchedulerKeys
 
 LONGEST_RUN_S = 7 * 86400
 
 
-class Site(Table):
+class SiteKeys(KeyTable):
     """The centre of the beams."""
 
     latitude_deg: Real = key(35.6761919, "North is positive.", ge=-90, le=90)
@@ -25,7 +25,7 @@ class Site(Table):
         return self.latitude_deg, self.longitude_deg
 
 
-class Orbit(Table):
+class OrbitKeys(KeyTable):
     """[Orbits and weather](orbits.md) has the methods."""
 
     kind: Literal["circular", "fixed", "elements", "walker"] = key(
@@ -88,7 +88,7 @@ class Orbit(Table):
     )
 
 
-class Time(Table):
+class TimeKeys(KeyTable):
     cycle_ms: Real = key(10, "One pattern is chosen for each cycle. In whole microseconds.", ge=0.01, le=1000)
     slots: Whole = key(10, "In a cycle.", ge=1, le=1000)
     guard_us: Real = key(0, "Of each slot, lost to switching.", ge=0)
@@ -116,7 +116,7 @@ class Time(Table):
         return self.cycle_us / 1e6
 
 
-class Beams(Table):
+class BeamsKeys(KeyTable):
     count: Whole = key(19, "Full hexagonal rings: 1, 7, 19, 37, 61, ...", ge=1, le=1027)
     spacing_km: Real = key(40, "Between neighbouring centres.", ge=0.1, le=1000)
     max_lit: Whole | None = key(None, "The most beams lit in one slot. Unset: no cap.", ge=1)
@@ -125,14 +125,14 @@ class Beams(Table):
 _Elements = Annotated[Whole, Field(ge=1, le=1024)]
 
 
-class Antenna(Table):
+class AntennaKeys(KeyTable):
     elements: tuple[_Elements, _Elements] = key(
         (32, 32), "Of one panel: along the track, and across. Up to 1024."
     )
     gain_dbi: Real = key(60.5, "On a beam's axis. It does not follow `elements`.", ge=-20, le=90)
 
 
-class Link(Table):
+class LinkKeys(KeyTable):
     frequency_ghz: Real = key(30, "The carrier. The ITU-R models hold from 1 to 55 GHz.", ge=0.1, le=1000)
     subbands: Whole = key(10, "Every beam uses them all.", ge=1, le=1000)
     subband_mhz: Real = key(25, "The width of each.", ge=0.001, le=10_000)
@@ -180,7 +180,7 @@ class Link(Table):
 _ITU = "model: itu rain_series"
 
 
-class Atmosphere(Table):
+class AtmosphereKeys(KeyTable):
     model: Literal["itu", "fixed", "rain_series"] = key(
         "itu", "The ITU-R loss for the site; one loss for all; or rain that changes, after ITU-R P.1853."
     )
@@ -198,7 +198,7 @@ class Atmosphere(Table):
     )
 
 
-class Hotspot(Table):
+class HotspotKeys(KeyTable):
     """One table for each hotspot."""
 
     east_km: Real = key(0, "Of the site.")
@@ -207,7 +207,7 @@ class Hotspot(Table):
     weight: Real = key(1, "Its share of the users, against the other hotspots.", gt=0, le=1e12)
 
 
-class Users(Table):
+class UsersKeys(KeyTable):
     """Users are uniform within the radius, unless `file`, `places` or `hotspots` says otherwise."""
 
     count: Whole = key(25, "Dropped at random.", ge=1, le=MAX_USERS)
@@ -219,12 +219,12 @@ class Users(Table):
     clustered_share: Real = key(
         1, "Of the users, about places or hotspots. The rest are uniform.", ge=0, le=1
     )
-    hotspots: tuple[Hotspot, ...] | None = key(
+    hotspots: tuple[HotspotKeys, ...] | None = key(
         None, "See `[[users.hotspots]]`.", min_length=1, max_length=1000
     )
 
 
-class Traffic(Table):
+class TrafficKeys(KeyTable):
     model: Literal["constant", "poisson", "on_off", "trace"] = key(
         "constant", "The same bits each cycle; random packets; bursts; or the rates of a file."
     )
@@ -246,14 +246,14 @@ class Traffic(Table):
     )
 
 
-class Power(Table):
+class PowerKeys(KeyTable):
     fixed_w: Real = key(0.1, "Drawn all the time.", ge=0, le=1e6)
     rf_chain_w: Real = key(0.02, "For each lit beam.", ge=0, le=1e6)
     phase_shifter_w: Real = key(0.016, "For each element of a lit beam's panel.", ge=0, le=1e3)
     amplifier_efficiency: Real = key(0.7, "A lit beam draws `link.tx_power_w` over this.", ge=0.001, le=1)
 
 
-class Study(Table):
+class StudyKeys(KeyTable):
     """With this table the scenario is a [study](studies.md)."""
 
     realisations: Whole = key(
@@ -274,22 +274,22 @@ class Origin:
     attached: bool = False  # whether `files` has all that the keys name
 
 
-class Scenario(Table):
+class Scenario(KeyTable):
     """A checked scenario, from `sim.load`. Its attributes are its keys, as in `scenario.users.count`."""
 
     name: str = key("Tokyo pass", "The title of the results.", max_length=200)
     seed: Whole = key(1, "Fixes every result but the timings.", ge=0, lt=2**63)
-    site: Site = Site()
-    orbit: Orbit = Orbit()
-    time: Time = Time()
-    beams: Beams = Beams()
-    antenna: Antenna = Antenna()
-    link: Link = Link()
-    atmosphere: Atmosphere = Atmosphere()
-    users: Users = Users()
-    traffic: Traffic = Traffic()
-    power: Power = Power()
-    scheduler: Scheduler = Scheduler()
-    study: Study | None = None
+    site: SiteKeys = SiteKeys()
+    orbit: OrbitKeys = OrbitKeys()
+    time: TimeKeys = TimeKeys()
+    beams: BeamsKeys = BeamsKeys()
+    antenna: AntennaKeys = AntennaKeys()
+    link: LinkKeys = LinkKeys()
+    atmosphere: AtmosphereKeys = AtmosphereKeys()
+    users: UsersKeys = UsersKeys()
+    traffic: TrafficKeys = TrafficKeys()
+    power: PowerKeys = PowerKeys()
+    scheduler: SchedulerKeys = SchedulerKeys()
+    study: StudyKeys | None = None
 
     _origin: Origin = PrivateAttr(default_factory=Origin)

@@ -11,7 +11,7 @@ from sim.scenario.options import entry_name
 from sim.scenario.schema import Scenario
 
 
-def doubts(points: list[Scenario]) -> Iterator[str]:
+def key_warnings(points: list[Scenario]) -> Iterator[str]:
     """For all points of a sweep together: a key may matter at some of them only."""
     idle = [dict(_idle_keys(point)) for point in points]
     for key, reason in idle[0].items():

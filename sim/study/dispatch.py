@@ -11,37 +11,37 @@ import numpy as np
 from sim.failures import EngineError
 from sim.interrupts import Stop
 from sim.study.engines import Engine
-from sim.study.statistics import Entry, Ledger
+from sim.study.statistics import Entry, StudyStatistics
 from sim.study.worker import Batch, pack, work
 from sim.study.writer import StudyWriter
 
-_BATCH_S = 0.5  # long against the cost of a task, short against what a kill may lose
+_BATCH_S = 0.5  # long against the cost of a assignment, short against what a kill may lose
 _MOST_GROWTH = 4  # of a batch over the last, since a few quick realisations say little about the slow ones
 _LOOK_S = 0.2
 _MOST_FATAL = 3  # realisations in a row that kill their worker
 
 
-class _Task(NamedTuple):
+class _Assignment(NamedTuple):
     point: int
     realisations: list[int]
     deaths: int = 0  # of its worker
 
     @property
     def is_suspect(self) -> bool:
-        """One death is most likely chance, or another task's doing."""
+        """One death is most likely chance, or another assignment's doing."""
         return self.deaths > 1
 
 
 class Dispatcher:
     """The points take turns, so that each has an estimate early."""
 
-    def __init__(self, ledger: Ledger, writer: StudyWriter, engine: Engine) -> None:
-        self._ledger, self._writer, self._engine = ledger, writer, engine
-        missing = ((point, np.flatnonzero(~done)) for point, done in enumerate(ledger.done))
+    def __init__(self, statistics: StudyStatistics, writer: StudyWriter, engine: Engine) -> None:
+        self._statistics, self._writer, self._engine = statistics, writer, engine
+        missing = ((point, np.flatnonzero(~done)) for point, done in enumerate(statistics.done))
         self._waiting = deque((point, realisations) for point, realisations in missing if len(realisations))
-        self._sizes = [1] * len(ledger.setups)
-        self._suspects: deque[_Task] = deque()
-        self._running: dict[Future[Batch], _Task] = {}
+        self._sizes = [1] * len(statistics.setups)
+        self._suspects: deque[_Assignment] = deque()
+        self._running: dict[Future[Batch], _Assignment] = {}
         self._fatal = 0
 
     def run(self, stop: Stop, watch: Callable[[], None]) -> None:
@@ -49,9 +49,9 @@ class Dispatcher:
             while (self._waiting or self._suspects or self._running) and not stop.requested:
                 self._fill()
                 for future in wait(self._running, _LOOK_S, FIRST_COMPLETED).done:
-                    task = self._running.pop(future)
+                    assignment = self._running.pop(future)
                     if not (stop.requested and _failed(future)):  # the signal may have hit the workers too
-                        self._take(future, task)
+                        self._take(future, assignment)
                 self._writer.save_if_due()
                 watch()
         finally:
@@ -59,45 +59,55 @@ class Dispatcher:
 
     def _fill(self) -> None:
         room = 2 * max(self._engine.workers(), 1)
-        if self._suspects or any(task.is_suspect for task in self._running.values()):
+        if self._suspects or any(assignment.is_suspect for assignment in self._running.values()):
             if not self._running:  # alone, so that a realisation which kills its worker takes no other along
                 self._submit(self._suspects.popleft())
             return
         while self._waiting and len(self._running) < room:
             point, missing = self._waiting.popleft()
             size = self._sizes[point]
-            self._submit(_Task(point, missing[:size].tolist()))
+            self._submit(_Assignment(point, missing[:size].tolist()))
             if len(missing) > size:
                 self._waiting.append((point, missing[size:]))
 
-    def _submit(self, task: _Task) -> None:
-        future = self._engine.submit(work, pack(self._ledger.setups[task.point]), task.realisations)
-        self._running[future] = task
+    def _submit(self, assignment: _Assignment) -> None:
+        future = self._engine.submit(
+            work, pack(self._statistics.setups[assignment.point]), assignment.realisations
+        )
+        self._running[future] = assignment
 
-    def _take(self, future: Future[Batch], task: _Task) -> None:
+    def _take(self, future: Future[Batch], assignment: _Assignment) -> None:
         try:
             batch = future.result()
         except self._engine.lost:
-            self._retry(task._replace(deaths=task.deaths + 1))
+            self._retry(assignment._replace(deaths=assignment.deaths + 1))
             return
         except CancelledError:
             raise EngineError("the cluster has dropped the work; see whether its scheduler runs") from None
         except Exception as error:  # a realisation's own exceptions come back in the batch
             raise EngineError(f"a worker cannot run the study: {error!r}") from None
         if batch.realisations:
-            self._writer.add(Entry(task.point, np.array(batch.realisations), batch.values, batch.evolutions))
+            self._writer.add(
+                Entry(assignment.point, np.array(batch.realisations), batch.values, batch.evolutions)
+            )
         for realisation, text in batch.failures.items():
-            self._ledger.failures[task.point, realisation] = sys.intern(text)  # they tend to be all alike
+            self._statistics.failures[assignment.point, realisation] = sys.intern(
+                text
+            )  # they tend to be all alike
         growth = min(_BATCH_S / max(batch.took_s, 1e-6), _MOST_GROWTH)
-        self._sizes[task.point], self._fatal = max(1, int(growth * len(task.realisations))), 0
+        self._sizes[assignment.point], self._fatal = max(1, int(growth * len(assignment.realisations))), 0
 
-    def _retry(self, task: _Task) -> None:
-        if task.deaths == 1:
-            self._submit(task)
-        elif task.deaths == 2:
-            self._suspects += [task._replace(realisations=[number]) for number in task.realisations]
+    def _retry(self, assignment: _Assignment) -> None:
+        if assignment.deaths == 1:
+            self._submit(assignment)
+        elif assignment.deaths == 2:
+            self._suspects += [
+                assignment._replace(realisations=[number]) for number in assignment.realisations
+            ]
         else:
-            self._ledger.failures[task.point, task.realisations[0]] = "it killed its worker, time after time"
+            self._statistics.failures[assignment.point, assignment.realisations[0]] = (
+                "it killed its worker, time after time"
+            )
             self._fatal += 1
         if self._fatal == _MOST_FATAL:
             raise EngineError("the workers keep dying; look for a lack of memory, or a crash in an algorithm")

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 from beamhop.errors import InputError
 from sim.build.setup import Setup
-from sim.engine.preload import warm_up
+from sim.engine.preload import preload
 from sim.failures import EngineError
 from sim.study.cluster import Cluster
 from sim.study.local import Local
@@ -29,13 +29,13 @@ class Engine(Protocol):
 def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterator[Engine]:
     """An engine that is known to be able to run these setups."""
     kinds = {setup.scenario.scheduler.algorithms: setup for setup in setups}
-    parcels = [pack(setup) for setup in kinds.values()]
+    tasks = [pack(setup) for setup in kinds.values()]
     engine: Engine = Local(jobs) if cluster is None else Cluster(cluster)
     with contextlib.closing(engine):
-        probes = [engine.submit(probe, parcel) for parcel in parcels]
+        probes = [engine.submit(probe, task) for task in tasks]
         if cluster is None:
             for setup in setups:
-                warm_up(setup)  # compiled once here while the workers start, not once in each of them
+                preload(setup)  # compiled once here while the workers start, not once in each of them
         while wait(probes, _LOOK_S).not_done:  # in steps, since Ctrl-C cannot end a wait on Windows
             engine.workers()  # a cluster warns of workers that have left or paused
         for future in probes:

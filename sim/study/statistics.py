@@ -28,7 +28,7 @@ class Entry(NamedTuple):
     evolutions: Sequence[Floats] = ()  # one for each realisation, if the satellite moves
 
 
-class Ledger:
+class StudyStatistics:
     """It keeps sums, not rows, so a long study takes no more memory than a short one."""
 
     def __init__(self, scenario: Scenario, setups: list[Setup]) -> None:
@@ -36,7 +36,7 @@ class Ledger:
         self.scenario, self.setups, self.points = scenario, setups, points(scenario)
         self.done = np.zeros((len(setups), scenario.study.realisations), dtype=bool)
         self.failures: dict[tuple[int, int], str] = {}  # by point and realisation
-        certified = any(recipe.certifies for setup in setups for recipe in setup.recipes)
+        certified = any(spec.certifies for setup in setups for spec in setup.algorithms)
         self.figures = metrics.in_scope("all", "study", *("bound", "gap") * certified)
         self.evolution = PooledEvolution(setups)
         self._places = [list(metrics.METRICS).index(name) for name in self.figures]

@@ -18,24 +18,24 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.errors import InputError
-from sim.build.algorithms import Recipe
+from sim.build.algorithms import AlgorithmSpec
 from sim.build.setup import Setup
-from sim.engine.preload import warm_up
+from sim.engine.preload import preload
 from sim.engine.simulation import Simulation
 from sim.failures import explain
 from sim.results.metrics import METRICS
-from sim.results.run_metrics import Tally
+from sim.results.run_metrics import RunMetrics
 from sim.streams import realisation_seed
 
 _LOG_CYCLES = 200
 _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
 
 
-class Parcel(NamedTuple):
+class Task(NamedTuple):
     """A setup on its way. Each realisation unpacks the algorithms anew, so an object starts as it was."""
 
     setup: bytes
-    recipes: bytes
+    algorithms: bytes
 
 
 class Batch(NamedTuple):
@@ -46,25 +46,25 @@ class Batch(NamedTuple):
     took_s: float
 
 
-def pack(setup: Setup) -> Parcel:
+def pack(setup: Setup) -> Task:
     try:
-        with _by_value({module for recipe in setup.recipes if (module := _own_module(recipe))}):
-            recipes = cloudpickle.dumps(setup.recipes)
+        with _by_value({module for spec in setup.algorithms if (module := _own_module(spec))}):
+            specs = cloudpickle.dumps(setup.algorithms)
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
             f"an algorithm cannot be sent to the workers ({error}); give it as FILE.py:name"
         ) from None
-    return Parcel(pickle.dumps(dataclasses.replace(setup, recipes=())), recipes)
+    return Task(pickle.dumps(dataclasses.replace(setup, algorithms=())), specs)
 
 
-def work(parcel: Parcel, realisations: list[int]) -> Batch:
-    bare = pickle.loads(parcel.setup)
-    warm_up(dataclasses.replace(bare, recipes=pickle.loads(parcel.recipes)))
+def work(task: Task, realisations: list[int]) -> Batch:
+    bare = pickle.loads(task.setup)
+    preload(dataclasses.replace(bare, algorithms=pickle.loads(task.algorithms)))
     _freeze_libraries()
     started_s, rows, failures = time.monotonic(), {}, {}
     evolutions = []
     for realisation in realisations:
-        setup = dataclasses.replace(bare, recipes=pickle.loads(parcel.recipes))
+        setup = dataclasses.replace(bare, algorithms=pickle.loads(task.algorithms))
         try:
             rows[realisation], evolution = _realise(setup, realisation_seed(setup.scenario.seed, realisation))
         except Exception as error:
@@ -75,10 +75,10 @@ def work(parcel: Parcel, realisations: list[int]) -> Batch:
     return Batch(list(rows), values, evolutions, failures, time.monotonic() - started_s)
 
 
-def probe(parcel: Parcel) -> None:
+def probe(task: Task) -> None:
     """Fail now if this worker cannot load the algorithms."""
-    for recipe in pickle.loads(parcel.recipes):
-        recipe.target()
+    for spec in pickle.loads(task.algorithms):
+        spec.target()
 
 
 @functools.cache
@@ -88,9 +88,9 @@ def _freeze_libraries() -> None:
     gc.freeze()
 
 
-def _own_module(recipe: Recipe) -> ModuleType | None:
+def _own_module(spec: AlgorithmSpec) -> ModuleType | None:
     """The module of an algorithm, if it is the user's own, which a worker cannot import."""
-    name = getattr(getattr(recipe.source, "func", recipe.source), "__module__", None) or ""
+    name = getattr(getattr(spec.source, "func", spec.source), "__module__", None) or ""
     path = getattr(sys.modules.get(name), "__file__", None)
     ours = name.partition(".")[0] in ("sim", "beamhop")
     return sys.modules[name] if path and not ours and not path.startswith(_INSTALLED) else None
@@ -109,10 +109,10 @@ def _by_value(modules: set[ModuleType]) -> Iterator[None]:
 
 def _realise(setup: Setup, seed: int) -> tuple[Floats, Floats | None]:
     """Return one realisation's metrics as (algorithm, metric), and their evolution."""
-    tally = Tally(Simulation(setup, seed, for_study=True))
-    while not tally.simulation.done:
-        tally.advance(_LOG_CYCLES)
-    values = tally.values()
+    run_metrics = RunMetrics(Simulation(setup, seed, for_study=True))
+    while not run_metrics.simulation.done:
+        run_metrics.advance(_LOG_CYCLES)
+    values = run_metrics.values()
     values["proven"] = np.floor(values["proven"])  # whether all cycles were
     table = np.array([values[name] for name in METRICS]).T
-    return table, tally.evolution.values() if tally.evolution else None
+    return table, run_metrics.evolution.values() if run_metrics.evolution else None

@@ -18,7 +18,7 @@ from sim.results import metrics, tables
 from sim.results.folder import SAVE_EVERY_S, patiently, remove, replace, write, write_summary
 from sim.results.reading import read_realisations, read_summary
 from sim.scenario.timing import settled
-from sim.study.statistics import Entry, Ledger
+from sim.study.statistics import Entry, StudyStatistics
 
 _log = logging.getLogger(__name__)
 _MOST_FAILURES = 100  # listed in the summary
@@ -28,8 +28,8 @@ _WORK_A_SAVE = 10  # the study gets this many times the time that a save took
 class StudyWriter:
     """realisations.parquet is a folder of parts until the study is complete, and then one sorted file."""
 
-    def __init__(self, folder: Path, ledger: Ledger) -> None:
-        self._folder, self._ledger = folder, ledger
+    def __init__(self, folder: Path, statistics: StudyStatistics) -> None:
+        self._folder, self._statistics = folder, statistics
         self._path = folder / layout.REALISATIONS
         self._whole = folder / layout.WHOLE
         self._sums = folder / layout.PARTIAL_SUMS
@@ -40,18 +40,18 @@ class StudyWriter:
         if (folder / layout.SUMMARY).exists():
             self._started_s -= read_summary(folder)["wall_s"]
         # The sums go once their tables are final.
-        self._has_sums = bool(ledger.evolution) and not (self._path.is_file() or self._whole.exists())
+        self._has_sums = bool(statistics.evolution) and not (self._path.is_file() or self._whole.exists())
         if self._has_sums and self._parts:
             self._restore_sums()
         if self._parts or self._path.is_file() or self._whole.exists():
-            ledger.restart(read_realisations(self._path))
+            statistics.restart(read_realisations(self._path))
         else:
             self._save_part()  # empty, so that the results open from the start
-        if not ledger.done.all():
+        if not statistics.done.all():
             patiently(self._summarise)
 
     def add(self, entry: Entry) -> None:
-        self._ledger.add(entry)
+        self._statistics.add(entry)
         self._entries.append(entry)
 
     def save_if_due(self) -> None:
@@ -67,24 +67,24 @@ class StudyWriter:
                 self._has_warned = True
 
     def finish(self) -> None:
-        ledger = self._ledger
+        statistics = self._statistics
         patiently(self._save_part if self._entries else self._save_sums)
-        if ledger.done.sum() + len(ledger.failures) == ledger.done.size:
+        if statistics.done.sum() + len(statistics.failures) == statistics.done.size:
             rows = read_realisations(self._path)
-            ledger.restart(rows)
-            if ledger.done.all():
+            statistics.restart(rows)
+            if statistics.done.all():
                 patiently(self._write_evolution)
                 self._has_sums = False
                 patiently(lambda: tables.save(self._whole, _arrow(rows)))
                 patiently(lambda: remove(self._path))
                 patiently(lambda: replace(self._whole, self._path))
                 patiently(lambda: remove(self._sums))
-        patiently(lambda: self._summarise(complete=bool(ledger.done.all())))
+        patiently(lambda: self._summarise(complete=bool(statistics.done.all())))
 
     def _save_part(self) -> None:
         now_s = time.monotonic()
         self._save_due_s = now_s + SAVE_EVERY_S
-        tables.save_part(self._path, _arrow(self._ledger.rows(self._entries)), self._parts)
+        tables.save_part(self._path, _arrow(self._statistics.rows(self._entries)), self._parts)
         self._entries = []
         self._parts += 1
         self._save_sums()
@@ -92,12 +92,12 @@ class StudyWriter:
 
     def _save_sums(self) -> None:
         if self._has_sums:
-            write(self._sums, self._ledger.evolution.dump(self._parts))
+            write(self._sums, self._statistics.evolution.dump(self._parts))
 
     def _restore_sums(self) -> None:
         """A part that the sums do not hold, as a kill between the two leaves, is done again."""
         try:
-            self._parts = self._ledger.evolution.restore(self._sums.read_bytes())
+            self._parts = self._statistics.evolution.restore(self._sums.read_bytes())
         except (OSError, ValueError, KeyError, EOFError, BadZipFile):
             if self._parts > 1:
                 raise InputError(
@@ -111,46 +111,48 @@ class StudyWriter:
 
     def _write_evolution(self) -> None:
         if self._has_sums:
-            by_elevation, by_time = self._ledger.evolution_tables()
+            by_elevation, by_time = self._statistics.evolution_tables()
             write(self._folder / layout.BY_ELEVATION, _csv(by_elevation))
             write(self._folder / layout.BY_TIME, _csv(by_time))
 
     def _summarise(self, complete: bool = False) -> None:
-        ledger, now_s = self._ledger, time.monotonic()
-        table, done = ledger.table(), ledger.done.sum(axis=1)
+        statistics, now_s = self._statistics, time.monotonic()
+        table, done = statistics.table(), statistics.done.sum(axis=1)
         write(self._folder / layout.STUDY, _csv(table))
         self._write_evolution()
-        cycles = done * [setup.cycles for setup in ledger.setups]
-        first_rows = np.cumsum([0, *(len(setup.names) for setup in ledger.setups[:-1])])
-        means: Any = table.groupby("algorithm", sort=False)[ledger.figures].mean()
+        cycles = done * [setup.cycles for setup in statistics.setups]
+        first_rows = np.cumsum([0, *(len(setup.names) for setup in statistics.setups[:-1])])
+        means: Any = table.groupby("algorithm", sort=False)[statistics.figures].mean()
         write_summary(
             self._folder,
-            ledger.scenario,
+            statistics.scenario,
             kind="study",
             complete=complete,
-            points=len(ledger.setups),
+            points=len(statistics.setups),
             realisations_done=int(done.sum()),
-            realisations_planned=ledger.done.size,
-            realisations_failed=len(ledger.failures),
+            realisations_planned=statistics.done.size,
+            realisations_failed=len(statistics.failures),
             cycles=int(cycles.sum()),
-            simulated_s=float(cycles @ [setup.scenario.time.cycle_s for setup in ledger.setups]),
+            simulated_s=float(cycles @ [setup.scenario.time.cycle_s for setup in statistics.setups]),
             wall_s=now_s - self._started_s,
             handovers=round(np.nansum(table["handovers"].to_numpy()[first_rows] * done)),
             algorithms=means.rename(columns=metrics.summary_name).to_dict("index"),
-            failures=[self._failure(*place) for place in heapq.nsmallest(_MOST_FAILURES, ledger.failures)],
+            failures=[
+                self._failure(*place) for place in heapq.nsmallest(_MOST_FAILURES, statistics.failures)
+            ],
         )
         self._summary_due_s = now_s + _WORK_A_SAVE * (time.monotonic() - now_s)
 
     def _failure(self, point: int, realisation: int) -> dict[str, Any]:
-        values, scenario = self._ledger.points[point]
-        times = self._ledger.setups[point].scenario.time
+        values, scenario = self._statistics.points[point]
+        times = self._statistics.setups[point].scenario.time
         if times != settled([scenario])[0].time:  # the point alone would be shorter than in its sweep
             values = values | {"time.warmup_s": times.warmup_s, "time.duration_s": times.duration_s}
         return {
             "at": values,
             "realisation": realisation,
-            "seed": self._ledger.seed(point, realisation),
-            "error": self._ledger.failures[point, realisation],
+            "seed": self._statistics.seed(point, realisation),
+            "error": self._statistics.failures[point, realisation],
         }
 
 

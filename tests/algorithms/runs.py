@@ -50,7 +50,7 @@ def run(algorithm, seed, cycles, deadline_cycles=1, **size):
     c, rng = case(seed, **size), np.random.default_rng(seed)
     beam_of_user, arrivals = c.problem._beam_of_user, c.problem._waiting
     queues = Queues(len(arrivals), deadline_cycles)
-    frame, patterns = c.problem._frame._replace(queues=queues), []
+    frame, patterns = c.problem._constants._replace(queues=queues), []
     for _ in range(cycles):
         channel = Channel(c.channel.gains, rng.permuted(c.channel.amplitudes, axis=1))
         waiting = queues.queued_bits + arrivals

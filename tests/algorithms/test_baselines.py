@@ -8,8 +8,8 @@ from beamhop.algorithms.baselines.genetic import genetic
 from beamhop.algorithms.baselines.max_queue import max_queue
 from beamhop.algorithms.baselines.proportional_fair import ProportionalFair
 from beamhop.algorithms.baselines.round_robin import round_robin
-from beamhop.example import toy_problem
-from sim.build.algorithms import BUILT_IN, Recipe
+from beamhop.example import example_problem
+from sim.build.algorithms import BUILT_IN, AlgorithmSpec
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
 from tests.support.cases import PRECODERS, case
 
@@ -47,8 +47,8 @@ def test_every_algorithm_but_full_keeps_to_the_cap_in_the_simulator(precoder, ma
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_algorithm_answers_the_toy(name):
-    problem = toy_problem()
-    assert_valid(problem, Recipe(name, {}, BUILT_IN[name], name).make()(problem))
+    problem = example_problem()
+    assert_valid(problem, AlgorithmSpec(name, {}, BUILT_IN[name], name).make()(problem))
 
 
 @pytest.mark.parametrize("name", BASELINES)

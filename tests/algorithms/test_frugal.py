@@ -6,7 +6,7 @@ import pytest
 from beamhop.algorithms import Optimal, greedy
 from beamhop.algorithms.frugal.frugal import Frugal
 from beamhop.algorithms.frugal.goals import cycle_goals
-from beamhop.example import toy_problem
+from beamhop.example import example_problem
 from beamhop.kernels.annealing.search import Limits, anneal
 from beamhop.kernels.annealing.walk import new_walk
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
@@ -140,7 +140,7 @@ def test_a_cycle_at_the_lower_bound_is_not_searched():
 
 
 def test_the_toy_is_searched_so_that_it_loads_the_kernels():
-    problem = toy_problem()
+    problem = example_problem()
     state = problem.rng.bit_generator.state
     frugal(problem)
     assert problem.rng.bit_generator.state != state

@@ -263,7 +263,7 @@ def test_aims_at_what_is_due_and_not_at_all_that_waits(solved):
     for drop, _ in solved[:10]:
         old = drop.problem
         due = old.demand_bits * (np.arange(len(old.demand_bits)) % 2) / 2
-        problem = Problem(old._frame, drop.link, 25.0, old.beam_of_user, due, old.demand_bits.copy())
+        problem = Problem(old._constants, drop.link, 25.0, old.beam_of_user, due, old.demand_bits.copy())
         fewest = brute_force(drop, problem)
         assert solve(problem)[1] == (True, len(fewest) - 1, fewest[-1])
 

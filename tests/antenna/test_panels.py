@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from beamhop.geometry.earth import beam_centres_km
+from beamhop.geometry.cells import beam_centres_km
 from beamhop.kernels.antenna import Antenna
 from tests.support import reference
 

@@ -34,7 +34,7 @@ def scenario(settings):
 
 def coverage(settings):
     plan = orbits.plan(scenario(settings))
-    return sum(stint.end_s - stint.start_s for stint in plan.stints) / plan.duration_s
+    return sum(interval.end_s - interval.start_s for interval in plan.intervals) / plan.duration_s
 
 
 def test_a_near_polar_delta_draws_a_warning(caplog):
@@ -69,7 +69,7 @@ def test_a_history_is_flown_from_the_set_nearest_the_start(tmp_path):
     second = "2 70001  51.6400 100.0000 0001000   0.0000   0.0000 15.50000000    1"
     settings = write_tle(tmp_path / "history.tle", ("01", second), ("13", second))
     for start, day in [({"orbit.start": "2025-01-02T00:00:00Z"}, 1), ({}, 13)]:
-        assert orbits.plan(scenario(settings | start)).stints[0].track.satellite.epoch.day == day
+        assert orbits.plan(scenario(settings | start)).intervals[0].track.satellite.epoch.day == day
 
 
 def test_a_geostationary_satellite_gives_the_same_at_every_hour(tmp_path):

@@ -12,7 +12,7 @@ import pytest
 import beamhop
 import sim
 from beamhop import algorithms
-from sim.cli.entry import parser
+from sim.cli.arguments import parser
 from sim.results.metrics import METRICS
 from tests.support.command import ROOT, SCENARIOS
 from tests.support.scenarios import CLEAR, simulate

@@ -11,7 +11,7 @@ import beamhop
 import sim
 from beamhop import algorithms
 from sim.build.algorithms import BUILT_IN
-from sim.cli.entry import parser
+from sim.cli.arguments import parser
 from sim.scenario.checking import tables
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format_1"

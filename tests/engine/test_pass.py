@@ -10,11 +10,11 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import sim
-from beamhop.geometry.earth import beam_centres_km
+from beamhop.geometry.cells import beam_centres_km
 from sim.build.setup import prepare
 from sim.engine.log import STATE_COLUMNS
 from sim.engine.simulation import Simulation
-from sim.results.run_metrics import Tally
+from sim.results.run_metrics import RunMetrics
 from tests.support import reference
 from tests.support.command import TOKYO
 from tests.support.scenarios import CLEAR, outcomes, simulate, standing
@@ -98,23 +98,23 @@ def test_the_seed_changes_the_results_and_global_random_state_is_left_alone():
 
 def test_a_run_can_be_advanced_one_cycle_at_a_time():
     scenario = sim.load(TOKYO, SHORT | {"traffic.model": "on_off", "traffic.deadline_ms": 50})
-    tally = Tally(Simulation(prepare(scenario)[0], scenario.seed))
+    run_metrics = RunMetrics(Simulation(prepare(scenario)[0], scenario.seed))
     for cycle in range(300):
-        assert (tally.cycles, tally.simulation.done) == (cycle, False)
-        tally.advance(1)
+        assert (run_metrics.cycles, run_metrics.simulation.done) == (cycle, False)
+        run_metrics.advance(1)
     whole = sim.run(scenario).summary["algorithms"]["greedy"]
-    assert tally.figures()["greedy"] | {"decision_us": 0} == whole | {"decision_us": 0}
+    assert run_metrics.figures()["greedy"] | {"decision_us": 0} == whole | {"decision_us": 0}
 
 
 def test_a_finished_run_frees_its_arrays_without_the_garbage_collector():
     setup = prepare(sim.load(TOKYO, SHORT))[0]
-    Tally(Simulation(setup, 1)).advance(1)  # compiling leaves frames behind
+    RunMetrics(Simulation(setup, 1)).advance(1)  # compiling leaves frames behind
     gc.disable()
     try:
-        tally = Tally(Simulation(setup, 1))
-        tally.advance(setup.cycles)
-        payload = weakref.ref(tally.simulation.payloads[0])
-        del tally
+        run_metrics = RunMetrics(Simulation(setup, 1))
+        run_metrics.advance(setup.cycles)
+        payload = weakref.ref(run_metrics.simulation.payloads[0])
+        del run_metrics
         assert payload() is None
     finally:
         gc.enable()

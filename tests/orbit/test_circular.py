@@ -42,7 +42,7 @@ def test_skyfield_sees_the_pass_that_was_asked_for(
     wish = (site, altitude_km, inclination_deg, peak_deg, mask_deg, START)
     satellite, plan = circular_satellite(*wish), circular_plan(*wish, None)
     assert plan.start == START
-    assert [(stint.start_s, stint.end_s) for stint in plan.stints] == [(0, plan.duration_s)]
+    assert [(interval.start_s, interval.end_s) for interval in plan.intervals] == [(0, plan.duration_s)]
     ends_deg = skyfield.elevation_deg(satellite, site, START, [0, plan.duration_s])
     assert ends_deg == pytest.approx(mask_deg, abs=0.001)
     assert skyfield.elevation_deg(satellite, site, satellite.epoch) == pytest.approx(peak_deg, abs=0.005)
@@ -91,9 +91,9 @@ def test_the_inclination_is_raised_only_as_needed(latitude_deg, low, high):
 
 def test_a_duration_cuts_the_pass_or_runs_on():
     short, day = (circular_plan(TOKYO, 600, None, 90, 10, START, duration_s) for duration_s in (5, 86400))
-    assert [(stint.start_s, stint.end_s) for stint in short.stints] == [(0, 5)]
-    assert day.stints[0].end_s == pytest.approx(531, abs=1)
-    assert day.stints[1].start_s > 5000
+    assert [(interval.start_s, interval.end_s) for interval in short.intervals] == [(0, 5)]
+    assert day.intervals[0].end_s == pytest.approx(531, abs=1)
+    assert day.intervals[1].start_s > 5000
 
 
 def test_impossible_passes_are_refused():
@@ -113,7 +113,7 @@ def test_a_warm_start_imports_nothing_slow():
 import sys, numpy
 from beamhop.orbit import circular, plan
 warm = circular.circular_plan({TOKYO}, 600, None, 90, 10, plan.DEFAULT_START, None)
-warm.stints[0].track.states(numpy.zeros(1))
+warm.intervals[0].track.states(numpy.zeros(1))
 assert not {{"scipy", "skyfield"}} & set(sys.modules)
 print(ascii(warm))
 """

@@ -60,7 +60,7 @@ def test_a_decayed_satellite_without_an_error_code_is_never_used(leo, low_km, hi
     ghost = silently_at(leo, low_km, high_km)
     assert {each.satellite for each in find_passes([ghost, leo], TOKYO, START, 86400, 0)} == {leo}
     plan = handover_plan([ghost, leo], TOKYO, START, 86400, 0, "longest", 0)
-    assert {stint.track.name for stint in plan.stints} == {"LEO"}
+    assert {interval.track.name for interval in plan.intervals} == {"LEO"}
     with pytest.raises(InputError, match=r"GHOST \(decayed\); use newer elements"):
         pass_plan(ghost, TOKYO, START, 10, None)
 
@@ -95,10 +95,13 @@ def test_a_run_is_served_until_the_decay(sinking, leo, caplog):
     passes = find_passes([sinking], TOKYO, START, 4 * 86400, 10)
     assert pass_plan(sinking, TOKYO, START, 10, None).duration_s < 600
     assert not caplog.messages
-    assert len(pass_plan(sinking, TOKYO, START, 10, 30 * 86400).stints) == len(passes)
+    assert len(pass_plan(sinking, TOKYO, START, 10, 30 * 86400).intervals) == len(passes)
     plan = handover_plan([sinking, leo], TOKYO, START, 30 * 86400, 10, "longest", 0)
-    assert {stint.track.name for stint in plan.stints if stint.end_s < 4 * 86400} == {"SINKING", "LEO"}
-    assert {stint.track.name for stint in plan.stints if stint.end_s > 5 * 86400} == {"LEO"}
+    assert {interval.track.name for interval in plan.intervals if interval.end_s < 4 * 86400} == {
+        "SINKING",
+        "LEO",
+    }
+    assert {interval.track.name for interval in plan.intervals if interval.end_s > 5 * 86400} == {"LEO"}
     assert ["decays" in message for message in caplog.messages] == [True, True]
 
 

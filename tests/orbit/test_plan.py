@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from beamhop.errors import InputError
+from beamhop.geometry.look_angles import look_angles_deg
 from beamhop.orbit.circular import circular_satellite
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.passes import find_passes
 from beamhop.orbit.plan import DEFAULT_START as START
 from beamhop.orbit.plan import fixed_plan, handover_plan, pass_plan
-from beamhop.orbit.track import Sgp4Track, look_angles_deg
+from beamhop.orbit.track import Sgp4Track
 from beamhop.orbit.walker import walker_shell
 
 TOKYO = (35.6761919, 139.6503106)
@@ -21,17 +22,17 @@ DENSE, SPARSE = walker_shell(360, 18, 1, 900, 53, START), walker_shell(24, 4, 1,
 
 
 def test_a_fixed_plan_is_one_stint():
-    (stint,) = fixed_plan(600, 55, 0.01, START).stints
-    assert (stint.start_s, stint.end_s, stint.track.name) == (0, 0.01, "fixed")
+    (interval,) = fixed_plan(600, 55, 0.01, START).intervals
+    assert (interval.start_s, interval.end_s, interval.track.name) == (0, 0.01, "fixed")
 
 
 def test_a_pass_plan_begins_at_the_rise(skyfield, leo):
     plan = pass_plan(leo, TOKYO, START - 3600 * SECOND, 10, None)
-    (stint,) = plan.stints
-    assert (stint.start_s, stint.end_s) == (0, plan.duration_s)
+    (interval,) = plan.intervals
+    assert (interval.start_s, interval.end_s) == (0, plan.duration_s)
     ends_s = np.array([0, plan.duration_s])
     assert skyfield.elevation_deg(leo, TOKYO, plan.start, ends_s) == pytest.approx(10, abs=0.001)
-    assert look_angles_deg(stint.track.states(ends_s)[0])[0] == pytest.approx(10, abs=0.001)
+    assert look_angles_deg(interval.track.states(ends_s)[0])[0] == pytest.approx(10, abs=0.001)
 
 
 def test_a_pass_under_way_is_joined(leo):
@@ -47,14 +48,14 @@ def test_a_long_duration_runs_through_later_passes(leo):
         (each.rise - plan.start) / SECOND for each in find_passes([leo], TOKYO, plan.start, 80_000, 10)
     ]
     assert len(rises_s) > 2
-    assert [stint.start_s for stint in plan.stints] == pytest.approx(rises_s, abs=0.001)
+    assert [interval.start_s for interval in plan.intervals] == pytest.approx(rises_s, abs=0.001)
 
 
 def test_a_satellite_that_never_sets_needs_a_duration(geostationary):
     with pytest.raises(InputError, match=r"GEO never sets .* time\.duration_s"):
         pass_plan(geostationary, TOKYO, START, 10, None)
-    (stint,) = pass_plan(geostationary, TOKYO, START, 10, 60).stints
-    assert (stint.start_s, stint.end_s) == (0, 60)
+    (interval,) = pass_plan(geostationary, TOKYO, START, 10, 60).intervals
+    assert (interval.start_s, interval.end_s) == (0, 60)
 
 
 def test_no_pass_is_refused_with_the_highest_elevation(leo):
@@ -73,8 +74,10 @@ def every_second(shell, plan):
         [look_angles_deg(Sgp4Track(each, observer).states(time_s)[0])[0] for each in shell]
     )
     serving = np.full(len(time_s), -1)
-    for stint in plan.stints:
-        serving[(stint.start_s <= time_s) & (time_s < stint.end_s)] = shell.index(stint.track.satellite)
+    for interval in plan.intervals:
+        serving[(interval.start_s <= time_s) & (time_s < interval.end_s)] = shell.index(
+            interval.track.satellite
+        )
     return elevation_deg, serving
 
 
@@ -82,7 +85,11 @@ def every_second(shell, plan):
 @pytest.mark.parametrize(("shell", "duration_s", "gaps"), [(DENSE, 1200, False), (SPARSE, 7200, True)])
 def test_the_site_is_served_just_when_a_satellite_is_up(shell, duration_s, gaps, policy):
     plan = pickle.loads(pickle.dumps(handover_plan(shell, TOKYO, START, duration_s, 10, policy, 2)))
-    edges_s = [0, *(edge for stint in plan.stints for edge in (stint.start_s, stint.end_s)), duration_s]
+    edges_s = [
+        0,
+        *(edge for interval in plan.intervals for edge in (interval.start_s, interval.end_s)),
+        duration_s,
+    ]
     assert edges_s == sorted(edges_s)
     elevation_deg, serving = every_second(shell, plan)
     served = serving >= 0
@@ -107,14 +114,14 @@ def test_highest_matches_a_plain_loop(hysteresis_deg):
 def test_longest_holds_to_the_mask_and_takes_the_last_to_set():
     plan = handover_plan(DENSE, TOKYO, START, 3600, 10, "longest", 0)
     passes = find_passes(DENSE, TOKYO, START, 3600, 10)
-    assert len(plan.stints) > 3
-    for stint, following in pairwise(plan.stints):
-        last_set = max(each.set for each in passes if each.rise <= START + stint.start_s * SECOND)
-        assert stint.end_s == following.start_s == pytest.approx((last_set - START) / SECOND, abs=0.001)
-        assert stint.track.name != following.track.name
+    assert len(plan.intervals) > 3
+    for interval, following in pairwise(plan.intervals):
+        last_set = max(each.set for each in passes if each.rise <= START + interval.start_s * SECOND)
+        assert interval.end_s == following.start_s == pytest.approx((last_set - START) / SECOND, abs=0.001)
+        assert interval.track.name != following.track.name
 
 
 @pytest.mark.parametrize("policy", ["longest", "highest"])
 def test_twins_and_satellites_that_never_set_cause_no_handover(geostationary, policy):
     twins = [geostationary, replace(geostationary, name="twin")]
-    assert len(handover_plan(twins, TOKYO, START, 300, 10, policy, 0).stints) == 1
+    assert len(handover_plan(twins, TOKYO, START, 300, 10, policy, 0).intervals) == 1

@@ -9,8 +9,9 @@ from skyfield.api import wgs84
 
 from beamhop.errors import InputError
 from beamhop.geometry.earth import EARTH_RADIUS_KM
+from beamhop.geometry.look_angles import look_angles_deg
 from beamhop.orbit.observer import Observer
-from beamhop.orbit.track import FixedTrack, Sgp4Track, look_angles_deg
+from beamhop.orbit.track import FixedTrack, Sgp4Track
 
 TOKYO = (35.6761919, 139.6503106)
 

@@ -11,7 +11,7 @@ from beamhop import InputError
 from sim import layout
 from sim.build.setup import prepare
 from sim.study import dispatch
-from sim.study.statistics import Entry, Ledger
+from sim.study.statistics import Entry, StudyStatistics
 from sim.study.worker import pack, work
 from tests.support.command import TOKYO
 from tests.support.scenarios import CLEAR, simulate, standing
@@ -61,13 +61,13 @@ def test_no_digit_depends_on_the_order_of_arrival():
     batches = [work(pack(setups[0]), [number]) for number in range(5)]
     tables = []
     for order in ([0, 1, 2, 3, 4], [3, 1, 4, 0, 2]):
-        ledger = Ledger(scenario, setups)
+        statistics = StudyStatistics(scenario, setups)
         for number in order:
-            ledger.add(Entry(0, np.array([number]), batches[number].values, batches[number].evolutions))
-            saved = ledger.evolution.dump(0)
-            ledger.evolution = type(ledger.evolution)(setups)
-            ledger.evolution.restore(saved)
-        tables.append(ledger.evolution_tables()[1])
+            statistics.add(Entry(0, np.array([number]), batches[number].values, batches[number].evolutions))
+            saved = statistics.evolution.dump(0)
+            statistics.evolution = type(statistics.evolution)(setups)
+            statistics.evolution.restore(saved)
+        tables.append(statistics.evolution_tables()[1])
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 

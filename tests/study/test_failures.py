@@ -77,10 +77,10 @@ def test_workers_that_always_die_end_the_study(tmp_path, monkeypatch, inline):
 
 
 def test_scattered_deadly_realisations_do_not_end_the_study(tmp_path, monkeypatch, inline):
-    def sometimes_die(parcel, realisations, work=dispatch.work):
+    def sometimes_die(task, realisations, work=dispatch.work):
         if any(number % 8 == 7 for number in realisations):
             raise inline.lost
-        return work(parcel, realisations)
+        return work(task, realisations)
 
     monkeypatch.setattr(dispatch, "work", sometimes_die)
     summary = studies.run(studies.small(tmp_path, {"study.realisations": 40})).summary

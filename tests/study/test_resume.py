@@ -5,7 +5,7 @@ import signal
 import pytest
 
 import sim
-from sim.study import writer as study_writer
+from sim.study import writer
 from tests.study import studies
 from tests.support import command
 
@@ -94,7 +94,7 @@ def test_a_kill_while_the_parts_are_merged_loses_nothing(tmp_path, inline, monke
 
     scenario, out = studies.small(tmp_path), tmp_path / "out"
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(study_writer, "remove", remove_one)
+        patch.setattr(writer, "remove", remove_one)
         studies.run(scenario, out)
     assert len(sim.read(out).realisations) == 12
     studies.assert_same(studies.run(scenario, out, resume=True), studies.run(scenario))

@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 
 from beamhop.channel.k_factors import K_FACTORS_DB
-from beamhop.geometry.earth import beam_centres_km, hexagon_rings
-from beamhop.kernels.matrices import Channel, Radio
+from beamhop.geometry.cells import beam_centres_km, hexagon_rings
+from beamhop.kernels.matrices import Channel, Transmitter
 from beamhop.kernels.rates import SHANNON, dvb_s2x_modes
 from beamhop.link.modcods import MODES
-from beamhop.problem import Frame, Problem
+from beamhop.problem import Problem, RunConstants
 from beamhop.traffic.queues import Queues
 from tests.support import reference
 
@@ -54,7 +54,7 @@ def case(
     )
     beam_of_user, demand_bits = abs(gains).argmax(axis=1), np.zeros(users) + np.multiply(demand_mbps, 1e4)
     hertz_seconds = 25e6 * 0.01 / slots
-    radio = Radio(
+    radio = Transmitter(
         users=users,
         beams=beams,
         subbands=subbands,
@@ -63,7 +63,7 @@ def case(
         hertz_seconds=hertz_seconds,
         modes=dvb_s2x_modes(0.2, 1.0) if dvb else SHANNON,
     )
-    frame = Frame(centres_km, slots, max_lit or beams, rng, Queues(users, 1), {})
+    frame = RunConstants(centres_km, slots, max_lit or beams, rng, Queues(users, 1), {})
     frame.queues.cycle = cycle
     link = radio.connect(beam_of_user, demand_bits, known, true)
     twin = reference.Link(

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from beamhop.kernels.revisits import Revisits
-from beamhop.traffic import arrivals as traffic
+from beamhop.traffic import arrivals
 from beamhop.traffic.placement import clustered_km, uniform_km
 
 
@@ -15,14 +15,14 @@ def take(blocks, count):
 
 
 def test_poisson_counts_have_their_mean_as_variance():
-    packets = take(traffic.poisson(np.array([0, 3000.0]), 1000, 1000, np.random.default_rng(1)), 100) / 1000
+    packets = take(arrivals.poisson(np.array([0, 3000.0]), 1000, 1000, np.random.default_rng(1)), 100) / 1000
     assert not packets[:, 0].any()
     assert not (packets % 1).any()
     assert (packets[:, 1].mean(), packets[:, 1].var()) == pytest.approx((3, 3), rel=0.02)
 
 
 def test_bursts_follow_a_two_state_markov_chain():
-    bits = take(traffic.on_off(np.full(200, 100.0), 7, 10, 40, np.random.default_rng(1)), 1000)
+    bits = take(arrivals.on_off(np.full(200, 100.0), 7, 10, 40, np.random.default_rng(1)), 1000)
     assert set(bits.ravel()) == {0, 500}
     assert bits.mean() == pytest.approx(100, rel=0.02)
     for lag in (1, 8, 20):
@@ -34,7 +34,7 @@ def test_bursts_follow_a_two_state_markov_chain():
 def test_a_trace_is_integrated_over_each_cycle(block):
     rows = [(0, 0, 1), (0.015, 1, 2), (0.03, 0, 0), (0.042, 1, 4), (0.047, 1, 1)]
     time_s, user, rate_mbps = map(np.array, zip(*rows, strict=True))
-    kbit = take(traffic.trace(time_s, user, rate_mbps, 3, block, 0.01), 6 // block) / 1000
+    kbit = take(arrivals.trace(time_s, user, rate_mbps, 3, block, 0.01), 6 // block) / 1000
     assert_allclose(kbit.T, [[10, 10, 10, 0, 0, 0], [0, 10, 20, 20, 4 + 20 + 3, 10], [0] * 6])
 
 

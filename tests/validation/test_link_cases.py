@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from beamhop.algorithms import greedy
-from beamhop.channel.budget import sight_lines
-from beamhop.geometry.earth import beam_centres_km, to_space_km
+from beamhop.geometry.cells import beam_centres_km
+from beamhop.geometry.earth import to_space_km
+from beamhop.geometry.look_angles import sight_lines
 from beamhop.kernels.antenna import Antenna
 from tests.support import reference
 from tests.support.cases import PRECODERS

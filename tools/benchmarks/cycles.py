@@ -7,7 +7,7 @@ import numpy as np
 
 import sim
 from beamhop.channel.k_factors import K_FACTORS_DB
-from beamhop.geometry.earth import beam_centres_km
+from beamhop.geometry.cells import beam_centres_km
 from tests.support import reference
 from tools.benchmarks.measuring import TOKYO, Row
 

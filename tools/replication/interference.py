@@ -8,7 +8,7 @@ import pandas as pd
 from beamhop import Problem
 from beamhop.algorithms.paper.geo import estimate
 from beamhop.arrays import Bools, Columns, Floats
-from sim.build.algorithms import Recipe
+from sim.build.algorithms import AlgorithmSpec
 from sim.build.setup import Setup, prepare
 from sim.engine.simulation import Simulation
 from sim.results.tables import joined
@@ -28,7 +28,7 @@ def interference(scenario: Scenario) -> pd.DataFrame:
             **{
                 "link.precoder": setup.scenario.link.precoder,
                 "orbit.elevation_deg": setup.scenario.orbit.elevation_deg,
-                "realisation": np.repeat(np.arange(len(seeds)), setup.users),
+                "realisation": np.repeat(np.arange(len(seeds)), setup.user_count),
             }
         )
         for setup in prepare(scenario)
@@ -54,8 +54,8 @@ def _first_cycle(setup: Setup, seed: int) -> Columns:
         columns["estimate"] = estimated(problem)
         return np.zeros((problem.beams, problem.slots), dtype=bool)
 
-    recipes = (*setup.recipes, Recipe("listen", {}, listen, "listen"))
-    simulation = Simulation(dataclasses.replace(setup, recipes=recipes), seed)
+    specs = (*setup.algorithms, AlgorithmSpec("listen", {}, listen, "listen"))
+    simulation = Simulation(dataclasses.replace(setup, algorithms=specs), seed)
     simulation.advance()
     log = simulation.meter.take_log()
     assert log is not None

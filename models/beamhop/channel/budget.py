@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.geometry.earth import EARTH_RADIUS_KM
 
 BOLTZMANN_J_K = 1.380649e-23
 LIGHT_KM_S = 299792.458
@@ -42,12 +41,3 @@ class Budget:
         """Without fading."""
         at_no_loss_db = self.eirp_dbw + self.terminal_gain_dbi - self.noise_dbw
         return at_no_loss_db - self.free_space_db(range_km) - atmosphere_db
-
-
-def sight_lines(positions_km: Floats, points_km: Floats) -> tuple[Floats, Floats]:
-    """Range in km and elevation in degrees, each (positions, points), of a satellite from the ground."""
-    centre = np.array([0, 0, EARTH_RADIUS_KM])
-    satellite, up = positions_km + centre, (points_km + centre) / EARTH_RADIUS_KM
-    height_km = np.einsum("ik,jk->ij", satellite, up) - EARTH_RADIUS_KM
-    range_km = np.sqrt(sum((positions_km[:, None, axis] - points_km[:, axis]) ** 2 for axis in range(3)))
-    return range_km, np.degrees(np.arcsin(np.clip(height_km / range_km, -1, 1)))

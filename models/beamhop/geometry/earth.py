@@ -1,4 +1,4 @@
-"""The ground: a sphere that touches the site, and the grid of beams on it.
+"""The ground: a sphere that touches the site.
 
 A place is (east, north) in km: the length and the direction of the arc from the site. Points in space are
 (east, north, up) in km from the site.
@@ -11,29 +11,6 @@ import numpy as np
 from beamhop.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0
-
-
-def hexagon_beams(rings: int) -> int:
-    return 1 + 3 * rings * (rings + 1)
-
-
-def hexagon_rings(beams: int) -> int:
-    """The number of full rings that `beams` fill."""
-    return (math.isqrt(12 * beams - 3) - 3) // 6
-
-
-def beam_centres_km(beams: int, spacing_km: float) -> Floats:
-    """A flat-topped hexagonal grid, (beams, 2): the site, then ring by ring, anticlockwise from east."""
-    rings = hexagon_rings(beams)
-    cells = []
-    for q in range(-rings, rings + 1):
-        for r in range(-rings, rings + 1):
-            ring = max(abs(q), abs(r), abs(q + r))
-            east, north = q * math.sqrt(3) / 2, r + q / 2
-            if ring <= rings:
-                cells.append((ring, math.atan2(north, east) % math.tau, east, north))
-    centres: Floats = np.array([cell[2:] for cell in sorted(cells)])
-    return centres * spacing_km
 
 
 def to_space_km(places_km: Floats) -> Floats:

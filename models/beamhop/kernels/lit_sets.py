@@ -5,13 +5,13 @@ import numpy as np
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.jit import inline, kernel
 from beamhop.kernels.lanes import WIDTH, abs2, fill, grid, real, widen
-from beamhop.kernels.matrices import KNOWN, Link
+from beamhop.kernels.matrices import KNOWN, ChannelMatrices
 from beamhop.kernels.precoding import NONE
 from beamhop.kernels.rates import efficiency
 from beamhop.kernels.sinr import clear, light, lit_rows, row_bits
 
 
-def leaked_powers(link: Link) -> Floats:
+def leaked_powers(link: ChannelMatrices) -> Floats:
     """(block, row, other row, lanes): the interference between rows. Empty under a precoder."""
     rows, blocks = len(link.beams), link.matrices.shape[1] if link.precoder == NONE else 0
     leaks = np.empty((blocks, rows, rows, 2 * WIDTH))
@@ -20,7 +20,7 @@ def leaked_powers(link: Link) -> Floats:
 
 
 @kernel
-def _fill_leaks(link: Link, leaks: Floats) -> None:
+def _fill_leaks(link: ChannelMatrices, leaks: Floats) -> None:
     for block in range(len(leaks)):
         h, powers = grid(link.matrices[KNOWN, block]), grid(leaks[block])
         for row in range(len(link.beams)):
@@ -29,7 +29,7 @@ def _fill_leaks(link: Link, leaks: Floats) -> None:
 
 
 @inline
-def set_bits(link: Link, leaks: Floats, lit: Bools, bits: Floats) -> None:
+def set_bits(link: ChannelMatrices, leaks: Floats, lit: Bools, bits: Floats) -> None:
     """Fill `bits[user]` for a slot that lights the rows `lit`."""
     for user in range(len(bits)):
         bits[user] = 0.0
@@ -47,7 +47,7 @@ def set_bits(link: Link, leaks: Floats, lit: Bools, bits: Floats) -> None:
 
 
 @inline
-def _add_plain_bits(link: Link, leaks: Floats, block: int, rows: Ints, bits: Floats) -> None:
+def _add_plain_bits(link: ChannelMatrices, leaks: Floats, block: int, rows: Ints, bits: Floats) -> None:
     """As `row_bits` without a precoder, but in stages, which lets the processor overlap the rows."""
     h, powers, cells = grid(link.matrices[KNOWN, block]), grid(leaks[block]), grid(link.spare)
     for row in rows:

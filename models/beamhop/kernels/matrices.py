@@ -18,7 +18,7 @@ class Channel(NamedTuple):
     amplitudes: Floats
 
 
-class Link(NamedTuple):
+class ChannelMatrices(NamedTuple):
     """Only active beams appear here, each as a *row*. Sub-bands come in blocks of `WIDTH`."""
 
     beams: Ints  # (rows,) the beam of each row
@@ -39,8 +39,8 @@ class Link(NamedTuple):
 KNOWN, CYCLE_WEIGHTS = 0, -1
 
 
-class Radio:
-    """The transmitter of one algorithm: it deals out the sub-bands and makes each cycle's `Link`."""
+class Transmitter:
+    """The transmitter of one algorithm: it deals out the sub-bands and makes each cycle's `ChannelMatrices`."""
 
     def __init__(
         self,
@@ -69,7 +69,9 @@ class Radio:
             np.empty((SCRATCH_ROWS, self._rows, 2 * WIDTH)),
         )
 
-    def connect(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, true: Channel) -> Link:
+    def connect(
+        self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, true: Channel
+    ) -> ChannelMatrices:
         stale, rows = int(true is not known), self._rows
         beams, starts = np.empty(rows, np.int64), np.empty(rows + 1, np.int64)
         users, holders = np.empty(self._users, np.int64), np.empty((rows, self._subbands), np.int64)
@@ -77,7 +79,7 @@ class Radio:
         rows = _connect(
             beam_of_user, waiting_bits, self._turns, beams, starts, users, holders, *known, matrices
         )
-        link = Link(beams[:rows], starts, users, holders, matrices, stale, *self._lasting)
+        link = ChannelMatrices(beams[:rows], starts, users, holders, matrices, stale, *self._lasting)
         if stale:
             _gather_true(link, *true)
         if self._precoder == MMSE_CYCLE:
@@ -86,7 +88,7 @@ class Radio:
 
 
 def scratch_bytes(users: int, beams: int, subbands: int, slots: int, precoder: str) -> int:
-    """The most memory that one `Radio` and its `Link` take."""
+    """The most memory that one `Transmitter` and its `ChannelMatrices` take."""
     rows = min(users, beams)
     matrices = 3 + 2 * (slots if PRECODERS[precoder] == MMSE else 1)
     return matrices * -(-subbands // WIDTH) * rows * (rows + 1) * 2 * WIDTH * 8
@@ -115,7 +117,7 @@ def _connect(
 
 
 @kernel
-def _gather_true(link: Link, gains: Complexes, amplitudes: Floats) -> None:
+def _gather_true(link: ChannelMatrices, gains: Complexes, amplitudes: Floats) -> None:
     _gather(link.beams, link.holders, gains, amplitudes, link.matrices[link.true])
 
 
@@ -135,7 +137,7 @@ def _gather(beams: Ints, holders: Ints, gains: Complexes, amplitudes: Floats, h:
 
 
 @kernel
-def _design_for_cycle(link: Link) -> None:
+def _design_for_cycle(link: ChannelMatrices) -> None:
     rows = link.lit[0, 2:]
     for row in range(len(link.beams)):
         rows[row] = row

@@ -5,7 +5,7 @@ import numpy as np
 from beamhop.arrays import Floats
 from beamhop.kernels.jit import kernel
 from beamhop.kernels.lanes import abs2, fill, grid, real, sqrt
-from beamhop.kernels.matrices import CYCLE_WEIGHTS, KNOWN, Link
+from beamhop.kernels.matrices import CYCLE_WEIGHTS, KNOWN, ChannelMatrices
 from beamhop.kernels.precoding import MMSE_CYCLE, NONE
 from beamhop.kernels.rates import efficiency
 from beamhop.kernels.sinr import credit
@@ -20,7 +20,7 @@ def ceiling_bits(problem: Problem) -> Floats:
 
 
 @kernel
-def _ceiling_bits(link: Link, max_lit: int, bits: Floats) -> None:
+def _ceiling_bits(link: ChannelMatrices, max_lit: int, bits: Floats) -> None:
     for block in range(link.matrices.shape[1]):
         h, w = grid(link.matrices[KNOWN, block]), grid(link.matrices[CYCLE_WEIGHTS, block])
         for row in range(len(link.beams)):

@@ -7,7 +7,7 @@ catches up with the lit rows only when asked.
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.jit import inline, inner, kernel, view
 from beamhop.kernels.lanes import WIDTH, Lanes, abs2, fill, grid, real, widen
-from beamhop.kernels.matrices import CYCLE_WEIGHTS, KNOWN, Link
+from beamhop.kernels.matrices import CYCLE_WEIGHTS, KNOWN, ChannelMatrices
 from beamhop.kernels.precoding import MMSE, NONE, grow, normalise
 from beamhop.kernels.rates import efficiency
 
@@ -16,28 +16,28 @@ BITS, SIGNAL, INTERFERENCE, USES = range(4)  # the rows of `pattern_bits`' outpu
 
 
 @inline
-def clear(link: Link, slot: int) -> None:
+def clear(link: ChannelMatrices, slot: int) -> None:
     link.lit[slot, _COUNT] = link.lit[slot, _SOLVED] = 0
 
 
 @inline
-def light(link: Link, slot: int, row: int) -> None:
+def light(link: ChannelMatrices, slot: int, row: int) -> None:
     link.lit[slot, _ROWS + link.lit[slot, _COUNT]] = row
     link.lit[slot, _COUNT] += 1
 
 
 @view
-def lit_rows(link: Link, slot: int) -> Ints:
+def lit_rows(link: ChannelMatrices, slot: int) -> Ints:
     return link.lit[slot, _ROWS : _ROWS + link.lit[slot, _COUNT]]
 
 
 @view
-def users_of(link: Link, row: int) -> Ints:
+def users_of(link: ChannelMatrices, row: int) -> Ints:
     return link.users[link.starts[row] : link.starts[row + 1]]
 
 
 @inner
-def row_bits(link: Link, slot: int, row: int, bits: Floats) -> None:
+def row_bits(link: ChannelMatrices, slot: int, row: int, bits: Floats) -> None:
     """Set `bits[user]` for the users of one lit row, as far as the scheduler knows the channel."""
     for user in users_of(link, row):
         bits[user] = 0.0
@@ -48,7 +48,7 @@ def row_bits(link: Link, slot: int, row: int, bits: Floats) -> None:
 
 
 @kernel
-def pattern_bits(link: Link, pattern: Bools, channel: int, out: Floats) -> None:
+def pattern_bits(link: ChannelMatrices, pattern: Bools, channel: int, out: Floats) -> None:
     """Fill `out[BITS, user]` for a (beams, slots) pattern, on the channel `KNOWN` or `link.true`.
 
     If `out` has the further rows, they get each user's sums of signal and of interference over noise, and
@@ -73,7 +73,7 @@ def pattern_bits(link: Link, pattern: Bools, channel: int, out: Floats) -> None:
 
 
 @kernel
-def received_powers(link: Link, out: Floats) -> None:
+def received_powers(link: ChannelMatrices, out: Floats) -> None:
     """Fill (sub-band, beam, stream) with the known powers over noise when every active beam is lit."""
     clear(link, 0)
     for row in range(len(link.beams)):
@@ -89,7 +89,7 @@ def received_powers(link: Link, out: Floats) -> None:
 
 
 @inline
-def _same_as_next(link: Link, pattern: Bools, slot: int) -> bool:
+def _same_as_next(link: ChannelMatrices, pattern: Bools, slot: int) -> bool:
     for beam in link.beams:  # noqa: SIM110 (numba has no generator expressions)
         if pattern[beam, slot] != pattern[beam, slot + 1]:
             return False
@@ -97,7 +97,7 @@ def _same_as_next(link: Link, pattern: Bools, slot: int) -> bool:
 
 
 @inline
-def _count(link: Link, channel: int, block: int, row: int, repeats: float, out: Floats) -> None:
+def _count(link: ChannelMatrices, channel: int, block: int, row: int, repeats: float, out: Floats) -> None:
     signal, interference = _receive(link, channel, 0, block, row, False)
     known_sinr = sinr = signal / (interference + 1.0)
     if channel != KNOWN and len(link.modes):
@@ -113,7 +113,7 @@ def _count(link: Link, channel: int, block: int, row: int, repeats: float, out: 
 
 
 @inline
-def credit(link: Link, row: int, block: int, values: Lanes, totals: Floats) -> None:
+def credit(link: ChannelMatrices, row: int, block: int, values: Lanes, totals: Floats) -> None:
     """Add each sub-band's value to the total of the user who holds it."""
     for lane in range(WIDTH):
         if block * WIDTH + lane < link.holders.shape[1]:
@@ -121,7 +121,9 @@ def credit(link: Link, row: int, block: int, values: Lanes, totals: Floats) -> N
 
 
 @inner
-def _receive(link: Link, channel: int, slot: int, block: int, row: int, keep: bool) -> tuple[Lanes, Lanes]:
+def _receive(
+    link: ChannelMatrices, channel: int, slot: int, block: int, row: int, keep: bool
+) -> tuple[Lanes, Lanes]:
     """The power of a row's own stream, and of all others. `keep` leaves each stream's in `link.spare[1]`."""
     lit, h, t = lit_rows(link, slot), grid(link.matrices[channel, block]), grid(link.spare)
     per_slot = link.precoder == MMSE
@@ -151,7 +153,7 @@ def _receive(link: Link, channel: int, slot: int, block: int, row: int, keep: bo
 
 
 @inner
-def _solve(link: Link, slot: int) -> None:
+def _solve(link: ChannelMatrices, slot: int) -> None:
     lit = lit_rows(link, slot)
     for block in range(link.matrices.shape[1]):
         h, p, w = (

@@ -13,13 +13,14 @@ import skyfield
 from beamhop import cache
 from beamhop.arrays import Floats
 from beamhop.errors import InputError
+from beamhop.geometry.look_angles import look_angles_deg
 from beamhop.orbit.culmination import Culmination, HighestCulmination
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.plan import Plan, follow
 from beamhop.orbit.search import find_arcs
 from beamhop.orbit.sky import Sky
-from beamhop.orbit.track import Sgp4Track, look_angles_deg
+from beamhop.orbit.track import Sgp4Track
 
 _CACHE = "circular-1"  # count up when the result for the same inputs changes
 _LEAD_S = 1e-3  # the rise comes this much early, so that the first cycle is above the mask

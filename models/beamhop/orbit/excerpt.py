@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from beamhop.arrays import Floats
-from beamhop.orbit.plan import Plan, Stint
+from beamhop.orbit.plan import Plan, ServiceInterval
 from beamhop.orbit.track import Track
 
 
@@ -27,13 +27,13 @@ class LaterTrack:
 
 def excerpt(plan: Plan, offset_s: float, duration_s: float) -> Plan:
     """Return the part of the plan that begins at `offset_s`, with its seconds counted from there."""
-    stints = (
-        Stint(
-            max(stint.start_s - offset_s, 0.0),
-            min(stint.end_s - offset_s, duration_s),
-            LaterTrack(stint.track, offset_s),
+    intervals = (
+        ServiceInterval(
+            max(interval.start_s - offset_s, 0.0),
+            min(interval.end_s - offset_s, duration_s),
+            LaterTrack(interval.track, offset_s),
         )
-        for stint in plan.stints
-        if stint.end_s > offset_s and stint.start_s < offset_s + duration_s
+        for interval in plan.intervals
+        if interval.end_s > offset_s and interval.start_s < offset_s + duration_s
     )
-    return Plan(plan.start + timedelta(seconds=offset_s), duration_s, tuple(stints))
+    return Plan(plan.start + timedelta(seconds=offset_s), duration_s, tuple(intervals))

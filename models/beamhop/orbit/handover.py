@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from beamhop.geometry.look_angles import look_angles_deg
 from beamhop.orbit.progress import Progress
 from beamhop.orbit.search import Arc
 from beamhop.orbit.sky import Sky
-from beamhop.orbit.track import look_angles_deg
 
 Policy = Literal["longest", "highest"]
 _BLOCK_S = 30

@@ -19,7 +19,7 @@ SEARCH_DAYS = 7
 
 
 @dataclass(frozen=True)
-class Stint:
+class ServiceInterval:
     """One satellite's unbroken turn of service."""
 
     start_s: float
@@ -29,15 +29,17 @@ class Stint:
 
 @dataclass(frozen=True)
 class Plan:
-    """The stints are sorted, disjoint and within [0, duration_s]. Between them nobody is served."""
+    """The intervals are sorted, disjoint and within [0, duration_s]. Between them nobody is served."""
 
     start: datetime
     duration_s: float
-    stints: tuple[Stint, ...]
+    intervals: tuple[ServiceInterval, ...]
 
 
 def fixed_plan(altitude_km: float, elevation_deg: float, duration_s: float, start: datetime) -> Plan:
-    return Plan(start, duration_s, (Stint(0.0, duration_s, FixedTrack(altitude_km, elevation_deg)),))
+    return Plan(
+        start, duration_s, (ServiceInterval(0.0, duration_s, FixedTrack(altitude_km, elevation_deg)),)
+    )
 
 
 def pass_plan(
@@ -77,11 +79,15 @@ def pass_plan(
 
 def follow(track: Sgp4Track, set_s: float, mask_deg: float, duration_s: float) -> Plan:
     """The plan for one satellite that is known to serve from its observer's start until `set_s`."""
-    stints = [Stint(0.0, min(set_s, duration_s), track)]
+    intervals = [ServiceInterval(0.0, min(set_s, duration_s), track)]
     if duration_s > set_s:
         arcs = find_arcs(Sky([track.satellite], track.observer, duration_s), duration_s, mask_deg)
-        stints += [Stint(arc.rise_s, min(arc.set_s, duration_s), track) for arc in arcs if arc.rise_s > set_s]
-    return Plan(track.observer.start, duration_s, tuple(stints))
+        intervals += [
+            ServiceInterval(arc.rise_s, min(arc.set_s, duration_s), track)
+            for arc in arcs
+            if arc.rise_s > set_s
+        ]
+    return Plan(track.observer.start, duration_s, tuple(intervals))
 
 
 def handover_plan(
@@ -104,8 +110,8 @@ def handover_plan(
             f"{highest_elevation_deg(sky, duration_s):.1f}°; lower orbit.min_elevation_deg, "
             "lengthen time.duration_s, or choose other satellites or another orbit.start"
         )
-    stints = (
-        Stint(start_s, end_s, Sgp4Track(sky.satellites[index], sky.observer))
+    intervals = (
+        ServiceInterval(start_s, end_s, Sgp4Track(sky.satellites[index], sky.observer))
         for start_s, end_s, index in turns(sky, arcs, duration_s, policy, hysteresis_deg)
     )
-    return Plan(start, duration_s, tuple(stints))
+    return Plan(start, duration_s, tuple(intervals))

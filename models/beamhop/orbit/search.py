@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
+from beamhop.geometry.look_angles import look_angles_deg
 from beamhop.orbit.progress import Progress
 from beamhop.orbit.sky import Sky
-from beamhop.orbit.track import look_angles_deg
 
 _STEP_S = 60.0  # far below half an orbit, so the samples next to the highest one enclose the peak
 _HALF_STEP_KM = 12.0 * _STEP_S / 2  # nothing in orbit moves over the ground at 12 km/s

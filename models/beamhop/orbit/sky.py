@@ -9,10 +9,10 @@ from sgp4.api import SatrecArray
 
 from beamhop.arrays import Floats, Ints
 from beamhop.errors import listed
+from beamhop.geometry.look_angles import look_angles_deg
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.health import FLOOR_KM, ceiling_km, in_orbit, lifetime_s
 from beamhop.orbit.observer import Observer, julian_dates
-from beamhop.orbit.track import look_angles_deg
 
 _log = logging.getLogger(__name__)
 

@@ -89,9 +89,3 @@ def _outruns_earth(satellite: Elements) -> bool:
     eccentricity = satellite.eccentricity
     apogee_rad_s = mean_rad_s * math.sqrt(1 - eccentricity**2) / (1 + eccentricity) ** 2
     return apogee_rad_s > _BRISK_RAD_S
-
-
-def look_angles_deg(position_km: Floats) -> tuple[Floats, Floats]:
-    """The elevation, and the azimuth clockwise from north, of (..., 3) points."""
-    east, north, up = position_km[..., 0], position_km[..., 1], position_km[..., 2]
-    return np.degrees(np.arctan2(up, np.hypot(east, north))), np.degrees(np.arctan2(east, north)) % 360

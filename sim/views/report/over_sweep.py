@@ -17,7 +17,7 @@ from sim.views.report import marks, selection, trade_off
 from sim.views.report.chart import Chart
 from sim.views.report.quantities import QUANTITIES, of_key, with_unit
 from sim.views.report.style import GREY, Look, key_line, label, legend, legend_name, panels
-from sim.views.report.sweep import Estimates, Sweep, is_one_number, value_text
+from sim.views.report.sweep import Band, Sweep, is_one_number, value_text
 from sim.views.report.thinning import evenly
 
 MOST_PANELS = 12
@@ -128,7 +128,7 @@ def _by_algorithm(sweep: Sweep, key: str) -> Figure:
     for place, (name, look) in enumerate(sweep.looks.items()):
         series = _Series(axes, sweep.table[sweep.table["algorithm"] == name], look, "-", 0)
         values, y = sweep.estimates(series.rows, key), np.full(len(series.rows), float(place))
-        _plot(series, values.mean, Estimates(y, y, y), joined=False)
+        _plot(series, values.mean, Band(y, y, y), joined=False)
         _bars(series, values.low, values.high, y, y, "|")
     axes.set_yticks(range(count), [legend_name(name, look) for name, look in sweep.looks.items()])
     axes.set(xlabel=sweep.quantity(key).label, ylim=(count - 0.5, -0.5))
@@ -172,7 +172,7 @@ def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes]
     return figure, grid, all_series[::-1]  # the first is drawn on top
 
 
-def _plot(series: _Series, x: Floats, y: Estimates, joined: bool) -> list[Line2D]:
+def _plot(series: _Series, x: Floats, y: Band, joined: bool) -> list[Line2D]:
     colour = series.look.colour
     marker = series.look.marker
     size = (4.5 if len(x) <= 20 else 2) * (1.4 if marker == "*" else 1)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Bools, Floats, Ints, ratio
-from beamhop.geometry.earth import beam_centres_km
+from beamhop.geometry.cells import beam_centres_km
 from sim.engine.log import STATE_COLUMNS
 from sim.results.reading import Results, unpack_patterns
 from sim.scenario import derived

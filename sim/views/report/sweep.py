@@ -22,7 +22,7 @@ class Case(NamedTuple):
     rows: pd.DataFrame
 
 
-class Estimates(NamedTuple):
+class Band(NamedTuple):
     """Means and the ends of their 95 % intervals, which are NaN after a single realisation."""
 
     mean: Floats
@@ -71,13 +71,13 @@ class Sweep:
         """Return how a metric is shown in this study."""
         return scaled(key, self.table[key])
 
-    def estimates(self, rows: pd.DataFrame, key: str) -> Estimates:
+    def estimates(self, rows: pd.DataFrame, key: str) -> Band:
         """Return a metric in the unit shown. Its intervals stop where the metric must."""
         scale = self.quantity(key).scale
         means, widths = rows[[key, f"{key}_ci95"]].to_numpy(float).T * scale
         floor = -np.inf if key == "saving_vs_full" else 0
         ceiling = scale if key in _SHARES else np.inf
-        return Estimates(means, np.maximum(means - widths, floor), np.minimum(means + widths, ceiling))
+        return Band(means, np.maximum(means - widths, floor), np.minimum(means + widths, ceiling))
 
     def has(self, key: str) -> bool:
         """Return whether there is anything to show. Few studies have handovers, or bounds."""

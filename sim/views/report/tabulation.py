@@ -22,7 +22,7 @@ _OF_A_PASS = (*_ANSWERS, "p99_delay_ms", "jain_fairness", "bits_per_joule", "dec
 _OF_A_STUDY = (*_ANSWERS, "capacity_mbps", "active_beams", "handovers_per_hour", "decision_us", *_BOUNDS)
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """One algorithm at one point. `keys` holds what all algorithms of that point have in common."""
 
     keys: list[str]
@@ -31,17 +31,17 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Table(NamedTuple):
+class PageTable(NamedTuple):
     """Heads and rows, the number of rows cut off, and a note that gives the columns which never vary."""
 
     keys: list[Quantity]
     heads: list[Quantity]
-    rows: list[Row]
+    rows: list[TableRow]
     left_out: int
     note: str
 
 
-def of_pass(results: Results) -> Table:
+def of_pass(results: Results) -> PageTable:
     """Return the table of a pass, with a row for each algorithm."""
     rows = totals(results)
     metrics = selection.relevant(_OF_A_PASS if len(rows) > 1 else _ANSWERS, results.scenario)
@@ -50,7 +50,7 @@ def of_pass(results: Results) -> Table:
     return _table(rows, metrics, looks_of(rows))
 
 
-def answers(sweep: Sweep) -> Table | None:
+def answers(sweep: Sweep) -> PageTable | None:
     """Return the main results of a study of one point, or None: a mean over points would describe none."""
     if sweep.axis:
         return None
@@ -60,7 +60,7 @@ def answers(sweep: Sweep) -> Table | None:
     return _table(sweep.table.drop(columns="realisations"), metrics, sweep.looks)
 
 
-def study(sweep: Sweep) -> Table:
+def study(sweep: Sweep) -> PageTable:
     """Return the table of a study, with a row for each point and algorithm."""
     metrics = list(filter(sweep.has, _OF_A_STUDY))
     return _table(sweep.table, metrics, sweep.looks, sweep.keys, list(filter(sweep.is_shared, metrics)))
@@ -72,7 +72,7 @@ def _table(
     looks: Mapping[str, Look],
     swept: list[str] | None = None,
     shared: list[str] | None = None,
-) -> Table:
+) -> PageTable:
     swept = swept or []
     table = _without_void_proofs(table)
     known = [key for key in metrics if key in table and (key in _ESSENTIAL or table[key].notna().any())]
@@ -87,7 +87,7 @@ def _table(
         texts = {key: quantities[key].text(row[key], row.get(f"{key}_ci95", np.nan)) for key in known}
         runs = [f"{row['realisations']:,}"] if has_runs else []
         rows.append(
-            Row(
+            TableRow(
                 keys=[label(value_text(row[key]), 40) for key in swept] + [texts[key] for key in once],
                 algorithm=label(row["algorithm"], 60) + (SILENT if is_silent else ""),
                 colour=looks[row["algorithm"]].colour,
@@ -97,7 +97,7 @@ def _table(
     notes = [
         selection.in_words(quantities[key], [table[key].to_numpy(float)], "in every row") for key in flat
     ]
-    return Table(
+    return PageTable(
         keys=[of_key(key) for key in swept] + [quantities[key] for key in once],
         heads=[Quantity("Runs")] * has_runs + [quantities[key] for key in own],
         rows=rows,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.channel.budget import sight_lines
 from beamhop.errors import counted
+from beamhop.geometry.look_angles import sight_lines
 from sim.build.probes import crowding_warnings, first_rain_db, typical_states
 from sim.build.setup import Setup, memory_bytes
 from sim.scenario import derived
@@ -19,8 +19,8 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         cycles = scenario.study.realisations * sum(each.cycles + each.warmup_cycles for each in setups)
         size = f"{counted(len(setups), 'point')} × {counted(scenario.study.realisations, 'realisation')}"
         say(f"A study of {size}, {counted(cycles, 'cycle')} in all.\nAt its first point:")
-    memory_mb = sum(memory_bytes(first, setup.users).values()) / 1e6
-    covered_s = sum(stint.end_s - stint.start_s for stint in setup.plan.stints)
+    memory_mb = sum(memory_bytes(first, setup.user_count).values()) / 1e6
+    covered_s = sum(interval.end_s - interval.start_s for interval in setup.plan.intervals)
     facts = {
         "Run": f"{counted(setup.cycles, 'cycle')} of {first.time.cycle_ms:g} ms, "
         f"{setup.cycles * first.time.cycle_s:,.2f} s"
@@ -30,8 +30,8 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Payload": f"{counted(first.beams.count, 'beam')}, {counted(first.time.slots, 'slot')}, "
         f"{counted(first.link.subbands, 'sub-band')}; "
         f"{derived.power_model(first).beam_w:,.1f} W for each lit beam",
-        "Users": f"{setup.users:,} within {setup.audience.radius_km:,.0f} km"
-        + ("" if setup.audience.trace else f", asking {setup.audience.demand_mbps.sum():,.1f} Mbit/s in all"),
+        "Users": f"{setup.user_count:,} within {setup.users.radius_km:,.0f} km"
+        + ("" if setup.users.trace else f", asking {setup.users.demand_mbps.sum():,.1f} Mbit/s in all"),
         "Algorithms": ", ".join(setup.names),
         "Arrays": f"about {memory_mb:,.0f} MB",
     }
@@ -41,7 +41,7 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
     say("")
     _show_budget(setup)
     for each in {
-        (each.users, each.scenario.link.subbands, each.scenario.beams): each for each in setups
+        (each.user_count, each.scenario.link.subbands, each.scenario.beams): each for each in setups
     }.values():
         for warning in crowding_warnings(each):
             warn(warning)
@@ -53,7 +53,7 @@ def _window(setup: Setup) -> str:
 
 
 def _satellites(setup: Setup) -> str:
-    tracks = {stint.track for stint in setup.plan.stints}
+    tracks = {interval.track for interval in setup.plan.intervals}
     if len(tracks) > 1:
         return f"{len(tracks):,} satellites in turn"
     return (

@@ -7,11 +7,11 @@ from rich.text import Text
 
 from beamhop.arrays import Floats, ratio
 from beamhop.errors import counted
-from beamhop.geometry.earth import hexagon_rings
-from beamhop.orbit.track import look_angles_deg
+from beamhop.geometry.cells import hexagon_rings
+from beamhop.geometry.look_angles import look_angles_deg
 from sim.engine.log import Log
 from sim.inputs.text import printable
-from sim.results.run_metrics import Tally
+from sim.results.run_metrics import RunMetrics
 from sim.views.terminal import glyphs
 from sim.views.terminal.text import number, percent, table
 
@@ -23,15 +23,19 @@ _MARGIN = 9  # for the labels of an axis
 class PassView:
     """The pictures show the first algorithm; the table shows them all, and marks that one."""
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally, self._setup, self._first = tally, tally.setup, tally.setup.names[0]
+    def __init__(self, run_metrics: RunMetrics) -> None:
+        self._run_metrics, self._setup, self._first = (
+            run_metrics,
+            run_metrics.setup,
+            run_metrics.setup.names[0],
+        )
         self._log: Log | None = None
         self._sums = np.zeros((2 + len(self._setup.names), _BINS))  # cycles, outage, each algorithm's power
         self._elevation_deg = np.full(_BINS, np.nan)
         time_s = (np.arange(_BINS) + 0.5) / _BINS * self._setup.plan.duration_s
-        for stint in self._setup.plan.stints:
-            if (during := (time_s >= stint.start_s) & (time_s < stint.end_s)).any():
-                self._elevation_deg[during] = look_angles_deg(stint.track.states(time_s[during])[0])[0]
+        for interval in self._setup.plan.intervals:
+            if (during := (time_s >= interval.start_s) & (time_s < interval.end_s)).any():
+                self._elevation_deg[during] = look_angles_deg(interval.track.states(time_s[during])[0])[0]
 
     def add(self, log: Log) -> None:
         self._log, bins = log, log.shared["cycle"] * _BINS // self._setup.cycles
@@ -44,13 +48,13 @@ class PassView:
 
     def progress(self) -> tuple[float, str]:
         return (
-            self._tally.cycles / self._setup.cycles,
-            f"cycle {self._tally.cycles:,} of {self._setup.cycles:,}",
+            self._run_metrics.cycles / self._setup.cycles,
+            f"cycle {self._run_metrics.cycles:,} of {self._setup.cycles:,}",
         )
 
     def line(self) -> str:
         """For a log."""
-        figures = self._tally.figures()[self._first]
+        figures = self._run_metrics.figures()[self._first]
         so_far = f"{figures['mean_power_w']:.0f} W, outage {percent(figures['outage'], 2)}"
         so_far += f", loss {percent(figures['loss_ratio'], 2)}" * self._setup.users_idle
         return f"{self._where()}; {self._first} so far {so_far}"
@@ -85,7 +89,9 @@ class PassView:
         if not now["satellite"]:
             return "no satellite in view"
         handovers = (
-            f", {counted(self._tally.handovers, 'handover')}" if len(self._setup.plan.stints) > 1 else ""
+            f", {counted(self._run_metrics.handovers, 'handover')}"
+            if len(self._setup.plan.intervals) > 1
+            else ""
         )
         name = (
             f"{printable(now['satellite'])} at "
@@ -95,9 +101,9 @@ class PassView:
         return f"{name}elevation {now['elevation_deg']:.1f}°, azimuth {now['azimuth_deg']:.0f}°{handovers}"
 
     def _title(self) -> Text:
-        now = self._setup.plan.start + timedelta(seconds=self._tally.simulated_s)
+        now = self._setup.plan.start + timedelta(seconds=self._run_metrics.simulated_s)
         name = Text(printable(self._setup.scenario.name), "bold")
-        name.truncate(22 if len(self._setup.plan.stints) > 1 else 36, overflow="ellipsis")
+        name.truncate(22 if len(self._setup.plan.intervals) > 1 else 36, overflow="ellipsis")
         return Text.assemble(
             name, (f"  {now:%H:%M:%S}Z  ", "dim"), self._where().replace("at elevation", "at")
         )
@@ -110,10 +116,10 @@ class PassView:
         fits = [size for size in (wanted, 2 * beams.count, beams.count) if size <= width * 0.39]
         pattern_width = max(fits[0] if fits else min(-(-beams.count // 2), int(width * 0.39)), 22)
         path_width = width - hex_width - pattern_width - 8
-        now = min(self._tally.cycles * _BINS // self._setup.cycles, _BINS - 1)
+        now = min(self._run_metrics.cycles * _BINS // self._setup.cycles, _BINS - 1)
         rows = glyphs.dot_row(_TICKS_DEG, inner) // 4
         labels = {row: f"{tick:.0f}°" for row, tick in zip(rows, _TICKS_DEG, strict=True)}
-        centres = self._tally.simulation.centres_km / beams.spacing_km
+        centres = self._run_metrics.simulation.centres_km / beams.spacing_km
         body = zip(
             glyphs.path(self._elevation_deg, now, path_width, inner),
             glyphs.hexagons(centres, recent.mean(axis=(0, 2)), hex_width, inner),
@@ -143,7 +149,7 @@ class PassView:
     def _table(self, width: int) -> Text:
         heads, rows = ["Algorithm", "Power", "Saving", "Outage", "Mbit/s", "Delay", "Decision"], []
         heads[4:4] = ["Loss"] * self._setup.users_idle
-        for name, own in self._tally.figures().items():
+        for name, own in self._run_metrics.figures().items():
             power = [number(own["mean_power_w"], 1, "W"), percent(own["saving_vs_full"])]
             service = [
                 percent(own["outage"], 2),

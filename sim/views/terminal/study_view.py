@@ -10,7 +10,7 @@ from rich.text import Text
 from beamhop.errors import counted
 from sim.inputs.text import printable
 from sim.results.metrics import METRICS
-from sim.study.statistics import Ledger
+from sim.study.statistics import StudyStatistics
 from sim.views.terminal.text import number, table
 
 _HEADS = {"power_w": "Power, W", "outage": "Outage, %", "loss_ratio": "Loss, %", "delivered_mbps": "Mbit/s"}
@@ -19,14 +19,18 @@ _MOST_LETTERS = 24
 
 
 class StudyView:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._started_s = ledger, time.monotonic()
-        self._keys = list(ledger.points[0].values)
-        users_idle = any(setup.users_idle for setup in ledger.setups)
+    def __init__(self, statistics: StudyStatistics) -> None:
+        self._statistics, self._started_s = statistics, time.monotonic()
+        self._keys = list(statistics.points[0].values)
+        users_idle = any(setup.users_idle for setup in statistics.setups)
         self._shown = [name for name in _HEADS if name != "loss_ratio" or users_idle]
 
     def progress(self) -> tuple[float, str]:
-        done, failed, size = int(self._ledger.done.sum()), len(self._ledger.failures), self._ledger.done.size
+        done, failed, size = (
+            int(self._statistics.done.sum()),
+            len(self._statistics.failures),
+            self._statistics.done.size,
+        )
         failures = f", {failed:,} failed" if failed else ""
         return (done + failed) / size, f"{done:,} of {counted(size, 'realisation')}{failures}"
 
@@ -35,15 +39,15 @@ class StudyView:
 
     def lines(self, width: int, height: int) -> list[Text]:
         """Rows that do not fit the screen are shown a page at a time."""
-        study = self._ledger.table()
+        study = self._statistics.table()
         pages = math.ceil(len(study) / max(height - 2, 1))
         page, length = int((time.monotonic() - self._started_s) / _PAGE_S) % pages, -(-len(study) // pages)
         note = "  means ± 95 %" + (f", page {page + 1} of {pages}" if pages > 1 else "")
-        title = Text.assemble((printable(self._ledger.scenario.name), "bold"), (note, "dim"))
+        title = Text.assemble((printable(self._statistics.scenario.name), "bold"), (note, "dim"))
         return [title, *self._laid_out(study.iloc[page * length : (page + 1) * length]).split()]
 
     def table(self, most_rows: int) -> Text:
-        study = self._ledger.table()
+        study = self._statistics.table()
         text = self._laid_out(study.head(most_rows))
         if len(study) > most_rows:
             text.append(f"\nand {len(study) - most_rows:,} more in study.csv", "dim")

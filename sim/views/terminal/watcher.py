@@ -10,14 +10,14 @@ from rich.text import Text
 
 from beamhop.errors import counted
 from sim.engine.log import Log
-from sim.results.run_metrics import Tally
+from sim.results.run_metrics import RunMetrics
 from sim.saved_run import Watcher
-from sim.views.terminal import text as terminal
+from sim.views.terminal import text
 from sim.views.terminal.bands import Bands
 from sim.views.terminal.pass_view import PassView
 
 if TYPE_CHECKING:
-    from sim.study.statistics import Ledger
+    from sim.study.statistics import StudyStatistics
 
 _FRAME_S = 0.08
 _WORK_A_FRAME = 25  # the run gets this many times the time that a frame took to draw
@@ -35,8 +35,8 @@ class TerminalWatcher(Watcher):
         self._quiet = quiet
 
     @contextlib.contextmanager
-    def watch_pass(self, tally: Tally) -> Iterator[Callable[[Log], None]]:
-        bands, view, started_s = Bands(tally.setup), PassView(tally), time.monotonic()
+    def watch_pass(self, run_metrics: RunMetrics) -> Iterator[Callable[[Log], None]]:
+        bands, view, started_s = Bands(run_metrics.setup), PassView(run_metrics), time.monotonic()
 
         def watch(log: Log) -> None:
             bands.add(log)
@@ -45,30 +45,32 @@ class TerminalWatcher(Watcher):
 
         with self._showing(view) as refresh:
             yield watch
-        if tally.cycles:
+        if run_metrics.cycles:
             wall_s = time.monotonic() - started_s
             handovers = (
-                f"; {counted(tally.handovers, 'handover')}" if len(tally.setup.plan.stints) > 1 else ""
+                f"; {counted(run_metrics.handovers, 'handover')}"
+                if len(run_metrics.setup.plan.intervals) > 1
+                else ""
             )
-            terminal.show(bands.table())
-            terminal.say(
-                f"{tally.simulated_s:,.2f} s simulated in {wall_s:,.1f} s, "
-                f"{tally.simulated_s / wall_s:,.1f} times real time{handovers}"
+            text.show(bands.table())
+            text.say(
+                f"{run_metrics.simulated_s:,.2f} s simulated in {wall_s:,.1f} s, "
+                f"{run_metrics.simulated_s / wall_s:,.1f} times real time{handovers}"
             )
 
     @contextlib.contextmanager
-    def watch_study(self, ledger: "Ledger") -> Iterator[Callable[[], None]]:
+    def watch_study(self, statistics: "StudyStatistics") -> Iterator[Callable[[], None]]:
         from sim.views.terminal.study_view import StudyView
 
-        view = StudyView(ledger)
+        view = StudyView(statistics)
         with self._showing(view, keep=False) as refresh:
             yield refresh
-        terminal.show(view.table(_MOST_FINAL_ROWS))
+        text.show(view.table(_MOST_FINAL_ROWS))
 
     def _showing(
         self, view: View, keep: bool = True
     ) -> contextlib.AbstractContextManager[Callable[[], None]]:
-        console = terminal.console()
+        console = text.console()
         if self._quiet:
             return contextlib.nullcontext(lambda: None)
         if console.is_terminal and not console.is_dumb_terminal and not console.options.ascii_only:
@@ -82,7 +84,7 @@ class _Clock:
 
     def left(self, share: float) -> str:
         spent_s, gained = time.monotonic() - self._started_s, share - self._first_share
-        return f"{terminal.clock(spent_s * (1 - share) / gained)} left" if gained > 0 else "starting"
+        return f"{text.clock(spent_s * (1 - share) / gained)} left" if gained > 0 else "starting"
 
 
 class _Lines:
@@ -96,7 +98,7 @@ class _Lines:
         share, _ = self._view.progress()
         if int(10 * share) > self._tenth or time.monotonic() > self._said_s + 60:
             self._tenth, self._said_s = int(10 * share), time.monotonic()
-            terminal.say(f"{int(100 * share):3} %  {self._view.line()}; {self._clock.left(share)}")
+            text.say(f"{int(100 * share):3} %  {self._view.line()}; {self._clock.left(share)}")
 
 
 def frame(view: View, width: int, height: int, left: str) -> Text:
@@ -114,7 +116,7 @@ def frame(view: View, width: int, height: int, left: str) -> Text:
 
 @contextlib.contextmanager
 def _live(view: View, keep: bool) -> Iterator[Callable[[], None]]:
-    console, clock, due_s = terminal.console(), _Clock(view), 0.0
+    console, clock, due_s = text.console(), _Clock(view), 0.0
 
     def draw() -> None:
         live.update(frame(view, *console.size, clock.left(view.progress()[0])), refresh=True)

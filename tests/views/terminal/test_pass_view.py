@@ -8,7 +8,7 @@ from rich.cells import cell_len
 import sim
 from sim.build.setup import prepare
 from sim.engine.simulation import Simulation
-from sim.results.run_metrics import Tally
+from sim.results.run_metrics import RunMetrics
 from sim.views.terminal.pass_view import PassView
 from sim.views.terminal.watcher import frame
 from tests.support import command
@@ -19,9 +19,9 @@ FIVE = ["greedy", "geo", "random", "full", "round_robin"]
 
 def view_of(overrides, cycles=40):
     scenario = sim.load(command.TOKYO, CLEAR | overrides)
-    tally = Tally(Simulation(prepare(scenario)[0], 1))
-    view = PassView(tally)
-    view.add(tally.advance(cycles))
+    run_metrics = RunMetrics(Simulation(prepare(scenario)[0], 1))
+    view = PassView(run_metrics)
+    view.add(run_metrics.advance(cycles))
     return view
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.build.setup import prepare
 from sim.results.metrics import METRICS
-from sim.study.statistics import Entry, Ledger
+from sim.study.statistics import Entry, StudyStatistics
 from sim.views.terminal import study_view
 from sim.views.terminal.study_view import StudyView
 from sim.views.terminal.watcher import frame
@@ -13,16 +13,16 @@ from tests.study import studies
 
 def ledger_of(folder, overrides):
     scenario = studies.small(folder, overrides)
-    return Ledger(scenario, prepare(scenario))
+    return StudyStatistics(scenario, prepare(scenario))
 
 
 def test_the_view_shows_progress_and_the_estimates_so_far(tmp_path):
-    ledger = ledger_of(tmp_path, {"study.sweep.users.count": [3, 4], "study.sweep.beams.count": [7]})
+    statistics = ledger_of(tmp_path, {"study.sweep.users.count": [3, 4], "study.sweep.beams.count": [7]})
     values = np.zeros((2, 1, len(METRICS)))
     values[:, 0, list(METRICS).index("power_w")] = [100, 102]
-    ledger.add(Entry(0, np.arange(2), values))
-    ledger.failures[1, 0] = "no"
-    _, heads, first, second, bar = frame(StudyView(ledger), 80, 24, "").plain.split("\n")
+    statistics.add(Entry(0, np.arange(2), values))
+    statistics.failures[1, 0] = "no"
+    _, heads, first, second, bar = frame(StudyView(statistics), 80, 24, "").plain.split("\n")
     assert heads.split()[:2] == ["users.count", "beams.count"]
     assert "101.0 ± 12.7" in first  # t is 12.706 at one degree of freedom
     assert second.split() == ["4", "7", "greedy", "–", "–", "–"]

@@ -1,1 +1,1 @@
-"""The literature's usual baselines. They use public names only, so any may be copied as a start for your own."""
+"""The literature's usual baselines. They use public names only, so any can be the start of your own."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.kernels.jit import inline, kernel
-from beamhop.kernels.matrices import Link
+from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.rate_bounds import ceiling_bits
 from beamhop.kernels.sinr import users_of
 from beamhop.problem import Problem
@@ -52,7 +52,7 @@ def _bits_ahead(problem: Problem) -> Floats:
 
 
 @kernel
-def _settle(link: Link, ceilings: Floats, slots: int, bits: Floats, worth: Floats) -> int:
+def _settle(link: ChannelMatrices, ceilings: Floats, slots: int, bits: Floats, worth: Floats) -> int:
     """Put the goals into their final units, strike out the hopeless ones, and return `fewest_lit`."""
     for goal in range(len(bits)):
         for user in range(len(ceilings)):

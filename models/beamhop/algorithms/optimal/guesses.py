@@ -61,5 +61,5 @@ def _restated(goal: Goal, cap: int, seed: int) -> Problem:
     problem, queues = goal.problem, Queues(goal.users, 1)
     queues.cycle, due = problem.cycle, problem.due_bits.copy()
     max_lit = problem.max_lit if cap == goal.max_lit else cap
-    frame = problem._frame._replace(max_lit=max_lit, rng=np.random.default_rng(seed), queues=queues)
+    frame = problem._constants._replace(max_lit=max_lit, rng=np.random.default_rng(seed), queues=queues)
     return Problem(frame, goal.link, problem.elevation_deg, problem._beam_of_user, due, due)

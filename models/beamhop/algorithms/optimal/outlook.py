@@ -8,7 +8,7 @@ import numpy as np
 from beamhop.algorithms.optimal.goal import Goal
 from beamhop.arrays import Floats, Ints
 from beamhop.kernels.jit import inner, kernel
-from beamhop.kernels.matrices import Link
+from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.sinr import clear, light, lit_rows, row_bits
 
 OPEN, DARK, LIT = range(3)  # what is known of a cell: one beam in one slot
@@ -46,7 +46,7 @@ def make_outlook(goal: Goal, order: Ints) -> Generator[None, None, Outlook]:
 
 
 @kernel
-def _fill_leaves(link: Link, order: Ints, max_lit: int, first: int, bits: Floats) -> None:
+def _fill_leaves(link: ChannelMatrices, order: Ints, max_lit: int, first: int, bits: Floats) -> None:
     for leaf in range(len(bits)):
         clear(link, 0)
         for depth in range(len(order)):
@@ -58,7 +58,7 @@ def _fill_leaves(link: Link, order: Ints, max_lit: int, first: int, bits: Floats
 
 
 @inner
-def look_ahead(link: Link, outlook: Outlook, cells: Ints, bits: Floats) -> None:
+def look_ahead(link: ChannelMatrices, outlook: Outlook, cells: Ints, bits: Floats) -> None:
     """Fill `bits[user]` for the rows that are not dark in a slot's `cells`. Exact once none is open."""
     if len(outlook.tree):
         node = 1

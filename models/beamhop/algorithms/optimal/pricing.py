@@ -11,7 +11,7 @@ from beamhop.algorithms.optimal.outlook import Outlook
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.jit import inner, kernel
 from beamhop.kernels.lit_sets import set_bits
-from beamhop.kernels.matrices import Link
+from beamhop.kernels.matrices import ChannelMatrices
 
 _WORK_AT_ONCE = 400_000  # lit sets × users: a few milliseconds
 Winner = Generator[None, None, tuple[float, Bools]]
@@ -81,7 +81,7 @@ def _by_walk(goal: Goal, market: Market) -> Winner:
 
 
 @kernel
-def _advance(link: Link, market: Market, walk: _Walk, first: int, at: int, steps: int) -> int:
+def _advance(link: ChannelMatrices, market: Market, walk: _Walk, first: int, at: int, steps: int) -> int:
     """Go through the sets that begin with `order[first]`. Return where it stopped, or -1 at the end."""
     for _ in range(steps):
         if at == first or (at < len(walk.lit) and walk.profits[at] + walk.tails[at] > walk.tails[first]):
@@ -102,7 +102,7 @@ def _advance(link: Link, market: Market, walk: _Walk, first: int, at: int, steps
 
 
 @kernel
-def _climb(link: Link, market: Market, sets: Bools, bits: Floats, profits: Floats) -> None:
+def _climb(link: ChannelMatrices, market: Market, sets: Bools, bits: Floats, profits: Floats) -> None:
     rows = sets.shape[1]
     for i in range(len(sets)):
         profits[i], row, tried = _profit(link, market, sets[i], bits), i % rows, 0
@@ -117,7 +117,7 @@ def _climb(link: Link, market: Market, sets: Bools, bits: Floats, profits: Float
 
 
 @inner
-def _profit(link: Link, market: Market, lit: Bools, bits: Floats) -> float:
+def _profit(link: ChannelMatrices, market: Market, lit: Bools, bits: Floats) -> float:
     if lit.sum() > market.max_lit:
         return -math.inf
     set_bits(link, market.leaks, lit, bits)

@@ -9,7 +9,7 @@ from beamhop.algorithms.optimal.goal import Goal
 from beamhop.algorithms.optimal.outlook import DARK, LIT, OPEN, Outlook, look_ahead
 from beamhop.arrays import Floats, Ints
 from beamhop.kernels.jit import inline, inner, kernel
-from beamhop.kernels.matrices import Link
+from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.sinr import users_of
 
 _WORK_AT_ONCE = 1_000_000  # steps × users × slots: a few milliseconds
@@ -60,7 +60,7 @@ def search(goal: Goal, outlook: Outlook, ceilings: Floats) -> Iterator[None]:
 
 @kernel
 def _advance(
-    link: Link, outlook: Outlook, node: _Node, at: int, to_beat: tuple[int, int], steps: int
+    link: ChannelMatrices, outlook: Outlook, node: _Node, at: int, to_beat: tuple[int, int], steps: int
 ) -> tuple[int, bool]:
     """Go on from cell `at`. Return where it stopped (-1 at the end), and whether at a better pattern."""
     slots, rows = node.cells.shape
@@ -100,7 +100,7 @@ def _may_light(node: _Node, decided: Ints, slot: int, row: int) -> bool:
 
 
 @inline
-def _decide(link: Link, outlook: Outlook, node: _Node, slot: int, row: int, state: int) -> None:
+def _decide(link: ChannelMatrices, outlook: Outlook, node: _Node, slot: int, row: int, state: int) -> None:
     change = (state == LIT) - (node.cells[slot, row] == LIT)
     node.cells[slot, row], node.lost[row] = state, _STALE
     node.crowds[slot] += change
@@ -112,7 +112,7 @@ def _decide(link: Link, outlook: Outlook, node: _Node, slot: int, row: int, stat
 
 
 @inner
-def _at_best(link: Link, node: _Node) -> tuple[int, int]:
+def _at_best(link: ChannelMatrices, node: _Node) -> tuple[int, int]:
     """No pattern below this node comes before these (users not served, lit beam-slots)."""
     for row in range(len(node.lost)):
         if node.lost[row] == _STALE:

@@ -12,15 +12,15 @@ from beamhop.algorithms.optimal.knapsack import knapsack_floors
 from beamhop.algorithms.optimal.outlook import Outlook, make_outlook
 from beamhop.algorithms.optimal.relaxation import Relaxation
 from beamhop.algorithms.optimal.search import search
-from beamhop.example import toy_problem
+from beamhop.example import example_problem
 from beamhop.kernels.rate_bounds import ceiling_bits
 
 
 @functools.cache
 def warm_up() -> None:
     """Put a toy through each stage, since a real problem may be settled before it reaches them all."""
-    list(make_outlook(Goal(toy_problem("mmse"), math.inf), np.arange(2)))
-    goal = Goal(toy_problem(), math.inf)
+    list(make_outlook(Goal(example_problem("mmse"), math.inf), np.arange(2)))
+    goal = Goal(example_problem(), math.inf)
     ceilings, outlook = ceiling_bits(goal.problem), Outlook(np.arange(2), np.empty((0, 2)))
     knapsack_floors(goal, ceilings)
     list(itertools.islice(guesses(goal), 2))

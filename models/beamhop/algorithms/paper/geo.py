@@ -9,7 +9,7 @@ from beamhop.algorithms.paper.full import full
 from beamhop.arrays import Bools, Floats
 from beamhop.kernels.jit import inner, kernel
 from beamhop.kernels.lanes import WIDTH, fill, grid, real, widen
-from beamhop.kernels.matrices import Link
+from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.rates import efficiency
 from beamhop.kernels.sinr import credit, users_of
 from beamhop.problem import Problem
@@ -49,7 +49,7 @@ def estimate(problem: Problem) -> tuple[Floats, Floats]:
 
 @kernel
 def _estimate(
-    link: Link, powers: Floats, demand: Floats, slots: int, shares: Floats, slot_bits: Floats
+    link: ChannelMatrices, powers: Floats, demand: Floats, slots: int, shares: Floats, slot_bits: Floats
 ) -> None:
     for _ in range(_MOST_ROUNDS):
         change = 0.0
@@ -65,7 +65,7 @@ def _estimate(
 
 
 @inner
-def _average_bits(link: Link, powers: Floats, shares: Floats, row: int, slot_bits: Floats) -> None:
+def _average_bits(link: ChannelMatrices, powers: Floats, shares: Floats, row: int, slot_bits: Floats) -> None:
     beam, sinrs = link.beams[row], grid(link.spare)
     for user in users_of(link, row):
         slot_bits[user] = 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.jit import inline, kernel
-from beamhop.kernels.matrices import Link
+from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.sinr import clear, light, lit_rows, row_bits, users_of
 from beamhop.problem import Problem
 
@@ -38,7 +38,7 @@ def _cycles_left(problem: Problem) -> Floats:
 
 @kernel
 def _greedy(
-    link: Link, demand: Floats, max_lit: int, rows: Ints, bits: Floats, seen: Ints, pattern: Bools
+    link: ChannelMatrices, demand: Floats, max_lit: int, rows: Ints, bits: Floats, seen: Ints, pattern: Bools
 ) -> None:
     slots = pattern.shape[1]
     for slot in range(slots):
@@ -58,7 +58,9 @@ def _greedy(
 
 
 @inline
-def _falls_short(link: Link, row: int, lit: Bools, demand: Floats, bits: Floats, seen: Ints) -> bool:
+def _falls_short(
+    link: ChannelMatrices, row: int, lit: Bools, demand: Floats, bits: Floats, seen: Ints
+) -> bool:
     """`bits[slot]` holds this row's bits from when the slot had `seen[slot]` beams lit."""
     for slot in range(len(lit)):
         if lit[slot] and seen[slot] != len(lit_rows(link, slot)):

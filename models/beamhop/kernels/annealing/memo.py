@@ -7,7 +7,7 @@ import numpy as np
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.jit import inner
 from beamhop.kernels.lit_sets import leaked_powers, set_bits
-from beamhop.kernels.matrices import Link
+from beamhop.kernels.matrices import ChannelMatrices
 
 _ENTRIES = 1024  # a power of two
 
@@ -21,7 +21,7 @@ class Memo(NamedTuple):
     leaks: Floats
 
 
-def new_memo(link: Link, rng: np.random.Generator) -> Memo:
+def new_memo(link: ChannelMatrices, rng: np.random.Generator) -> Memo:
     rows = len(link.beams)
     entries = min(_ENTRIES, 1 << rows)
     # Few rows give each set its own entry. With more, two sets share a key once in 2⁶² times.
@@ -30,7 +30,7 @@ def new_memo(link: Link, rng: np.random.Generator) -> Memo:
 
 
 @inner
-def recall(link: Link, memo: Memo, lit: Bools, key: int) -> int:
+def recall(link: ChannelMatrices, memo: Memo, lit: Bools, key: int) -> int:
     """The entry with the bits of the rows `lit`, whose key is `key`. It holds until the next call."""
     entry = key & (len(memo.keys) - 1)
     if memo.keys[entry] != key:

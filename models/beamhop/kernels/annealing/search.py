@@ -17,7 +17,7 @@ from beamhop.kernels.annealing.walk import (
     write,
 )
 from beamhop.kernels.jit import inline, kernel
-from beamhop.kernels.matrices import Link
+from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.sinr import users_of
 
 # The schedule, from its first step to its last, in users. It was fitted on drops of 10 and 100 users.
@@ -36,7 +36,9 @@ class Limits(NamedTuple):
 
 
 @kernel
-def anneal(link: Link, goals: Goals, limits: Limits, walk: Walk, first: int, steps: int, best: Bools) -> None:
+def anneal(
+    link: ChannelMatrices, goals: Goals, limits: Limits, walk: Walk, first: int, steps: int, best: Bools
+) -> None:
     """Walk from `best` through steps `first` to `steps` of the schedule, and leave the best pattern there."""
     go_to(link, walk, best)
     lit, perfect = walk.loads.sum(), int(goals.worth.sum())
@@ -82,7 +84,7 @@ def _fits(walk: Walk, step: Step, max_lit: int) -> bool:
 
 
 @inline
-def _sure_loss(link: Link, goals: Goals, walk: Walk, step: Step, hope: float) -> int:
+def _sure_loss(link: ChannelMatrices, goals: Goals, walk: Walk, step: Step, hope: float) -> int:
     """What the users of a row that loses a slot will fall short by, which takes no rates to tell."""
     slot, target, row, _ = step
     loss = 0

@@ -7,7 +7,7 @@ import numpy as np
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.annealing.memo import Memo, new_memo, recall
 from beamhop.kernels.jit import inline
-from beamhop.kernels.matrices import Link
+from beamhop.kernels.matrices import ChannelMatrices
 
 # Toggle one or two rows in one or two slots: (slot, other slot, row, other row).
 Step = tuple[int, int, int, int]
@@ -28,7 +28,7 @@ class Walk(NamedTuple):
     memo: Memo
 
 
-def new_walk(link: Link, slots: int, rng: np.random.Generator) -> Walk:
+def new_walk(link: ChannelMatrices, slots: int, rng: np.random.Generator) -> Walk:
     """With every row dark."""
     users = len(link.users)
     return Walk(
@@ -44,7 +44,7 @@ def new_walk(link: Link, slots: int, rng: np.random.Generator) -> Walk:
 
 
 @inline
-def go_to(link: Link, walk: Walk, pattern: Bools) -> None:
+def go_to(link: ChannelMatrices, walk: Walk, pattern: Bools) -> None:
     for slot in range(len(walk.lit)):
         for row in range(len(link.beams)):
             if walk.lit[slot, row] != pattern[link.beams[row], slot]:
@@ -54,7 +54,7 @@ def go_to(link: Link, walk: Walk, pattern: Bools) -> None:
 
 
 @inline
-def write(link: Link, walk: Walk, pattern: Bools) -> None:
+def write(link: ChannelMatrices, walk: Walk, pattern: Bools) -> None:
     for slot in range(len(walk.lit)):
         for row in range(len(link.beams)):
             pattern[link.beams[row], slot] = walk.lit[slot, row]
@@ -94,7 +94,7 @@ def toggle(walk: Walk, step: Step) -> int:
 
 
 @inline
-def try_out(link: Link, walk: Walk, step: Step) -> None:
+def try_out(link: ChannelMatrices, walk: Walk, step: Step) -> None:
     """Fill `walk.trial` for a step that has been taken."""
     for user in range(len(walk.totals)):
         walk.trial[user] = walk.totals[user]
@@ -106,7 +106,7 @@ def try_out(link: Link, walk: Walk, step: Step) -> None:
 
 
 @inline
-def keep(link: Link, walk: Walk, step: Step) -> None:
+def keep(link: ChannelMatrices, walk: Walk, step: Step) -> None:
     """Bring the bits up to date with a step that has been taken."""
     for slot in step[:2]:
         if slot >= 0:
@@ -115,7 +115,7 @@ def keep(link: Link, walk: Walk, step: Step) -> None:
 
 
 @inline
-def _refresh(link: Link, walk: Walk, slot: int) -> None:
+def _refresh(link: ChannelMatrices, walk: Walk, slot: int) -> None:
     entry = recall(link, walk.memo, walk.lit[slot], walk.keys[slot])
     for user in range(len(walk.totals)):
         walk.bits[slot, user] = walk.memo.bits[entry, user]
