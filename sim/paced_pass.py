@@ -17,7 +17,7 @@ _STRIDE_S = 0.1  # between looks at the disk and the view
 def run_pass(
     run_metrics: RunMetrics, folder: Path, stop: Stop, watch: Callable[[Log], None], speed: float | None
 ) -> None:
-    """Run the run_metrics's simulation to its end or to the stop. Whatever happens, the cycles so far are saved."""
+    """Run the simulation to its end or to the stop. Whatever happens, the cycles so far are saved."""
     simulation, speed = run_metrics.simulation, speed or math.inf
     stride = math.ceil(
         min(_STRIDE_S * speed / run_metrics.setup.scenario.time.cycle_s, run_metrics.setup.cycles)

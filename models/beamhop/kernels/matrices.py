@@ -40,7 +40,7 @@ KNOWN, CYCLE_WEIGHTS = 0, -1
 
 
 class Transmitter:
-    """The transmitter of one algorithm: it deals out the sub-bands and makes each cycle's `ChannelMatrices`."""
+    """The transmitter of one algorithm: it deals out sub-bands and makes each cycle's `ChannelMatrices`."""
 
     def __init__(
         self,

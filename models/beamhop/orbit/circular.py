@@ -4,11 +4,11 @@ import logging
 import math
 from dataclasses import asdict
 from datetime import datetime
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import sgp4
-import skyfield
 
 from beamhop import cache
 from beamhop.arrays import Floats
@@ -89,7 +89,7 @@ def _built(
         mask_deg,
         start.isoformat(),
         sgp4.__version__,
-        skyfield.VERSION,
+        version("skyfield"),
     )
     kept = cache.memoised(_CACHE, inputs, compute, "the orbit for this pass")
     satellite = Elements(**kept["elements"] | {"epoch": datetime.fromisoformat(kept["elements"]["epoch"])})
