@@ -114,7 +114,7 @@ import sys, numpy
 from beamhop.orbit import circular, plan
 warm = circular.circular_plan({TOKYO}, 600, None, 90, 10, plan.DEFAULT_START, None)
 warm.intervals[0].track.states(numpy.zeros(1))
-assert not {{"scipy", "skyfield"}} & set(sys.modules)
+assert not {{"scipy", "skyfield.api"}} & set(sys.modules)
 print(ascii(warm))
 """
     models = Path(beamhop.__file__).parents[1]

@@ -10,7 +10,7 @@ from skyfield.api import wgs84
 from beamhop.errors import InputError
 from beamhop.geometry.earth import EARTH_RADIUS_KM
 from beamhop.geometry.look_angles import look_angles_deg
-from beamhop.orbit.observer import Observer
+from beamhop.orbit.observer import Observer, julian_dates
 from beamhop.orbit.track import FixedTrack, Sgp4Track
 
 TOKYO = (35.6761919, 139.6503106)
@@ -93,6 +93,51 @@ def test_many_positions_take_little_memory(leo):
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak_bytes < 20e6
+
+
+@pytest.mark.parametrize(
+    ("revolutions", "eccentricity"),
+    [(16.2, 0.001), (2.006, 0.72), (2.0, 0.0), (1.0027, 0.0)],
+    ids=["low", "Molniya at its perigee", "medium", "geosynchronous"],
+)
+def test_between_seconds_the_track_is_skyfields_to_a_centimetre(skyfield, leo, revolutions, eccentricity):
+    satellite = replace(leo, revolutions_per_day=revolutions, eccentricity=eccentricity, anomaly_deg=0)
+    time_s = np.array([-1.25, -0.5, 0.0, 0.37, 255.5, 256.0, 256.81])
+    position_km, _ = Sgp4Track(satellite, Observer.at(TOKYO, leo.epoch)).states(time_s)
+    seen = skyfield.seen(satellite, TOKYO, leo.epoch, time_s)
+    north_km, east_km, up_km = seen.frame_xyz(wgs84.latlon(*TOKYO)).km
+    assert position_km == pytest.approx(np.column_stack([east_km, north_km, up_km]), abs=1e-5, rel=0)
+
+
+def test_a_state_does_not_depend_on_the_times_asked_for_with_it(leo):
+    track = Sgp4Track(leo, Observer.at(TOKYO, leo.epoch))
+    time_s = np.array([9000.1, -0.3, 0.0, 255.99, 256.0, 0.0])
+    alone = [np.hstack(track.states(np.array([each]))) for each in time_s]
+    assert np.hstack(track.states(time_s)) == pytest.approx(np.vstack(alone), abs=1e-10, rel=0)
+    assert np.shape(track.states(np.zeros(0))) == (2, 0, 3)
+
+
+def test_memory_does_not_grow_with_the_run(leo):
+    track = Sgp4Track(leo, Observer.at(TOKYO, leo.epoch))
+    tracemalloc.start()
+    for time_s in np.arange(0.0, 86400, 250):
+        track.states(np.array([time_s]))
+    kept_bytes, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert kept_bytes < 4e6  # the whole day would take 17 MB
+
+
+def test_a_satellite_is_followed_up_to_its_first_error_code(leo):
+    sinking = replace(leo, bstar=0.1)
+    propagator = sinking.propagator()
+    time_s = np.arange(0.0, 30 * 86400, 600)
+    failed_s = time_s[np.flatnonzero(propagator.sgp4_array(*julian_dates(leo.epoch, time_s))[0])[0]]
+    time_s = failed_s + np.arange(-600, 0.5, 0.5)
+    failure = np.flatnonzero(propagator.sgp4_array(*julian_dates(leo.epoch, time_s))[0])[0]
+    track = Sgp4Track(sinking, Observer.at(TOKYO, leo.epoch))
+    assert np.isfinite(track.states(time_s[:failure])).all()
+    with pytest.raises(InputError, match=f"to {time_s[failure]:.0f} s into the run"):
+        track.states(time_s[: failure + 1])
 
 
 def test_an_error_code_is_refused(leo):

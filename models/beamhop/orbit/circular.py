@@ -22,7 +22,7 @@ from beamhop.orbit.search import find_arcs
 from beamhop.orbit.sky import Sky
 from beamhop.orbit.track import Sgp4Track
 
-_CACHE = "circular-1"  # count up when the result for the same inputs changes
+_CACHE = "circular-2"  # count up when the result for the same inputs changes
 _LEAD_S = 1e-3  # the rise comes this much early, so that the first cycle is above the mask
 _ROUNDING_DEG = 0.05  # a peak that is this close to the highest possible one asks for it
 _log = logging.getLogger(__name__)
@@ -68,7 +68,7 @@ def _built(
     mask_deg: float,
     start: datetime,
 ) -> tuple[Sgp4Track, float]:
-    """The track and the time of its set. UT1 is cached with them, so a warm run needs no skyfield."""
+    """Return the track and the time of its set. UT1 is cached too, so a warm run loads no time tables."""
     if not mask_deg < peak_deg <= 90:
         raise InputError(
             f"orbit.max_elevation_deg = {peak_deg:g} gives no pass; "
