@@ -3,6 +3,7 @@
 import math
 from datetime import timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from sgp4.io import fix_checksum
 
@@ -12,28 +13,48 @@ from beamhop.orbit.plan import DEFAULT_START as EPOCH
 TARGET = Path(__file__).parents[1] / "scenarios" / "example_satellites.tle"
 CAPE_TOWN_DEG = (-33.92, 18.42)
 MASK_DEG = 10.0
-# Altitude in km, inclination and peak elevation in degrees, minutes from the epoch to the rise.
-PASSES = [(550, 53.0, 82, 5), (600, 70.0, 48, 11), (780, 86.4, 65, 17), (560, 97.6, 27, 30)]
 
 
-def entry(index: int, altitude_km: float, inclination_deg: float, peak_deg: float, rise_min: float) -> str:
-    rise = EPOCH + timedelta(minutes=rise_min)
-    built = circular_satellite(CAPE_TOWN_DEG, altitude_km, inclination_deg, peak_deg, MASK_DEG, rise)
+class ExamplePass(NamedTuple):
+    """A pass to build. Its rise is counted from the epoch."""
+
+    altitude_km: float
+    inclination_deg: float
+    peak_deg: float
+    rise_min: float
+
+
+PASSES = [
+    ExamplePass(altitude_km=550, inclination_deg=53.0, peak_deg=82, rise_min=5),
+    ExamplePass(altitude_km=600, inclination_deg=70.0, peak_deg=48, rise_min=11),
+    ExamplePass(altitude_km=780, inclination_deg=86.4, peak_deg=65, rise_min=17),
+    ExamplePass(altitude_km=560, inclination_deg=97.6, peak_deg=27, rise_min=30),
+]
+
+
+def entry(index: int, wish: ExamplePass) -> str:
+    """Return the three lines of a satellite that makes the given pass over Cape Town."""
+    rise = EPOCH + timedelta(minutes=wish.rise_min)
+    built = circular_satellite(
+        CAPE_TOWN_DEG, wish.altitude_km, wish.inclination_deg, wish.peak_deg, MASK_DEG, rise
+    )
     # A built satellite has its epoch at the peak. Wind it back, so that the file has one epoch.
-    rates, back_min = built.propagator(), (built.epoch - EPOCH) / timedelta(minutes=1)
+    rates = built.propagator()
+    back_min = (built.epoch - EPOCH) / timedelta(minutes=1)
     node_deg = (built.node_deg - math.degrees(rates.nodedot * back_min)) % 360
     anomaly_deg = (built.anomaly_deg - math.degrees((rates.mdot + rates.argpdot) * back_min)) % 360
     number = 99000 + index
     first = f"1 {number}U          {EPOCH:%y%j}.00000000  .00000000  00000-0  00000-0 0    1"
     second = (
-        f"2 {number} {inclination_deg:8.4f} {node_deg:8.4f} 0000000   0.0000 {anomaly_deg:8.4f} "
+        f"2 {number} {wish.inclination_deg:8.4f} {node_deg:8.4f} 0000000   0.0000 {anomaly_deg:8.4f} "
         f"{built.revolutions_per_day:11.8f}    1"
     )
     return f"EXAMPLE-{index}\n{fix_checksum(first)}\n{fix_checksum(second)}\n"
 
 
 def main() -> None:
-    entries = [entry(index, *wish) for index, wish in enumerate(PASSES, start=1)]
+    """Write the file."""
+    entries = [entry(index, wish) for index, wish in enumerate(PASSES, start=1)]
     TARGET.write_text("".join(entries), encoding="ascii", newline="\n")
 
 

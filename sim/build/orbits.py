@@ -27,7 +27,9 @@ _log = logging.getLogger(__name__)
 
 
 def plan(scenario: Scenario) -> Plan:
-    orbit, duration_s = scenario.orbit, scenario.time.duration_s
+    """Return the plan of which satellite serves the scenario's site when."""
+    orbit = scenario.orbit
+    duration_s = scenario.time.duration_s
     if orbit.kind == "fixed":
         assert orbit.elevation_deg is not None
         duration_s = duration_s or scenario.time.cycle_s
@@ -36,43 +38,69 @@ def plan(scenario: Scenario) -> Plan:
 
 
 def passes(scenario: Scenario, hours: float) -> tuple[datetime, list[Pass]]:
-    """The start of the window, and the passes in it."""
-    orbit, site = scenario.orbit, scenario.site
+    """Return the start of the window, and the passes in it."""
+    orbit = scenario.orbit
+    site = scenario.site
     if orbit.kind == "fixed":
         raise InputError(
             'with orbit.kind = "fixed" the satellite stands still; choose another kind to see passes'
         )
-    start, satellites = _satellites(orbit, site, _file(scenario), hours * 3600)
-    return start, find_passes(satellites, site.degrees, start, hours * 3600, orbit.min_elevation_deg)
+    window_s = hours * 3600
+    start, satellites = _satellites(orbit, site, _file(scenario), window_s)
+    return start, find_passes(satellites, site.degrees, start, window_s, orbit.min_elevation_deg)
 
 
 def lowest_elevation_deg(plan: Plan, reach_km: float) -> float:
-    """For a user `reach_km` from the site, on the side away from the satellite, when that stands lowest."""
+    """Return the lowest elevation at which a user `reach_km` from the site sees the serving satellite.
+
+    That user is on the side away from the satellite, at the start or the end of a service interval.
+    """
     lowest_deg = 90.0
     for interval in plan.intervals:
-        east, north, up = interval.track.states(np.array([interval.start_s, interval.end_s]))[0].T
-        level_km, height_km = np.hypot(east, north), up + EARTH_RADIUS_KM
-        apart = np.minimum(np.arctan2(level_km, height_km) + reach_km / EARTH_RADIUS_KM, math.pi)
-        elevation = np.arctan2(np.cos(apart) - EARTH_RADIUS_KM / np.hypot(level_km, height_km), np.sin(apart))
-        lowest_deg = min(lowest_deg, math.degrees(elevation.min()))
+        position_km, _ = interval.track.states(np.array([interval.start_s, interval.end_s]))
+        east_km, north_km, up_km = position_km.T
+        level_km = np.hypot(east_km, north_km)
+        above_centre_km = up_km + EARTH_RADIUS_KM
+        radius_km = np.hypot(level_km, above_centre_km)
+        # These two are angles at the Earth's centre, from the satellite.
+        to_site_rad = np.arctan2(level_km, above_centre_km)
+        to_user_rad = np.minimum(to_site_rad + reach_km / EARTH_RADIUS_KM, math.pi)
+        elevation_rad = np.arctan2(np.cos(to_user_rad) - EARTH_RADIUS_KM / radius_km, np.sin(to_user_rad))
+        lowest_deg = min(lowest_deg, math.degrees(elevation_rad.min()))
     return lowest_deg
 
 
 def _file(scenario: Scenario) -> InputFile | None:
-    return scenario._origin.files[scenario.orbit.file or ""] if scenario.orbit.kind == "elements" else None
+    if scenario.orbit.kind != "elements":
+        return None
+    return scenario._origin.files[scenario.orbit.file or ""]
 
 
 @functools.lru_cache(maxsize=64)  # the points of a sweep mostly share their orbit
 def _moving_plan(orbit: OrbitKeys, site: SiteKeys, duration_s: float | None, file: InputFile | None) -> Plan:
     mask_deg = orbit.min_elevation_deg
     if orbit.kind == "circular":
-        shape = (orbit.altitude_km, orbit.inclination_deg, orbit.max_elevation_deg, mask_deg)
-        return circular_plan(site.degrees, *shape, orbit.start or DEFAULT_START, duration_s)
+        return circular_plan(
+            site_deg=site.degrees,
+            altitude_km=orbit.altitude_km,
+            inclination_deg=orbit.inclination_deg,
+            max_elevation_deg=orbit.max_elevation_deg,
+            min_elevation_deg=orbit.min_elevation_deg,
+            start=orbit.start or DEFAULT_START,
+            duration_s=duration_s,
+        )
     start, satellites = _satellites(orbit, site, file, duration_s or CONSTELLATION_S)
     if len(satellites) == 1:
         return pass_plan(satellites[0], site.degrees, start, mask_deg, duration_s)
-    policy = (orbit.handover, orbit.hysteresis_deg)
-    return handover_plan(satellites, site.degrees, start, duration_s or CONSTELLATION_S, mask_deg, *policy)
+    return handover_plan(
+        satellites=satellites,
+        site_deg=site.degrees,
+        start=start,
+        duration_s=duration_s or CONSTELLATION_S,
+        mask_deg=mask_deg,
+        policy=orbit.handover,
+        hysteresis_deg=orbit.hysteresis_deg,
+    )
 
 
 _read_elements = functools.lru_cache(maxsize=1)(read_elements)
@@ -81,6 +109,7 @@ _read_elements = functools.lru_cache(maxsize=1)(read_elements)
 def _satellites(
     orbit: OrbitKeys, site: SiteKeys, file: InputFile | None, span_s: float
 ) -> tuple[datetime, list[Elements]]:
+    """Return the start, and the satellites that the keys describe."""
     if file is not None:
         histories = _read_elements(file)
         if orbit.satellite is not None:
@@ -89,8 +118,15 @@ def _satellites(
         return start, usable(nearest_sets(histories, start, file.path), start, span_s)
     start = orbit.start or DEFAULT_START
     if orbit.kind == "circular":
-        shape = (orbit.altitude_km, orbit.inclination_deg, orbit.max_elevation_deg, orbit.min_elevation_deg)
-        return start, [circular_satellite(site.degrees, *shape, start)]
+        satellite = circular_satellite(
+            site_deg=site.degrees,
+            altitude_km=orbit.altitude_km,
+            inclination_deg=orbit.inclination_deg,
+            max_elevation_deg=orbit.max_elevation_deg,
+            min_elevation_deg=orbit.min_elevation_deg,
+            start=start,
+        )
+        return start, [satellite]
     return start, _shell(orbit, site, start)
 
 
@@ -106,5 +142,12 @@ def _shell(orbit: OrbitKeys, site: SiteKeys, start: datetime) -> list[Elements]:
             inclination_deg,
             "run against their neighbours" if orbit.planes % 2 else "nearly coincide in pairs",
         )
-    pattern = (orbit.satellites, orbit.planes, orbit.phasing)
-    return walker_shell(*pattern, orbit.altitude_km, inclination_deg, start, orbit.raan_spread_deg)
+    return walker_shell(
+        satellites=orbit.satellites,
+        planes=orbit.planes,
+        phasing=orbit.phasing,
+        altitude_km=orbit.altitude_km,
+        inclination_deg=inclination_deg,
+        epoch=start,
+        raan_spread_deg=orbit.raan_spread_deg,
+    )

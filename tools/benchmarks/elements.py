@@ -26,6 +26,7 @@ def _made_up(path: Path) -> Path:
 
 
 def an_hour_of_handovers() -> Iterator[Row]:
+    """Yield, for each handover rule, the time and the memory that loading and planning take."""
     run_pass({"time.duration_s": 0.01})
     with tempfile.TemporaryDirectory() as folder:
         real = os.environ.get("BEAMHOP_ELEMENTS")

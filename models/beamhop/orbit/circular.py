@@ -11,10 +11,9 @@ import numpy as np
 import sgp4
 
 from beamhop import cache
-from beamhop.arrays import Floats
 from beamhop.errors import InputError
 from beamhop.geometry.look_angles import look_angles_deg
-from beamhop.orbit.culmination import Culmination, HighestCulmination
+from beamhop.orbit.culmination import CircularOrbit, Culmination, HighestCulmination
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.plan import Plan, follow
@@ -36,7 +35,7 @@ def circular_satellite(
     min_elevation_deg: float,
     start: datetime,
 ) -> Elements:
-    """A satellite that rises through `min_elevation_deg` at `start` and peaks at `max_elevation_deg`.
+    """Return a satellite that rises through `min_elevation_deg` at `start` and peaks at `max_elevation_deg`.
 
     At the peak, which is its epoch, it is `altitude_km` above the WGS84 ellipsoid. It feels no drag. Without
     an inclination it gets 53°, or the nearest that the site allows. A peak of 90° means as high as the
@@ -55,7 +54,7 @@ def circular_plan(
     start: datetime,
     duration_s: float | None,
 ) -> Plan:
-    """The pass of `circular_satellite`. A longer duration runs on through gaps and later passes."""
+    """Return the plan of `circular_satellite`'s pass. A longer one runs on through gaps and later passes."""
     track, set_s = _built(site_deg, altitude_km, inclination_deg, max_elevation_deg, min_elevation_deg, start)
     return follow(track, set_s, min_elevation_deg, set_s if duration_s is None else duration_s)
 
@@ -92,7 +91,8 @@ def _built(
         version("skyfield"),
     )
     kept = cache.memoised(_CACHE, inputs, compute, "the orbit for this pass")
-    satellite = Elements(**kept["elements"] | {"epoch": datetime.fromisoformat(kept["elements"]["epoch"])})
+    epoch = datetime.fromisoformat(kept["elements"]["epoch"])
+    satellite = Elements(**kept["elements"] | {"epoch": epoch})
     track = Sgp4Track(satellite, Observer(site_deg, start, kept["ut1_minus_utc_s"]))
     if (reached_deg := _peak_deg(track)) < peak_deg - _ROUNDING_DEG:
         message = "The pass peaks at %.1f°, the highest that orbit.inclination_deg = %g allows at this site"
@@ -104,10 +104,12 @@ def _peak_deg(track: Sgp4Track) -> float:
     """Return the elevation at the satellite's epoch, which is the time of its peak."""
     peak_s = (track.satellite.epoch - track.observer.start).total_seconds()
     position_km, _ = track.states(np.array([peak_s]))
-    return float(look_angles_deg(position_km[0])[0])
+    elevation_deg, _ = look_angles_deg(position_km)
+    return float(elevation_deg.item())
 
 
 def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) -> tuple[Elements, float]:
+    """Return the satellite and the time of its set, or raise an error that says why there is none."""
     if inclination_deg is None:
         # Next to a pole the inclination alone sets the peak's elevation, so it has to be fitted as well.
         # Far out, the Earth's turning bends the pass into two peaks unless the orbit is steeper.
@@ -122,7 +124,7 @@ def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) ->
                 return found
     wish = (
         f"no pass at {peak.altitude_km:g} km that peaks at {peak.elevation_deg:g}° "
-        f"over latitude {peak.observer.site_deg[0]:g}°"
+        f"over latitude {peak.latitude_deg:g}°"
     )
     if inclination_deg is None:
         raise InputError(
@@ -133,11 +135,12 @@ def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) ->
     highest = HighestCulmination(peak.observer, peak.altitude_km, 90.0)
     guess, side = next(highest.guesses(inclination_deg))
     # The site's geodetic latitude is up to 0.2° more than the geocentric one that an inclination reaches.
-    beyond_reach = abs(peak.observer.site_deg[0]) > min(inclination_deg, 180 - inclination_deg) - 0.2
-    if beyond_reach and (vertex := highest.fit(guess, side, 0.0, False)) is not None:
+    beyond_reach = abs(peak.latitude_deg) > min(inclination_deg, 180 - inclination_deg) - 0.2
+    vertex = highest.fit(guess, side, peak_s=0.0, free_inclination=False) if beyond_reach else None
+    if vertex is not None:
         highest_deg = _peak_deg(Sgp4Track(highest.satellite(vertex, 0.0), peak.observer))
         is_wanted = peak.elevation_deg == 90 or abs(peak.elevation_deg - highest_deg) <= _ROUNDING_DEG
-        if is_wanted and (found := _timed(highest, vertex, side, False, mask_deg)):
+        if is_wanted and (found := _timed(highest, vertex, side, free_inclination=False, mask_deg=mask_deg)):
             return found
         wish += f": its highest elevation there is {highest_deg:.1f}°"
         if highest_deg <= mask_deg:
@@ -151,9 +154,9 @@ def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) ->
 
 
 def _timed(
-    peak: Culmination, guess: Floats, side: int, free_inclination: bool, mask_deg: float
+    peak: Culmination, guess: CircularOrbit, side: int, free_inclination: bool, mask_deg: float
 ) -> tuple[Elements, float] | None:
-    """Fit the orbit, and move its peak until the rise falls on the start."""
+    """Return a satellite that rises at the start and the time of its set, or None if the fit fails."""
     peak_s = 0.0
     for _ in range(8):
         orbit = peak.fit(guess, side, peak_s, free_inclination)
@@ -162,14 +165,13 @@ def _timed(
         satellite = peak.satellite(orbit, peak_s)
         arcs = find_arcs(Sky([satellite], peak.observer), peak_s + 1, mask_deg)
         arc = next((arc for arc in arcs if arc.rise_s <= peak_s <= arc.set_s), None)
-        # A slow satellite can have a second, higher peak in the same pass, or never set.
-        if (
-            not arc
-            or abs(arc.max_elevation_deg - _peak_deg(Sgp4Track(satellite, peak.observer))) > 0.005
-            or math.isinf(arc.set_s - arc.rise_s)
-        ):
+        if arc is None or math.isinf(arc.set_s - arc.rise_s):
+            return None
+        # A slow satellite can have a second, higher peak in the same pass.
+        if abs(arc.max_elevation_deg - _peak_deg(Sgp4Track(satellite, peak.observer))) > 0.005:
             return None
         if abs(arc.rise_s + _LEAD_S) < _LEAD_S / 2:
             return satellite, arc.set_s
-        guess, peak_s = orbit, round(peak_s - arc.rise_s - _LEAD_S, 6)
+        guess = orbit
+        peak_s = round(peak_s - arc.rise_s - _LEAD_S, 6)
     return None

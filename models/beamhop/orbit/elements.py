@@ -27,30 +27,35 @@ class Elements:
     bstar: float = 0.0
 
     def propagator(self) -> Satrec:
-        """SGP4 ignores the derivatives of the mean motion, and the number, which it limits to 339,999."""
+        """Return SGP4's propagator for these elements.
+
+        It is given no derivatives of the mean motion, which it ignores, and no number, which it limits to
+        339,999.
+        """
         satrec = Satrec()
         satrec.sgp4init(
             WGS72,
-            "i",
-            0,
+            "i",  # the improved mode
+            0,  # the number
             (self.epoch - _SGP4_EPOCH) / timedelta(days=1),
             self.bstar,
-            0.0,
-            0.0,
+            0.0,  # the mean motion's first derivative
+            0.0,  # and its second
             self.eccentricity,
             math.radians(self.perigee_deg),
             math.radians(self.inclination_deg),
             math.radians(self.anomaly_deg),
-            self.revolutions_per_day * math.tau / 1440,
+            self.revolutions_per_day * math.tau / 1440,  # radians a minute
             math.radians(self.node_deg),
         )
         return satrec
 
     @property
     def semi_major_axis_km(self) -> float:
+        """The semi-major axis that Kepler's third law gives for the mean motion."""
         return math.cbrt(EARTH_MU_KM3_S2 / (self.revolutions_per_day * math.tau / 86400) ** 2)
 
 
 def revolutions_per_day(semi_major_axis_km: float) -> float:
-    """Kepler's third law."""
+    """Return the mean motion that Kepler's third law gives for a semi-major axis."""
     return math.sqrt(EARTH_MU_KM3_S2 / semi_major_axis_km**3) * 86400 / math.tau

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from beamhop.geometry.look_angles import look_angles_deg
 from beamhop.orbit.progress import Progress
 from beamhop.orbit.search import Arc
 from beamhop.orbit.sky import Sky
@@ -15,26 +14,37 @@ Policy = Literal["longest", "highest"]
 _BLOCK_S = 30
 
 
+class Turn(NamedTuple):
+    """A service interval, with the satellite as its index in the sky."""
+
+    start_s: float
+    end_s: float
+    satellite: int
+
+
 def turns(
     sky: Sky, arcs: Sequence[Arc], duration_s: float, policy: Policy, hysteresis_deg: float
-) -> Iterator[tuple[float, float, int]]:
-    """The start, the end and the satellite of each turn of service.
+) -> Iterator[Turn]:
+    """Yield each satellite's turn of service, in the order of time.
 
     `longest` holds a satellite until it sets, then takes the one that sets last. No choice has fewer
     handovers. `highest` takes the highest, and keeps it until it sets or, on a whole second, another stands
     more than `hysteresis_deg` above it.
     """
-    table = np.array(arcs).reshape(-1, len(Arc._fields))
-    who, rise_s, set_s, top_deg = table[:, 0].astype(np.int64), table[:, 1], table[:, 3], table[:, 4]
+    satellites = np.array([arc.satellite for arc in arcs], dtype=np.int64)
+    rise_s = np.array([arc.rise_s for arc in arcs])
+    set_s = np.array([arc.set_s for arc in arcs])
+    peak_deg = np.array([arc.max_elevation_deg for arc in arcs])
 
-    def overtaken_s(serving: int, from_s: float, until_s: float) -> float:
+    def overtaken_s(satellite: int, from_s: float, until_s: float) -> float:
+        """Return the first whole second on which a rival beats the satellite, or else `until_s`."""
         for first_s in range(math.floor(from_s) + 1, math.ceil(until_s), _BLOCK_S):
             time_s = np.arange(first_s, min(first_s + _BLOCK_S, until_s), dtype=np.float64)
-            needed_deg = look_angles_deg(sky.positions_km(who[[serving]], time_s))[0][0] + hysteresis_deg
-            rivals = (rise_s < time_s[-1]) & (set_s > time_s[0]) & (top_deg > needed_deg.min())
-            rivals &= who != who[serving]
+            needed_deg = sky.elevation_table_deg(np.array([satellite]), time_s) + hysteresis_deg
+            in_view = (rise_s < time_s[-1]) & (set_s > time_s[0])
+            rivals = in_view & (peak_deg > needed_deg.min()) & (satellites != satellite)
             if rivals.any():
-                beaten = (look_angles_deg(sky.positions_km(who[rivals], time_s))[0] > needed_deg).any(axis=0)
+                beaten = (sky.elevation_table_deg(satellites[rivals], time_s) > needed_deg).any(axis=0)
                 if beaten.any():
                     return float(time_s[beaten.argmax()])
         return until_s
@@ -48,10 +58,11 @@ def turns(
         if policy == "longest":
             merit = set_s[visible]
         else:
-            merit = sky.elevations_deg(who[visible], np.full(len(visible), now_s))
-        serving = int(visible[merit.argmax()])
-        end_s = min(float(set_s[serving]), duration_s)
+            merit = sky.elevations_deg(satellites[visible], np.full(len(visible), now_s))
+        best = visible[merit.argmax()]
+        serving = int(satellites[best])
+        end_s = min(float(set_s[best]), duration_s)
         if policy == "highest":
             end_s = overtaken_s(serving, now_s, end_s)
-        yield now_s, end_s, int(who[serving])
+        yield Turn(now_s, end_s, serving)
         now_s = end_s

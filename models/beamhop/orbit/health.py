@@ -18,10 +18,12 @@ FLOOR_KM = EQUATOR_KM + 100  # from the Earth's centre; nothing completes an orb
 _MOON_REVOLUTIONS_PER_DAY = 1 / 27.3
 _SHARES: Floats = np.linspace(0.0, 1.0, 12)
 _STEP_S = 60.0
+_DECAYED = 6  # SGP4's error code
 _log = logging.getLogger(__name__)
 
 
 def median_epoch(satellites: Sequence[Elements]) -> datetime:
+    """Return the middle one of the satellites' epochs, or the earlier of the two in the middle."""
     return sorted(satellite.epoch for satellite in satellites)[(len(satellites) - 1) // 2]
 
 
@@ -32,11 +34,14 @@ def usable(satellites: Sequence[Elements], start: datetime, duration_s: float) -
     ages_days = [max(abs(start - each.epoch), abs(end - each.epoch)) / timedelta(days=1) for each in kept]
     stale = [(age, each.name) for age, each in zip(ages_days, kept, strict=True) if age > STALE_DAYS]
     if stale:
+        oldest_first = [
+            f"{name} ({age:.0f} days from its epoch)" for age, name in sorted(stale, reverse=True)
+        ]
         _log.warning(
             "Stale elements for %s: %s. Passes may be far off; use other elements, "
             "or stay within %d days of %s",
             _share(len(stale), len(kept)),
-            listed([f"{name} ({age:.0f} days from its epoch)" for age, name in sorted(stale, reverse=True)]),
+            listed(oldest_first),
             STALE_DAYS,
             f"{median_epoch(kept):%Y-%m-%d}",
         )
@@ -47,7 +52,8 @@ def plausible(satellites: Sequence[Elements], start: datetime) -> list[Elements]
     """Return those that stay in orbit from their epoch to `start`. One warning names the others."""
     if not satellites:
         raise InputError("there are no satellites; give at least one")
-    kept, skipped = [], []
+    kept = []
+    skipped = []
     for satellite in satellites:
         if fault := _fault(satellite, start):
             skipped.append(f"{satellite.name} ({fault})")
@@ -76,7 +82,8 @@ def lifetime_s(satellite: Elements, propagator: Satrec, start: datetime, duratio
     if not len(lost_s):
         return math.inf
     fine_s = np.append(np.arange(0.0, lost_s[0], _STEP_S), lost_s[0])
-    return float(fine_s[max(int(lost(fine_s).argmax()) - 1, 0)])
+    first_lost = int(lost(fine_s).argmax())
+    return float(fine_s[max(first_lost - 1, 0)])
 
 
 def in_orbit(codes: Ints, teme_km: Floats, highest_km: Floats | float) -> Bools:
@@ -87,7 +94,7 @@ def in_orbit(codes: Ints, teme_km: Floats, highest_km: Floats | float) -> Bools:
 
 
 def ceiling_km(satellite: Elements) -> float:
-    """A distance from the Earth's centre that no real perturbation takes the satellite to."""
+    """Return a distance from the Earth's centre that no real perturbation takes the satellite to."""
     return 1.1 * satellite.semi_major_axis_km * (1 + satellite.eccentricity)
 
 
@@ -96,6 +103,7 @@ def _share(count: int, total: int) -> str:
 
 
 def _fault(satellite: Elements, start: datetime) -> str | None:
+    """Return why the satellite cannot be used at `start`, or None if it can."""
     if not (satellite.revolutions_per_day > _MOON_REVOLUTIONS_PER_DAY and 0 <= satellite.eccentricity < 1):
         return "not an orbit of the Earth"
     if satellite.semi_major_axis_km * (1 - satellite.eccentricity) < FLOOR_KM:
@@ -104,7 +112,7 @@ def _fault(satellite: Elements, start: datetime) -> str | None:
     time_s = (satellite.epoch - start).total_seconds() * _SHARES
     codes, teme_km, _ = satellite.propagator().sgp4_array(*julian_dates(start, time_s))
     radius_km = np.sqrt((teme_km**2).sum(axis=1))
-    if (radius_km < FLOOR_KM).any() or (codes == 6).any():
+    if (radius_km < FLOOR_KM).any() or (codes == _DECAYED).any():
         return "decayed"
     if codes.any():
         return f"SGP4 error {codes.max()}"

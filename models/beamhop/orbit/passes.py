@@ -14,6 +14,8 @@ from beamhop.orbit.sky import Sky
 
 @dataclass(frozen=True)
 class Pass:
+    """One stay of a satellite above the mask, from its rise through its peak to its set."""
+
     satellite: Elements
     rise: datetime
     peak: datetime
@@ -29,7 +31,7 @@ def find_passes(
     duration_s: float,
     mask_deg: float,
 ) -> list[Pass]:
-    """Every pass above the mask that overlaps the window, in the order of their rises.
+    """Return every pass above the mask that overlaps the window, in the order of their rises.
 
     A pass under way at an edge has its true rise and set. Where there is none within two days, as with a
     geostationary satellite, the edge of the window stands in, and the peak is sought up to that edge.
@@ -45,6 +47,14 @@ def find_passes(
         cut = math.isinf(arc.set_s - arc.rise_s)
         if cut:
             peak_s, peak_deg = peak_between(sky, arc.satellite, rise_s, set_s)
-        rise, peak, set_ = (start + timedelta(seconds=time_s) for time_s in (rise_s, peak_s, set_s))
-        passes.append(Pass(sky.satellites[arc.satellite], rise, peak, set_, peak_deg, cut))
+        passes.append(
+            Pass(
+                satellite=sky.satellites[arc.satellite],
+                rise=start + timedelta(seconds=rise_s),
+                peak=start + timedelta(seconds=peak_s),
+                set=start + timedelta(seconds=set_s),
+                max_elevation_deg=peak_deg,
+                cut=cut,
+            )
+        )
     return sorted(passes, key=lambda each: each.rise)

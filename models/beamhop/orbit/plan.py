@@ -16,11 +16,12 @@ from beamhop.orbit.track import FixedTrack, Sgp4Track, Track
 
 DEFAULT_START = datetime(2025, 1, 1, tzinfo=UTC)  # skyfield's builtin tables have measured UT1 here
 SEARCH_DAYS = 7
+_SEARCH_S = SEARCH_DAYS * DAY_S
 
 
 @dataclass(frozen=True)
 class ServiceInterval:
-    """One satellite's unbroken turn of service."""
+    """The time for which one satellite serves the site without a break."""
 
     start_s: float
     end_s: float
@@ -29,7 +30,10 @@ class ServiceInterval:
 
 @dataclass(frozen=True)
 class Plan:
-    """The intervals are sorted, disjoint and within [0, duration_s]. Between them nobody is served."""
+    """Which satellite serves the site when, in seconds from `start`.
+
+    The service intervals are sorted, disjoint and within [0, duration_s]. Between them nobody is served.
+    """
 
     start: datetime
     duration_s: float
@@ -37,9 +41,9 @@ class Plan:
 
 
 def fixed_plan(altitude_km: float, elevation_deg: float, duration_s: float, start: datetime) -> Plan:
-    return Plan(
-        start, duration_s, (ServiceInterval(0.0, duration_s, FixedTrack(altitude_km, elevation_deg)),)
-    )
+    """Return the plan in which a satellite that stands still serves throughout."""
+    track = FixedTrack(altitude_km, elevation_deg)
+    return Plan(start, duration_s, (ServiceInterval(0.0, duration_s, track),))
 
 
 def pass_plan(
@@ -49,23 +53,24 @@ def pass_plan(
     mask_deg: float,
     duration_s: float | None,
 ) -> Plan:
-    """The next pass from its rise, or from `start` if it is under way.
+    """Return the plan of the next pass from its rise, or from `start` if it is under way.
 
     Without a duration the plan ends at the set. A longer one runs on through gaps and later passes.
     """
-    sky = Sky(plausible([satellite], start), Observer.at(site_deg, start), SEARCH_DAYS * DAY_S)
-    arcs = find_arcs(sky, SEARCH_DAYS * DAY_S, mask_deg)
+    sky = Sky(plausible([satellite], start), Observer.at(site_deg, start), _SEARCH_S)
+    arcs = find_arcs(sky, _SEARCH_S, mask_deg)
     if not arcs:
-        sky.warn_of_decays(SEARCH_DAYS * DAY_S)
-        highest_deg = highest_elevation_deg(sky, SEARCH_DAYS * DAY_S)
+        sky.warn_of_decays(_SEARCH_S)
+        highest_deg = highest_elevation_deg(sky, _SEARCH_S)
         raise InputError(
             f"{satellite.name} has no pass above {mask_deg:g}° within {SEARCH_DAYS} days of "
             f"{start:%Y-%m-%d %H:%M} UTC: its highest elevation is {highest_deg:.1f}°; "
             "lower orbit.min_elevation_deg, or choose another satellite, site or orbit.start"
         )
     wait_s = max(arcs[0].rise_s, 0.0)
+    set_s = arcs[0].set_s - wait_s
     if duration_s is None:
-        duration_s = arcs[0].set_s - wait_s
+        duration_s = set_s
         if math.isinf(duration_s):
             raise InputError(
                 f"{satellite.name} never sets below {mask_deg:g}°, so its pass has no end; "
@@ -74,11 +79,11 @@ def pass_plan(
     end_s = wait_s + duration_s + 1  # a decay may be what ends the pass
     Sky([satellite], sky.observer, end_s).warn_of_decays(end_s)
     track = Sgp4Track(satellite, Observer.at(site_deg, start + timedelta(seconds=wait_s)))
-    return follow(track, arcs[0].set_s - wait_s, mask_deg, duration_s)
+    return follow(track, set_s, mask_deg, duration_s)
 
 
 def follow(track: Sgp4Track, set_s: float, mask_deg: float, duration_s: float) -> Plan:
-    """The plan for one satellite that is known to serve from its observer's start until `set_s`."""
+    """Return the plan for one satellite that is known to serve from its observer's start until `set_s`."""
     intervals = [ServiceInterval(0.0, min(set_s, duration_s), track)]
     if duration_s > set_s:
         arcs = find_arcs(Sky([track.satellite], track.observer, duration_s), duration_s, mask_deg)
@@ -99,7 +104,7 @@ def handover_plan(
     policy: Policy,
     hysteresis_deg: float,
 ) -> Plan:
-    """Service by one satellite at a time; `handover.turns` describes the policies."""
+    """Return the plan in which one satellite serves at a time. `handover.turns` describes the policies."""
     sky = Sky(plausible(satellites, start), Observer.at(site_deg, start), duration_s)
     sky.warn_of_decays(duration_s)
     arcs = find_arcs(sky, duration_s, mask_deg)
@@ -111,7 +116,7 @@ def handover_plan(
             "lengthen time.duration_s, or choose other satellites or another orbit.start"
         )
     intervals = (
-        ServiceInterval(start_s, end_s, Sgp4Track(sky.satellites[index], sky.observer))
-        for start_s, end_s, index in turns(sky, arcs, duration_s, policy, hysteresis_deg)
+        ServiceInterval(turn.start_s, turn.end_s, Sgp4Track(sky.satellites[turn.satellite], sky.observer))
+        for turn in turns(sky, arcs, duration_s, policy, hysteresis_deg)
     )
     return Plan(start, duration_s, tuple(intervals))

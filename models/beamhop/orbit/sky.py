@@ -49,21 +49,28 @@ class Sky:
             )
 
     def positions_km(self, indices: Ints, time_s: Floats) -> Floats:
-        """(satellites, times, 3): every one of the satellites at every one of the times."""
+        """Return (satellites, times, 3) east, north and up from the site: each satellite at every time."""
         chosen = SatrecArray([self._propagators[index] for index in indices])
         codes, teme_km, _ = chosen.sgp4(*julian_dates(self.observer.start, time_s))
         return self._seen_km(time_s, codes, teme_km, indices[:, None])
 
     def elevations_deg(self, indices: Ints, time_s: Floats) -> Floats:
-        """(n,): each of n satellites at its own time."""
+        """Return the (n,) elevations of n satellites, each at its own time."""
         whole, fraction = julian_dates(self.observer.start, time_s)
-        states = [
-            self._propagators[index].sgp4(*date)
-            for index, *date in zip(indices.tolist(), whole.tolist(), fraction.tolist(), strict=True)
-        ]
-        codes = np.array([state[0] for state in states])
-        teme_km = np.array([state[1] for state in states]).reshape(-1, 3)
-        return look_angles_deg(self._seen_km(time_s, codes, teme_km, indices))[0]
+        codes = []
+        teme_km = []
+        for index, day, part in zip(indices.tolist(), whole.tolist(), fraction.tolist(), strict=True):
+            code, position_km, _ = self._propagators[index].sgp4(day, part)
+            codes.append(code)
+            teme_km.append(position_km)
+        seen_km = self._seen_km(time_s, np.array(codes), np.array(teme_km).reshape(-1, 3), indices)
+        elevation_deg, _ = look_angles_deg(seen_km)
+        return elevation_deg
+
+    def elevation_table_deg(self, indices: Ints, time_s: Floats) -> Floats:
+        """Return the (satellites, times) elevations of each satellite at every time."""
+        elevation_deg, _ = look_angles_deg(self.positions_km(indices, time_s))
+        return elevation_deg
 
     def _seen_km(self, time_s: Floats, codes: Ints, teme_km: Floats, indices: Ints) -> Floats:
         flying = in_orbit(codes, teme_km, self._ceiling_km[indices]) & (time_s <= self.lifetimes_s[indices])

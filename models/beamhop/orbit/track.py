@@ -121,7 +121,8 @@ def _sampled(track: Sgp4Track, whole_s: Ints) -> Floats:
     knots_s = whole_s[:, None] + KNOTS_S
     distinct_s = np.unique(knots_s)
     states, _ = _propagated(track, distinct_s.astype(np.float64))
-    return states.take(np.searchsorted(distinct_s, knots_s), axis=0)
+    at_knots: Floats = states.take(np.searchsorted(distinct_s, knots_s), axis=0)
+    return at_knots
 
 
 def _propagated(track: Sgp4Track, time_s: Floats) -> tuple[Floats, Ints]:

@@ -21,7 +21,7 @@ def walker_shell(
     Names count from 1: "Walker 3-12" is the twelfth in the third plane. The altitude is the mean one, above
     the equator's radius.
     """
-    each = satellites // planes
+    per_plane = satellites // planes
     return [
         Elements(
             name=f"Walker {plane + 1}-{slot + 1}",
@@ -35,5 +35,5 @@ def walker_shell(
             anomaly_deg=360 * (slot * planes + plane * phasing) / satellites % 360,
         )
         for plane in range(planes)
-        for slot in range(each)
+        for slot in range(per_plane)
     ]
