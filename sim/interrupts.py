@@ -11,12 +11,17 @@ _SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")  # the last is Ctrl-Break, which on
 
 @dataclass
 class Stop:
+    """A flag that a signal sets, and that a run looks at between its steps."""
+
     requested: bool = False
 
 
 @contextlib.contextmanager
 def deferred() -> Iterator[Stop]:
-    """The first signal only sets the flag. A second raises KeyboardInterrupt, for code that never returns."""
+    """Yield a flag that the first signal sets.
+
+    A second signal raises KeyboardInterrupt, for code that never returns.
+    """
     stop = Stop()
 
     def handle(*_: object) -> None:

@@ -25,20 +25,25 @@ MOST_JOBS = 1024
 
 
 class Watcher:
-    """Is told of a run's progress, and changes nothing. This one shows nothing either."""
+    """An observer of a run's progress, which changes nothing. This base class shows nothing either."""
 
     def watch_pass(self, run_metrics: RunMetrics) -> contextlib.AbstractContextManager[Callable[[Log], None]]:
+        """Return a context for the pass, which gives the function to call with each log."""
         return contextlib.nullcontext(lambda _: None)
 
     def watch_study(
         self, statistics: "StudyStatistics"
     ) -> contextlib.AbstractContextManager[Callable[[], None]]:
+        """Return a context for the study, which gives the function to call as work arrives."""
         return contextlib.nullcontext(lambda: None)
 
 
 @dataclass
 class SavedRun:
-    """Nothing is written until all is checked. Ctrl-C raises KeyboardInterrupt once the work is saved."""
+    """A pass or a study, with the options that say where and how it runs.
+
+    Nothing is written until all is checked. Ctrl-C raises KeyboardInterrupt once the work is saved.
+    """
 
     scenario: Scenario
     out: Path | None = None  # None: a new folder under results/
@@ -50,6 +55,7 @@ class SavedRun:
     folder: Path | None = None  # set once it holds results
 
     def run(self, watcher: Watcher) -> None:
+        """Check the options and the scenario, then run it into its folder."""
         self._check_options()
         setups = prepare(self.scenario)
         warn_before(self.scenario, setups)

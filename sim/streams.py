@@ -4,9 +4,13 @@ import numpy as np
 
 
 def stream(seed: int, name: str) -> np.random.Generator:
+    """Return the random generator that has this name under this seed."""
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=tuple(name.encode()))))
 
 
 def realisation_seed(seed: int, realisation: int) -> int:
-    """The seed under which a single run repeats that realisation. Short enough for a spreadsheet."""
+    """Return the seed under which a single run repeats that realisation.
+
+    It is short enough for a spreadsheet to keep every digit.
+    """
     return int(np.random.SeedSequence([seed, realisation, 1]).generate_state(1, np.uint64)[0] >> 15)

@@ -18,6 +18,7 @@ _HEAD = (
 
 
 def main() -> None:
+    """Run the comparison, then write its table to the page and print it."""
     sys.path.insert(0, str(ROOT))
     import sim
     from tools.pages import replace_part

@@ -45,6 +45,7 @@ THEME = TerminalTheme(
 
 
 def live_frame(scenario: sim.Scenario) -> Text:
+    """Return a screen of the live view, near the end of the pass."""
     (setup,) = prepare(scenario)
     run_metrics = RunMetrics(Simulation(setup, scenario.seed))
     view = PassView(run_metrics)
@@ -55,7 +56,10 @@ def live_frame(scenario: sim.Scenario) -> Text:
 
 
 def screenshot(screen: Text) -> Figure:
-    """Letter by letter, in a font that comes with matplotlib, so that it looks the same everywhere."""
+    """Return a picture of the screen.
+
+    It is drawn letter by letter in a font that comes with matplotlib, so that it looks the same everywhere.
+    """
     lines, console = screen.split(), Console(file=io.StringIO())
     columns, rows = COLUMNS + 4, len(lines) + 2
     size_in = (columns * CELL_PX[0] / DPI, rows * CELL_PX[1] / DPI)

@@ -16,6 +16,7 @@ _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
 def lines() -> Iterator[str]:
+    """Yield the lines of the reference, with a heading and a table of keys for each table of the schema."""
     for name, table in tables():
         heading = f"`[[{name}]]`" if name == "users.hotspots" else f"`[{name}]`" if name else "At the top"
         yield from (f"## {heading}", "")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def replace_part(page: Path, name: str, lines: Iterable[str]) -> None:
-    """The part lies between the comments `<!-- NAME -->` and `<!-- /NAME -->`."""
+    """Replace what lies between the comments `<!-- NAME -->` and `<!-- /NAME -->` with the lines."""
     start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
     before, _, rest = page.read_text("utf-8").partition(start)
     _, found, after = rest.partition(end)

@@ -13,6 +13,7 @@ _PICTURE_DPI = 130
 
 
 def main() -> int:
+    """Run the replication with the command line's options, and return the exit status."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("results/replication"), metavar="DIR")
     parser.add_argument("--quick", action="store_true", help="a smoke test, which leaves the docs alone")
@@ -33,6 +34,10 @@ def main() -> int:
 
 
 def replicate(out: Path, *, quick: bool, jobs: int | None, resume: bool) -> None:
+    """Run the paper's cases, and write the figures and the table to `out`.
+
+    Unless `quick`, update the manual too.
+    """
     from sim.views.report.style import rendered, styled
     from tools.pages import replace_part
     from tools.replication import evidence, figures, table

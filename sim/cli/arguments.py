@@ -35,6 +35,7 @@ def _check_for_command(words: list[str]) -> None:
 
 
 def parser(command: str) -> argparse.ArgumentParser:
+    """Return the parser of one command's options."""
     program = "beamhop" if Path(sys.argv[0]).stem == "beamhop" else "python -m sim"
     if command == "run":
         return _run_parser(program)

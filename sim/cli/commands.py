@@ -14,6 +14,7 @@ MOST_HOURS = 24 * 366
 
 
 def execute(command: str, options: Namespace) -> int:
+    """Carry out a command, and return its exit status."""
     with text.messages(quiet=getattr(options, "quiet", False)):
         return {"run": _run, "check": _check, "init": _init, "passes": _passes, "report": _report}[command](
             options

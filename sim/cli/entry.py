@@ -15,7 +15,10 @@ _SIGNS = {"°": "d", "–": "-", "±": "~", "×": "x", "µ": "u"}  # one letter 
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit with 0 when done, 2 on bad input, 130 when interrupted, and 1 on anything else."""
+    """Run the command line, and return its exit status.
+
+    That is 0 when done, 2 on bad input, 130 when interrupted, and 1 on anything else.
+    """
     command, options = parse(list(sys.argv[1:] if arguments is None else arguments))
     codecs.register_error("beamhop-plain", _plain_signs)
     for stream in (sys.stdout, sys.stderr):
@@ -41,6 +44,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _plain_signs(error: UnicodeError) -> tuple[str, int]:
-    """For output in an encoding that lacks them."""
+    """Return an ASCII stand-in for a sign that the output's encoding lacks, and where to go on."""
     assert isinstance(error, UnicodeEncodeError)
     return _SIGNS.get(error.object[error.start], "?"), error.start + 1

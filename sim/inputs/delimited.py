@@ -79,7 +79,10 @@ def _unquoted(cell: str) -> str:
 
 
 def _quoted_rows(file: InputFile, text: str, delimiter: str, first_line: int) -> Iterator[Row]:
-    """Yield the rows that are not empty. Strictly, or one stray quote would swallow the rows after it."""
+    """Yield the rows that are not empty.
+
+    Parsing is strict, or one stray quote would swallow the rows after it.
+    """
     lines = _lines_from(text, first_line)
     if '"' in text or delimiter == " ":
         lines = (_tidy(line, delimiter) for line in lines)

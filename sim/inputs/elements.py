@@ -72,7 +72,10 @@ def read_elements(file: InputFile) -> list[History]:
 
 
 def _element_sets(file: InputFile) -> Iterator[ElementSet]:
-    """Tell the format by the content. OMM may quote a TLE, which has fewer digits, so OMM comes first."""
+    """Yield the element sets, in whichever format the content shows.
+
+    OMM may quote a TLE, which has fewer digits, so OMM comes first.
+    """
     text = file.text()
     start = text.lstrip()[:2000]
     is_omm = _OMM.search(text, 0, 100_000)
@@ -111,7 +114,10 @@ def _no_elements(file: InputFile) -> InputError:
 
 
 def _impossibility(elements: Elements) -> str | None:
-    """What no satellite of the Earth can have. Whether SGP4 can carry it to a given day is not asked here."""
+    """Return in words what no satellite of the Earth can have, or None if the elements are possible.
+
+    Whether SGP4 can carry them to a given day is not asked here.
+    """
     if not 0.005 <= elements.revolutions_per_day <= 100:  # slower still, and the Sun takes it
         return f"a mean motion of {elements.revolutions_per_day:g} revolutions a day"
     if not 0 <= elements.eccentricity < 1:

@@ -21,7 +21,7 @@ _PROOFS = {  # a whole cell that only one decimal mark explains
 
 
 def decimal_mark(cells: Sequence[str]) -> str | None:
-    """The mark that `cells` prove; None when they prove neither, or both."""
+    """Return the decimal mark that `cells` prove, or None if they prove neither or both."""
     text = "\n".join(cells)
     if "," not in text and "." not in text:
         return None
@@ -30,7 +30,7 @@ def decimal_mark(cells: Sequence[str]) -> str | None:
 
 
 def parse_cell(cell: str, column_mark: str | None, table_mark: str | None) -> float:
-    """A number as a spreadsheet shows it, given the decimal marks of its column and of the whole table."""
+    """Return the number in a cell, given the decimal marks of its column and of the whole table."""
     if either := _EITHER.fullmatch(cell):
         if either[1] == (column_mark or table_mark or "."):
             return float(cell.replace(",", "."))

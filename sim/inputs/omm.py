@@ -93,7 +93,10 @@ def _ephemeris_type(text: str) -> int:
 
 
 def _number(text: str) -> float:
-    """KVN may add the unit, as in `51.6 [deg]`. No element reaches 1,000, so a comma is decimal."""
+    """Return an element's value.
+
+    KVN may add the unit, as in `51.6 [deg]`. No element reaches 1,000, so a comma is decimal.
+    """
     number, _, unit = text.partition("[")
     if unit and unit.rstrip("]").strip().lower() not in ("deg", "rev/day", "1/er", "1/[earth radii"):
         raise ValueError(f"{quoted(text)} is not in the units of OMM (deg, rev/day, 1/ER)")

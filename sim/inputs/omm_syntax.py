@@ -32,6 +32,7 @@ class Record:
 
 
 def csv_records(file: InputFile, max_rows: int) -> Iterator[Record]:
+    """Yield a record for each row of the table."""
     aliases = dict.fromkeys(KEYWORDS, ())
     table = read_table(file, aliases, [("EPOCH", "MEAN_MOTION")], max_rows, full_rows=True)
     for line, *cells in zip(table.lines, *table.columns.values(), strict=True):
@@ -85,6 +86,7 @@ def _json_values(item: object) -> dict[str, str]:
 
 
 def kvn_records(file: InputFile, text: str) -> Iterator[Record]:
+    """Return the record of each message in keyword-value notation (KVN)."""
     return _grouped(_kvn_entries(file, text))
 
 
@@ -99,6 +101,7 @@ def _kvn_entries(file: InputFile, text: str) -> Iterator[Entry]:
 
 
 def xml_records(file: InputFile, text: str) -> Iterator[Record]:
+    """Return the record of each segment in the XML."""
     if (at := text.find("<!DOCTYPE")) >= 0:
         cause = "the XML has a DOCTYPE, which OMM does not use, and whose entities are not expanded"
         raise file.error(f"{cause}; remove it", text.count("\n", 0, at) + 1)
@@ -127,7 +130,10 @@ def xml_records(file: InputFile, text: str) -> Iterator[Record]:
 
 
 def _grouped(entries: Iterable[Entry]) -> Iterator[Record]:
-    """A record ends where a new message starts, or where a keyword comes a second time."""
+    """Yield the entries as records.
+
+    A record ends where a new message starts, or where a keyword comes a second time.
+    """
     record = None
     for line, keyword, value in entries:
         if record and (keyword == _NEW_MESSAGE or keyword in record.values):

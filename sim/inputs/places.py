@@ -20,6 +20,8 @@ MAX_PLACES = 1_000_000
 
 @dataclass(frozen=True)
 class Places:
+    """The places near the site, and the weight with which each attracts users."""
+
     places_km: Floats  # (places, 2), east and north of the site
     weights: Floats  # as in the file: none is negative, and their sum is positive
 
@@ -27,7 +29,7 @@ class Places:
 def read_places(
     file: InputFile, site_deg: tuple[float, float], radius_km: float, weight_column: str | None
 ) -> Places:
-    """The places within `radius_km` of the site. Without a `weight_column` each weighs 1."""
+    """Return the places within `radius_km` of the site. Without a `weight_column` each weighs 1."""
     weighted = {} if weight_column is None else {weight_column: ()}
     aliases = {**weighted, **positions.ALIASES, "feature class": ()}
     table = read_table(file, aliases, positions.NEEDED, MAX_PLACES, site_deg=site_deg)

@@ -49,7 +49,7 @@ SWAP = "latitude and longitude look swapped, so exchange the two"
 
 
 def read_positions_km(table: Table, site_deg: tuple[float, float]) -> Floats:
-    """(rows, 2), east and north of the site."""
+    """Return each row's distance east and north of the site, as (row, 2)."""
     if not _is_geographic(table):
         remedy = "give kilometres from the site"
         return np.column_stack([table.numbers(column, -1e9, 1e9, remedy) for column in NEEDED[1]])
@@ -64,7 +64,7 @@ def read_positions_km(table: Table, site_deg: tuple[float, float]) -> Floats:
 
 
 def inside_if_swapped(table: Table, site_deg: tuple[float, float], radius_km: float) -> Bools:
-    """Which rows would lie within `radius_km` if latitude and longitude changed places."""
+    """Return which rows would lie within `radius_km` if latitude and longitude changed places."""
     if not _is_geographic(table):
         return np.zeros(len(table.lines), bool)
     swapped_deg = _coordinates_deg(table)[:, ::-1]

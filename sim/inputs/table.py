@@ -69,7 +69,7 @@ class Table:
         return replace(self, columns=columns, unused=unused, lines=[self.lines[row] for row in rows])
 
     def numbers(self, column: str, low: float, high: float, remedy: str, *, optional: bool = False) -> Floats:
-        """A column of numbers from `low` to `high`. Where it is `optional`, a gap gives NaN."""
+        """Return a column as numbers from `low` to `high`. If it is `optional`, a gap gives NaN."""
         cells = self.columns[column]
         values = self._plain_numbers(cells)
         if values is None:
@@ -92,7 +92,7 @@ class Table:
         return values
 
     def _plain_numbers(self, cells: list[str]) -> Floats | None:
-        """The quick way, for a column that needs no judgement."""
+        """Return the numbers of a column the quick way, or None if any cell needs judgement."""
         text = "".join(cells)
         commas = ("," in text or "." in text) and self._decimal_mark == ","
         if "_" in text or (commas and "." in text):

@@ -152,7 +152,10 @@ def _guess_encoding(
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark: digits and commas leave zero bytes in fixed places."""
+    """Return the codec of UTF-16 or UTF-32 without a byte order mark, or else None.
+
+    Digits and commas leave zero bytes in fixed places.
+    """
     head = data[:4096].rstrip(b"\0")
     zeros = [head[start::4].count(0) > len(head) / 16 for start in range(4)]
     return {
@@ -164,7 +167,10 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def read_file(path: Path, limit_mb: float) -> InputFile:
-    """Looks before it opens: a pipe would block for ever, and a huge file would take the memory."""
+    """Return a file's bytes, or raise an InputError that says why they cannot be had.
+
+    It looks before it opens: a pipe would block for ever, and a huge file would take the memory.
+    """
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -183,18 +189,21 @@ def read_file(path: Path, limit_mb: float) -> InputFile:
 
 
 def split_lines(text: str) -> Iterator[str]:
-    """Lazily, at \\n alone, and in a quarter of the memory that StringIO takes. Lines keep their ends."""
+    """Yield the lines with their ends, split at \\n alone, in a quarter of StringIO's memory."""
     with io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n") as lines:
         yield from lines
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, stripped, each with its number from 1."""
+    """Return the lines that are not blank, stripped, each with its number from 1."""
     return ((number, line) for number, line in enumerate(map(str.strip, split_lines(text)), 1) if line)
 
 
 def parse_number(text: str) -> float:
-    """A finite number. A comma is a decimal mark, but for one that may mark thousands, as in 1,234."""
+    """Return the finite number in `text`, or raise ValueError.
+
+    A comma is a decimal mark. One that may mark thousands, as in 1,234, is refused.
+    """
     plain = text.strip() if text.isascii() else text.strip().translate(_SIGNS)
     if "," in plain and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", plain):
         raise ValueError(f"{quoted(text)} is ambiguous: its comma may mark decimals or thousands")
@@ -256,6 +265,6 @@ def printable(text: str) -> str:
 
 
 def quoted(text: str, limit: int = 40) -> str:
-    """A user's text, fit for a message."""
+    """Return a user's text in quotes, printable and cut short, for a message."""
     shown = printable(text[: 10 * limit])
     return f'"{shown[:limit]}..."' if len(shown) > limit else f'"{shown}"'

@@ -69,7 +69,10 @@ class ElementSet(NamedTuple):
 
 
 def catalogue_number(text: str) -> int | None:
-    """Up to nine digits, or Alpha-5, in which A0001 is 100,001."""
+    """Return the catalogue number in `text`, or None if it is not one.
+
+    It has up to nine digits, or is in Alpha-5, in which A0001 is 100,001.
+    """
     if match := re.fullmatch(r"(\d{1,9})(?:[.,]0+)?", text):
         return int(match[1])
     if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}", text.upper()):  # I and O look like digits

@@ -56,7 +56,10 @@ class UserTable:
 
 
 def read_users(file: InputFile, site_deg: tuple[float, float], reach_km: float) -> UserTable:
-    """The users in the file's order. All must lie within `reach_km` of the site's (latitude, longitude)."""
+    """Return the users in the file's order.
+
+    All must lie within `reach_km` of the site's (latitude, longitude).
+    """
     table = read_table(file, _ALIASES, positions.NEEDED, MAX_USERS, keep_unused=True, site_deg=site_deg)
     given = table.columns.get("name", [""] * len(table.lines))
     names = tuple(printable(name) or f"user {row}" for row, name in enumerate(given))

@@ -35,7 +35,7 @@ _PACKAGES = ("beamhop", "numpy", "scipy", "numba", "simpy", "skyfield", "sgp4", 
 
 
 def default_path(scenario_file: Path) -> Path:
-    """A folder that nobody has yet. It is made here, so that two runs in one second get one each."""
+    """Make a new folder under results/, and return it. Two runs in one second get one each."""
     stem = Path("results") / f"{scenario_file.stem}-{time.strftime('%Y%m%d-%H%M%S')}"
     for attempt in itertools.count(1):
         path = stem if attempt == 1 else stem.with_name(f"{stem.name}-{attempt}")
@@ -107,6 +107,7 @@ def patiently(save: Callable[[], None]) -> None:
 
 
 def write_summary(folder: Path, scenario: Scenario, **facts: Any) -> None:
+    """Write summary.json: the scenario's name and seed, the `facts`, and the versions in use."""
     head = {"format": layout.FORMAT, "name": scenario.name, "seed": scenario.seed}
     summary = _without_nan({**head, **facts, "versions": versions()})
     write(folder / layout.SUMMARY, (json.dumps(summary, indent=2, default=str) + "\n").encode())
@@ -114,6 +115,7 @@ def write_summary(folder: Path, scenario: Scenario, **facts: Any) -> None:
 
 @cache
 def versions() -> dict[str, str]:
+    """Return the versions of Python and of the installed packages that results depend on."""
     found = {"python": platform.python_version()}
     for package in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
@@ -130,13 +132,16 @@ def remove(path: Path) -> None:
 
 
 def own_figures(folder: Path) -> set[str]:
-    """The paths that the folder's page links to. Other files in figures/ are the user's."""
+    """Return the paths that the folder's page links to. Other files in figures/ are the user's."""
     page = folder / layout.REPORT
     return set(_LINKED.findall(page.read_text("utf-8", "replace"))) if page.is_file() else set()
 
 
 def _copy_inputs(folder: Path, scenario: Scenario) -> None:
-    """A file that is here already may be the user's original, so it is never listed as our copy."""
+    """Copy the scenario's input files into the folder, and list the copies.
+
+    A file that is here already may be the user's original, so it is never listed as our copy.
+    """
     own = _own_copies(folder)
     copies = {
         name: file.data
@@ -152,7 +157,7 @@ def _copy_inputs(folder: Path, scenario: Scenario) -> None:
 
 
 def _own_copies(folder: Path) -> list[Path]:
-    """The inputs that an earlier run copied here. One that has been edited since is the user's."""
+    """Return the inputs that an earlier run copied here. One that has been edited since is the user's."""
     try:
         listed = dict(json.loads((folder / _COPIES).read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -170,7 +175,7 @@ def _holds(path: Path, data: bytes) -> bool:
 
 
 def _check_replaceable(folder: Path, scenario: Scenario) -> None:
-    """--force replaces results, and never a file of the user's that has a name which we need."""
+    """Raise InputError if --force would replace a file of the user's, and not only results."""
     has_results = (folder / layout.SUMMARY).exists()
     needed = [] if has_results else [name for name in layout.NAMES if name != layout.FIGURES]
     own = _own_copies(folder)
@@ -190,7 +195,7 @@ def _check_replaceable(folder: Path, scenario: Scenario) -> None:
 
 
 def _clear(folder: Path, scenario: Scenario) -> None:
-    """Only what a run writes goes; whatever else is kept there stays."""
+    """Delete what an earlier run wrote. Whatever else is kept in the folder stays."""
     names = [*own_figures(folder), *(name for name in layout.NAMES if name != layout.FIGURES), layout.WHOLE]
     paths = [folder / name for name in names]
     paths += [path for path in _own_copies(folder) if path.name not in scenario._origin.files]
@@ -203,7 +208,10 @@ def _clear(folder: Path, scenario: Scenario) -> None:
 
 
 def _when_free(path: Path, change: Callable[[], object]) -> None:
-    """Windows denies access to an open file. Its shares do so to Linux and macOS too, or call it busy."""
+    """Make a change to a file, and try again briefly while it is busy.
+
+    Windows denies access to an open file. Its shares do so to Linux and macOS too, or call it busy.
+    """
     for pause_s in (0, *_PAUSES_S):
         time.sleep(pause_s)
         try:

@@ -21,7 +21,10 @@ def held(folder: Path) -> Iterator[None]:
 
 
 def _take(folder: Path, stack: contextlib.ExitStack) -> bool:
-    """False if another run has the lock. Some network file systems have no locks, and there a run goes on."""
+    """Take the lock, and return False if another run has it.
+
+    Some network file systems have no locks, and there a run goes on.
+    """
     if sys.platform == "win32":
         import msvcrt
 

@@ -31,7 +31,10 @@ _SNAPSHOTS = tables.schema(
 
 
 class PassWriter:
-    """The summary goes last each time, so it never claims more than the tables hold."""
+    """The writer of a pass's tables and its summary.
+
+    The summary goes last each time, so it never claims more than the tables hold.
+    """
 
     def __init__(self, folder: Path, run_metrics: RunMetrics) -> None:
         self._folder, self._run_metrics = folder, run_metrics
@@ -45,6 +48,7 @@ class PassWriter:
         self.save()  # empty tables, so that the folder opens from the start
 
     def add(self, log: Log) -> None:
+        """Keep the rows of a log for the next save."""
         for name, columns in log.algorithms.items():
             count = len(log.patterns[name])
             packed = np.packbits(log.patterns[name].reshape(count, -1), axis=1)

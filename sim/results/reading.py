@@ -96,7 +96,7 @@ class Results:
         return read_realisations(self._path(layout.REALISATIONS, "study"))
 
     def patterns(self, algorithm: str) -> Bools:
-        """One algorithm's patterns, unpacked to (cycles, beams, slots)."""
+        """Return one algorithm's illumination patterns, as (cycles, beams, slots)."""
         if algorithm not in self.summary["algorithms"]:
             raise KeyError(
                 f"no algorithm {algorithm!r} ran; these did: {', '.join(self.summary['algorithms'])}"
@@ -104,12 +104,12 @@ class Results:
         return unpack_patterns(self.cycles["pattern"][self.cycles["algorithm"] == algorithm], self.scenario)
 
     def _read_all(self) -> None:
-        """So that the folder may go."""
+        """Read every table now, so that the folder may be deleted."""
         for name in _TABLES[self.summary["kind"]]:
             getattr(self, name)
 
     def _current_stamp(self) -> int | None:
-        """Each run writes its scenario once."""
+        """Return when the scenario was saved, which tells one run in this folder from another."""
         path = self._home / layout.SCENARIO
         return path.stat().st_mtime_ns if path.exists() else None
 
@@ -125,7 +125,10 @@ class Results:
         return _csv(path) if path.exists() else pd.DataFrame()
 
     def _timeline(self, name: str) -> pd.DataFrame:
-        """By algorithm, then by time. A kill may leave a part that the summary does not count yet."""
+        """Return a table sorted by algorithm, then by time.
+
+        A kill may leave a part that the summary does not count yet, and its rows are left out.
+        """
         rows = _parquet(self._path(name, "pass"))
         rows = rows[rows["cycle"] < self.summary["cycles"]]
         order = rows["algorithm"].map({name: place for place, name in enumerate(self.summary["algorithms"])})
@@ -139,13 +142,14 @@ def read(folder: str | os.PathLike[str]) -> Results:
 
 
 def unpack_patterns(rows: "pd.Series[bytes]", scenario: Scenario) -> Bools:
-    """From cells of the column `pattern` to (cycles, beams, slots)."""
+    """Return cells of the column `pattern` as illumination patterns, (cycles, beams, slots)."""
     beams, slots = scenario.beams.count, scenario.time.slots
     packed = np.frombuffer(b"".join(rows.tolist()), np.uint8).reshape(len(rows), -(-beams * slots // 8))
     return np.unpackbits(packed, axis=1, count=beams * slots).reshape(-1, beams, slots).view(bool)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
+    """Return the content of summary.json, or raise InputError if it is missing, damaged or too new."""
     path = folder / layout.SUMMARY
     if not path.is_file():
         raise InputError(
@@ -166,6 +170,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def read_realisations(path: Path) -> pd.DataFrame:
+    """Return a study's rows, sorted by point and realisation, from one file or from its parts."""
     whole = path.with_name(layout.WHOLE)  # there if a kill came just as the parts were being replaced
     path = whole if whole.exists() else path
     with _reading(path):  # sorted a column at a time, so that the rows are never held more than twice

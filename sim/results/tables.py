@@ -17,13 +17,16 @@ from sim.results.folder import write
 
 
 def schema(columns: str) -> pa.Schema:
-    """From names between spaces, as in "algorithm:string time_s". Without a type a column is float64."""
+    """Return the schema of names between spaces, as in "algorithm:string time_s".
+
+    A column without a type is float64.
+    """
     named = (column.partition(":") for column in columns.split())
     return pa.schema([(name, kind or "float64") for name, _, kind in named])
 
 
 def table(pieces: list[Columns], fields: pa.Schema | None = None) -> pa.Table:
-    """The pieces, one under the other. With `fields`, a column that a piece lacks is null there."""
+    """Return the pieces as one table. With `fields`, a column that a piece lacks is null there."""
     fields = fields or pa.schema([(name, _array(values).type) for name, values in pieces[0].items()])
     columns = [
         pa.chunked_array(
@@ -39,10 +42,12 @@ def table(pieces: list[Columns], fields: pa.Schema | None = None) -> pa.Table:
 
 
 def joined(pieces: list[Columns]) -> Columns:
+    """Return the pieces joined end to end, column by column."""
     return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
 
 def save(path: Path, rows: pa.Table) -> None:
+    """Write a table as one Parquet file, whole or not at all."""
     sink = pa.BufferOutputStream()
     texts = [field.name for field in rows.schema if field.type == pa.string()]
     pq.write_table(rows, sink, compression="zstd", use_dictionary=texts)
@@ -50,6 +55,7 @@ def save(path: Path, rows: pa.Table) -> None:
 
 
 def save_part(folder: Path, rows: pa.Table, number: int) -> None:
+    """Write a table as the part with this number in a folder of Parquet files."""
     save(folder / f"part-{number:06}.parquet", rows)
 
 

@@ -12,7 +12,7 @@ FOLDER = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.p
 
 
 def catalogue() -> dict[str, str]:
-    """Each one's title, by its name."""
+    """Return each bundled scenario's title, by its name."""
     paths = sorted(FOLDER.rglob("*.toml"), key=lambda path: (len(path.parts), path))
     return {
         path.relative_to(FOLDER).with_suffix("").as_posix(): tomllib.loads(path.read_text("utf-8"))["name"]
@@ -21,7 +21,10 @@ def catalogue() -> dict[str, str]:
 
 
 def copy_here(wanted: str) -> list[Path]:
-    """Write a scenario, then the files that it names, into the current folder. Nothing is overwritten."""
+    """Copy a scenario and the files that it names into the current folder, and return their paths.
+
+    Nothing is overwritten.
+    """
     names = {alias: name for name in catalogue() for alias in (name, Path(name).name)}
     name = names.get(wanted.removesuffix(".toml"))
     if name is None:

@@ -41,6 +41,7 @@ _PLAINER = {
 
 
 def checked(data: dict[str, Any], origin: Origin) -> Scenario:
+    """Return the scenario that `data` describes, or raise an InputError that lists its faults."""
     try:
         scenario = Scenario.model_validate(data)
     except ValidationError as error:
@@ -65,7 +66,7 @@ def checked_options(kind: type[KeyTable], label: str, options: dict[str, Any]) -
 
 
 def tables(table: type[KeyTable] = Scenario, name: str = "") -> Iterator[tuple[str, type[KeyTable]]]:
-    """Every table of the schema, by its dotted name."""
+    """Yield every table of the schema, with its dotted name."""
     yield name, table
     for key, field in table.model_fields.items():
         for inner in _tables_in(field.annotation):
@@ -81,7 +82,7 @@ def _tables_in(annotation: Any) -> list[type[KeyTable]]:
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The remedy for a word that is not among the choices."""
+    """Return the remedy for a word that is not among the choices."""
     choices = list(choices)
     close = [choice for choice in choices if choice.startswith(f"{word}_")]
     close += difflib.get_close_matches(word.lower(), choices, n=1)
@@ -89,7 +90,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def shown(value: Any) -> str:
-    """A value as the user would type it, cut short."""
+    """Return a value as the user would type it, cut short."""
     text = json.dumps(value, ensure_ascii=False, default=str)
     return text if len(text) <= 60 else text[:57] + "..."
 

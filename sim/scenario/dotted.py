@@ -10,7 +10,7 @@ SWEEP = "study.sweep."
 
 
 def put(data: dict[str, Any], key: str, value: Any) -> None:
-    """None brings the key's default back."""
+    """Set a dotted key in nested dicts. A value of None brings the key's default back."""
     swept = key.removeprefix(SWEEP).replace('"', "")
     *path, last = ["study", "sweep", swept] if key.startswith(SWEEP) else key.split(".")
     for depth, part in enumerate(path, 1):
@@ -25,6 +25,7 @@ def put(data: dict[str, Any], key: str, value: Any) -> None:
 
 
 def flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Return the values of nested dicts by their dotted keys."""
     flat = {}
     for key, value in data.items():
         flat.update(flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value})
@@ -32,7 +33,10 @@ def flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
-    """KEY=VALUE, where the value is TOML or a bare word. No value at all stands for None."""
+    """Return the key and the value of KEY=VALUE.
+
+    The value is TOML or a bare word, and no value at all gives None.
+    """
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals):
         raise InputError(f"--set {text} is not KEY=VALUE; write it as in --set users.count=100")

@@ -10,6 +10,8 @@ from sim.inputs.text import parse_time
 
 
 class KeyTable(BaseModel):
+    """A table of a scenario. It is frozen, refuses unknown keys, and takes None for a key's default."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, validate_default=True
     )
@@ -25,12 +27,15 @@ class KeyTable(BaseModel):
 
 
 def key(default: Any, meaning: str, *, only: str = "", **limits: Any) -> Any:
-    """One key. `only` names the choices under which it has an effect, as "kind: fixed walker"."""
+    """Return the field of one key.
+
+    `only` names the choices under which it has an effect, as "kind: fixed walker".
+    """
     return Field(default, description=meaning, json_schema_extra={"only": only}, **limits)
 
 
 def condition(field: FieldInfo) -> tuple[str, list[str]] | None:
-    """The `only` of a key, as another key of its table and that key's values."""
+    """Return the key and the choices under which a field has an effect, or None if it always has."""
     only = field.json_schema_extra.get("only") if isinstance(field.json_schema_extra, dict) else None
     chooser, _, choices = str(only).partition(": ")
     return (chooser, choices.split()) if only else None

@@ -16,12 +16,17 @@ MOST_ROWS = 5_000_000
 
 
 class Point(NamedTuple):
+    """One combination of the swept values, and the scenario that it gives."""
+
     values: dict[str, Any]  # of the swept keys, as they were written
     scenario: Scenario  # has no study of its own
 
 
 def points(scenario: Scenario) -> list[Point]:
-    """In order, the last key changing fastest. A scenario that is no study is its own only point."""
+    """Return the points of the sweep, with the last key changing fastest.
+
+    A scenario that is no study is its own only point.
+    """
     if scenario.study is None:
         return [Point({}, scenario)]
     sweep, origin = scenario.study.sweep, scenario._origin
@@ -43,6 +48,7 @@ def points(scenario: Scenario) -> list[Point]:
 
 
 def describe(values: dict[str, Any]) -> str:
+    """Return swept values as "key = value, key = value", for a message."""
     return ", ".join(f"{key} = {shown(value)}" for key, value in values.items())
 
 

@@ -21,7 +21,10 @@ Result = TypeVar("Result")
 
 
 class Cluster:
-    """Workers may come and go. Making one waits for the first of them."""
+    """An engine that runs tasks on Dask.
+
+    Workers may come and go, and the constructor waits for the first of them.
+    """
 
     def __init__(self, address: str) -> None:
         try:
@@ -48,6 +51,7 @@ class Cluster:
             raise
 
     def workers(self) -> int:
+        """Return the number of worker threads, and check the versions of any new worker."""
         if self._threads is None or time.monotonic() >= self._counted_s + _RECOUNT_S:
             with self._reaching():
                 threads: dict[str, int] = self._client.nthreads()
@@ -61,11 +65,13 @@ class Cluster:
         return sum(self._threads.values())
 
     def submit(self, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        """Start a call on a worker, and return its future."""
         with self._reaching():
             future: Future[Result] = self._executor.submit(function, *arguments)
         return future
 
     def close(self) -> None:
+        """Disconnect from the scheduler, which keeps running."""
         self._client.close()  # the scheduler then drops this client's tasks
 
     def _warn_of_pauses(self) -> None:
@@ -84,7 +90,7 @@ class Cluster:
             self._warned.update(new)
 
     def _check_python(self, workers: list[str]) -> None:
-        """Algorithms travel as bytecode, which changes with the second number of the version."""
+        """Refuse a worker with another minor version of Python, as algorithms travel as bytecode."""
         ours = versions()["python"].split(".")[:2]
         with self._reaching():
             found = self._client.run(platform.python_version, workers=workers, on_error="return")

@@ -28,12 +28,15 @@ class _Assignment(NamedTuple):
 
     @property
     def is_suspect(self) -> bool:
-        """One death is most likely chance, or another assignment's doing."""
+        """Whether it may be killing its workers. One death is most likely chance, or another's doing."""
         return self.deaths > 1
 
 
 class Dispatcher:
-    """The points take turns, so that each has an estimate early."""
+    """The source of the workers' batches of realisations.
+
+    The points take turns, so that each has an estimate early.
+    """
 
     def __init__(self, statistics: StudyStatistics, writer: StudyWriter, engine: Engine) -> None:
         self._statistics, self._writer, self._engine = statistics, writer, engine
@@ -45,6 +48,7 @@ class Dispatcher:
         self._fatal = 0
 
     def run(self, stop: Stop, watch: Callable[[], None]) -> None:
+        """Run the missing realisations until all have ended or a stop is requested, and save them."""
         try:
             while (self._waiting or self._suspects or self._running) and not stop.requested:
                 self._fill()

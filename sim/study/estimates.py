@@ -9,7 +9,7 @@ from beamhop.arrays import Floats
 
 
 class _Moments(NamedTuple):
-    """Of samples x with weights w."""
+    """The running sums of samples x with weights w."""
 
     samples: Floats
     weight: Floats  # Σw

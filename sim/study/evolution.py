@@ -16,9 +16,10 @@ _POOLED = [*metrics.EVOLVING, "elevation_deg"]
 
 
 class PooledEvolution:
-    """It keeps sums, and adds each point's realisations in the order of their numbers.
+    """The sums of a study's metrics in each band of elevation and each step of time.
 
-    So memory does not grow with the study, and no digit depends on which worker was the quickest.
+    Each point's realisations are added in the order of their numbers, so no digit depends on which worker
+    was the quickest. Only sums are kept, so memory does not grow with the study.
     """
 
     def __init__(self, setups: list[Setup]) -> None:

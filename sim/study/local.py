@@ -23,7 +23,10 @@ Result = TypeVar("Result")
 
 
 class Local:
-    """loky's processes start afresh, so they need no `if __name__ == "__main__"` in the user's script."""
+    """An engine that runs tasks in a pool of local processes.
+
+    loky's processes start afresh, so they need no `if __name__ == "__main__"` in the user's script.
+    """
 
     lost: type[Exception] = BrokenExecutor
 
@@ -34,9 +37,11 @@ class Local:
         self._pool = self._new_pool()
 
     def workers(self) -> int:
+        """Return the number of processes."""
         return self._jobs
 
     def submit(self, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        """Start a call in the pool, and return its future. A broken pool is replaced first."""
         try:
             future: Future[Result] = self._pool.submit(function, *arguments)
         except BrokenExecutor:  # one death ends a whole pool
@@ -46,6 +51,7 @@ class Local:
         return future
 
     def close(self) -> None:
+        """Kill the workers, and wait for the pool to end."""
         self._pool.shutdown(kill_workers=True)
         # loky does not wait for this thread, and warns of a leak if Python exits while it frees its locks.
         for thread in set(threading.enumerate()) - self._other_threads:
@@ -63,7 +69,7 @@ class Local:
 
 
 def _let_loky_kill() -> None:
-    """loky looks for a worker's children with psutil or pgrep. With neither it kills nothing, and hangs."""
+    """Give loky a way to kill workers where there is neither psutil nor pgrep, or it would hang."""
     if sys.platform != "win32" and not (shutil.which("pgrep") or importlib.util.find_spec("psutil")):
         loky.process_executor.kill_process_tree = _kill
 
@@ -77,7 +83,10 @@ def _kill(worker: BaseProcess) -> None:
 
 @contextlib.contextmanager
 def _ctrl_c_held() -> Iterator[None]:
-    """Children inherit the mask, so Ctrl-C gets no traceback from one that is still importing."""
+    """Block Ctrl-C while workers start.
+
+    Children inherit the mask, so Ctrl-C gets no traceback from one that is still importing.
+    """
     if sys.platform == "win32":
         yield
         return
@@ -90,7 +99,7 @@ def _ctrl_c_held() -> Iterator[None]:
 
 
 def _attend(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+    """Make a worker leave Ctrl-C to its parent, and end when its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
 

@@ -14,6 +14,7 @@ from sim.scenario.schema import Origin, Scenario
 
 
 def check_unchanged(folder: Path, scenario: Scenario) -> None:
+    """Raise InputError if the settings, the input files or beamhop's version differ from those saved."""
     file = read_file(folder / layout.SCENARIO, LIMIT_MB)
     saved = checked(parse(file), Origin(file.path))
     before, now = (dotted.flatten(each.model_dump(mode="json")) for each in (saved, scenario))

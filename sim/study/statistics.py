@@ -22,6 +22,8 @@ _POOLED_AT_ONCE = 1000  # realisations, so that their weights take little memory
 
 
 class Entry(NamedTuple):
+    """The metrics of a batch of realisations at one point of the sweep."""
+
     point: int
     realisations: Ints
     values: Floats  # (realisation, algorithm, metric), with all of `METRICS`
@@ -29,7 +31,10 @@ class Entry(NamedTuple):
 
 
 class StudyStatistics:
-    """It keeps sums, not rows, so a long study takes no more memory than a short one."""
+    """The Monte Carlo estimates of a study, for each point and algorithm.
+
+    It keeps sums, not rows, so a long study takes no more memory than a short one.
+    """
 
     def __init__(self, scenario: Scenario, setups: list[Setup]) -> None:
         assert scenario.study is not None
@@ -49,9 +54,11 @@ class StudyStatistics:
         self._estimates = Estimates(len(self._keys), len(self.figures))
 
     def seed(self, point: int, realisation: int) -> int:
+        """Return the seed under which a single run repeats this realisation."""
         return realisation_seed(self.setups[point].scenario.seed, realisation)
 
     def add(self, entry: Entry) -> None:
+        """Count a batch of realisations in the estimates."""
         values = np.moveaxis(entry.values[..., self._places], -1, 0)
         self._pool(entry.point, entry.realisations, dict(zip(self.figures, values, strict=True)))
         for realisation, evolution in zip(entry.realisations.tolist(), entry.evolutions, strict=False):
@@ -72,7 +79,7 @@ class StudyStatistics:
                 self._pool(point, numbers[own][::algorithms], values)
 
     def rows(self, entries: list[Entry]) -> pd.DataFrame:
-        """Those of realisations.parquet."""
+        """Return the rows of realisations.parquet for these batches."""
         index: list[tuple[int, ...]] = []
         for point, realisations, *_ in entries:
             own = self._rows_of_point[point]
@@ -90,7 +97,7 @@ class StudyStatistics:
         return pd.concat(parts, axis=1).astype({"proven": "boolean"} if "proven" in self.figures else {})
 
     def table(self) -> pd.DataFrame:
-        """That of study.csv."""
+        """Return the table of study.csv: each metric's mean and the half-width of its 95 % interval."""
         means, widths = self._estimates.means, self._estimates.half_widths
         columns = {"realisations": self.done.sum(axis=1)[self._point_of_row]}
         for figure, mean, width in zip(self.figures, means.T, widths.T, strict=True):
@@ -101,7 +108,7 @@ class StudyStatistics:
         return pd.concat([self._keys, pd.DataFrame(columns)], axis=1)
 
     def evolution_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return those of by_elevation.csv and by_time.csv."""
+        """Return the tables of by_elevation.csv and by_time.csv."""
         for point in range(len(self.setups)):
             self.evolution.catch_up(point, self.failures)
         return self.evolution.tables([self._keys.iloc[rows] for rows in self._rows_of_point])
@@ -119,7 +126,10 @@ class StudyStatistics:
 
 
 def _swept_columns(points: list[Point]) -> pd.DataFrame:
-    """Numbers stay numbers, in the schema's type. Lists, tables and mixtures become JSON text."""
+    """Return a column for each swept key, with a row for each point.
+
+    Numbers stay numbers, in the schema's type. Lists, tables and mixtures become JSON text.
+    """
     settled = [dotted.flatten(point.scenario.model_dump(mode="json")) for point in points]
     columns: dict[str, list[Any]] = {}
     for key in points[0].values:

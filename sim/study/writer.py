@@ -26,7 +26,10 @@ _WORK_A_SAVE = 10  # the study gets this many times the time that a save took
 
 
 class StudyWriter:
-    """realisations.parquet is a folder of parts until the study is complete, and then one sorted file."""
+    """The writer of a study's results, which takes up those that its folder already holds.
+
+    realisations.parquet is a folder of parts until the study is complete, and then one sorted file.
+    """
 
     def __init__(self, folder: Path, statistics: StudyStatistics) -> None:
         self._folder, self._statistics = folder, statistics
@@ -51,6 +54,7 @@ class StudyWriter:
             patiently(self._summarise)
 
     def add(self, entry: Entry) -> None:
+        """Count a batch of realisations, and keep its rows for the next save."""
         self._statistics.add(entry)
         self._entries.append(entry)
 
@@ -67,6 +71,7 @@ class StudyWriter:
                 self._has_warned = True
 
     def finish(self) -> None:
+        """Save what is left. If the study is complete, join its parts into one file."""
         statistics = self._statistics
         patiently(self._save_part if self._entries else self._save_sums)
         if statistics.done.sum() + len(statistics.failures) == statistics.done.size:
@@ -95,7 +100,10 @@ class StudyWriter:
             write(self._sums, self._statistics.evolution.dump(self._parts))
 
     def _restore_sums(self) -> None:
-        """A part that the sums do not hold, as a kill between the two leaves, is done again."""
+        """Load the saved sums by elevation and by time.
+
+        A part that the sums do not hold, as a kill between the two leaves, is done again.
+        """
         try:
             self._parts = self._statistics.evolution.restore(self._sums.read_bytes())
         except (OSError, ValueError, KeyError, EOFError, BadZipFile):
@@ -161,14 +169,20 @@ def _number(part: Path) -> int:
 
 
 def _arrow(rows: pd.DataFrame) -> pa.Table:
-    """Before pandas 3 an empty column of text has no type, and its part would not match the others."""
+    """Return the rows as an Arrow table.
+
+    Before pandas 3 an empty column of text has no type, and its part would not match the others.
+    """
     table = pa.Table.from_pandas(rows, preserve_index=False)
     fields = [field.with_type(pa.string()) if field.type == pa.null() else field for field in table.schema]
     return table.cast(pa.schema(fields, table.schema.metadata))
 
 
 def _csv(table: pd.DataFrame) -> bytes:
-    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    """Return the table as CSV.
+
+    A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
+    """
     safe = table.copy()
     for key in table.select_dtypes(exclude=["number", "bool"]):
         one_line = table[key].str.replace(r"[\x00-\x1f]", " ", regex=True)

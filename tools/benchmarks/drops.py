@@ -21,7 +21,10 @@ def drops(
     keys: Mapping[str, object],
     sweep: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
-    """A row for each realisation and algorithm. One worker, so that decisions do not compete for a core."""
+    """Run `count` user drops, and return a row for each realisation and algorithm.
+
+    There is one worker, so that decisions do not compete for a core.
+    """
     scenario = sim.load(path, {**keys, "study": {"realisations": count, "sweep": sweep or {}}})
     results = sim.run(scenario, algorithms, jobs=1)
     if results.summary.get("failures"):
@@ -31,6 +34,6 @@ def drops(
 
 @functools.cache
 def under_load(precoder: str, demand_mbps: int, elevation_deg: int) -> pd.DataFrame:
-    """frugal and greedy on 19 beams with 100 users."""
+    """Return the realisations of frugal and greedy on 19 beams with 100 users."""
     keys = {"users.count": 100, PRECODER: precoder, DEMAND: demand_mbps, ELEVATION: elevation_deg}
     return drops(NINETEEN, ["frugal", "greedy"], 500 if precoder == "none" else 200, keys)

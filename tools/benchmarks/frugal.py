@@ -14,6 +14,7 @@ _GAINS = {(10, 55): (0.75, 0), (10, 25): (0.65, 8), (30, 55): (0.58, 9), (30, 25
 
 
 def against_greedy() -> Iterator[Row]:
+    """Yield frugal's power, outage and throughput beside greedy's, at each load and elevation."""
     for precoder in ("none", "mmse"):
         for (demand, elevation), (most_share, fewest_points) in _GAINS.items():
             rows = under_load(precoder, demand, elevation)
@@ -32,6 +33,7 @@ def against_greedy() -> Iterator[Row]:
 
 
 def against_optimal() -> Iterator[Row]:
+    """Yield frugal's worst gap to optimal on seven beams, with and without precoding."""
     for precoder in ("none", "mmse"):
         shares, points = [], []
         for elevation in (90, 55, 25):
@@ -49,6 +51,7 @@ def against_optimal() -> Iterator[Row]:
 
 
 def with_a_deadline() -> Iterator[Row]:
+    """Yield the energy that frugal saves over greedy when bits may wait for 50 ms."""
     for precoder in ("none", "mmse"):
         keys = {PRECODER: precoder, ELEVATION: 55, "traffic.deadline_ms": 50, "time.duration_s": 2}
         rows = drops(NINETEEN, ["frugal", "greedy"], 20, keys)
@@ -64,6 +67,7 @@ def with_a_deadline() -> Iterator[Row]:
 
 
 def taking_turns() -> Iterator[Row]:
+    """Yield the share of users whom frugal never serves in overload, with and without turns."""
     overload = {"users.count": 100, PRECODER: "none", DEMAND: 30, ELEVATION: 25, "time.duration_s": 1}
 
     def outages(turn_bonus: float) -> "pd.Series[float]":

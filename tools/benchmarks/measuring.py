@@ -14,6 +14,8 @@ TOKYO = ROOT / "scenarios" / "tokyo_pass.toml"
 
 
 class Row(NamedTuple):
+    """One line of the benchmark's table: a case, its measurement, and whether that meets its target."""
+
     case: str
     measured: str
     target: str = ""
@@ -21,13 +23,15 @@ class Row(NamedTuple):
 
 
 class Cost(NamedTuple):
+    """The time and the memory that a process took, and what it printed."""
+
     wall_s: float
     peak_mb: float  # of the largest single process
     output: str
 
 
 def process(*arguments: object, environment: Mapping[str, str] | None = None, live: bool = False) -> Cost:
-    """Run Python with these arguments, from the checkout. `live` gives it a terminal."""
+    """Run Python with these arguments from the checkout, and return the cost. `live` gives it a terminal."""
     done = subprocess.run(
         [sys.executable, Path(__file__).with_name("stopwatch.py"), str(live), *map(str, arguments)],
         cwd=ROOT,
@@ -47,7 +51,7 @@ def run_pass(
     environment: Mapping[str, str] | None = None,
     live: bool = False,
 ) -> tuple[Cost, dict[str, Any]]:
-    """The Tokyo pass with these changes and no report, as a whole process. Also its summary."""
+    """Run the Tokyo pass as a whole process with no report, and return its cost and its summary."""
     with tempfile.TemporaryDirectory() as out:
         arguments = ("-m", "sim", TOKYO, "--no-report", "--out", out, *settings(overrides), *flags)
         cost = process(*arguments, environment=environment, live=live)
@@ -55,4 +59,5 @@ def run_pass(
 
 
 def settings(overrides: Mapping[str, object]) -> list[str]:
+    """Return the overrides as --set arguments."""
     return [f"--set={key}={value}" for key, value in overrides.items()]

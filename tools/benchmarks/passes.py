@@ -13,6 +13,7 @@ _REPEATS = 5
 
 
 def the_tokyo_pass() -> Iterator[Row]:
+    """Yield the speed and the memory of the Tokyo pass, and what the live view adds to its time."""
     run_pass(_ONE_CYCLE)
     pairs = [(run_pass({}, "--quiet"), run_pass({}, live=True)) for _ in range(_REPEATS)]
     (cost, summary), _ = pairs[0]
@@ -27,6 +28,7 @@ def the_tokyo_pass() -> Iterator[Row]:
 
 
 def the_report() -> Iterator[Row]:
+    """Yield the time, the size and the memory of the Tokyo pass's report."""
     one, size_mb, cycles = _report("greedy")
     met = one.wall_s < 10 and size_mb < 5
     yield Row("Its report", f"{one.wall_s:.1f} s, {size_mb:.1f} MB", "10 s, 5 MB", met)
@@ -39,6 +41,7 @@ def the_report() -> Iterator[Row]:
 
 
 def starting() -> Iterator[Row]:
+    """Yield the start-up times, with warm caches and with cold ones."""
     help_s = statistics.median(process("-m", "sim", "--help").wall_s for _ in range(_REPEATS))
     yield Row("`--help`", f"{help_s:.2f} s", "0.3 s", help_s < 0.3)
     warm_s = statistics.median(run_pass(_ONE_CYCLE)[0].wall_s for _ in range(_REPEATS))
@@ -51,6 +54,7 @@ def starting() -> Iterator[Row]:
 
 
 def long_runs() -> Iterator[Row]:
+    """Yield the time and the memory of long runs, against runs a tenth as long."""
     shell = {"orbit.kind": "walker", "orbit.satellites": 1584, "orbit.planes": 72, "orbit.phasing": 39}
     overload = {
         **{"orbit.kind": "fixed", "orbit.elevation_deg": 55, "beams.max_lit": 1},
@@ -67,7 +71,7 @@ def long_runs() -> Iterator[Row]:
 
 
 def _report(algorithms: str) -> tuple[Cost, float, int]:
-    """What the report costs, its size in MB, and the cycles of the pass."""
+    """Return what the report costs, its size in MB, and the cycles of the pass."""
     with tempfile.TemporaryDirectory() as out:
         process("-m", "sim", TOKYO, "--out", out, "--algorithm", algorithms)
         cost = process("-m", "sim", "report", out)

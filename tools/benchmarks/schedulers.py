@@ -14,6 +14,7 @@ _PROVEN = {90: 0.9, 55: 0.9, 25: 0.6}  # by degrees
 
 
 def frugal_under_load() -> Iterator[Row]:
+    """Yield frugal's median and 99th-percentile decision times with 100 users."""
     for precoder, demand, elevation in itertools.product(("none", "mmse"), (10, 30), (55, 25)):
         times_ms = _decision_ms(under_load(precoder, demand, elevation), "frugal")
         median_ms, p99_ms = times_ms.quantile([0.5, 0.99])
@@ -27,6 +28,7 @@ def frugal_under_load() -> Iterator[Row]:
 
 
 def optimal_on_seven_beams() -> Iterator[Row]:
+    """Yield optimal's decision times on seven beams, for each precoder."""
     sweep = {DEMAND: [10, 30, 60, 100, 200, 500], ELEVATION: [90, 55, 25]}
     for precoder in PRECODERS:
         rows = drops(SEVEN, ["optimal"], 100, {PRECODER: precoder}, sweep)
@@ -42,6 +44,7 @@ def optimal_on_seven_beams() -> Iterator[Row]:
 
 
 def optimal_on_nineteen_beams() -> Iterator[Row]:
+    """Yield the share of user drops that optimal proves within 2 s, at each elevation."""
     for elevation, least in _PROVEN.items():
         rows = drops(NINETEEN, ["optimal"], 200, {PRECODER: "none", ELEVATION: elevation})
         times_ms = _decision_ms(rows, "optimal")

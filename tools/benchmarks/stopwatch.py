@@ -15,6 +15,7 @@ MAXRSS_MB = (1 if sys.platform == "darwin" else 1024) / 1e6  # the unit of ru_ma
 
 
 def main(live: str, *arguments: str) -> None:
+    """Run Python with the arguments, in a terminal if `live` is "True", and print what it cost."""
     reader, writer = pty.openpty() if live == "True" else os.pipe()
     screen = {"TERM": "xterm-256color", "COLUMNS": "160", "LINES": "50"}
     started_s, chunks = time.perf_counter(), []

@@ -27,6 +27,7 @@ class _Study(NamedTuple):
 
 
 def workers() -> Iterator[Row]:
+    """Yield the time of a long study with one worker and with two."""
     _study(1, 1)  # fills the caches
     one, two, count = _study(_LONG, 1), _study(_LONG, 2), _POINTS * _LONG
     yield Row(
@@ -38,6 +39,7 @@ def workers() -> Iterator[Row]:
 
 
 def memory() -> Iterator[Row]:
+    """Yield the peak memory of a worker and of the main process, in a short study and in a long one."""
     short, long = _study(_SHORT, 2), _study(_LONG, 2)
     sizes = f"at {_POINTS * _SHORT:,} and {_POINTS * _LONG:,} realisations"
     yield Row(

@@ -22,7 +22,7 @@ _PLOTTED = ("power_w", "saving_vs_full", "outage", "loss_ratio", "delivered_mbps
 
 
 class _Curves(NamedTuple):
-    """What one figure draws: the rows and the look of each line, by its name."""
+    """The lines of one figure: the rows and the look of each, by its name."""
 
     rows: dict[str, pd.DataFrame]
     looks: dict[str, Look]
@@ -72,7 +72,7 @@ def _of_point(sweep: Sweep, point: Case) -> _Curves:
 
 
 def _overlaid(points: list[Case]) -> _Curves:
-    """The colours run from dark to light, in the order of the sweep."""
+    """Return a line for each point, coloured from dark to light in the order of the sweep."""
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(points)))
     names = [point.name.replace("\n", ", ") for point in points]
     if len(set(names)) < len(names):  # long values were cut to the same text
@@ -136,7 +136,7 @@ def _chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column: str, colu
 
 
 def _elevation(axes: Axes, curves: _Curves, per_unit: float) -> None:
-    """The algorithms of one point share a satellite, so it is drawn once."""
+    """Draw the elevation against time. The algorithms of one point share a satellite, so it is drawn once."""
     lines = list(curves.rows) if curves.overlays_points else list(curves.rows)[:1]
     samples = {line: curves.rows[line][["time_s", "elevation_deg"]].to_numpy(float) for line in lines}
     if selection.is_shared(samples.values()):

@@ -14,7 +14,7 @@ _MOST_ERRORS = 3
 
 
 def setup(results: Results) -> dict[str, str]:
-    """A swept key shows its values."""
+    """Return the main settings in words, by heading. A swept key shows all its values."""
     scenario, summary, key = results.scenario, results.summary, _settings(results)
     if summary["kind"] == "pass":
         key["users.count"] = f"{results.users['user'].nunique():,}"
@@ -63,7 +63,7 @@ def setup(results: Results) -> dict[str, str]:
 
 
 def notice(results: Results) -> str:
-    """Empty if the run is complete."""
+    """Return the warning that a run is incomplete, or an empty text if it is complete."""
     summary = results.summary
     if summary["complete"]:
         return ""
@@ -77,13 +77,13 @@ def notice(results: Results) -> str:
 
 
 def errors(results: Results) -> list[str]:
-    """The last line of each kind of failure. summary.json has the tracebacks and the seeds."""
+    """Return the last line of each kind of failure. summary.json has the tracebacks and the seeds."""
     lines = (label(each["error"].rpartition("\n")[2], 200) for each in results.summary.get("failures", ()))
     return list(dict.fromkeys(lines))[:_MOST_ERRORS]
 
 
 def _settings(results: Results) -> defaultdict[str, str]:
-    """Each dotted key's value as text; empty where it is unset."""
+    """Return each dotted key's value as text, which is empty where the key is unset."""
     scenario = results.scenario
     given = dotted.flatten(scenario.model_dump(exclude_none=True, exclude={"study"}))
     settings = defaultdict(str, {key: label(value_text(value), 60) for key, value in given.items()})

@@ -17,7 +17,7 @@ _SHORTEST_ARROW = 0.06  # of the plot's width
 
 
 def sky_plot(run: Run) -> Chart:
-    """Some satellite must have been in view."""
+    """Return the polar plot of the serving satellites' tracks. Some satellite must have been in view."""
     polar = {"projection": "polar", "theta_offset": np.pi / 2, "theta_direction": -1}
     figure, (axes,) = panels(1, 3.3, subplot_kw=polar)
     points = np.column_stack([np.radians(run.shared("azimuth_deg")), 90 - run.elevation_deg])
@@ -53,7 +53,7 @@ def _compass(axes: Axes, azimuths: Floats) -> None:
 
 
 def _tracks(axes: Axes, tracks: list[Floats]) -> None:
-    """Drawn flat on the page, since a step across the zenith turns the azimuth by half a circle."""
+    """Draw the tracks in page coordinates, as a step across the zenith turns the azimuth by 180°."""
     flat = [
         0.5 + track[:, 1:] / 180 * np.column_stack([np.sin(track[:, 0]), np.cos(track[:, 0])])
         for track in tracks

@@ -17,7 +17,7 @@ _AROUND = ((1, 1), (0, 1), (-1, 1), (1, -1), (0, -1), (-1, -1))
 
 
 def trace(axes: Axes, x: Floats, y: Floats, colour: str, line: str = "-") -> None:
-    """A line. A point without neighbours gets a dot, or it would not show."""
+    """Draw a line. A point without neighbours gets a dot, or it would not show."""
     known = np.pad(np.isfinite(y), 1)
     dotted = known[1:-1] & ~(known[:-2] | known[2:])
     axes.plot(x, y, color=colour, linestyle=line, linewidth=1)
@@ -26,7 +26,10 @@ def trace(axes: Axes, x: Floats, y: Floats, colour: str, line: str = "-") -> Non
 
 
 def band(axes: Axes, x: Floats, values: Thinned, colour: str, bands: int = 1) -> None:
-    """From least to greatest, and paler among more `bands`. Its edge keeps a lone spike visible."""
+    """Shade from the least to the greatest value.
+
+    The shade is paler among more `bands`. Its edge keeps a lone spike visible.
+    """
     alpha = 0.25 / bands
     axes.fill_between(
         x, values.least, values.greatest, facecolor=(colour, alpha), edgecolor=(colour, 0.5), linewidth=0.35
@@ -34,7 +37,10 @@ def band(axes: Axes, x: Floats, values: Thinned, colour: str, bands: int = 1) ->
 
 
 def from_zero(axes: Axes, *sharing: Axes, axis: Literal["x", "y"] = "y") -> None:
-    """Rounding noise in a flat line is not blown up, and a line at zero stays clear of the axis."""
+    """Set the limits of an axis so that they include zero.
+
+    Rounding noise in a flat line is not blown up, and a line at zero stays clear of the axis.
+    """
     limits = np.array([getattr(each.dataLim, f"interval{axis}") for each in (axes, *sharing)])
     least, greatest = (extreme(limits[np.isfinite(limits)], initial=0) for extreme in (np.min, np.max))
     span = greatest - least if greatest - least > 1e-9 else 1
@@ -44,11 +50,12 @@ def from_zero(axes: Axes, *sharing: Axes, axis: Literal["x", "y"] = "y") -> None
 
 
 def first_on_top(looks: Mapping[str, Look]) -> list[tuple[str, Look]]:
-    """The order in which to draw."""
+    """Return the lines in the order of drawing, so that the first algorithm lies on top."""
     return list(looks.items())[::-1]
 
 
 def overlap_note(looks: Mapping[str, Look]) -> str:
+    """Return the caption's sentence on lines that coincide, or an empty text for a single line."""
     return " Where lines coincide, the algorithm named first lies on top." * (len(looks) > 1)
 
 
@@ -73,7 +80,7 @@ def algorithm_keys(looks: Mapping[str, Look], markers: bool = False, most_letter
 
 
 def name_points(axes: Axes, labels: list[tuple[str, tuple[float, float]]]) -> None:
-    """Each label takes the nearest place that is clear of the lines and of other labels."""
+    """Label the points, each at the nearest place that is clear of the lines and of other labels."""
     paths = [line.get_transform().transform_path(line.get_path()) for line in axes.lines]
     taken: list[Bbox] = []
     for words, point in labels:

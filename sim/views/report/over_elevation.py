@@ -56,7 +56,7 @@ def against_elevation(run: Run) -> Chart | None:
 
 
 def _rising(run: Run) -> Bools:
-    """Within each stint, so that the jump at a handover counts as neither."""
+    """Return whether the satellite rises in each cycle. The jump at a handover does not count."""
     rising = np.ones(len(run.time_s), dtype=bool)
     for stint in run.stints:
         if stint.stop - stint.start > 1:

@@ -137,7 +137,10 @@ def _by_algorithm(sweep: Sweep, key: str) -> Figure:
 
 
 def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes], list[_Series]]:
-    """A panel for each case. The cases of a lone algorithm share one, and differ in dashes and markers."""
+    """Return an empty figure with a panel for each case, its panels, and the series to draw in them.
+
+    The cases of a lone algorithm share one panel, and differ in dashes and markers.
+    """
     all_cases = sweep.cases
     cases = [all_cases[place] for place in evenly(len(all_cases), MOST_PANELS)]
     overlaid = len(sweep.looks) == 1 and 1 < len(all_cases) <= len(_LINES)
@@ -182,14 +185,14 @@ def _plot(series: _Series, x: Floats, y: Band, joined: bool) -> list[Line2D]:
 
 
 def _bars(series: _Series, left: Floats, right: Floats, low: Floats, high: Floats, cap: str) -> list[Line2D]:
-    """Those that have a length, as one line with breaks."""
+    """Draw the error bars that have a length, as one line with breaks, and return it."""
     shown, breaks = (right > left) | (high > low), np.full(len(left), np.nan)
     x, y = (np.column_stack([*ends, breaks])[shown].ravel() for ends in ((left, right), (low, high)))
     return series.axes.plot(x, y, marker=cap, color=series.look.colour, lw=0.7, ms=2.5, mew=0.6)
 
 
 def _scale(grid: list[Axes], key: str) -> None:
-    """The panels share it."""
+    """Set the vertical scale that the panels share."""
     lines = [line for axes in grid for line in axes.lines if line.get_marker() not in ("_", "|")]
     means = np.concatenate([np.asarray(line.get_ydata(), float) for line in lines])
     positive = means[means > 0]
@@ -201,7 +204,7 @@ def _scale(grid: list[Axes], key: str) -> None:
 
 
 def _number_ticks(axes: Axes, values: Floats, narrow: bool) -> None:
-    """At the swept values, where they stand far enough apart."""
+    """Put the ticks at the swept values, if those stand far enough apart."""
     logarithmic = len(values) > 2 and values[0] > 0 and values[-1] >= _WIDE * values[0]
     logarithmic = logarithmic and np.median(values) < values[-1] / 4  # or they are evenly spaced after all
     if logarithmic:
@@ -218,7 +221,7 @@ def _number_ticks(axes: Axes, values: Floats, narrow: bool) -> None:
 
 
 def _label_points(axes: Axes, sweep: Sweep, rows: pd.DataFrame, key: str, axis: str) -> None:
-    """Beside the highest point of each swept value."""
+    """Write each swept value beside its highest point."""
     means = rows.assign(mean=sweep.estimates(rows, key).mean)
     points: list[Any] = list(means.groupby([axis, "handovers_per_hour"])["mean"].max().dropna().items())
     labels = [

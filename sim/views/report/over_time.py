@@ -95,7 +95,7 @@ def link_budget(run: Run) -> Chart:
 
 
 def beam_activity(run: Run) -> Chart:
-    """Return a heat map of the time that each beam is lit, for each algorithm or once if they agree."""
+    """Return a heat map of each beam's time illuminated, for each algorithm or once if they agree."""
     title = "How long each beam is lit"
     lit_percent = {name: _lit_percent(run, name) for name in run.looks}
     if not selection.varies(lit_percent.values()):
@@ -134,7 +134,7 @@ def beam_activity(run: Run) -> Chart:
 
 
 def _lit_percent(run: Run, algorithm: str) -> Floats:
-    """(beams, bins)."""
+    """Return the percentage of slots in which each beam is illuminated, as (beam, bin of time)."""
     count = len(run.time_s)
     groups = np.split(np.arange(count), np.flatnonzero(np.diff(even_bins(count))) + 1)
     return np.column_stack([100 * run.patterns(algorithm, cycles).mean(axis=(0, 2)) for cycles in groups])
@@ -158,7 +158,7 @@ def _time_unit(run: Run) -> tuple[str, float]:
 
 
 def _time_axis(grid: list[Axes], run: Run) -> list[Artist]:
-    """Label it, and mark the handovers and the gaps. Return their entries for the legend."""
+    """Label the time axis, mark the handovers and the gaps, and return their legend entries."""
     unit, unit_s = _time_unit(run)
     edges = np.arange(len(run.time_s) + 1) * run.scenario.time.cycle_s / unit_s
     grid[-1].set_xlabel(f"Time ({unit})")

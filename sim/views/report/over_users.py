@@ -49,7 +49,7 @@ def distributions(run: Run) -> Chart:
 
 
 def _samples(run: Run) -> dict[Quantity, dict[str, Floats]]:
-    """Each quantity's values for each algorithm, in the results' units."""
+    """Return each quantity's values for each algorithm, in the results' units."""
     run_us = len(run.time_s) * run.scenario.time.cycle_us
     samples: dict[Quantity, dict[str, Floats]] = {}
     for name, users in run.users.items():

@@ -34,7 +34,7 @@ class _Picture(NamedTuple):
 
 
 def compose(results: Results) -> tuple[str, dict[str, bytes]]:
-    """The page, and the figures by their paths in the folder."""
+    """Return the page's HTML, and the figures' files by their paths in the folder."""
     content: dict[str, Any] = {"viewer": None, "study": None}
     charts: Iterator[tuple[str, Chart | None]] = iter(())
     if results.summary["kind"] == "study":
@@ -76,7 +76,7 @@ def compose(results: Results) -> tuple[str, dict[str, bytes]]:
 
 
 def pass_charts(run: Run) -> Iterator[tuple[str, Chart | None]]:
-    """Each with its section of the page; None for one that this run has nothing to show in."""
+    """Yield a pass's figures, each with its section of the page. One with nothing to show is None."""
     yield "course", over_time.timeline(run)
     yield "course", against_elevation(run)
     if run.in_view.any():

@@ -9,12 +9,15 @@ from sim.results.metrics import METRICS
 
 
 class Quantity(NamedTuple):
+    """A name, a unit and a scale with which to show a metric or a setting."""
+
     name: str
     unit: str = ""
     scale: float = 1  # from the unit in the results to the one shown
 
     @property
     def label(self) -> str:
+        """The name, with the unit in brackets."""
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
     @property
@@ -23,6 +26,7 @@ class Quantity(NamedTuple):
         return f"{self.name}\n({self.unit})" if self.unit else self.name
 
     def text(self, value: float | None, half_width: float = math.nan) -> str:
+        """Return a value in the unit shown, with the half-width of its interval if that is visible."""
         if value is None or math.isnan(value):
             return "–"
         shown, width = value * self.scale, half_width * self.scale
@@ -71,22 +75,24 @@ def time_unit(end_s: float) -> tuple[str, float]:
 
 
 def of_key(key: str) -> Quantity:
-    """A scenario key in words: the unit is the end of its name."""
+    """Return a scenario key's name in words, and the unit that the key ends with."""
     stem, _, ending = key.rpartition("_")
     stem, unit = (stem, _UNITS[ending]) if stem and ending in _UNITS else (key, "")
     return Quantity(_NAMES.get(stem) or stem.rpartition(".")[2].replace("_", " ").capitalize(), unit)
 
 
 def with_unit(text: str, unit: str) -> str:
+    """Return a value's text followed by its unit."""
     return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"
 
 
 def duration(seconds: float) -> str:
+    """Return a length of time as text, in milliseconds, seconds or minutes."""
     if seconds < 1:
         return f"{seconds * 1000:.3g} ms"
     return f"{seconds:,.{_decimals(seconds)}f} s" if seconds < 1200 else f"{seconds / 60:,.1f} min"
 
 
 def _decimals(size: float) -> int:
-    """Three figures or more, so that a rare outage is not written as none."""
+    """Return the decimals for three significant digits, so that a rare outage is not written as 0."""
     return min(max(2 - math.floor(math.log10(size)), 0), 5) if 1e-9 < size < math.inf else 0

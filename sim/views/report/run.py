@@ -22,7 +22,7 @@ def totals(results: Results) -> pd.DataFrame:
 
 
 class Run:
-    """It has at least one cycle."""
+    """The results of a pass of at least one cycle, arranged for plotting."""
 
     def __init__(self, results: Results) -> None:
         self.results, self.scenario = results, results.scenario
@@ -42,10 +42,11 @@ class Run:
         self.places_km: Floats = self.users[self.first][["east_km", "north_km"]].to_numpy(float)
 
     def shared(self, column: str) -> Floats:
+        """Return a column of the cycles that is the same for all algorithms, such as the elevation."""
         return self.sky[column].to_numpy(float)
 
     def series(self, algorithm: str, quantity: str) -> Floats:
-        """For each cycle, in the results' unit."""
+        """Return an algorithm's value of a quantity in each cycle, in the results' unit."""
         if quantity == "delivered_mbps":
             return self.series(algorithm, "delivered_bits") / self.scenario.time.cycle_us
         if quantity == "loss_ratio":
@@ -65,11 +66,14 @@ class Run:
         return np.ones(len(self.time_s))
 
     def by_moment(self, algorithm: str, column: str) -> Floats:
-        """A column of the snapshots, as (moment, user)."""
+        """Return a column of the snapshots, as (moment, user)."""
         return self.snapshots[algorithm][column].to_numpy(float).reshape(-1, len(self.places_km))
 
     def patterns(self, algorithm: str, cycles: Ints) -> Bools:
-        """(cycles, beams, slots). All of a long run's at once could fill the memory."""
+        """Return the illumination patterns of these cycles, as (cycle, beam, slot).
+
+        All of a long run's at once could fill the memory.
+        """
         return unpack_patterns(self.cycles[algorithm]["pattern"].iloc[cycles], self.scenario)
 
     @cached_property
@@ -79,12 +83,12 @@ class Run:
 
     @cached_property
     def states(self) -> Floats:
-        """(moment, 6): the satellite's position and velocity; NaN in a gap."""
+        """The satellite's position and velocity, as (moment, 6). They are NaN in a gap in coverage."""
         return np.column_stack([self.by_moment(self.first, column)[:, 0] for column in STATE_COLUMNS])
 
     @cached_property
     def stints(self) -> list[slice]:
-        """The cycles under one satellite after another, without the gaps."""
+        """The cycles of each service interval, in which one satellite serves without a gap."""
         changes = np.flatnonzero(np.diff(self.in_view)) + 1
         edges = np.unique([0, *changes, *self.handovers, len(self.time_s)])
         spans = map(slice, edges[:-1], edges[1:])

@@ -29,7 +29,10 @@ INK, GREY, FAINT = "#22262b", "#6b7280", "#e6e8eb"
 
 
 class Look(NamedTuple):
-    """The marker tells algorithms apart where colour cannot: in grey print, or with many at once."""
+    """An algorithm's colour and marker.
+
+    The marker tells algorithms apart where colour cannot: in grey print, or with many at once.
+    """
 
     colour: str
     marker: str
@@ -96,14 +99,20 @@ _LEGEND_LETTERS = 66  # in one row of a column; a handle takes about eight
 
 
 def looks(names: Iterable[str]) -> dict[str, Look]:
-    """A built-in algorithm looks the same in every run. Others take the spare looks, in the order given."""
+    """Return the look of each algorithm, by its name.
+
+    A built-in algorithm looks the same in every run. Others take the spare looks, in the order given.
+    """
     spare = map(Look, itertools.cycle(_SPARE_COLOURS), itertools.cycle(_SPARE_MARKERS))
     return {name: BUILT_IN.get(name) or next(spare) for name in dict.fromkeys(names)}
 
 
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
-    """Make and render figures within this. The caller's own settings are ignored, and come back after it."""
+    """Apply the report's style to the figures that are made and rendered in the block.
+
+    The caller's own settings are ignored, and come back afterwards.
+    """
     installed = {font.name for font in fontManager.ttflist}
     sans, cjk = ([name for name in names if name in installed][:1] for names in (_SANS, _CJK))
     defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
@@ -116,7 +125,7 @@ def styled() -> Iterator[None]:
 def panels(
     count: int, height_in: float, columns: int = 1, width_in: float = COLUMN_IN, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure of `count` axes, row by row. The options are those of `Figure.subplots`."""
+    """Return a figure and its `count` axes, row by row. The options are those of `Figure.subplots`."""
     figure = Figure(figsize=(width_in, height_in), layout="constrained")
     FigureCanvasAgg(figure)
     grid = list(figure.subplots(-(-count // columns), columns, squeeze=False, **options).flat)
@@ -127,7 +136,7 @@ def panels(
 
 
 def label(name: object, most: int = 24) -> str:
-    """A user's text, on one line and short enough for a figure."""
+    """Return a user's text, on one line and short enough for a figure."""
     text = printable(str(name))
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
@@ -138,12 +147,12 @@ def legend_name(name: str, look: Look, most: int = 24) -> str:
 
 
 def key_line(text: str, colour: str = INK, **options: Any) -> Line2D:
-    """An entry for `legend`."""
+    """Return an entry for `legend`."""
     return Line2D([], [], label=text, color=colour, **options)
 
 
 def legend(figure: Figure, entries: Sequence[Artist]) -> None:
-    """Above the axes, where it hides no data, in as many columns as fit."""
+    """Put a legend above the axes, where it hides no data, in as many columns as fit."""
     texts = [str(entry.get_label()) for entry in entries]
     room = _LEGEND_LETTERS * figure.get_figwidth() / COLUMN_IN
     for rows in range(1, len(entries) + 1):
@@ -154,7 +163,7 @@ def legend(figure: Figure, entries: Sequence[Artist]) -> None:
 
 
 def rendered(figure: Figure) -> tuple[bytes, bytes]:
-    """As PNG and as PDF, without dates, so that the same results give the same files."""
+    """Return the figure as PNG and as PDF, without dates, so that the same results give the same files."""
     if engine := figure.get_layout_engine():  # once, where each file would do it twice
         engine.execute(figure)
         figure.set_layout_engine(None)

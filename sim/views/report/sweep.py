@@ -31,7 +31,7 @@ class Band(NamedTuple):
 
     @property
     def extremes(self) -> tuple[float, float]:
-        """The least and the greatest of all."""
+        """The least and the greatest of the means and the ends of their intervals."""
         return float(np.nanmin(self)), float(np.nanmax(self))
 
 
@@ -139,6 +139,7 @@ def looks_of(table: pd.DataFrame) -> dict[str, Look]:
 
 
 def value_text(value: Any) -> str:
+    """Return a setting's value as short text, without quotes."""
     if isinstance(value, float):
         return f"{value:g}"
     return str(value).lower() if str(value) in ("True", "False") else str(value).replace('"', "")

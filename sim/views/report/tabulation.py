@@ -107,7 +107,7 @@ def _table(
 
 
 def _is_flat(table: pd.DataFrame, key: str) -> bool:
-    """A bound stays, since it may not be every row's."""
+    """Return whether a column may give way to a note. A bound stays, since it may not be every row's."""
     return len(table) > 1 and key not in (*_ESSENTIAL, *_BOUNDS) and is_one_number(table, key)
 
 
@@ -116,7 +116,10 @@ def _bits_waited(table: pd.DataFrame, cycle_ms: float) -> bool:
 
 
 def _without_void_proofs(table: pd.DataFrame) -> pd.DataFrame:
-    """Cycles proven one by one say nothing of a run that has no bound."""
+    """Return the table with `proven` emptied in the rows that have no bound.
+
+    Cycles proven one by one say nothing of a run that has no bound.
+    """
     if "proven" not in table:
         return table
     has_bound = table.reindex(columns=["outage_gap", "power_gap_w"]).notna().any(axis=1)

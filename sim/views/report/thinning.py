@@ -10,7 +10,7 @@ MOST_BINS = 300  # three pixels each in a column, so that the band of one bin st
 
 
 class Thinned(NamedTuple):
-    """NaN for a bin that holds no number."""
+    """Each bin's mean, least and greatest value. They are NaN for a bin that holds no number."""
 
     mean: Floats
     least: Floats
@@ -18,7 +18,7 @@ class Thinned(NamedTuple):
 
 
 def even_bins(count: int, most: int = MOST_BINS) -> Ints:
-    """The bin of each of `count` consecutive values. Sizes differ by one at most."""
+    """Return the bin of each of `count` consecutive values. Sizes differ by one at most."""
     return np.arange(count) * min(count, most) // max(count, 1)
 
 
@@ -37,5 +37,5 @@ def thinned(values: Floats, bins: Ints, size: int = 0, weights: Floats | None = 
 
 
 def evenly(count: int, most: int) -> Ints:
-    """Up to `most` of the indices below `count`, the first and the last among them."""
+    """Return up to `most` evenly spaced indices below `count`, the first and the last among them."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)

@@ -15,17 +15,21 @@ _DECIMALS = {"power_w": 1, "saving_vs_full": 1, "outage": 2, "loss_ratio": 2, "d
 
 
 class Bands:
+    """The totals of a pass, for each algorithm and band of elevation."""
+
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._totals = BinnedTotals(len(setup.names), len(_LABELS))
         self._shown = [name for name in _DECIMALS if name != "loss_ratio" or setup.users_idle]
 
     def add(self, log: Log) -> None:
+        """Add the cycles of a log to their bands."""
         elevation_deg = log.shared["elevation_deg"].round(2)
         band = np.searchsorted(_EDGES_DEG, elevation_deg, "right") + np.isnan(elevation_deg)
         self._totals.add(cycle_totals(self._setup, log), band)
 
     def table(self) -> Text:
+        """Return the table, with a row for each algorithm and each band that the pass has met."""
         totals = Totals(*(np.column_stack([field, field.sum(axis=1)]) for field in self._totals.totals))
         values = evaluate(totals, self._shown)
         met = np.flatnonzero(totals.duration_us[0])

@@ -12,13 +12,16 @@ _QUADRANTS = np.array(list(" ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"))
 
 
 def bars(values: Floats, top: float, height: int) -> list[str]:
-    """A column for each value, from 0 to `top`. NaN is blank; any other value shows at least a baseline."""
+    """Return a bar chart with a column for each value, from 0 to `top`.
+
+    NaN is blank; any other value shows at least a baseline.
+    """
     eighths = np.where(np.isnan(values), 0, np.maximum(np.round(values / top * height * 8), 1)).astype(int)
     return ["".join(_BARS[np.clip(eighths - 8 * level, 0, 8)]) for level in range(height - 1, -1, -1)]
 
 
 def path(elevation_deg: Floats, now: int, width: int, height: int) -> list[str]:
-    """Elevation against time: solid up to the satellite at sample `now`, and dotted beyond."""
+    """Return a plot of elevation against time: solid up to the satellite at sample `now`, and dotted beyond."""
     sample = np.flatnonzero(~np.isnan(elevation_deg))
     x, y = sample * 2 * width // len(elevation_deg), dot_row(elevation_deg[sample], height)
     shown = (sample <= now) | ((np.diff(x, prepend=-1) > 0) & (x % 2 == 0))
@@ -31,12 +34,15 @@ def path(elevation_deg: Floats, now: int, width: int, height: int) -> list[str]:
 
 
 def dot_row(elevation_deg: Floats, height: int) -> Ints:
-    """From the top. A line of text has four."""
+    """Return each elevation's row of Braille dots, from the top. A line of text has four rows."""
     return np.round((1 - np.maximum(elevation_deg, 0) / 90) * (4 * height - 1)).astype(np.int64)
 
 
 def hexagons(centres: Floats, lit_share: Floats, width: int, height: int) -> list[str]:
-    """The beams, north up, shaded by their share of time lit. `centres` are in units of the spacing."""
+    """Return a map of the beams, north up, shaded by their share of time illuminated.
+
+    `centres` are in units of the beam spacing.
+    """
     across, down = np.round(centres / [np.sqrt(3) / 2, -0.5]).T  # in columns of beams, and in half steps
     rings = int(across.max())
     zoom = min((height + 1) // (4 * rings + 2), width // (8 * rings + 4), 4)
@@ -60,7 +66,10 @@ def hexagons(centres: Floats, lit_share: Floats, width: int, height: int) -> lis
 
 
 def pattern(lit: Bools, width: int, height: int) -> list[str]:
-    """Beams across and slots down. One too large is drawn in quarter cells, lit if any part of them is."""
+    """Return an illumination pattern, with beams across and slots down.
+
+    One that is too large is drawn in quarter cells, each filled if any part of it is illuminated.
+    """
     beams, slots = lit.shape
     if beams <= width and slots <= height:
         gap, large = " " * (2 * beams <= width), 3 * beams <= width and 2 * slots <= height

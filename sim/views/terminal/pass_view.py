@@ -21,7 +21,10 @@ _MARGIN = 9  # for the labels of an axis
 
 
 class PassView:
-    """The pictures show the first algorithm; the table shows them all, and marks that one."""
+    """The live view of a pass.
+
+    The pictures show the first algorithm; the table shows them all, and marks that one.
+    """
 
     def __init__(self, run_metrics: RunMetrics) -> None:
         self._run_metrics, self._setup, self._first = (
@@ -38,6 +41,7 @@ class PassView:
                 self._elevation_deg[during] = look_angles_deg(interval.track.states(time_s[during])[0])[0]
 
     def add(self, log: Log) -> None:
+        """Take in the cycles of a log."""
         self._log, bins = log, log.shared["cycle"] * _BINS // self._setup.cycles
         weights = [
             None,
@@ -47,19 +51,21 @@ class PassView:
         self._sums += [np.bincount(bins, each, _BINS) for each in weights]
 
     def progress(self) -> tuple[float, str]:
+        """Return the share of the cycles that is done, and their count in words."""
         return (
             self._run_metrics.cycles / self._setup.cycles,
             f"cycle {self._run_metrics.cycles:,} of {self._setup.cycles:,}",
         )
 
     def line(self) -> str:
-        """For a log."""
+        """Return one line on the satellite and the first algorithm, for output that is no terminal."""
         figures = self._run_metrics.figures()[self._first]
         so_far = f"{figures['mean_power_w']:.0f} W, outage {percent(figures['outage'], 2)}"
         so_far += f", loss {percent(figures['loss_ratio'], 2)}" * self._setup.users_idle
         return f"{self._where()}; {self._first} so far {so_far}"
 
     def lines(self, width: int, height: int) -> list[Text]:
+        """Return the lines of a screen of this size. A small one has only the title and the table."""
         if self._log is None:
             return []
         rows = list(self._table(width).split())[: max(height // 3, 2)]

@@ -8,6 +8,7 @@ from sim.views.terminal.text import say, show, table, warn
 
 
 def show_passes(found: list[Pass], window: str, *, as_json: bool) -> None:
+    """Print the passes as a table or as JSON. `window` says in words where they were sought."""
     if as_json:
         print(json.dumps([_record(each) for each in found], indent=2))
     elif found:

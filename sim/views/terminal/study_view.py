@@ -19,6 +19,8 @@ _MOST_LETTERS = 24
 
 
 class StudyView:
+    """The table of a study's means and 95 % confidence intervals so far."""
+
     def __init__(self, statistics: StudyStatistics) -> None:
         self._statistics, self._started_s = statistics, time.monotonic()
         self._keys = list(statistics.points[0].values)
@@ -26,6 +28,7 @@ class StudyView:
         self._shown = [name for name in _HEADS if name != "loss_ratio" or users_idle]
 
     def progress(self) -> tuple[float, str]:
+        """Return the share of the realisations that has ended, and their count in words."""
         done, failed, size = (
             int(self._statistics.done.sum()),
             len(self._statistics.failures),
@@ -35,10 +38,11 @@ class StudyView:
         return (done + failed) / size, f"{done:,} of {counted(size, 'realisation')}{failures}"
 
     def line(self) -> str:
+        """Return the count of realisations, for output that is no terminal."""
         return self.progress()[1]
 
     def lines(self, width: int, height: int) -> list[Text]:
-        """Rows that do not fit the screen are shown a page at a time."""
+        """Return the lines of a screen of this size. Rows that do not fit are shown a page at a time."""
         study = self._statistics.table()
         pages = math.ceil(len(study) / max(height - 2, 1))
         page, length = int((time.monotonic() - self._started_s) / _PAGE_S) % pages, -(-len(study) // pages)
@@ -47,6 +51,7 @@ class StudyView:
         return [title, *self._laid_out(study.iloc[page * length : (page + 1) * length]).split()]
 
     def table(self, most_rows: int) -> Text:
+        """Return the final table, cut to `most_rows`."""
         study = self._statistics.table()
         text = self._laid_out(study.head(most_rows))
         if len(study) > most_rows:

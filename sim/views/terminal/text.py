@@ -20,22 +20,25 @@ class _Console(Console):
 
 
 def console() -> Console:
+    """Return a console that prints text as it is, without markup or wrapping."""
     return _Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
 
 
 def show(what: RenderableType) -> None:
+    """Print styled text, such as a table."""
     with _losing_output():
         console().print(what)
 
 
 def say(line: str) -> None:
+    """Print a line of plain text, without its control characters."""
     with _losing_output():
         print(harmless(line), flush=True)
 
 
 @contextlib.contextmanager
 def _losing_output() -> Iterator[None]:
-    """A run goes on when its reader has gone, as `head` does, or its log is full."""
+    """Let a run go on when its reader has gone, as `head` does, or its log is full."""
     try:
         yield
     except OSError as error:
@@ -45,11 +48,15 @@ def _losing_output() -> Iterator[None]:
 
 
 def warn(message: str) -> None:
+    """Log a warning, which `messages` shows on standard error."""
     logging.getLogger(__name__).warning("%s", message)
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> Text:
-    """The first `texts` columns are set left, the others right. rich's own tables take 1 ms a row."""
+    """Return a table whose first `texts` columns are set left, and the others right.
+
+    It is laid out here because rich's own tables take 1 ms a row.
+    """
     lines = [[harmless(cell).replace("\n", " ") for cell in row] for row in (heads, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     laid = [
@@ -63,20 +70,23 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -
 
 
 def number(value: float, decimals: int = 1, unit: str = "") -> str:
+    """Return a number with its unit, or a dash for NaN."""
     return "–" if math.isnan(value) else f"{value:,.{decimals}f} {unit}".rstrip()
 
 
 def percent(share: float, decimals: int = 1) -> str:
+    """Return a share as a percentage, or a dash for NaN."""
     return number(100 * share, decimals, "%")
 
 
 def clock(seconds: float) -> str:
+    """Return a length of time as m:ss or h:mm:ss."""
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
 
 
 class _Messages(logging.Handler):
-    """Each message once: the points of a sweep tend to repeat them."""
+    """A handler that prints each message once, since the points of a sweep tend to repeat them."""
 
     def __init__(self) -> None:
         super().__init__()

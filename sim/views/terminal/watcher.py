@@ -25,17 +25,27 @@ _MOST_FINAL_ROWS = 60
 
 
 class View(Protocol):
-    def progress(self) -> tuple[float, str]: ...
-    def line(self) -> str: ...
-    def lines(self, width: int, height: int) -> list[Text]: ...
+    """What the watcher needs in order to show a pass or a study."""
+
+    def progress(self) -> tuple[float, str]:
+        """Return the share of the work that is done, and its count in words."""
+
+    def line(self) -> str:
+        """Return the state in one line, for output that is no terminal."""
+
+    def lines(self, width: int, height: int) -> list[Text]:
+        """Return the lines of a screen of this size."""
 
 
 class TerminalWatcher(Watcher):
+    """A watcher that shows the progress unless it is `quiet`, and a table at the end."""
+
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
 
     @contextlib.contextmanager
     def watch_pass(self, run_metrics: RunMetrics) -> Iterator[Callable[[Log], None]]:
+        """Yield the function that shows each log, then print the table by elevation."""
         bands, view, started_s = Bands(run_metrics.setup), PassView(run_metrics), time.monotonic()
 
         def watch(log: Log) -> None:
@@ -60,6 +70,7 @@ class TerminalWatcher(Watcher):
 
     @contextlib.contextmanager
     def watch_study(self, statistics: "StudyStatistics") -> Iterator[Callable[[], None]]:
+        """Yield the function that refreshes the view, then print the study's table."""
         from sim.views.terminal.study_view import StudyView
 
         view = StudyView(statistics)
@@ -88,7 +99,7 @@ class _Clock:
 
 
 class _Lines:
-    """One at each tenth of the run, and at least one a minute."""
+    """Progress as plain lines: one at each tenth of the run, and at least one a minute."""
 
     def __init__(self, view: View) -> None:
         self._view, self._clock = view, _Clock(view)
@@ -102,7 +113,7 @@ class _Lines:
 
 
 def frame(view: View, width: int, height: int, left: str) -> Text:
-    """One screen, with a line to spare for the cursor."""
+    """Return one screen: the view above a progress bar, with a line to spare for the cursor."""
     share, count = view.progress()
     words = f" {int(100 * share):3} %  {count}  {left}"
     length = max(width - len(words) - 1, 0)
