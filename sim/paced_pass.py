@@ -18,11 +18,12 @@ def run_pass(
     run_metrics: RunMetrics, folder: Path, stop: Stop, watch: Callable[[Log], None], speed: float | None
 ) -> None:
     """Run the simulation to its end or to the stop. Whatever happens, the cycles so far are saved."""
-    simulation, speed = run_metrics.simulation, speed or math.inf
-    stride = math.ceil(
-        min(_STRIDE_S * speed / run_metrics.setup.scenario.time.cycle_s, run_metrics.setup.cycles)
-    )
-    writer, started_s = PassWriter(folder, run_metrics), time.monotonic()
+    simulation = run_metrics.simulation
+    speed = speed or math.inf
+    setup = run_metrics.setup
+    stride = math.ceil(min(_STRIDE_S * speed / setup.scenario.time.cycle_s, setup.cycles))
+    writer = PassWriter(folder, run_metrics)
+    started_s = time.monotonic()
 
     def enough() -> bool:
         return stop.requested or time.monotonic() > look_s

@@ -90,13 +90,9 @@ class SavedRun:
         run_metrics = RunMetrics(Simulation(setup, self.scenario.seed))
         with contextlib.ExitStack() as stack:
             stop = stack.enter_context(interrupts.deferred())
-            run_pass(
-                run_metrics,
-                self._claim(stack),
-                stop,
-                stack.enter_context(watcher.watch_pass(run_metrics)),
-                self.speed,
-            )
+            folder = self._claim(stack)
+            watch = stack.enter_context(watcher.watch_pass(run_metrics))
+            run_pass(run_metrics, folder, stop, watch, self.speed)
         if not run_metrics.simulation.done:
             raise KeyboardInterrupt
 
@@ -115,12 +111,13 @@ class SavedRun:
             engine = stack.enter_context(start(setups, self.jobs, self.cluster))
             stop = stack.enter_context(interrupts.deferred())
             writer = StudyWriter(self._claim(stack, resume), statistics)
-            Dispatcher(statistics, writer, engine).run(
-                stop, stack.enter_context(watcher.watch_study(statistics))
-            )
+            dispatcher = Dispatcher(statistics, writer, engine)
+            watch = stack.enter_context(watcher.watch_study(statistics))
+            dispatcher.run(stop, watch)
         if stop.requested and not statistics.done.all():
             raise KeyboardInterrupt
         rates = statistics.table().set_index("algorithm")[["offered_mbps", "delivered_mbps", "dropped_mbps"]]
         for name, own in rates.dropna().groupby("algorithm", sort=False):
             kept = (own["delivered_mbps"] + own["dropped_mbps"]) / own["offered_mbps"]
-            warn_of_backlog(str(name), *own.iloc[kept.fillna(1).argmin()])
+            worst = own.iloc[kept.fillna(1).argmin()]
+            warn_of_backlog(str(name), worst["offered_mbps"], worst["delivered_mbps"], worst["dropped_mbps"])

@@ -5,7 +5,8 @@ import numpy as np
 
 def stream(seed: int, name: str) -> np.random.Generator:
     """Return the random generator that has this name under this seed."""
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=tuple(name.encode()))))
+    sequence = np.random.SeedSequence(seed, spawn_key=tuple(name.encode()))
+    return np.random.Generator(np.random.PCG64(sequence))
 
 
 def realisation_seed(seed: int, realisation: int) -> int:

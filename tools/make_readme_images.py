@@ -22,12 +22,17 @@ from sim.views.terminal.pass_view import PassView
 from sim.views.terminal.watcher import frame
 
 ROOT = Path(__file__).parents[1]
-SCENARIO, IMAGES = ROOT / "scenarios" / "tokyo_pass.toml", ROOT / "docs" / "images"
+SCENARIO = ROOT / "scenarios" / "tokyo_pass.toml"
+IMAGES = ROOT / "docs" / "images"
 STUDY = ROOT / "scenarios" / "tokyo_evolution.toml"
-COLUMNS, ROWS = 100, 30
+COLUMNS = 100
+ROWS = 30
 SHARE_DONE = 0.97  # low enough in the sky for outage to show
-CELL_PX, FONT_PX, DPI = (14, 27), 23.25, 72  # DejaVu Sans Mono's blocks fill such a cell
-PAPER, INK = (22, 26, 33), (220, 224, 230)
+CELL_PX = (14, 27)  # DejaVu Sans Mono's blocks fill such a cell, at this size of font
+FONT_PX = 23.25
+DPI = 72
+PAPER = (22, 26, 33)
+INK = (220, 224, 230)
 THEME = TerminalTheme(
     PAPER,
     INK,
@@ -60,8 +65,10 @@ def screenshot(screen: Text) -> Figure:
 
     It is drawn letter by letter in a font that comes with matplotlib, so that it looks the same everywhere.
     """
-    lines, console = screen.split(), Console(file=io.StringIO())
-    columns, rows = COLUMNS + 4, len(lines) + 2
+    lines = screen.split()
+    console = Console(file=io.StringIO())
+    columns = COLUMNS + 4
+    rows = len(lines) + 2
     size_in = (columns * CELL_PX[0] / DPI, rows * CELL_PX[1] / DPI)
     figure = Figure(size_in, DPI, facecolor=THEME.background_color.hex)
     for row, line in enumerate(lines, 1):

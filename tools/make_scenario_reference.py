@@ -18,7 +18,12 @@ _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 def lines() -> Iterator[str]:
     """Yield the lines of the reference, with a heading and a table of keys for each table of the schema."""
     for name, table in tables():
-        heading = f"`[[{name}]]`" if name == "users.hotspots" else f"`[{name}]`" if name else "At the top"
+        if name == "users.hotspots":
+            heading = f"`[[{name}]]`"
+        elif name:
+            heading = f"`[{name}]`"
+        else:
+            heading = "At the top"
         yield from (f"## {heading}", "")
         if name and table.__doc__:
             yield from (table.__doc__, "")
@@ -46,7 +51,10 @@ def _allowed(field: FieldInfo) -> str:
 
 def _meaning(field: FieldInfo) -> str:
     only = condition(field)
-    return f"{field.description} *For {only[0]}: {', '.join(only[1])}.*" if only else str(field.description)
+    if only is None:
+        return str(field.description)
+    chooser, choices = only
+    return f"{field.description} *For {chooser}: {', '.join(choices)}.*"
 
 
 if __name__ == "__main__":

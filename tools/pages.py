@@ -6,7 +6,8 @@ from pathlib import Path
 
 def replace_part(page: Path, name: str, lines: Iterable[str]) -> None:
     """Replace what lies between the comments `<!-- NAME -->` and `<!-- /NAME -->` with the lines."""
-    start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
+    start = f"<!-- {name} -->"
+    end = f"<!-- /{name} -->"
     before, _, rest = page.read_text("utf-8").partition(start)
     _, found, after = rest.partition(end)
     if not found:

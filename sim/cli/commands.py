@@ -15,10 +15,9 @@ MOST_HOURS = 24 * 366
 
 def execute(command: str, options: Namespace) -> int:
     """Carry out a command, and return its exit status."""
+    commands = {"run": _run, "check": _check, "init": _init, "passes": _passes, "report": _report}
     with text.messages(quiet=getattr(options, "quiet", False)):
-        return {"run": _run, "check": _check, "init": _init, "passes": _passes, "report": _report}[command](
-            options
-        )
+        return commands[command](options)
 
 
 def _scenario(options: Namespace) -> Scenario:

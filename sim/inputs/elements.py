@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from beamhop.errors import InputError, listed
 from beamhop.orbit.elements import EQUATOR_KM, Elements
@@ -25,10 +26,18 @@ _JSON = re.compile(r'(?://.*\n)*[\[\s]*(?:\[|\{)\s*"')
 _HTML = re.compile(r"<(?:!doctype html|html)\b", re.IGNORECASE)
 
 
+class _Skipped(NamedTuple):
+    """An element set that cannot be used."""
+
+    line: int
+    cause: str
+    remedy: str
+
+
 def read_elements(file: InputFile) -> list[History]:
     """Return the element sets of each satellite, in the file's order. There is at least one satellite."""
     sound: list[Elements] = []
-    skipped: list[tuple[int, str, str]] = []  # line, cause, remedy
+    skipped: list[_Skipped] = []
     doubtful: list[ElementSet] = []
     for count, found in enumerate(_element_sets(file), 1):
         if count > MAX_SETS:
@@ -40,10 +49,10 @@ def read_elements(file: InputFile) -> list[History]:
             elements = replace(elements, name=str(elements.number or f"satellite {count}"))
         if found.ephemeris_type > _LAST_SGP4_TYPE:
             cause = f"{label(elements)} has ephemeris type {found.ephemeris_type}, which is not SGP4"
-            skipped.append((found.line, cause, SGP4_REMEDY))
+            skipped.append(_Skipped(found.line, cause, SGP4_REMEDY))
         elif impossibility := _impossibility(elements):
             remedy = "correct it, or fetch elements of a satellite in orbit"
-            skipped.append((found.line, f"{label(elements)} has {impossibility}", remedy))
+            skipped.append(_Skipped(found.line, f"{label(elements)} has {impossibility}", remedy))
         else:
             sound.append(elements)
             if found.ephemeris_type:

@@ -24,7 +24,7 @@ def json_lines(file: InputFile, text: str) -> Iterator[Line]:
     for line, item in json_items(file, text):
         try:  # text that stands alone in a list is a name or a line
             lines = _text_lines(item) if isinstance(item, str) else _lines(item)
-            yield from ((line, content) for content in lines)
+            yield from (Line(line, content) for content in lines)
         except RecursionError:
             raise file.error("the JSON is nested too deeply; download it again", line) from None
 
@@ -46,7 +46,7 @@ def table_lines(file: InputFile, text: str) -> Iterator[Line]:
                 lines = []
             else:
                 lines = _row_lines(header, row)
-            yield from ((rows.line_num, content) for content in lines)
+            yield from (Line(rows.line_num, content) for content in lines)
     except csv.Error:
         cause = 'a quote (") is never closed, or a cell is far too long'
         raise file.error(f"{cause}; put quotes around whole cells only", rows.line_num) from None

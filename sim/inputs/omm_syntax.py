@@ -54,7 +54,9 @@ def json_items(file: InputFile, text: str) -> Iterator[tuple[int, object]]:
     Decoding them one by one gives each its line, and reads JSON Lines and joined lists too.
     """
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
-    line, start, end = 1, 0, 0
+    line = 1
+    start = 0
+    end = 0
     while (gap := _BETWEEN_OBJECTS.match(text, end)) and gap.end() < len(text):
         line += text.count("\n", start, gap.end())
         start = gap.end()
@@ -141,6 +143,7 @@ def _grouped(entries: Iterable[Entry]) -> Iterator[Record]:
             record = None
         if keyword in KEYWORDS:
             record = record or Record(line)
-            record.values[keyword], record.lines[keyword] = value, line
+            record.values[keyword] = value
+            record.lines[keyword] = line
     if record:
         yield record

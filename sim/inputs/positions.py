@@ -37,7 +37,9 @@ ALIASES = {
     "east_km": ("x_km", "east"),
     "north_km": ("y_km", "north"),
 }
-NEEDED = (("latitude_deg", "longitude_deg"), ("east_km", "north_km"))
+_GEOGRAPHIC = ("latitude_deg", "longitude_deg")
+_LOCAL = ("east_km", "north_km")
+NEEDED = (_GEOGRAPHIC, _LOCAL)
 _ANGLE = re.compile(
     r"""(?P<before>[-+−NSEW])? \s* (?P<degrees>\d+(?:[.,]\d+)?) \s* [°º˚:]? \s*
     (?: (?<![\d.,]) (?P<minutes>[0-5]?\d(?:[.,]\d+)?) \s* ['′’:]? \s*
@@ -52,11 +54,13 @@ def read_positions_km(table: Table, site_deg: tuple[float, float]) -> Floats:
     """Return each row's distance east and north of the site, as (row, 2)."""
     if not _is_geographic(table):
         remedy = "give kilometres from the site"
-        return np.column_stack([table.numbers(column, -1e9, 1e9, remedy) for column in NEEDED[1]])
-    if table.columns.keys() >= set(NEEDED[1]):
+        return np.column_stack([table.numbers(column, -1e9, 1e9, remedy) for column in _LOCAL])
+    if table.columns.keys() >= set(_LOCAL):
         log.warning("%s: latitude and longitude are used, and east_km and north_km are not", table.file.path)
     coordinates_deg = _coordinates_deg(table)
-    for row in np.flatnonzero(np.abs(coordinates_deg[:, 0]) > 90)[:1]:
+    beyond_pole = np.abs(coordinates_deg[:, 0]) > 90
+    if beyond_pole.any():
+        row = beyond_pole.argmax()
         latitude_deg, longitude_deg = coordinates_deg[row]
         remedy = SWAP if abs(longitude_deg) <= 90 else "give degrees from -90 to 90"
         raise table.error(f"latitude {latitude_deg:g} is beyond the pole; {remedy}", row)
@@ -74,22 +78,22 @@ def inside_if_swapped(table: Table, site_deg: tuple[float, float], radius_km: fl
 
 def rows_without_position(table: Table) -> list[int]:
     """Return the rows in which a coordinate is not given."""
-    first, second = (table.columns[column] for column in NEEDED[0 if _is_geographic(table) else 1])
+    first, second = (table.columns[column] for column in (_GEOGRAPHIC if _is_geographic(table) else _LOCAL))
     gaps = {cell for cell in {*first, *second} if cell.lower() in NOT_GIVEN}
     return [row for row, cells in enumerate(zip(first, second, strict=True)) if not gaps.isdisjoint(cells)]
 
 
 def _is_geographic(table: Table) -> bool:
-    return table.columns.keys() >= set(NEEDED[0])
+    return table.columns.keys() >= set(_GEOGRAPHIC)
 
 
 def _coordinates_deg(table: Table) -> Floats:
     remedy = "give decimal degrees such as 35.68, negative to the south and west"
-    for column, hemispheres in zip(NEEDED[0], ("NS", "EW"), strict=True):
+    for column, hemispheres in zip(_GEOGRAPHIC, ("NS", "EW"), strict=True):
         if re.search("[°º˚:'′ NSEW]", "".join(table.columns[column])):
             rows = range(len(table.lines))
             table = table.with_column(column, [_decimal(table, column, row, hemispheres) for row in rows])
-    return np.column_stack([table.numbers(column, -360, 360, remedy) for column in NEEDED[0]])
+    return np.column_stack([table.numbers(column, -360, 360, remedy) for column in _GEOGRAPHIC])
 
 
 def _decimal(table: Table, column: str, row: int, hemispheres: str) -> str:

@@ -60,9 +60,13 @@ def read_rates_mbps(table: Table, column: str, remedy: str, *, optional: bool = 
     rates_mbps = table.numbers(column, 0, math.inf, remedy, optional=optional)
     rates_mbps *= np.array([factors[unit] for unit in units]) if units else factors[""]
     if "" in units and not heading_unit and set(factors.values()) != {1.0}:
-        for row in np.flatnonzero((np.array(units) == "") & (rates_mbps > 0))[:1]:
+        lacks_unit = (np.array(units) == "") & (rates_mbps > 0)
+        if lacks_unit.any():
+            row = lacks_unit.argmax()
             raise table.error(f"{column} has no unit, though other rows have one; give it one too", row)
-    for row in np.flatnonzero(rates_mbps > MAX_RATE_MBPS)[:1]:
+    too_high = rates_mbps > MAX_RATE_MBPS
+    if too_high.any():
+        row = too_high.argmax()
         cause = f"{column} {quoted(cells[row])} is above {MAX_RATE_MBPS:,.0f} Mbit/s"
         raise table.error(f"{cause}; name its unit in the heading, as in rate_bps", row)
     return rates_mbps

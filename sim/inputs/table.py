@@ -86,8 +86,15 @@ class Table:
                     values[row] = parse_cell(cell, mark, self._decimal_mark)
                 except ValueError as error:
                     raise self.error(f"{column} {error}; {remedy}", row) from None
-        for row in np.flatnonzero((values < low) | (values > high))[:1].tolist():
-            bound = f"above {high:g}" if values[row] > high else f"below {low:g}" if low else "negative"
+        outside = (values < low) | (values > high)
+        if outside.any():
+            row = int(outside.argmax())
+            if values[row] > high:
+                bound = f"above {high:g}"
+            elif low:
+                bound = f"below {low:g}"
+            else:
+                bound = "negative"
             raise self.error(f"{column} {quoted(cells[row])} is {bound}; {remedy}", row)
         return values
 

@@ -222,8 +222,10 @@ def parse_time(text: str) -> datetime:
     if not (match := _TIME.fullmatch(_on_24_hours(_year_first(" ".join(text.split()))))):
         raise fault
     part = match.groupdict("")
-    year, ordinal = int(part["year"]), int(part["ordinal"] or 1)
-    month, day = int(part["month"] or part["month2"] or 1), int(part["day"] or part["day2"] or 1)
+    year = int(part["year"])
+    ordinal = int(part["ordinal"] or 1)
+    month = int(part["month"] or part["month2"] or 1)
+    day = int(part["day"] or part["day2"] or 1)
     if not 1 <= ordinal <= 365 + calendar.isleap(year):
         raise fault
     offset = timedelta(hours=int(part["hours"] or 0), minutes=int(part["minutes"] or 0))

@@ -57,7 +57,12 @@ _DECIMAL = re.compile(r" *[-+]?(?:\d+\.\d*|\.\d+) *", re.ASCII)
 _DECIMALS = ("day", "inclination", "node", "perigee", "anomaly", "motion")
 _BSTAR = re.compile(r"(?P<sign>[-+]?)[ 0]?(?P<digits>\d{5})(?P<exponent>[-+ ]\d\d?)|[-+ .0]*", re.ASCII)
 
-Line = tuple[int, str]
+
+class Line(NamedTuple):
+    """A line's text, and its number in the file."""
+
+    number: int
+    text: str
 
 
 class ElementSet(NamedTuple):
@@ -80,34 +85,36 @@ def catalogue_number(text: str) -> int | None:
     return None
 
 
-def read_tle(file: InputFile, lines: Iterable[Line]) -> Iterator[ElementSet]:
+def read_tle(file: InputFile, lines: Iterable[tuple[int, str]]) -> Iterator[ElementSet]:
     """Yield each element set in the lines, which are stripped and not blank."""
-    kept = [line for line in lines if not line[1].startswith("#")]
-    if kept and _COUNTS.fullmatch(kept[0][1]):
+    kept = [Line(number, text) for number, text in lines if not text.startswith("#")]
+    if kept and _COUNTS.fullmatch(kept[0].text):
         del kept[0]
     # Some generators end every line with 0 in place of a checksum.
-    has_dummies = all(line[1][_WIDTH - 1 :] == "0" for line in kept if _kind(line))
+    has_dummies = all(line.text[_WIDTH - 1 :] == "0" for line in kept if _kind(line))
     unverified: list[int] = []
     strays: list[Line] = []
     name: Line | None = None
     remaining = iter(kept)
     for line in remaining:
         if _kind(line) == "2":
-            raise file.error(f"{quoted(line[1])} has no line 1 before it; {_COPY_AGAIN}", line[0])
+            raise file.error(f"{quoted(line.text)} has no line 1 before it; {_COPY_AGAIN}", line.number)
         if _kind(line) != "1":
-            strays += [name] if name else []
+            if name:
+                strays.append(name)
             name = line
             continue
         second = next(remaining, None)
         if second is None or _kind(second) != "2":
-            raise file.error(f"{quoted(line[1])} has no line 2 after it; {_COPY_AGAIN}", line[0])
-        yield _element_set(file, name[1] if name else "", line, second)
-        unverified += [each[0] for each in (line, second) if not _is_verified(file, each, has_dummies)]
+            raise file.error(f"{quoted(line.text)} has no line 2 after it; {_COPY_AGAIN}", line.number)
+        yield _element_set(file, name.text if name else "", line, second)
+        unverified += [each.number for each in (line, second) if not _is_verified(file, each, has_dummies)]
         name = None
-    strays += [name] if name else []
+    if name:
+        strays.append(name)
     if strays:
         message = "%s, line %d: %s belongs to no element set and is left out (lines like it: %d in all)"
-        log.warning(message, file.path, strays[0][0], quoted(strays[0][1]), len(strays))
+        log.warning(message, file.path, strays[0].number, quoted(strays[0].text), len(strays))
     if unverified:
         message = (
             "%s, line %d: there is no checksum, so a wrong digit would go unseen (lines like it: %d in all)"
@@ -116,8 +123,8 @@ def read_tle(file: InputFile, lines: Iterable[Line]) -> Iterator[ElementSet]:
 
 
 def _kind(line: Line) -> str | None:
-    start = LINE_START.match(line[1])
-    return start[1] if start and not _COUNTS.fullmatch(line[1]) else None
+    start = LINE_START.match(line.text)
+    return start[1] if start and not _COUNTS.fullmatch(line.text) else None
 
 
 def _element_set(file: InputFile, name: str, first: Line, second: Line) -> ElementSet:
@@ -127,14 +134,14 @@ def _element_set(file: InputFile, name: str, first: Line, second: Line) -> Eleme
     other = catalogue_number(two["number"].strip())
     if number is None or number != other:
         cause = f"lines of two satellites are mixed: line 1 is of {number} and line 2 of {other}"
-        raise file.error(f"{cause}; keep each satellite's two lines together", second[0])
+        raise file.error(f"{cause}; keep each satellite's two lines together", second.number)
     # A digit lost from the mean motion leaves the other fields in their columns, and looks like no checksum.
     if not two["checksum"] and (one["checksum"] or two["motion"].endswith(" ")):
         raise _too_short(file, second)
     year = int(one["year"])
     day = float(one["day"])
     if not 0 <= day < 367:
-        raise file.error(f"the epoch is on day {day:.0f} of the year; {_COPY_AGAIN}", first[0])
+        raise file.error(f"the epoch is on day {day:.0f} of the year; {_COPY_AGAIN}", first.number)
     elements = Elements(
         name=printable(name).removeprefix("0 "),
         number=number,
@@ -147,7 +154,7 @@ def _element_set(file: InputFile, name: str, first: Line, second: Line) -> Eleme
         anomaly_deg=float(two["anomaly"]),
         bstar=_bstar(one["bstar"]),
     )
-    return ElementSet(first[0], elements, int(one["type"].strip() or 0))
+    return ElementSet(first.number, elements, int(one["type"].strip() or 0))
 
 
 def _bstar(text: str) -> float:

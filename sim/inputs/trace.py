@@ -181,7 +181,8 @@ def _by_name_or_index(table: Table, names: Sequence[str]) -> dict[str, int]:
             if number and int(number[1]) != named[0]:
                 as_name = cell
         elif number and int(number[1]) < len(names):
-            users[cell], as_index = int(number[1]), cell
+            users[cell] = int(number[1])
+            as_index = cell
         else:
             raise table.error(
                 f"there is no user {quoted(cell)}; give an index from 0 to {len(names) - 1}, "

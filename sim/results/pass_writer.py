@@ -37,7 +37,8 @@ class PassWriter:
     """
 
     def __init__(self, folder: Path, run_metrics: RunMetrics) -> None:
-        self._folder, self._run_metrics = folder, run_metrics
+        self._folder = folder
+        self._run_metrics = run_metrics
         self._started_s = self._saved_s = time.monotonic()
         self._parts = {layout.CYCLES: 0, layout.SNAPSHOTS: 0}  # each its own, as a save may stop between them
         self._has_warned = False
@@ -74,7 +75,8 @@ class PassWriter:
         patiently(self._save)
 
     def _save(self) -> None:
-        folder, run_metrics = self._folder, self._run_metrics
+        folder = self._folder
+        run_metrics = self._run_metrics
         parts = {
             layout.CYCLES: (list(self._cycles.values()), self._fields),
             layout.SNAPSHOTS: ([self._snapshots], _SNAPSHOTS),

@@ -43,7 +43,8 @@ class Results:
     """The settings."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.summary = folder, read_summary(folder)
+        self.folder = folder
+        self.summary = read_summary(folder)
         self._home = folder.absolute()
         file = read_file(self._home / layout.SCENARIO, LIMIT_MB)
         self._stamp = self._current_stamp()
@@ -143,7 +144,8 @@ def read(folder: str | os.PathLike[str]) -> Results:
 
 def unpack_patterns(rows: "pd.Series[bytes]", scenario: Scenario) -> Bools:
     """Return cells of the column `pattern` as illumination patterns, (cycles, beams, slots)."""
-    beams, slots = scenario.beams.count, scenario.time.slots
+    beams = scenario.beams.count
+    slots = scenario.time.slots
     packed = np.frombuffer(b"".join(rows.tolist()), np.uint8).reshape(len(rows), -(-beams * slots // 8))
     return np.unpackbits(packed, axis=1, count=beams * slots).reshape(-1, beams, slots).view(bool)
 

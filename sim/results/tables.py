@@ -69,10 +69,8 @@ def _array(values: NDArray[Any]) -> pa.Array:
         return _varying(pa.binary(), np.full(count, values.shape[1]), values.tobytes())
     if values.dtype.kind in "UO":  # encoded once for each run of equal texts
         starts = np.flatnonzero(np.append(count > 0, values[1:] != values[:-1]))
-        texts, runs = (
-            [text.encode(errors="replace") for text in values[starts]],
-            np.diff(starts, append=count),
-        )
+        texts = [text.encode(errors="replace") for text in values[starts]]
+        runs = np.diff(starts, append=count)
         data = b"".join(text * run for text, run in zip(texts, runs.tolist(), strict=True))
         return _varying(pa.string(), np.repeat([len(text) for text in texts], runs), data)
     data = (np.packbits(values, bitorder="little") if values.dtype == bool else values).tobytes()

@@ -48,7 +48,9 @@ def checked(data: dict[str, Any], origin: Origin) -> Scenario:
         faults = [_explain(details) for details in error.errors()]
     else:
         # A study's own keys need not stand alone: the rules apply at each point of its sweep.
-        faults = [*_stray_scheduler_keys(scenario), *(() if scenario.study else broken_rules(scenario))]
+        faults = list(_stray_scheduler_keys(scenario))
+        if not scenario.study:
+            faults += broken_rules(scenario)
     if faults:
         raise InputError("\n".join(f"{origin.label}: {fault}" for fault in faults[:_MOST_FAULTS]))
     scenario._origin = origin
@@ -57,7 +59,8 @@ def checked(data: dict[str, Any], origin: Origin) -> Scenario:
 
 def checked_options(kind: type[KeyTable], label: str, options: dict[str, Any]) -> dict[str, Any]:
     """Return the options of a built-in algorithm that runs under this name, with their defaults."""
-    for word in options.keys() - kind.model_fields.keys():
+    if unknown := options.keys() - kind.model_fields.keys():
+        word = unknown.pop()
         raise InputError(f"scheduler.{label}.{word} is not a key; {suggestion(word, kind.model_fields)}")
     try:
         return kind.model_validate(options).model_dump()

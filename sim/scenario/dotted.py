@@ -28,7 +28,10 @@ def flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Return the values of nested dicts by their dotted keys."""
     flat = {}
     for key, value in data.items():
-        flat.update(flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value})
+        if isinstance(value, dict):
+            flat.update(flatten(value, f"{prefix}{key}."))
+        else:
+            flat[prefix + key] = value
     return flat
 
 

@@ -29,11 +29,14 @@ def points(scenario: Scenario) -> list[Point]:
     """
     if scenario.study is None:
         return [Point({}, scenario)]
-    sweep, origin = scenario.study.sweep, scenario._origin
+    sweep = scenario.study.sweep
+    origin = scenario._origin
     _check_grid(sweep, origin.label)
-    base, found = scenario.model_dump(exclude_none=True, exclude={"study"}), []
+    base = scenario.model_dump(exclude_none=True, exclude={"study"})
+    found = []
     for combination in itertools.product(*sweep.values()):
-        values, data = dict(zip(sweep, combination, strict=True)), copy.deepcopy(base)
+        values = dict(zip(sweep, combination, strict=True))
+        data = copy.deepcopy(base)
         for key, value in values.items():
             dotted.put(data, key, copy.deepcopy(value))
         label = f"{origin.label}, at {describe(values)}" if values else origin.label

@@ -32,7 +32,8 @@ class Cluster:
         except ImportError:
             raise InputError("--cluster needs Dask; get it with pip install 'beamhop[cluster]'") from None
         self.lost: type[Exception] = distributed.KilledWorker
-        self._address, self._counted_s = address, -math.inf
+        self._address = address
+        self._counted_s = -math.inf
         self._threads: dict[str, int] | None = None  # by worker
         self._warned: set[str] = set()  # the workers that have been seen paused
         remedy = "start one with `dask scheduler`, and give its address as tcp://HOST:PORT"
@@ -61,7 +62,8 @@ class Cluster:
                 self._check_python(new)
                 self._check_versions(new)
             self._warn_of_pauses()
-            self._threads, self._counted_s = threads, time.monotonic()
+            self._threads = threads
+            self._counted_s = time.monotonic()
         return sum(self._threads.values())
 
     def submit(self, function: Callable[..., Result], *arguments: Any) -> Future[Result]:

@@ -15,7 +15,7 @@ from sim.study.statistics import Entry, StudyStatistics
 from sim.study.worker import Batch, pack, work
 from sim.study.writer import StudyWriter
 
-_BATCH_S = 0.5  # long against the cost of a assignment, short against what a kill may lose
+_BATCH_S = 0.5  # long against the cost of an assignment, short against what a kill may lose
 _MOST_GROWTH = 4  # of a batch over the last, since a few quick realisations say little about the slow ones
 _LOOK_S = 0.2
 _MOST_FATAL = 3  # realisations in a row that kill their worker
@@ -39,7 +39,9 @@ class Dispatcher:
     """
 
     def __init__(self, statistics: StudyStatistics, writer: StudyWriter, engine: Engine) -> None:
-        self._statistics, self._writer, self._engine = statistics, writer, engine
+        self._statistics = statistics
+        self._writer = writer
+        self._engine = engine
         missing = ((point, np.flatnonzero(~done)) for point, done in enumerate(statistics.done))
         self._waiting = deque((point, realisations) for point, realisations in missing if len(realisations))
         self._sizes = [1] * len(statistics.setups)
@@ -75,9 +77,8 @@ class Dispatcher:
                 self._waiting.append((point, missing[size:]))
 
     def _submit(self, assignment: _Assignment) -> None:
-        future = self._engine.submit(
-            work, pack(self._statistics.setups[assignment.point]), assignment.realisations
-        )
+        setup = self._statistics.setups[assignment.point]
+        future = self._engine.submit(work, pack(setup), assignment.realisations)
         self._running[future] = assignment
 
     def _take(self, future: Future[Batch], assignment: _Assignment) -> None:
@@ -95,11 +96,11 @@ class Dispatcher:
                 Entry(assignment.point, np.array(batch.realisations), batch.values, batch.evolutions)
             )
         for realisation, text in batch.failures.items():
-            self._statistics.failures[assignment.point, realisation] = sys.intern(
-                text
-            )  # they tend to be all alike
+            # The texts tend to be all alike, so one copy is kept.
+            self._statistics.failures[assignment.point, realisation] = sys.intern(text)
         growth = min(_BATCH_S / max(batch.took_s, 1e-6), _MOST_GROWTH)
-        self._sizes[assignment.point], self._fatal = max(1, int(growth * len(assignment.realisations))), 0
+        self._sizes[assignment.point] = max(1, int(growth * len(assignment.realisations)))
+        self._fatal = 0
 
     def _retry(self, assignment: _Assignment) -> None:
         if assignment.deaths == 1:

@@ -95,10 +95,13 @@ class PooledEvolution:
 
     def _table(self, point: int, keys: pd.DataFrame, bins: slice, axis: str, middles: Floats) -> pd.DataFrame:
         estimates = self._estimates[point]
-        counts, means, widths = (
-            dict(zip(_POOLED, cells[:, bins].reshape(-1, len(_POOLED)).T, strict=True))
-            for cells in (estimates.counts, estimates.means, estimates.half_widths)
-        )
+
+        def by_metric(cells: Floats) -> dict[str, Floats]:
+            return dict(zip(_POOLED, cells[:, bins].reshape(-1, len(_POOLED)).T, strict=True))
+
+        counts = by_metric(estimates.counts)
+        means = by_metric(estimates.means)
+        widths = by_metric(estimates.half_widths)
         columns = {axis: np.tile(middles, len(keys))}
         columns.setdefault("elevation_deg", means["elevation_deg"])
         columns["realisations"] = counts["power_w"].astype(np.int64)

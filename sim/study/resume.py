@@ -17,7 +17,8 @@ def check_unchanged(folder: Path, scenario: Scenario) -> None:
     """Raise InputError if the settings, the input files or beamhop's version differ from those saved."""
     file = read_file(folder / layout.SCENARIO, LIMIT_MB)
     saved = checked(parse(file), Origin(file.path))
-    before, now = (dotted.flatten(each.model_dump(mode="json")) for each in (saved, scenario))
+    before = dotted.flatten(saved.model_dump(mode="json"))
+    now = dotted.flatten(scenario.model_dump(mode="json"))
     changes = [
         f"{key} was {_value(before.get(key))} and is now {_value(now.get(key))}"
         for key in {**before, **now}
@@ -29,7 +30,8 @@ def check_unchanged(folder: Path, scenario: Scenario) -> None:
         if not (folder / name).is_file() or (folder / name).read_bytes() != own.data:
             changes.append(f"the content of {own.path} has changed")
     if (folder / layout.SUMMARY).exists():
-        then, ours = read_summary(folder).get("versions", {}).get("beamhop"), versions().get("beamhop")
+        then = read_summary(folder).get("versions", {}).get("beamhop")
+        ours = versions().get("beamhop")
         if then and ours and then != ours:
             changes.append(f"beamhop was version {then} and is now {ours}")
     if changes:

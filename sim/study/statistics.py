@@ -38,11 +38,14 @@ class StudyStatistics:
 
     def __init__(self, scenario: Scenario, setups: list[Setup]) -> None:
         assert scenario.study is not None
-        self.scenario, self.setups, self.points = scenario, setups, points(scenario)
+        self.scenario = scenario
+        self.setups = setups
+        self.points = points(scenario)
         self.done = np.zeros((len(setups), scenario.study.realisations), dtype=bool)
         self.failures: dict[tuple[int, int], str] = {}  # by point and realisation
         certified = any(spec.certifies for setup in setups for spec in setup.algorithms)
-        self.figures = metrics.in_scope("all", "study", *("bound", "gap") * certified)
+        scopes = ("all", "study", "bound", "gap") if certified else ("all", "study")
+        self.figures = metrics.in_scope(*scopes)  # the names of this study's metrics
         self.evolution = PooledEvolution(setups)
         self._places = [list(metrics.METRICS).index(name) for name in self.figures]
         # The study has a row for each point and algorithm.
@@ -68,40 +71,47 @@ class StudyStatistics:
     def restart(self, rows: pd.DataFrame) -> None:
         """Count afresh from sorted rows, so that no digit depends on the order in which they came."""
         self._estimates = Estimates(len(self._keys), len(self.figures))
-        columns = {figure: rows[figure].to_numpy(float, na_value=np.nan) for figure in self.figures}
+        columns = {metric: rows[metric].to_numpy(float, na_value=np.nan) for metric in self.figures}
         numbers = rows["realisation"].to_numpy()
         starts = np.searchsorted(rows["point"].to_numpy(), np.arange(len(self.setups) + 1))
         for point, (start, end) in enumerate(itertools.pairwise(starts)):
             algorithms = len(self.setups[point].names)
             for first in range(start, end, _POOLED_AT_ONCE * algorithms):
                 own = slice(first, min(first + _POOLED_AT_ONCE * algorithms, end))
-                values = {figure: column[own].reshape(-1, algorithms) for figure, column in columns.items()}
+                values = {metric: column[own].reshape(-1, algorithms) for metric, column in columns.items()}
                 self._pool(point, numbers[own][::algorithms], values)
 
     def rows(self, entries: list[Entry]) -> pd.DataFrame:
         """Return the rows of realisations.parquet for these batches."""
-        index: list[tuple[int, ...]] = []
-        for point, realisations, *_ in entries:
-            own = self._rows_of_point[point]
-            for realisation in realisations.tolist():
-                seed = self.seed(point, realisation)
-                index += [(row, point, realisation, seed) for row in range(own.start, own.stop)]
-        table, figures = np.array(index, dtype=np.int64).reshape(-1, 4), len(self.figures)
-        values = [entry.values[..., self._places].reshape(-1, figures) for entry in entries]
+        key_rows: list[int] = []  # the row of the study's table that each of these belongs to
+        identities: list[tuple[int, int, int]] = []  # point, realisation and seed
+        for entry in entries:
+            own = self._rows_of_point[entry.point]
+            for realisation in entry.realisations.tolist():
+                identity = (entry.point, realisation, self.seed(entry.point, realisation))
+                key_rows += range(own.start, own.stop)
+                identities += [identity] * (own.stop - own.start)
+        width = len(self.figures)
+        values = [entry.values[..., self._places].reshape(-1, width) for entry in entries]
         seed_column = "realisation_seed" if "seed" in self._keys else "seed"  # a swept key keeps its name
         parts = [
-            self._keys.iloc[table[:, 0]].reset_index(drop=True),
-            pd.DataFrame(table[:, 1:], columns=["point", "realisation", seed_column]),
-            pd.DataFrame(np.concatenate([np.empty((0, figures)), *values]), columns=self.figures),
+            self._keys.iloc[key_rows].reset_index(drop=True),
+            pd.DataFrame(
+                np.array(identities, dtype=np.int64).reshape(-1, 3),
+                columns=["point", "realisation", seed_column],
+            ),
+            pd.DataFrame(np.concatenate([np.empty((0, width)), *values]), columns=self.figures),
         ]
         return pd.concat(parts, axis=1).astype({"proven": "boolean"} if "proven" in self.figures else {})
 
     def table(self) -> pd.DataFrame:
         """Return the table of study.csv: each metric's mean and the half-width of its 95 % interval."""
-        means, widths = self._estimates.means, self._estimates.half_widths
+        means = self._estimates.means
+        widths = self._estimates.half_widths
         columns = {"realisations": self.done.sum(axis=1)[self._point_of_row]}
-        for figure, mean, width in zip(self.figures, means.T, widths.T, strict=True):
-            columns.update({figure: mean, f"{figure}_ci95": width})
+        for metric, mean, width in zip(self.figures, means.T, widths.T, strict=True):
+            columns[metric] = mean
+            columns[f"{metric}_ci95"] = width
         if "power_gap_w" in columns:
             columns["power_gap_w"] = metrics.unless_negative(columns["power_gap_w"])
             columns["power_gap_w_ci95"][np.isnan(columns["power_gap_w"])] = np.nan

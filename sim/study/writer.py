@@ -32,7 +32,8 @@ class StudyWriter:
     """
 
     def __init__(self, folder: Path, statistics: StudyStatistics) -> None:
-        self._folder, self._statistics = folder, statistics
+        self._folder = folder
+        self._statistics = statistics
         self._path = folder / layout.REALISATIONS
         self._whole = folder / layout.WHOLE
         self._sums = folder / layout.PARTIAL_SUMS
@@ -124,8 +125,10 @@ class StudyWriter:
             write(self._folder / layout.BY_TIME, _csv(by_time))
 
     def _summarise(self, complete: bool = False) -> None:
-        statistics, now_s = self._statistics, time.monotonic()
-        table, done = statistics.table(), statistics.done.sum(axis=1)
+        statistics = self._statistics
+        now_s = time.monotonic()
+        table = statistics.table()
+        done = statistics.done.sum(axis=1)
         write(self._folder / layout.STUDY, _csv(table))
         self._write_evolution()
         cycles = done * [setup.cycles for setup in statistics.setups]

@@ -11,7 +11,9 @@ from tools.benchmarks.measuring import ROOT
 
 SEVEN = ROOT / "scenarios" / "paper" / "seven_high.toml"  # 4 slots, 10 users at 100 Mbit/s
 NINETEEN = ROOT / "scenarios" / "paper" / "nineteen_low.toml"  # 10 slots, 25 users at 10 Mbit/s
-ELEVATION, DEMAND, PRECODER = "orbit.elevation_deg", "traffic.demand_mbps", "link.precoder"
+ELEVATION = "orbit.elevation_deg"
+DEMAND = "traffic.demand_mbps"
+PRECODER = "link.precoder"
 
 
 def drops(

@@ -18,8 +18,10 @@ def against_greedy() -> Iterator[Row]:
     for precoder in ("none", "mmse"):
         for (demand, elevation), (most_share, fewest_points) in _GAINS.items():
             rows = under_load(precoder, demand, elevation)
-            ours, theirs = _means(rows, "frugal"), _means(rows, "greedy")
-            share, points = ours.power_w / theirs.power_w, 100 * (theirs.outage - ours.outage)
+            ours = _means(rows, "frugal")
+            theirs = _means(rows, "greedy")
+            share = ours.power_w / theirs.power_w
+            points = 100 * (theirs.outage - ours.outage)
             row = Row(
                 f"100 users at {demand} Mbit/s, {elevation}°, `{precoder}`",
                 f"{percent(share, 0)} of the power; outage {percent(ours.outage)} "
@@ -35,10 +37,12 @@ def against_greedy() -> Iterator[Row]:
 def against_optimal() -> Iterator[Row]:
     """Yield frugal's worst gap to optimal on seven beams, with and without precoding."""
     for precoder in ("none", "mmse"):
-        shares, points = [], []
+        shares = []
+        points = []
         for elevation in (90, 55, 25):
             rows = drops(SEVEN, ["frugal", "optimal"], 300, {PRECODER: precoder, ELEVATION: elevation})
-            ours, best = _means(rows, "frugal"), _means(rows, "optimal")
+            ours = _means(rows, "frugal")
+            best = _means(rows, "optimal")
             shares.append(ours.power_w / best.power_w - 1)
             points.append(100 * (ours.outage - best.outage))
         worst_share = max(shares, key=abs)
@@ -55,7 +59,8 @@ def with_a_deadline() -> Iterator[Row]:
     for precoder in ("none", "mmse"):
         keys = {PRECODER: precoder, ELEVATION: 55, "traffic.deadline_ms": 50, "time.duration_s": 2}
         rows = drops(NINETEEN, ["frugal", "greedy"], 20, keys)
-        ours, theirs = _means(rows, "frugal"), _means(rows, "greedy")
+        ours = _means(rows, "frugal")
+        theirs = _means(rows, "greedy")
         share = ours.energy_j / theirs.energy_j
         yield Row(
             f"25 users at 10 Mbit/s, 55°, 50 ms deadline, `{precoder}`",
@@ -75,7 +80,8 @@ def taking_turns() -> Iterator[Row]:
         runs = (sim.run(sim.load(NINETEEN, {**keys, "seed": seed}), ["frugal"]) for seed in range(5))
         return pd.concat([run.users for run in runs])["outage"]
 
-    fair, plain = outages(1), outages(0)
+    fair = outages(1)
+    plain = outages(0)
     yield Row(
         "Never served in 100 cycles: 100 users at 30 Mbit/s, 25°, `none`",
         f"{percent((fair == 1).mean())} of users, at an outage of {percent(fair.mean())}; "

@@ -49,7 +49,8 @@ def starting() -> Iterator[Row]:
     for algorithm in ("greedy", "frugal", "optimal"):
         with tempfile.TemporaryDirectory() as cache:
             cold, _ = run_pass(_ONE_CYCLE, f"--algorithm={algorithm}", environment={"BEAMHOP_CACHE": cache})
-        measured, said = f"{cold.wall_s:.0f} s, {cold.peak_mb:.0f} MB", "Compiling" in cold.output
+        measured = f"{cold.wall_s:.0f} s, {cold.peak_mb:.0f} MB"
+        said = "Compiling" in cold.output
         yield Row(f"The same, cold, with `{algorithm}`", measured, "40 s", said and cold.wall_s < 40)
 
 
@@ -64,7 +65,8 @@ def long_runs() -> Iterator[Row]:
         ("A Walker shell of 1,584", {**shell, "orbit.min_elevation_deg": 25}, 90),
         ("Overload with a deadline of 10 s", overload, 50),
     ]:
-        (short, _), (long, _) = (run_pass({**overrides, "time.duration_s": s * minutes}) for s in (6, 60))
+        short, _ = run_pass({**overrides, "time.duration_s": 6 * minutes})
+        long, _ = run_pass({**overrides, "time.duration_s": 60 * minutes})
         measured = ", against ".join(f"{run.wall_s:.1f} s and {run.peak_mb:.0f} MB" for run in (long, short))
         flat = long.peak_mb < 1.05 * short.peak_mb
         yield Row(f"{case}: {minutes} minutes, against {minutes // 10}", measured, "5 % more memory", flat)

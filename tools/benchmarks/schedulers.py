@@ -20,11 +20,10 @@ def frugal_under_load() -> Iterator[Row]:
         median_ms, p99_ms = times_ms.quantile([0.5, 0.99])
         case = f"frugal, 100 users at {demand} Mbit/s, {elevation}°, `{precoder}`"
         measured = f"median {median_ms:.1f} ms, 99 % within {p99_ms:.1f} ms"
-        yield (
-            Row(case, measured, "99 % under 10 ms", p99_ms < 10)
-            if precoder == "none"
-            else Row(case, measured)
-        )
+        if precoder == "none":
+            yield Row(case, measured, "99 % under 10 ms", p99_ms < 10)
+        else:
+            yield Row(case, measured)
 
 
 def optimal_on_seven_beams() -> Iterator[Row]:

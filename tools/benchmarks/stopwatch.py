@@ -18,7 +18,8 @@ def main(live: str, *arguments: str) -> None:
     """Run Python with the arguments, in a terminal if `live` is "True", and print what it cost."""
     reader, writer = pty.openpty() if live == "True" else os.pipe()
     screen = {"TERM": "xterm-256color", "COLUMNS": "160", "LINES": "50"}
-    started_s, chunks = time.perf_counter(), []
+    started_s = time.perf_counter()
+    chunks = []
     child = subprocess.Popen(
         [sys.executable, *arguments], stdout=writer, stderr=writer, env=os.environ | screen
     )
@@ -27,7 +28,8 @@ def main(live: str, *arguments: str) -> None:
         while chunk := os.read(reader, 65536):
             chunks.append(chunk)
     _, status, usage = os.wait4(child.pid, 0)
-    wall_s, child.returncode = time.perf_counter() - started_s, os.waitstatus_to_exitcode(status)
+    wall_s = time.perf_counter() - started_s
+    child.returncode = os.waitstatus_to_exitcode(status)
     peak_mb = usage.ru_maxrss * MAXRSS_MB
     print(json.dumps([child.returncode, wall_s, peak_mb, b"".join(chunks).decode(errors="replace")]))
 

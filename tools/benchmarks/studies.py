@@ -9,8 +9,10 @@ from tools.benchmarks.measuring import ROOT, Row, process
 from tools.benchmarks.stopwatch import MAXRSS_MB
 
 _SCENARIO = ROOT / "scenarios" / "paper" / "nineteen_dense.toml"
-_POINTS, _ALGORITHMS = 6, 4
-_SHORT, _LONG = 200, 4000  # realisations at each point
+_POINTS = 6
+_ALGORITHMS = 4
+_SHORT = 200  # realisations at each point
+_LONG = 4000
 _COMMAND_LINE = """
 import resource, sys
 from sim.cli.entry import main
@@ -29,7 +31,9 @@ class _Study(NamedTuple):
 def workers() -> Iterator[Row]:
     """Yield the time of a long study with one worker and with two."""
     _study(1, 1)  # fills the caches
-    one, two, count = _study(_LONG, 1), _study(_LONG, 2), _POINTS * _LONG
+    one = _study(_LONG, 1)
+    two = _study(_LONG, 2)
+    count = _POINTS * _LONG
     yield Row(
         f"{count:,} realisations of 100 users and four algorithms, one worker",
         f"{one.wall_s:.1f} s, {1000 * one.wall_s / count:.2f} ms each",
@@ -40,7 +44,8 @@ def workers() -> Iterator[Row]:
 
 def memory() -> Iterator[Row]:
     """Yield the peak memory of a worker and of the main process, in a short study and in a long one."""
-    short, long = _study(_SHORT, 2), _study(_LONG, 2)
+    short = _study(_SHORT, 2)
+    long = _study(_LONG, 2)
     sizes = f"at {_POINTS * _SHORT:,} and {_POINTS * _LONG:,} realisations"
     yield Row(
         f"A worker's peak memory {sizes}",

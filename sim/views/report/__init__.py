@@ -14,7 +14,8 @@ def write_report(results: Results, folder: Path) -> Path:
     """Replace the folder's page, and the figures that it links to. Other files in figures/ stay."""
     from sim.views.report.page import compose  # here, so that `style` can be imported without the rest
 
-    path, (page, figures) = folder / layout.REPORT, compose(results)
+    path = folder / layout.REPORT
+    page, figures = compose(results)
     with contextlib.suppress(OSError):  # a folder that is locked fails below
         for name in own_figures(folder) - figures.keys():
             (folder / name).unlink(missing_ok=True)

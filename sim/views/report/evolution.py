@@ -1,5 +1,6 @@
 """The figures of a study whose satellite moves: means and 95 % bands against elevation and against time."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -102,14 +103,17 @@ def _chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column: str, colu
     ]
     if not drawn:
         return Chart(name, title, selection.sentences(*notes), None)
-    count = len(drawn) + is_time
-    rows_of_panels = -(-(len(drawn) + 1) // columns)  # as against time, so that the pair is of one height
-    height_in = 0.8 + 0.9 * rows_of_panels if columns == 1 else 0.5 + 1.9 * -(-count // columns)
+    count = len(drawn) + 1 if is_time else len(drawn)  # against time, the elevation has the first panel
+    if columns == 1:
+        height_in = 0.8 + 0.9 * (len(drawn) + 1)  # as against time, so that the pair is of one height
+    else:
+        rows_of_panels = math.ceil(count / columns)
+        height_in = 0.5 + 1.9 * rows_of_panels
     figure, grid = panels(count, height_in, columns, COLUMN_IN * columns, sharex=True)
     unit, per_unit = time_unit(table[column].max()) if is_time else ("°", 1)
     if is_time:
         _elevation(grid[0], curves, per_unit)
-    for axes, key in zip(grid[is_time:], drawn, strict=True):
+    for axes, key in zip(grid[-len(drawn) :], drawn, strict=True):
         samples = {line: rows[[column, key]].to_numpy(float) for line, rows in curves.rows.items()}
         looks = selection.distinct(samples, curves.looks)
         marks.say_shared(axes, looks, "all points" if curves.overlays_points else "all algorithms")
@@ -143,5 +147,7 @@ def _elevation(axes: Axes, curves: _Curves, per_unit: float) -> None:
         lines = lines[:1]
     for line in lines:
         time_s, elevation_deg = samples[line].T
-        marks.trace(axes, time_s / per_unit, elevation_deg, curves.looks[line].colour if lines[1:] else INK)
+        marks.trace(
+            axes, time_s / per_unit, elevation_deg, curves.looks[line].colour if len(lines) > 1 else INK
+        )
     axes.set(ylabel="Elevation\n(°)", ylim=(0, 95), yticks=range(0, 91, 30))

@@ -15,20 +15,28 @@ _MOST_ERRORS = 3
 
 def setup(results: Results) -> dict[str, str]:
     """Return the main settings in words, by heading. A swept key shows all its values."""
-    scenario, summary, key = results.scenario, results.summary, _settings(results)
+    scenario = results.scenario
+    summary = results.summary
+    key = _settings(results)
     if summary["kind"] == "pass":
         key["users.count"] = f"{results.users['user'].nunique():,}"
     elif key["users.file"]:
         key["users.count"] = "those"
-    demand = (
-        "from " + key["traffic.file"] if key["traffic.file"] else f"{key['traffic.demand_mbps']} Mbit/s each"
-    )
+    if key["traffic.file"]:
+        demand = f"from {key['traffic.file']}"
+    else:
+        demand = f"{key['traffic.demand_mbps']} Mbit/s each"
+        if key["users.file"]:
+            demand += " unless listed"
+    users = key["users.count"]
+    if key["users.file"]:
+        users += f" in {key['users.file']}"
     phrases = {
         "Site": [f"latitude {key['site.latitude_deg']}°", f"longitude {key['site.longitude_deg']}°"],
         "Orbit": _orbit(key),
         "Payload": [
             f"{key['beams.count']} beams {key['beams.spacing_km']} km apart",
-            key["beams.max_lit"] and f"{key['beams.max_lit']} lit at most",
+            f"{key['beams.max_lit']} lit at most" if key["beams.max_lit"] else "",
             f"{key['time.slots']} slots in {key['time.cycle_ms']} ms",
         ],
         "Link": [
@@ -38,9 +46,9 @@ def setup(results: Results) -> dict[str, str]:
         ],
         "Channel": [f"atmosphere {key['atmosphere.model']}", f"fading {key['link.fading']}"],
         "Users": [
-            key["users.count"] + (key["users.file"] and f" in {key['users.file']}"),
+            users,
             f"{key['traffic.model']} traffic",
-            f"{demand}{' unless listed' * bool(key['users.file'] and not key['traffic.file'])}",
+            demand,
             f"deadline {key['traffic.deadline_ms'] or key['time.cycle_ms']} ms",
         ],
     }
@@ -69,7 +77,7 @@ def notice(results: Results) -> str:
         return ""
     if summary["kind"] == "pass":
         return f"This run is incomplete: it stopped after {counted(summary['cycles'], 'cycle')}."
-    failed = f", and {summary['realisations_failed']:,} failed" * bool(summary["realisations_failed"])
+    failed = f", and {summary['realisations_failed']:,} failed" if summary["realisations_failed"] else ""
     return (
         f"This study is incomplete: {summary['realisations_done']:,} of {summary['realisations_planned']:,} "
         f"realisations are done{failed}. The means are over those that are done."
@@ -87,14 +95,16 @@ def _settings(results: Results) -> defaultdict[str, str]:
     scenario = results.scenario
     given = dotted.flatten(scenario.model_dump(exclude_none=True, exclude={"study"}))
     settings = defaultdict(str, {key: label(value_text(value), 60) for key, value in given.items()})
-    for key, values in scenario.study.sweep.items() if scenario.study else ():
+    sweep = scenario.study.sweep if scenario.study else {}
+    for key, values in sweep.items():
         texts = [label(value_text(value), 60) for value in values]
         settings[key] = " / ".join(texts if len(texts) <= _MOST_VALUES else [*texts[:2], "…", texts[-1]])
     return settings
 
 
 def _orbit(key: defaultdict[str, str]) -> list[str]:
-    altitude, mask = f"{key['orbit.altitude_km']} km", f"mask {key['orbit.min_elevation_deg']}°"
+    altitude = f"{key['orbit.altitude_km']} km"
+    mask = f"mask {key['orbit.min_elevation_deg']}°"
     choice = key["orbit.satellite"] or f"handover {key['orbit.handover']}"
     shell = f"{key['orbit.satellites']} satellites in {key['orbit.planes']} planes"
     kinds = {

@@ -22,12 +22,15 @@ def sky_plot(run: Run) -> Chart:
     figure, (axes,) = panels(1, 3.3, subplot_kw=polar)
     points = np.column_stack([np.radians(run.shared("azimuth_deg")), 90 - run.elevation_deg])
     _compass(axes, points[run.in_view, 0])
-    first, moves = run.stints[0].start, run.scenario.orbit.kind != "fixed"
+    first = run.service_intervals[0].start
+    moves = run.scenario.orbit.kind != "fixed"
     keys: list[Artist] = []
     if moves:
-        _tracks(axes, [points[stint][evenly(len(points[stint]), 120)] for stint in run.stints])
+        _tracks(axes, [points[cycles][evenly(len(points[cycles]), 120)] for cycles in run.service_intervals])
         name = label(run.sky["satellite"].iloc[first]) if run.has_names else "track"
-        keys.append(key_line(name if len(run.stints) == 1 else f"{len(run.stints):,} tracks"))
+        keys.append(
+            key_line(name if len(run.service_intervals) == 1 else f"{len(run.service_intervals):,} tracks")
+        )
     start = "start" if moves else "satellite"
     keys += axes.plot(*points[first], "o", color=INK, mfc="white", zorder=3, label=start)
     if len(run.handovers):
@@ -62,7 +65,9 @@ def _tracks(axes: Axes, tracks: list[Floats]) -> None:
     lines = LineCollection(flat, colors=INK, linewidths=width, transform=axes.transAxes)
     axes.add_collection(lines, autolim=False)
     arrow = {"arrowstyle": "-|>", "color": INK, "lw": 0, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 10}
-    for track in flat if len(flat) <= _MOST_ARROWS else ():
+    if len(flat) > _MOST_ARROWS:
+        return
+    for track in flat:
         if np.ptp(track, axis=0).max() > _SHORTEST_ARROW:
             tail, head = map(tuple, track[2 * len(track) // 3 - 1 :][:2])
             axes.annotate("", head, tail, "axes fraction", "axes fraction", arrowprops=arrow)

@@ -42,10 +42,13 @@ def from_zero(axes: Axes, *sharing: Axes, axis: Literal["x", "y"] = "y") -> None
     Rounding noise in a flat line is not blown up, and a line at zero stays clear of the axis.
     """
     limits = np.array([getattr(each.dataLim, f"interval{axis}") for each in (axes, *sharing)])
-    least, greatest = (extreme(limits[np.isfinite(limits)], initial=0) for extreme in (np.min, np.max))
+    known = limits[np.isfinite(limits)]
+    least = known.min(initial=0)
+    greatest = known.max(initial=0)
     span = greatest - least if greatest - least > 1e-9 else 1
     axes.set(**{f"{axis}lim": (least - 0.04 * span, least + 1.08 * span)})
-    most_ticks = "auto" if axis == "y" else 4 if sharing else 6  # numbers side by side need more room
+    most_x_ticks = 4 if sharing else 6  # numbers side by side need more room
+    most_ticks = "auto" if axis == "y" else most_x_ticks
     axes.locator_params(axis, nbins=most_ticks, steps=[1, 2, 5, 10], min_n_ticks=3)
 
 
@@ -56,7 +59,7 @@ def first_on_top(looks: Mapping[str, Look]) -> list[tuple[str, Look]]:
 
 def overlap_note(looks: Mapping[str, Look]) -> str:
     """Return the caption's sentence on lines that coincide, or an empty text for a single line."""
-    return " Where lines coincide, the algorithm named first lies on top." * (len(looks) > 1)
+    return "Where lines coincide, the algorithm named first lies on top." if len(looks) > 1 else ""
 
 
 def say_shared(axes: Axes, looks: Mapping[str, Look], words: str = "all algorithms") -> None:

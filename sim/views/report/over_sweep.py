@@ -1,5 +1,6 @@
 """The figures of a study."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -28,7 +29,8 @@ _PLOTTED = (
 _LINES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dvp"
 _MOST_LABELS = 24
-_SHIFT, _ASIDE_PT = 0.14, 2.4  # between algorithms: in one category, and at one number
+_SHIFT = 0.14  # between algorithms in one category, in units of the axis
+_ASIDE_PT = 2.4  # between algorithms at one number
 _WIDE = 50  # values that span this factor take a logarithmic axis
 
 
@@ -60,7 +62,9 @@ def against_handovers(whole: Sweep) -> Iterator[Chart]:
     swept = of_key(axis)
     for key in filter(whole.varies, filter(whole.has, ("energy_j", "outage", "loss_ratio"))):
         sweep = whole.for_drawing(key)
-        figure, grid, all_series = _frame(sweep, sweep.quantity(key).label, "Handovers per hour")
+        figure, grid, all_series = _frame(
+            sweep, sweep.quantity(key).label, QUANTITIES["handovers_per_hour"].label
+        )
         for series in all_series:
             rate = sweep.estimates(series.rows, "handovers_per_hour").mean
             _plot(series, rate, sweep.estimates(series.rows, key), joined=sweep.is_numeric(axis))
@@ -97,7 +101,8 @@ def power_against_service(sweep: Sweep) -> Chart | None:
 
 def _against_axis(sweep: Sweep, key: str, axis: str) -> Figure:
     figure, grid, all_series = _frame(sweep, sweep.quantity(key).label, label(of_key(axis).label, 50))
-    values, numeric = list(sweep.table[axis].unique()), sweep.is_numeric(axis)
+    values = list(sweep.table[axis].unique())
+    numeric = sweep.is_numeric(axis)
     for series in all_series:
         own = series.rows[axis]
         x = own.to_numpy(float) if numeric else np.array(list(map(values.index, own))) + series.shift
@@ -116,7 +121,7 @@ def _against_axis(sweep: Sweep, key: str, axis: str) -> Figure:
         names = [label(value_text(values[place]), 18) for place in kept]
         slanted = len(names) * max(map(len, names)) > (22 if narrow else 50)
         for axes in grid:
-            axes.set_xticks(kept, names, rotation=40 * slanted, ha="right" if slanted else "center")
+            axes.set_xticks(kept, names, rotation=40 if slanted else 0, ha="right" if slanted else "center")
             axes.set_xlim(-0.5, len(values) - 0.5)
             axes.grid(False, axis="x")
     return figure
@@ -127,7 +132,8 @@ def _by_algorithm(sweep: Sweep, key: str) -> Figure:
     figure, (axes,) = panels(1, 0.75 + 0.2 * count)
     for place, (name, look) in enumerate(sweep.looks.items()):
         series = _Series(axes, sweep.table[sweep.table["algorithm"] == name], look, "-", 0)
-        values, y = sweep.estimates(series.rows, key), np.full(len(series.rows), float(place))
+        values = sweep.estimates(series.rows, key)
+        y = np.full(len(series.rows), float(place))
         _plot(series, values.mean, Band(y, y, y), joined=False)
         _bars(series, values.low, values.high, y, y, "|")
     axes.set_yticks(range(count), [legend_name(name, look) for name, look in sweep.looks.items()])
@@ -145,17 +151,25 @@ def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes]
     cases = [all_cases[place] for place in evenly(len(all_cases), MOST_PANELS)]
     overlaid = len(sweep.looks) == 1 and 1 < len(all_cases) <= len(_LINES)
     count = 1 if overlaid else len(cases)
-    height_in = (2.5 if count <= 2 else 0.7 + 1.3 * -(-count // 2)) + 0.03 * len(sweep.looks)
+    height_in = (2.5 if count <= 2 else 0.7 + 1.3 * math.ceil(count / 2)) + 0.03 * len(sweep.looks)
     figure, grid = panels(count, height_in, min(count, 2), sharex=True, sharey=True)
     keys: list[Artist] = marks.algorithm_keys(sweep.looks, markers=not overlaid)
+    turns = len(cases) if overlaid else len(sweep.looks)  # the series in one panel
     all_series = []
     for number, case in enumerate(cases):
-        axes, rows = grid[0 if overlaid else number], case.rows
+        axes = grid[0 if overlaid else number]
+        rows = case.rows
         if sweep.axis and sweep.is_numeric(sweep.axis):
             rows = rows.sort_values(sweep.axis)
         for place, (name, look) in enumerate(sweep.looks.items()):
-            turn, turns = (number, len(cases)) if overlaid else (place, len(sweep.looks))
-            own_look, line = (look._replace(marker=_MARKERS[turn]), _LINES[turn]) if overlaid else (look, "-")
+            if overlaid:
+                turn = number
+                own_look = look._replace(marker=_MARKERS[number])
+                line = _LINES[number]
+            else:
+                turn = place
+                own_look = look
+                line = "-"
             shift = (turn - (turns - 1) / 2) * _SHIFT * min(1, 5 / turns)
             all_series.append(_Series(axes, rows[rows["algorithm"] == name], own_look, line, shift))
         if overlaid:
@@ -186,8 +200,10 @@ def _plot(series: _Series, x: Floats, y: Band, joined: bool) -> list[Line2D]:
 
 def _bars(series: _Series, left: Floats, right: Floats, low: Floats, high: Floats, cap: str) -> list[Line2D]:
     """Draw the error bars that have a length, as one line with breaks, and return it."""
-    shown, breaks = (right > left) | (high > low), np.full(len(left), np.nan)
-    x, y = (np.column_stack([*ends, breaks])[shown].ravel() for ends in ((left, right), (low, high)))
+    shown = (right > left) | (high > low)
+    breaks = np.full(len(left), np.nan)
+    x = np.column_stack([left, right, breaks])[shown].ravel()
+    y = np.column_stack([low, high, breaks])[shown].ravel()
     return series.axes.plot(x, y, marker=cap, color=series.look.colour, lw=0.7, ms=2.5, mew=0.6)
 
 

@@ -1,5 +1,7 @@
 """The figures of a pass against time."""
 
+import math
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
@@ -34,14 +36,15 @@ def timeline(run: Run) -> Chart:
     """Return the figure of the elevation and the outcomes against time."""
     drawn, note = outcomes(run)
     moves = selection.varies([run.elevation_deg])
-    count = len(drawn) + moves
+    count = len(drawn) + 1 if moves else len(drawn)  # the elevation has the first panel
     if not count:
         return Chart("timeline", "Over time", note, None)
     figure, grid = panels(count, stack_height_in(count, run), sharex=True)
     if moves:
         _plot(grid[0], run, run.elevation_deg, INK)
         grid[0].set(ylabel="Elevation\n(°)", ylim=(0, 95), yticks=range(0, 91, 30))
-    for axes, key in zip(grid[moves:], drawn, strict=True):
+    outcome_panels = grid[1:] if moves else grid
+    for axes, key in zip(outcome_panels, drawn, strict=True):
         quantity = QUANTITIES[key]
         samples = run.samples(key)
         looks = selection.distinct(samples, run.looks)
@@ -105,7 +108,8 @@ def beam_activity(run: Run) -> Chart:
     count = len(looks)
     beams = len(run.centres_km)
     columns = 1 if count <= 3 else 2
-    height_in = 2.7 if count == 1 else 0.8 + (1.1 if columns == 1 else 0.9) * -(-count // columns)
+    row_height_in = 1.1 if columns == 1 else 0.9
+    height_in = 2.7 if count == 1 else 0.8 + row_height_in * math.ceil(count / columns)
     figure, grid = panels(count, height_in, columns, sharex=True, sharey=True)
     unit, unit_s = _time_unit(run)
     end_s = len(run.time_s) * run.scenario.time.cycle_s
@@ -143,12 +147,14 @@ def _lit_percent(run: Run, algorithm: str) -> Floats:
 def _plot(
     axes: Axes, run: Run, values: Floats, colour: str, bands: int = 1, weights: Floats | None = None
 ) -> None:
-    bins, unit_s = even_bins(len(values)), _time_unit(run)[1]
+    bins = even_bins(len(values))
+    _, unit_s = _time_unit(run)
     if len(values) <= MOST_BINS:  # each cycle as a step
         edges_s = np.column_stack([run.time_s, run.time_s + run.scenario.time.cycle_s])
         marks.trace(axes, edges_s.ravel() / unit_s, values.repeat(2), colour)
         return
-    time, points = thinned(run.time_s, bins).mean / unit_s, thinned(values, bins, weights=weights)
+    time = thinned(run.time_s, bins).mean / unit_s
+    points = thinned(values, bins, weights=weights)
     marks.band(axes, time, points, colour, bands)
     marks.trace(axes, time, points.mean, colour)
 
@@ -165,13 +171,14 @@ def _time_axis(grid: list[Axes], run: Run) -> list[Artist]:
     grid[-1].set_xlim(-0.01 * edges[-1], 1.01 * edges[-1])
     keys: list[Artist] = []
     if len(run.handovers):
-        times, ruled = edges[run.handovers], len(run.handovers) <= _MOST_RULES
+        times = edges[run.handovers]
         top = grid[0].get_xaxis_transform()
         grid[0].plot(
             times, np.full(len(times), 1.03), "v", color=GREY, ms=3, mew=0, transform=top, clip_on=False
         )
-        for axes in grid if ruled else ():
-            axes.vlines(times, 0, 1, GREY, "dotted", linewidth=0.5, transform=axes.get_xaxis_transform())
+        if len(times) <= _MOST_RULES:
+            for axes in grid:
+                axes.vlines(times, 0, 1, GREY, "dotted", linewidth=0.5, transform=axes.get_xaxis_transform())
         keys.append(key_line("handover", GREY, marker="v", linestyle="", markersize=3))
     if not run.in_view.all():
         gaps = edges[np.flatnonzero(np.diff(~run.in_view, prepend=False, append=False))].reshape(-1, 2)

@@ -1,5 +1,7 @@
 """Distributions over the users of a pass."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -25,7 +27,7 @@ def distributions(run: Run) -> Chart:
     if not drawn:
         return Chart("users", "Across the users", selection.sentences(*notes), None)
     columns = min(len(drawn), 2)
-    height_in = 0.6 + 1.35 * -(-len(drawn) // columns) + 0.03 * len(run.looks)
+    height_in = 0.6 + 1.35 * math.ceil(len(drawn) / columns) + 0.03 * len(run.looks)
     figure, grid = panels(len(drawn), height_in, columns, sharey=True)
     for axes, quantity in zip(grid, drawn, strict=True):
         looks = selection.distinct(samples[quantity], run.looks)

@@ -54,9 +54,11 @@ def compose(results: Results) -> tuple[str, dict[str, bytes]]:
     with styled():
         for section, chart in charts:
             if chart and chart.figure:
-                path, (png, pdf) = f"{layout.FIGURES}/{chart.name}", rendered(chart.figure)
+                path = f"{layout.FIGURES}/{chart.name}"
+                png, pdf = rendered(chart.figure)
                 files |= {f"{path}.png": png, f"{path}.pdf": pdf}
-                source, size = base64.b64encode(png).decode(), struct.unpack(">II", png[16:24])
+                source = base64.b64encode(png).decode()
+                size = struct.unpack(">II", png[16:24])  # the width and height in the PNG's header
                 pictures.append(_Picture(section, path, chart.title, chart.caption, source, size))
             elif chart and chart.caption and chart.caption not in notes[section]:
                 notes[section].append(chart.caption)

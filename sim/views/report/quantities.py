@@ -29,7 +29,8 @@ class Quantity(NamedTuple):
         """Return a value in the unit shown, with the half-width of its interval if that is visible."""
         if value is None or math.isnan(value):
             return "–"
-        shown, width = value * self.scale, half_width * self.scale
+        shown = value * self.scale
+        width = half_width * self.scale
         places = _decimals(max(abs(shown), width))
         interval = f" ± {width:,.{places}f}" if width >= 0.5 * 10**-places else ""
         return f"{shown:z,.{places}f}{interval}"
@@ -62,11 +63,12 @@ _NAMES = {
 
 def scaled(key: str, values: "pd.Series[float]") -> Quantity:
     """Return a metric's quantity. Energy takes the unit that suits the greatest of its values."""
+    quantity = QUANTITIES[key]
     if key == "energy_j" and values.max() >= 1e7:
-        return Quantity("Energy", "MJ", 1e-6)
+        return quantity._replace(unit=f"M{quantity.unit}", scale=1e-6)
     if key == "energy_j" and values.max() >= 1e4:
-        return Quantity("Energy", "kJ", 1e-3)
-    return QUANTITIES[key]
+        return quantity._replace(unit=f"k{quantity.unit}", scale=1e-3)
+    return quantity
 
 
 def time_unit(end_s: float) -> tuple[str, float]:
@@ -77,7 +79,11 @@ def time_unit(end_s: float) -> tuple[str, float]:
 def of_key(key: str) -> Quantity:
     """Return a scenario key's name in words, and the unit that the key ends with."""
     stem, _, ending = key.rpartition("_")
-    stem, unit = (stem, _UNITS[ending]) if stem and ending in _UNITS else (key, "")
+    if stem and ending in _UNITS:
+        unit = _UNITS[ending]
+    else:
+        stem = key
+        unit = ""
     return Quantity(_NAMES.get(stem) or stem.rpartition(".")[2].replace("_", " ").capitalize(), unit)
 
 

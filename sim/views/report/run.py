@@ -25,21 +25,25 @@ class Run:
     """The results of a pass of at least one cycle, arranged for plotting."""
 
     def __init__(self, results: Results) -> None:
-        self.results, self.scenario = results, results.scenario
+        self.results = results
+        self.scenario = results.scenario
         self.totals = totals(results)
         self.looks = looks_of(self.totals)
-        self.cycles, self.snapshots, self.users = (
-            {name: table[table["algorithm"] == name] for name in self.looks}
-            for table in (results.cycles, results.snapshots, results.users)
-        )
+        self.cycles = self._by_algorithm(results.cycles)
+        self.snapshots = self._by_algorithm(results.snapshots)
+        self.users = self._by_algorithm(results.users)
         self.first = next(iter(self.looks))
         self.sky: pd.DataFrame = self.cycles[self.first]  # the satellite's columns are the same for all
-        self.time_s, self.elevation_deg = self.shared("time_s"), self.shared("elevation_deg")
+        self.time_s = self.shared("time_s")
+        self.elevation_deg = self.shared("elevation_deg")
         self.in_view: Bools = np.isfinite(self.elevation_deg)
         self.handovers: Ints = np.flatnonzero(self.sky["handover"])
         self.has_names = self.scenario.orbit.kind in ("elements", "walker")  # for its satellites
         self.centres_km = beam_centres_km(self.scenario.beams.count, self.scenario.beams.spacing_km)
         self.places_km: Floats = self.users[self.first][["east_km", "north_km"]].to_numpy(float)
+
+    def _by_algorithm(self, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        return {name: table[table["algorithm"] == name] for name in self.looks}
 
     def shared(self, column: str) -> Floats:
         """Return a column of the cycles that is the same for all algorithms, such as the elevation."""
@@ -87,7 +91,7 @@ class Run:
         return np.column_stack([self.by_moment(self.first, column)[:, 0] for column in STATE_COLUMNS])
 
     @cached_property
-    def stints(self) -> list[slice]:
+    def service_intervals(self) -> list[slice]:
         """The cycles of each service interval, in which one satellite serves without a gap."""
         changes = np.flatnonzero(np.diff(self.in_view)) + 1
         edges = np.unique([0, *changes, *self.handovers, len(self.time_s)])

@@ -9,6 +9,7 @@ with styled():
 import contextlib
 import io
 import itertools
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -25,7 +26,9 @@ from sim.inputs.text import printable
 
 COLUMN_IN = 3.5
 DPI = 300
-INK, GREY, FAINT = "#22262b", "#6b7280", "#e6e8eb"
+INK = "#22262b"
+GREY = "#6b7280"
+FAINT = "#e6e8eb"
 
 
 class Look(NamedTuple):
@@ -114,7 +117,8 @@ def styled() -> Iterator[None]:
     The caller's own settings are ignored, and come back afterwards.
     """
     installed = {font.name for font in fontManager.ttflist}
-    sans, cjk = ([name for name in names if name in installed][:1] for names in (_SANS, _CJK))
+    sans = [name for name in _SANS if name in installed][:1]
+    cjk = [name for name in _CJK if name in installed][:1]
     defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     settings: dict[Any, Any] = dict(defaults) | {**_SETTINGS, "font.family": [*sans, "DejaVu Sans", *cjk]}
     with mpl.rc_context(settings), warnings.catch_warnings():
@@ -128,7 +132,7 @@ def panels(
     """Return a figure and its `count` axes, row by row. The options are those of `Figure.subplots`."""
     figure = Figure(figsize=(width_in, height_in), layout="constrained")
     FigureCanvasAgg(figure)
-    grid = list(figure.subplots(-(-count // columns), columns, squeeze=False, **options).flat)
+    grid = list(figure.subplots(math.ceil(count / columns), columns, squeeze=False, **options).flat)
     for place in range(count, len(grid)):
         grid[place].remove()
         grid[place - columns].tick_params(labelbottom=True)
@@ -167,7 +171,8 @@ def rendered(figure: Figure) -> tuple[bytes, bytes]:
     if engine := figure.get_layout_engine():  # once, where each file would do it twice
         engine.execute(figure)
         figure.set_layout_engine(None)
-    png, pdf = io.BytesIO(), io.BytesIO()
+    png = io.BytesIO()
+    pdf = io.BytesIO()
     figure.savefig(png, format="png")
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()

@@ -82,6 +82,8 @@ def _table(
     own = [key for key in known if key not in (*flat, *once)]
     has_runs = "realisations" in table
     shown = table.head(MOST_ROWS)
+    heads = [Quantity("Runs")] if has_runs else []
+    heads += [quantities[key] for key in own]
     rows = []
     for row, is_silent in zip(shown.to_dict("records"), sends_nothing(shown), strict=True):
         texts = {key: quantities[key].text(row[key], row.get(f"{key}_ci95", np.nan)) for key in known}
@@ -99,7 +101,7 @@ def _table(
     ]
     return PageTable(
         keys=[of_key(key) for key in swept] + [quantities[key] for key in once],
-        heads=[Quantity("Runs")] * has_runs + [quantities[key] for key in own],
+        heads=heads,
         rows=rows,
         left_out=len(table) - len(rows),
         note=selection.sentences(*notes),

@@ -26,10 +26,12 @@ def thinned(values: Floats, bins: Ints, size: int = 0, weights: Floats | None = 
     """Return each bin's mean and extremes. `size` is the number of bins, where the last may be empty."""
     size = max(size, bins.max(initial=-1) + 1)
     known = np.isfinite(values)
-    values, bins = values[known], bins[known]
+    values = values[known]
+    bins = bins[known]
     weights = np.ones(len(values)) if weights is None else weights[known]
     counts = np.bincount(bins, weights, size)
-    least, greatest = np.full(size, np.inf), np.full(size, -np.inf)
+    least = np.full(size, np.inf)
+    greatest = np.full(size, -np.inf)
     np.minimum.at(least, bins, values)
     np.maximum.at(greatest, bins, values)
     mean = np.bincount(bins, values * weights, size) / np.where(counts > 0, counts, 1)

@@ -7,6 +7,7 @@ from sim.build.setup import Setup
 from sim.engine.log import Log
 from sim.results.metrics import METRICS, Totals, evaluate
 from sim.results.totals import BinnedTotals, cycle_totals
+from sim.views.terminal import metric_text
 from sim.views.terminal.text import number, table
 
 _EDGES_DEG = (10, 25, 40, 55, 70)
@@ -20,7 +21,7 @@ class Bands:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._totals = BinnedTotals(len(setup.names), len(_LABELS))
-        self._shown = [name for name in _DECIMALS if name != "loss_ratio" or setup.users_idle]
+        self._shown = metric_text.relevant(_DECIMALS, setup.users_idle)
 
     def add(self, log: Log) -> None:
         """Add the cycles of a log to their bands."""
@@ -51,4 +52,4 @@ class Bands:
 
 
 def _cell(name: str, value: float) -> str:
-    return number(value * METRICS[name].scale, _DECIMALS[name], METRICS[name].unit)
+    return metric_text.cell(name, value, _DECIMALS[name])

@@ -1,11 +1,13 @@
 """Small pictures made of characters. Each is a list of `height` lines of `width`, and needs no colour."""
 
+import math
+
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
 
 SHADES = "·░▒▓█"
-_SHADE_FROM = (1e-9, 0.15, 0.35, 0.7)  # of the time lit
+_SHADE_FROM = (1e-9, 0.15, 0.35, 0.7)  # of the time illuminated
 _BARS = np.array(list(" ▁▂▃▄▅▆▇█"))
 _BRAILLE_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 _QUADRANTS = np.array(list(" ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"))
@@ -21,9 +23,10 @@ def bars(values: Floats, top: float, height: int) -> list[str]:
 
 
 def path(elevation_deg: Floats, now: int, width: int, height: int) -> list[str]:
-    """Return a plot of elevation against time: solid up to the satellite at sample `now`, and dotted beyond."""
+    """Return a plot of elevation against time, solid up to the satellite at sample `now`, then dotted."""
     sample = np.flatnonzero(~np.isnan(elevation_deg))
-    x, y = sample * 2 * width // len(elevation_deg), dot_row(elevation_deg[sample], height)
+    x = sample * 2 * width // len(elevation_deg)
+    y = dot_row(elevation_deg[sample], height)
     shown = (sample <= now) | ((np.diff(x, prepend=-1) > 0) & (x % 2 == 0))
     codes = np.zeros((height, width), dtype=int)
     np.bitwise_or.at(codes, (y[shown] // 4, x[shown] // 2), _BRAILLE_BITS[y[shown] % 4, x[shown] % 2])
@@ -47,18 +50,21 @@ def hexagons(centres: Floats, lit_share: Floats, width: int, height: int) -> lis
     rings = int(across.max())
     zoom = min((height + 1) // (4 * rings + 2), width // (8 * rings + 4), 4)
     if zoom:
-        step_x, step_y, cell_x, cell_y = 4.0 * zoom, float(zoom), 4 * zoom - 1 + 2 * (zoom > 2), 2 * zoom - 1
+        step_x = 4.0 * zoom
+        step_y = float(zoom)
+        cell_x = 4 * zoom + 1 if zoom > 2 else 4 * zoom - 1
+        cell_y = 2 * zoom - 1
     else:  # squeezed: neighbouring columns lose their offset, and the largest grids share cells
-        step_x, step_y = min(width / (2 * rings + 1), 4), min((height - 1) / max(4 * rings, 1), 0.5)
+        step_x = min(width / (2 * rings + 1), 4)
+        step_y = min((height - 1) / max(4 * rings, 1), 0.5)
         step_x = float(int(step_x)) or step_x
-        cell_x, cell_y = max(int(step_x) - 1, 1), 1
+        cell_x = max(int(step_x) - 1, 1)
+        cell_y = 1
     canvas = np.full((height, width), " ")
     for beam in np.argsort(lit_share):
         shade = SHADES[np.searchsorted(_SHADE_FROM, lit_share[beam], "right")]
-        x, y = (
-            int(across[beam] * step_x + (width - cell_x) / 2),
-            int(down[beam] * step_y + (height - 1) // 2 + 0.5),
-        )
+        x = int(across[beam] * step_x + (width - cell_x) / 2)
+        y = int(down[beam] * step_y + (height - 1) // 2 + 0.5)
         for line in range(-(cell_y // 2), cell_y // 2 + 1):
             inset = abs(line) * (cell_x // 4) // max(cell_y // 2, 1)
             canvas[min(y + line, height - 1), x + inset : x + cell_x - inset] = shade
@@ -72,15 +78,19 @@ def pattern(lit: Bools, width: int, height: int) -> list[str]:
     """
     beams, slots = lit.shape
     if beams <= width and slots <= height:
-        gap, large = " " * (2 * beams <= width), 3 * beams <= width and 2 * slots <= height
-        cells = [("▄▄ ", "   "), ("██ ", "·  ")] if large else [("■" + gap, "·" + gap)]
+        if 3 * beams <= width and 2 * slots <= height:
+            cells = [("▄▄ ", "   "), ("██ ", "·  ")]
+        elif 2 * beams <= width:
+            cells = [("■ ", "· ")]
+        else:
+            cells = [("■", "·")]
         lines = ["".join(on if cell else off for cell in slot) for slot in lit.T for on, off in cells]
     else:
         dots = lit.T
         for axis, room in enumerate((2 * height, 2 * width)):
-            dots = np.logical_or.reduceat(
-                dots, np.arange(0, dots.shape[axis], -(-dots.shape[axis] // room)), axis
-            )
+            size = dots.shape[axis]
+            starts = np.arange(0, size, math.ceil(size / room))
+            dots = np.logical_or.reduceat(dots, starts, axis)
         dots = dots.repeat(2 if len(dots) <= height else 1, axis=0)
         dots = np.pad(dots, [(0, size % 2) for size in dots.shape]).astype(int)
         codes = dots[::2, ::2] + 2 * dots[::2, 1::2] + 4 * dots[1::2, ::2] + 8 * dots[1::2, 1::2]

@@ -1,5 +1,6 @@
 """The live view of a pass, as lines of text that fill the terminal."""
 
+import math
 from datetime import timedelta
 
 import numpy as np
@@ -11,13 +12,23 @@ from beamhop.geometry.cells import hexagon_rings
 from beamhop.geometry.look_angles import look_angles_deg
 from sim.engine.log import Log
 from sim.inputs.text import printable
+from sim.results.metrics import METRICS, summary_name
 from sim.results.run_metrics import RunMetrics
-from sim.views.terminal import glyphs
-from sim.views.terminal.text import number, percent, table
+from sim.views.terminal import glyphs, metric_text
+from sim.views.terminal.text import table
 
 _BINS = 2000  # of the run's time, for the traces
 _TICKS_DEG = np.array([30.0, 60, 0, 90])
 _MARGIN = 9  # for the labels of an axis
+_DECIMALS = {  # of the table's columns
+    "power_w": 1,
+    "saving_vs_full": 1,
+    "outage": 2,
+    "loss_ratio": 2,
+    "delivered_mbps": 1,
+    "mean_delay_ms": 1,
+    "decision_us": 0,
+}
 
 
 class PassView:
@@ -27,41 +38,42 @@ class PassView:
     """
 
     def __init__(self, run_metrics: RunMetrics) -> None:
-        self._run_metrics, self._setup, self._first = (
-            run_metrics,
-            run_metrics.setup,
-            run_metrics.setup.names[0],
-        )
+        self._run_metrics = run_metrics
+        self._setup = run_metrics.setup
+        self._first = run_metrics.setup.names[0]
         self._log: Log | None = None
-        self._sums = np.zeros((2 + len(self._setup.names), _BINS))  # cycles, outage, each algorithm's power
+        self._shown = metric_text.relevant(_DECIMALS, self._setup.users_idle)
+        # These are sums over the cycles in each bin of time.
+        self._cycle_counts = np.zeros(_BINS)
+        self._outage_sums = np.zeros(_BINS)
+        self._power_sums_w = {name: np.zeros(_BINS) for name in self._setup.names}
         self._elevation_deg = np.full(_BINS, np.nan)
         time_s = (np.arange(_BINS) + 0.5) / _BINS * self._setup.plan.duration_s
         for interval in self._setup.plan.intervals:
-            if (during := (time_s >= interval.start_s) & (time_s < interval.end_s)).any():
+            during = (time_s >= interval.start_s) & (time_s < interval.end_s)
+            if during.any():
                 self._elevation_deg[during] = look_angles_deg(interval.track.states(time_s[during])[0])[0]
 
     def add(self, log: Log) -> None:
         """Take in the cycles of a log."""
-        self._log, bins = log, log.shared["cycle"] * _BINS // self._setup.cycles
-        weights = [
-            None,
-            log.algorithms[self._first]["outage"],
-            *(own["power_w"] for own in log.algorithms.values()),
-        ]
-        self._sums += [np.bincount(bins, each, _BINS) for each in weights]
+        self._log = log
+        bins = log.shared["cycle"] * _BINS // self._setup.cycles
+        self._cycle_counts += np.bincount(bins, minlength=_BINS)
+        self._outage_sums += np.bincount(bins, log.algorithms[self._first]["outage"], _BINS)
+        for name, columns in log.algorithms.items():
+            self._power_sums_w[name] += np.bincount(bins, columns["power_w"], _BINS)
 
     def progress(self) -> tuple[float, str]:
         """Return the share of the cycles that is done, and their count in words."""
-        return (
-            self._run_metrics.cycles / self._setup.cycles,
-            f"cycle {self._run_metrics.cycles:,} of {self._setup.cycles:,}",
-        )
+        done = self._run_metrics.cycles
+        return done / self._setup.cycles, f"cycle {done:,} of {self._setup.cycles:,}"
 
     def line(self) -> str:
         """Return one line on the satellite and the first algorithm, for output that is no terminal."""
-        figures = self._run_metrics.figures()[self._first]
-        so_far = f"{figures['mean_power_w']:.0f} W, outage {percent(figures['outage'], 2)}"
-        so_far += f", loss {percent(figures['loss_ratio'], 2)}" * self._setup.users_idle
+        values = self._run_metrics.figures()[self._first]
+        so_far = f"{values['mean_power_w']:.0f} {METRICS['power_w'].unit}"
+        for name in metric_text.relevant(("outage", "loss_ratio"), self._setup.users_idle):
+            so_far += f", {METRICS[name].title.lower()} {metric_text.cell(name, values[name], decimals=2)}"
         return f"{self._where()}; {self._first} so far {so_far}"
 
     def lines(self, width: int, height: int) -> list[Text]:
@@ -70,21 +82,22 @@ class PassView:
             return []
         rows = list(self._table(width).split())[: max(height // 3, 2)]
         room = height - 1 - len(rows)
-        spaced = [Text()] * (room >= 23)
+        spaced = [Text()] if room >= 23 else []
         room -= 4 * len(spaced)
         picture = min(max(room * 3 // 5, 11), room - 4)
         if picture < 4 or width < 60:
             return [self._title(), *rows]
         trace = (room - picture) // 2
-        power_w, outage = self._trace(2, width - _MARGIN), self._trace(1, width - _MARGIN)
+        power_w = self._trace(self._power_sums_w[self._first], width - _MARGIN)
+        outage = self._trace(self._outage_sums, width - _MARGIN)
         return [
             self._title(),
             *spaced,
             *self._pictures(self._log, width, picture),
             *spaced,
-            *_chart(power_w, "Power", "W", 1, "yellow", trace),
+            *_chart("power_w", power_w, "yellow", trace),
             *spaced,
-            *_chart(100 * outage, "Outage", "%", 1, "red", room - picture - trace),
+            *_chart("outage", outage, "red", room - picture - trace),
             *spaced,
             *rows,
         ]
@@ -94,17 +107,12 @@ class PassView:
         now = {key: values[-1] for key, values in self._log.shared.items()}
         if not now["satellite"]:
             return "no satellite in view"
-        handovers = (
-            f", {counted(self._run_metrics.handovers, 'handover')}"
-            if len(self._setup.plan.intervals) > 1
-            else ""
-        )
-        name = (
-            f"{printable(now['satellite'])} at "
-            if self._setup.scenario.orbit.kind in ("elements", "walker")
-            else ""
-        )
-        return f"{name}elevation {now['elevation_deg']:.1f}°, azimuth {now['azimuth_deg']:.0f}°{handovers}"
+        where = f"elevation {now['elevation_deg']:.1f}°, azimuth {now['azimuth_deg']:.0f}°"
+        if self._setup.scenario.orbit.kind in ("elements", "walker"):
+            where = f"{printable(now['satellite'])} at {where}"
+        if len(self._setup.plan.intervals) > 1:
+            where += f", {counted(self._run_metrics.handovers, 'handover')}"
+        return where
 
     def _title(self) -> Text:
         now = self._setup.plan.start + timedelta(seconds=self._run_metrics.simulated_s)
@@ -115,12 +123,14 @@ class PassView:
         )
 
     def _pictures(self, log: Log, width: int, height: int) -> list[Text]:
-        beams, recent = self._setup.scenario.beams, log.patterns[self._first][-100:]
-        rings, inner = hexagon_rings(beams.count), height - 1
+        beams = self._setup.scenario.beams
+        recent = log.patterns[self._first][-100:]
+        rings = hexagon_rings(beams.count)
+        inner = height - 1
         hex_width = max(min(width // 3, 5 * inner // 2 + 2), min(4 * rings + 2, width // 3), 22)
         wanted = max(beams.count * (3 if inner >= 2 * recent.shape[2] else 2), 22)
         fits = [size for size in (wanted, 2 * beams.count, beams.count) if size <= width * 0.39]
-        pattern_width = max(fits[0] if fits else min(-(-beams.count // 2), int(width * 0.39)), 22)
+        pattern_width = max(fits[0] if fits else min(math.ceil(beams.count / 2), int(width * 0.39)), 22)
         path_width = width - hex_width - pattern_width - 8
         now = min(self._run_metrics.cycles * _BINS // self._setup.cycles, _BINS - 1)
         rows = glyphs.dot_row(_TICKS_DEG, inner) // 4
@@ -133,50 +143,52 @@ class PassView:
             strict=True,
         )
         heads = "Elevation".ljust(path_width + 6) + f"Time lit: 0 {glyphs.SHADES} all".center(hex_width)
-        return [
-            Text(f"{heads}  Lit: beams →, slots ↓", "bold"),
-            *(
-                Text.assemble(
-                    (f"{labels.get(row, ''):>3} ", "dim"),
-                    (way, "cyan"),
-                    "  ",
-                    (lit, "yellow"),
-                    "  ",
-                    (slot, "green"),
-                )
-                for row, (way, lit, slot) in enumerate(body)
-            ),
-        ]
+        lines = [Text(f"{heads}  Lit: beams →, slots ↓", "bold")]
+        for row, (path, hexagons, pattern) in enumerate(body):
+            tick = (f"{labels.get(row, ''):>3} ", "dim")
+            lines.append(
+                Text.assemble(tick, (path, "cyan"), "  ", (hexagons, "yellow"), "  ", (pattern, "green"))
+            )
+        return lines
 
-    def _trace(self, row: int, width: int) -> Floats:
-        cycles, sums = np.add.reduceat(self._sums[[0, row]], np.arange(width) * _BINS // width, axis=1)
-        return ratio(sums, cycles)
+    def _trace(self, sums: Floats, width: int) -> Floats:
+        """Return a mean for each of `width` columns, from the sums in the bins of time."""
+        starts = np.arange(width) * _BINS // width
+        return ratio(np.add.reduceat(sums, starts), np.add.reduceat(self._cycle_counts, starts))
 
     def _table(self, width: int) -> Text:
-        heads, rows = ["Algorithm", "Power", "Saving", "Outage", "Mbit/s", "Delay", "Decision"], []
-        heads[4:4] = ["Loss"] * self._setup.users_idle
-        for name, own in self._run_metrics.figures().items():
-            power = [number(own["mean_power_w"], 1, "W"), percent(own["saving_vs_full"])]
-            service = [
-                percent(own["outage"], 2),
-                *[percent(own["loss_ratio"], 2)] * self._setup.users_idle,
-                number(own["delivered_mbps"]),
-                number(own["mean_delay_ms"], 1, "ms"),
-            ]
-            label = name[:20] + " ↑" * (name == self._first and len(self._setup.names) > 1)
-            rows.append([label, *power, *service, number(own["decision_us"], 0, "µs")])
+        heads = ["Algorithm", *map(_heading, self._shown)]
+        rows = []
+        for name, values in self._run_metrics.figures().items():
+            label = name[:20]
+            if name == self._first and len(self._setup.names) > 1:
+                label += " ↑"
+            rows.append([label, *(_cell(metric, values[summary_name(metric)]) for metric in self._shown)])
         if width >= 110 and len(rows) > 1:
-            width -= 10 * self._setup.users_idle
-            traces = [self._trace(2 + row, width - 90) for row in range(len(rows))]
+            trace_width = width - (100 if self._setup.users_idle else 90)
+            traces = [self._trace(sums_w, trace_width) for sums_w in self._power_sums_w.values()]
             top_w = max(np.nanmax(traces), 1e-9)
-            heads.append("Power over time".ljust(width - 90))
+            heads.append(f"{METRICS['power_w'].title} over time".ljust(trace_width))
             rows = [[*row, *glyphs.bars(trace, top_w, 1)] for row, trace in zip(rows, traces, strict=True)]
         return table(heads, rows)
 
 
-def _chart(values: Floats, name: str, unit: str, least_top: float, colour: str, height: int) -> list[Text]:
-    top = max(float(np.nanmax(values)), least_top)
-    labels = {0: f"{top:,.0f} {unit}", height - 1: f"0 {unit}", height // 2: name}
+def _heading(name: str) -> str:
+    """Return a column's heading in one word."""
+    metric = METRICS[name]
+    return metric.unit if metric_text.is_headed_by_unit(name) else metric.title.split()[0]
+
+
+def _cell(name: str, value: float) -> str:
+    return metric_text.cell(name, value, _DECIMALS[name], with_unit=not metric_text.is_headed_by_unit(name))
+
+
+def _chart(name: str, trace: Floats, colour: str, height: int) -> list[Text]:
+    """Return a metric's bar chart against time, on an axis from 0 to at least 1 in the unit shown."""
+    metric = METRICS[name]
+    values = trace * metric.scale
+    top = max(float(np.nanmax(values)), 1)
+    labels = {0: f"{top:,.0f} {metric.unit}", height - 1: f"0 {metric.unit}", height // 2: metric.title}
     return [
         Text.assemble(
             (labels.get(row, "").rjust(_MARGIN - 1) + " ", "bold" if row == height // 2 else "dim"),

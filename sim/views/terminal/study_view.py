@@ -11,9 +11,10 @@ from beamhop.errors import counted
 from sim.inputs.text import printable
 from sim.results.metrics import METRICS
 from sim.study.statistics import StudyStatistics
-from sim.views.terminal.text import number, table
+from sim.views.terminal import metric_text
+from sim.views.terminal.text import table
 
-_HEADS = {"power_w": "Power, W", "outage": "Outage, %", "loss_ratio": "Loss, %", "delivered_mbps": "Mbit/s"}
+_DECIMALS = {"power_w": 1, "outage": 2, "loss_ratio": 2, "delivered_mbps": 1}
 _PAGE_S = 4
 _MOST_LETTERS = 24
 
@@ -22,18 +23,17 @@ class StudyView:
     """The table of a study's means and 95 % confidence intervals so far."""
 
     def __init__(self, statistics: StudyStatistics) -> None:
-        self._statistics, self._started_s = statistics, time.monotonic()
+        self._statistics = statistics
+        self._started_s = time.monotonic()
         self._keys = list(statistics.points[0].values)
         users_idle = any(setup.users_idle for setup in statistics.setups)
-        self._shown = [name for name in _HEADS if name != "loss_ratio" or users_idle]
+        self._shown = metric_text.relevant(_DECIMALS, users_idle)
 
     def progress(self) -> tuple[float, str]:
         """Return the share of the realisations that has ended, and their count in words."""
-        done, failed, size = (
-            int(self._statistics.done.sum()),
-            len(self._statistics.failures),
-            self._statistics.done.size,
-        )
+        done = int(self._statistics.done.sum())
+        failed = len(self._statistics.failures)
+        size = self._statistics.done.size
         failures = f", {failed:,} failed" if failed else ""
         return (done + failed) / size, f"{done:,} of {counted(size, 'realisation')}{failures}"
 
@@ -45,7 +45,8 @@ class StudyView:
         """Return the lines of a screen of this size. Rows that do not fit are shown a page at a time."""
         study = self._statistics.table()
         pages = math.ceil(len(study) / max(height - 2, 1))
-        page, length = int((time.monotonic() - self._started_s) / _PAGE_S) % pages, -(-len(study) // pages)
+        page = int((time.monotonic() - self._started_s) / _PAGE_S) % pages
+        length = math.ceil(len(study) / pages)
         note = "  means ± 95 %" + (f", page {page + 1} of {pages}" if pages > 1 else "")
         title = Text.assemble((printable(self._statistics.scenario.name), "bold"), (note, "dim"))
         return [title, *self._laid_out(study.iloc[page * length : (page + 1) * length]).split()]
@@ -63,10 +64,10 @@ class StudyView:
         heads = [end if ends.count(end) == 1 else key for key, end in zip(self._keys, ends, strict=True)]
         texts = [*self._keys, "algorithm"]
         rows = [
-            [*(_text(row[key]) for key in texts), *(_estimate(row, figure) for figure in self._shown)]
+            [*(_text(row[key]) for key in texts), *(_estimate(row, metric) for metric in self._shown)]
             for row in study.to_dict("records")
         ]
-        return table([*heads, "Algorithm", *(_HEADS[name] for name in self._shown)], rows, len(texts))
+        return table([*heads, "Algorithm", *map(_heading, self._shown)], rows, len(texts))
 
 
 def _text(value: Any) -> str:
@@ -74,8 +75,15 @@ def _text(value: Any) -> str:
     return text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 1]}…"
 
 
-def _estimate(row: dict[Any, Any], figure: str) -> str:
-    scale = METRICS[figure].scale
-    decimals = 2 if METRICS[figure].unit == "%" else 1
-    mean, width = row[figure] * scale, row[f"{figure}_ci95"] * scale
-    return number(mean, decimals) + ("" if math.isnan(width) else f" ± {number(width, decimals):>4}")
+def _heading(name: str) -> str:
+    metric = METRICS[name]
+    return metric.unit if metric_text.is_headed_by_unit(name) else f"{metric.title}, {metric.unit}"
+
+
+def _estimate(row: dict[Any, Any], metric: str) -> str:
+    """Return a metric's mean, and the half-width of its interval if it has one."""
+    mean = metric_text.cell(metric, row[metric], _DECIMALS[metric], with_unit=False)
+    half_width = row[f"{metric}_ci95"]
+    if math.isnan(half_width):
+        return mean
+    return f"{mean} ± {metric_text.cell(metric, half_width, _DECIMALS[metric], with_unit=False):>4}"

@@ -59,13 +59,13 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -
     """
     lines = [[harmless(cell).replace("\n", " ") for cell in row] for row in (heads, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    laid = [
-        "  ".join(
-            cell + " " * (width - cell_len(cell)) if column < texts else " " * (width - cell_len(cell)) + cell
-            for column, (cell, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    ]
+    laid = []
+    for line in lines:
+        cells = []
+        for column, (cell, width) in enumerate(zip(line, widths, strict=True)):
+            padding = " " * (width - cell_len(cell))
+            cells.append(cell + padding if column < texts else padding + cell)
+        laid.append("  ".join(cells).rstrip())
     return Text.assemble((laid[0], "bold"), *(f"\n{line}" for line in laid[1:]))
 
 
@@ -102,7 +102,8 @@ class _Messages(logging.Handler):
 @contextlib.contextmanager
 def messages(quiet: bool) -> Iterator[None]:
     """Show what the two packages log: warnings always, and what is being prepared unless quiet."""
-    handler, loggers = _Messages(), [logging.getLogger(name) for name in ("sim", "beamhop")]
+    handler = _Messages()
+    loggers = [logging.getLogger(name) for name in ("sim", "beamhop")]
     for logger in loggers:
         logger.addHandler(handler)
         logger.setLevel(logging.WARNING if quiet else logging.INFO)

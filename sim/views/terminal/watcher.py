@@ -46,7 +46,9 @@ class TerminalWatcher(Watcher):
     @contextlib.contextmanager
     def watch_pass(self, run_metrics: RunMetrics) -> Iterator[Callable[[Log], None]]:
         """Yield the function that shows each log, then print the table by elevation."""
-        bands, view, started_s = Bands(run_metrics.setup), PassView(run_metrics), time.monotonic()
+        bands = Bands(run_metrics.setup)
+        view = PassView(run_metrics)
+        started_s = time.monotonic()
 
         def watch(log: Log) -> None:
             bands.add(log)
@@ -57,11 +59,9 @@ class TerminalWatcher(Watcher):
             yield watch
         if run_metrics.cycles:
             wall_s = time.monotonic() - started_s
-            handovers = (
-                f"; {counted(run_metrics.handovers, 'handover')}"
-                if len(run_metrics.setup.plan.intervals) > 1
-                else ""
-            )
+            handovers = ""
+            if len(run_metrics.setup.plan.intervals) > 1:
+                handovers = f"; {counted(run_metrics.handovers, 'handover')}"
             text.show(bands.table())
             text.say(
                 f"{run_metrics.simulated_s:,.2f} s simulated in {wall_s:,.1f} s, "
@@ -91,10 +91,12 @@ class TerminalWatcher(Watcher):
 
 class _Clock:
     def __init__(self, view: View) -> None:
-        self._started_s, self._first_share = time.monotonic(), view.progress()[0]
+        self._started_s = time.monotonic()
+        self._first_share = view.progress()[0]
 
     def left(self, share: float) -> str:
-        spent_s, gained = time.monotonic() - self._started_s, share - self._first_share
+        spent_s = time.monotonic() - self._started_s
+        gained = share - self._first_share
         return f"{text.clock(spent_s * (1 - share) / gained)} left" if gained > 0 else "starting"
 
 
@@ -102,13 +104,16 @@ class _Lines:
     """Progress as plain lines: one at each tenth of the run, and at least one a minute."""
 
     def __init__(self, view: View) -> None:
-        self._view, self._clock = view, _Clock(view)
-        self._tenth, self._said_s = 0, time.monotonic()
+        self._view = view
+        self._clock = _Clock(view)
+        self._tenth = 0
+        self._said_s = time.monotonic()
 
     def refresh(self) -> None:
         share, _ = self._view.progress()
         if int(10 * share) > self._tenth or time.monotonic() > self._said_s + 60:
-            self._tenth, self._said_s = int(10 * share), time.monotonic()
+            self._tenth = int(10 * share)
+            self._said_s = time.monotonic()
             text.say(f"{int(100 * share):3} %  {self._view.line()}; {self._clock.left(share)}")
 
 
@@ -127,7 +132,9 @@ def frame(view: View, width: int, height: int, left: str) -> Text:
 
 @contextlib.contextmanager
 def _live(view: View, keep: bool) -> Iterator[Callable[[], None]]:
-    console, clock, due_s = text.console(), _Clock(view), 0.0
+    console = text.console()
+    clock = _Clock(view)
+    due_s = 0.0
 
     def draw() -> None:
         live.update(frame(view, *console.size, clock.left(view.progress()[0])), refresh=True)
