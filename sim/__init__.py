@@ -11,16 +11,17 @@ if (_MODELS / "beamhop" / "__init__.py").is_file():
     sys.path.insert(0, str(_MODELS))
 
 if TYPE_CHECKING:
-    from sim.api import run
+    from sim.api import problem, run
     from sim.results.reading import Results, read
     from sim.scenario.loading import load
     from sim.scenario.schema import Scenario
 
-__all__ = ["Results", "Scenario", "load", "read", "run"]
+__all__ = ["Results", "Scenario", "load", "problem", "read", "run"]
 _HOMES = {
     "Results": "sim.results.reading",
     "Scenario": "sim.scenario.schema",
     "load": "sim.scenario.loading",
+    "problem": "sim.api",
     "read": "sim.results.reading",
     "run": "sim.api",
 }

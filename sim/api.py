@@ -1,4 +1,4 @@
-"""`sim.run`."""
+"""`sim.run` and `sim.problem`."""
 
 import logging
 import os
@@ -7,12 +7,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from sim.failures import AlgorithmError, failed_realisations
+from beamhop.errors import InputError
+from beamhop.problem import Problem
+from sim.build.setup import prepare
+from sim.engine.moment import problem_at
+from sim.failures import PluginError, failed_realisations
 from sim.results.reading import Results, read
 from sim.saved_run import SavedRun, Watcher
 from sim.scenario.loading import load, ready
 from sim.scenario.schema import Scenario
+from sim.scenario.sweep import points
 
+_ROUNDING = 1e-6  # of a cycle
 _log = logging.getLogger(__name__)
 
 
@@ -49,10 +55,24 @@ def run(
     return results
 
 
+def problem(scenario: Scenario | str | os.PathLike[str], time_s: float = 0) -> Problem:
+    """Return the `Problem` at this time of the run, to explore.
+
+    It has the run's users, channel and new bits, and nothing left over from earlier cycles. For a study it is
+    that of the first point, under the scenario's own seed.
+    """
+    scenario = ready(scenario if isinstance(scenario, Scenario) else load(scenario), None)
+    setup = prepare(points(scenario)[0].scenario)[0]
+    cycle_s = setup.scenario.time.cycle_s
+    if not 0 <= time_s / cycle_s + _ROUNDING < setup.cycles:
+        raise InputError(f"time_s = {time_s:g} is outside the run, which lasts {setup.cycles * cycle_s:g} s")
+    return problem_at(setup, setup.scenario.seed, int(time_s / cycle_s + _ROUNDING))
+
+
 def _execute(saved_run: SavedRun) -> None:
     try:
         saved_run.run(Watcher())
-    except AlgorithmError as error:
+    except PluginError as error:
         own = error.__cause__ or error
         own.add_note(str(error))
     else:

@@ -10,8 +10,12 @@ from typing import Any
 from beamhop.errors import InputError
 
 
-class AlgorithmError(Exception):
-    """An algorithm raised the exception that is this one's cause."""
+class PluginError(Exception):
+    """An algorithm or a precoder raised the exception that is this one's cause."""
+
+
+class PluginResultError(InputError):
+    """An algorithm or a precoder returned something that the model cannot use."""
 
 
 class SaveError(OSError):
@@ -31,7 +35,7 @@ def explain(error: BaseException) -> str:
     if isinstance(error, InputError | SaveError | EngineError):
         return str(error)
     cause = error.__cause__
-    if isinstance(error, AlgorithmError) and cause and cause.__traceback__:
+    if isinstance(error, PluginError) and cause and cause.__traceback__:
         return "".join(
             [f"{error}\n", *traceback.format_exception(type(cause), cause, cause.__traceback__.tb_next)]
         ).rstrip()

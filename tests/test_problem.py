@@ -8,7 +8,7 @@ from tests.support.scenarios import simulate, standing
 
 ARRAYS = [
     *("active", "beam_centres_km", "beam_of_user", "demand_bits", "due_bits", "bits_by_deadline"),
-    *("last_delivered_bits", "received_powers", "user_of_subband"),
+    *("last_delivered_bits", "received_powers", "user_of_subband", "channel"),
 ]
 
 

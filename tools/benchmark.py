@@ -21,7 +21,7 @@ def main() -> int:
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()}")
     sys.path.insert(0, str(ROOT))
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does; the reference gains by it
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does; NumPy gains by it
     from tools.pages import replace_part
 
     missed = 0

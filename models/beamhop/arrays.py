@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Records = NDArray[Any]  # of a structured type, whose fields have names
 Columns = dict[str, NDArray[Any]]  # of one table, by name
 
 

@@ -2,18 +2,26 @@
 
 import numpy as np
 
-from beamhop.kernels.matrices import Channel, Transmitter
-from beamhop.kernels.rates import SHANNON
+from beamhop.kernels.link import CompiledTransmitter
+from beamhop.link.cycle import LinkSettings
+from beamhop.link.matrices import Channel
 from beamhop.problem import Problem, RunConstants
 from beamhop.traffic.queues import Queues
 
 
 def example_problem(precoder: str = "none") -> Problem:
-    """Two beams with a user each. Both can be served, but not at the lower bound, so a search is needed."""
-    radio = Transmitter(
-        users=2, beams=2, subbands=1, slots=2, precoder=precoder, hertz_seconds=1, modes=SHANNON
+    """Return two beams with a user each. Both can be served, but only a search finds out how."""
+    settings = LinkSettings(users=2, beams=2, subbands=1, slots=2, hertz_seconds=1, precoder=precoder)
+    channel = Channel(gains=np.eye(2, dtype=np.complex128) + 0.5j, amplitudes=np.full((2, 1), 2.0))
+    beam_of_user = np.arange(2)
+    bits = np.array([2.2, 3.0])
+    constants = RunConstants(
+        beam_centres_km=np.eye(2),
+        slots=2,
+        max_lit=2,
+        rng=np.random.default_rng(0),
+        queues=Queues(2, 1),
+        memory={},
     )
-    channel = Channel(np.eye(2, dtype=np.complex128) + 0.5j, np.full((2, 1), 2.0))
-    beam_of_user, bits = np.arange(2), np.array([2.2, 3.0])
-    frame = RunConstants(np.eye(2), 2, 2, np.random.default_rng(0), Queues(2, 1), {})
-    return Problem(frame, radio.connect(beam_of_user, bits, channel, channel), 90.0, beam_of_user, bits, bits)
+    link = CompiledTransmitter(settings).connect(beam_of_user, bits, channel, channel)
+    return Problem(constants, link, 90.0, beam_of_user, bits, bits)

@@ -1,16 +1,13 @@
-"""What the payload consumes, eq. (28)."""
+"""What the payload consumes."""
 
 from dataclasses import dataclass
-from typing import TypeVar
 
 from beamhop.arrays import Floats
-
-Count = TypeVar("Count", float, Floats)
 
 
 @dataclass(frozen=True)
 class PowerModel:
-    """A fixed power, and for each lit beam its amplifier, its RF chain and its panel's phase shifters.
+    """A fixed power, and for each illuminated beam its amplifier, its RF chain and its phase shifters.
 
     A dark beam costs nothing, so sleep power belongs in `fixed_w`. A guard time saves nothing.
     """
@@ -20,17 +17,15 @@ class PowerModel:
     phase_shifter_w: float
     amplifier_efficiency: float
     tx_power_w: float
-    elements: int
+    phase_shifters: int  # of one beam
     slots: int
 
     @property
     def beam_w(self) -> float:
-        return (
-            self.tx_power_w / self.amplifier_efficiency
-            + self.rf_chain_w
-            + self.elements * self.phase_shifter_w
-        )
+        """What one beam draws while it is illuminated: P_tx/η + P_rf + N·P_ps."""
+        amplifier_w = self.tx_power_w / self.amplifier_efficiency
+        return amplifier_w + self.rf_chain_w + self.phase_shifters * self.phase_shifter_w
 
-    def power_w(self, lit_slots: Count) -> Count:
-        """The mean over a cycle in which this many beam-slots are lit."""
+    def power_w(self, lit_slots: Floats) -> Floats:
+        """Return the mean power of cycles in which so many beam-slots are illuminated, eq. (28)."""
         return self.fixed_w + self.beam_w * lit_slots / self.slots

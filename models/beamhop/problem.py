@@ -7,9 +7,8 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from beamhop.arrays import Bools, Floats, Ints
-from beamhop.kernels import sinr as slots
-from beamhop.kernels.matrices import KNOWN, ChannelMatrices
+from beamhop.arrays import Bools, Complexes, Floats, Ints
+from beamhop.link.cycle import Link
 from beamhop.traffic.queues import Queues
 
 Array = TypeVar("Array", bound=NDArray[Any])
@@ -34,11 +33,11 @@ class Problem:
     """
 
     cycle: int
-    """Counted from 0, through the warm-up too."""
+    """The number of the cycle, counted from 0 and through the warm-up too."""
     elevation_deg: float
-    """Of the satellite, from the site."""
+    """The satellite's elevation at the site."""
     _constants: RunConstants
-    _link: ChannelMatrices
+    _link: Link
     _beam_of_user: Ints
     _arrivals: Floats
     _waiting: Floats
@@ -46,22 +45,22 @@ class Problem:
 
     def __init__(
         self,
-        frame: RunConstants,
-        link: ChannelMatrices,
+        constants: RunConstants,
+        link: Link,
         elevation_deg: float,
         beam_of_user: Ints,
         arrivals: Floats,
         waiting: Floats,
     ) -> None:
         self.__dict__.update(
-            cycle=frame.queues.cycle,
+            cycle=constants.queues.cycle,
             elevation_deg=elevation_deg,
-            _constants=frame,
+            _constants=constants,
             _link=link,
             _beam_of_user=beam_of_user,
             _arrivals=arrivals,
             _waiting=waiting,
-            _last_delivered=frame.queues.delivered_bits,
+            _last_delivered=constants.queues.delivered_bits,
         )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -74,17 +73,17 @@ class Problem:
 
     @property
     def beams(self) -> int:
-        """All of them, active or not."""
+        """The number of beams, active or not."""
         return len(self._constants.beam_centres_km)
 
     @property
     def slots(self) -> int:
-        """In a cycle."""
+        """The number of slots in a cycle."""
         return self._constants.slots
 
     @property
     def max_lit(self) -> int:
-        """The most beams that one slot may light; equal to `beams` when there is no cap."""
+        """The most beams that one slot may illuminate. It equals `beams` when there is no cap."""
         return self._constants.max_lit
 
     @property
@@ -99,68 +98,68 @@ class Problem:
 
     @cached_property
     def beam_centres_km(self) -> Floats:
-        """(beam, 2): east and north of the site."""
+        """Each cell's centre as (beam, 2), east and north of the site."""
         return _locked(self._constants.beam_centres_km.copy())
 
     @cached_property
     def active(self) -> Bools:
-        """(beam,): whether bits wait there."""
+        """Whether bits wait in each beam."""
         active = np.zeros(self.beams, dtype=bool)
         active[self._link.beams] = True
         return _locked(active)
 
     @cached_property
     def beam_of_user(self) -> Ints:
-        """(user,): the beam that serves it."""
+        """The beam that serves each user."""
         return _locked(self._beam_of_user.copy())
 
     @cached_property
     def demand_bits(self) -> Floats:
-        """(user,): all that waits."""
+        """All the bits that wait for each user."""
         return _locked(self._waiting.copy())
 
     @cached_property
     def due_bits(self) -> Floats:
-        """(user,): what is lost after this cycle."""
+        """The bits that each user loses if they are not sent in this cycle."""
         return _locked(self._current_queues().due_bits(self._arrivals))
 
     @cached_property
     def bits_by_deadline(self) -> Floats:
-        """(user, cycles left): column 0 is `due_bits`, and a row sums to `demand_bits`."""
+        """The waiting bits as (user, cycles left). Column 0 is `due_bits`; a row sums to `demand_bits`."""
         return _locked(self._current_queues().bits_by_deadline(self._arrivals))
 
     @cached_property
     def last_delivered_bits(self) -> Floats:
-        """(user,): what each got in the cycle before."""
+        """The bits that each user got in the cycle before."""
         return _locked(self._last_delivered.copy())
 
     @cached_property
     def user_of_subband(self) -> Ints:
-        """(sub-band, beam): who holds it, or -1 in a beam that is not active."""
-        holders = np.full((self._link.holders.shape[1], self.beams), -1)
-        holders[:, self._link.beams] = self._link.holders[: len(self._link.beams)].T
+        """The user who holds each (sub-band, beam), or -1 in a beam that is not active."""
+        holders = np.full((self._link.settings.subbands, self.beams), -1)
+        holders[:, self._link.beams] = self._link.holders.T
         return _locked(holders)
 
     @cached_property
+    def channel(self) -> Complexes:
+        """The known H at full power and over noise, eq. (15), as (sub-band, beam, beam).
+
+        Row b is the user who holds the sub-band in beam b. A beam that is not active has zeros.
+        """
+        return _locked(self._link.over_all_beams(self._link.known_matrices))
+
+    @cached_property
     def received_powers(self) -> Floats:
-        """(sub-band, beam, stream): over noise, at the sub-band's holder, with all active beams lit."""
-        powers = np.zeros((self._link.holders.shape[1], self.beams, self.beams))
-        slots.received_powers(self._link, powers)
-        return _locked(powers)
+        """|HW|² as (sub-band, beam, stream), at the sub-band's holder, with all active beams illuminated."""
+        return _locked(self._link.received_powers())
 
     def slot_bits(self, lit: ArrayLike) -> Floats:
-        """(user,): the bits that one slot can carry, for a boolean mask of beams."""
-        return self._bits(as_mask(lit, (self.beams,), "slot_bits takes").reshape(-1, 1))
+        """Return the bits that one slot can carry to each user, for a boolean mask of beams."""
+        return self._link.bits(as_mask(lit, (self.beams,), "slot_bits takes").reshape(-1, 1))
 
     def bits(self, pattern: ArrayLike) -> Floats:
-        """(user,): the bits that a whole cycle can carry, for a (beams, slots) pattern. Not cut to demand."""
-        return self._bits(as_mask(pattern, (self.beams, self.slots), "bits takes"))
-
-    def _bits(self, pattern: Bools) -> Floats:
-        out = np.empty((1, len(self._waiting)))
-        slots.pattern_bits(self._link, pattern, KNOWN, out)
-        bits: Floats = out[slots.BITS]
-        return bits
+        """Return the bits that a (beams, slots) pattern can carry to each user, whatever its demand."""
+        return self._link.bits(as_mask(pattern, (self.beams, self.slots), "bits takes"))
 
     def _current_queues(self) -> Queues:
         if self._constants.queues.cycle != self.cycle:
@@ -174,7 +173,7 @@ Algorithm = Callable[[Problem], ArrayLike]
 
 
 def as_mask(given: ArrayLike, shape: tuple[int, ...], demand: str) -> Bools:
-    """`given` as an array that the kernels take. All but booleans, or zeros and ones, is a ValueError."""
+    """Return `given` as an array. Anything but booleans, or zeros and ones, is a ValueError."""
     try:
         mask = np.asarray(given)
     except ValueError:

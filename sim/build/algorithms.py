@@ -1,23 +1,12 @@
 """From the entries of `scheduler.algorithms` to something that can be called each cycle."""
 
-import functools
-import hashlib
-import importlib
 import inspect
-import linecache
-import os
-import sys
-import traceback
 from dataclasses import dataclass
-from importlib.util import decode_source
-from pathlib import Path
-from types import ModuleType
-from typing import Any, cast
+from typing import Any
 
 from beamhop import algorithms as built_in
 from beamhop.errors import InputError
-from beamhop.problem import Algorithm
-from sim.inputs.text import InputFile
+from sim.build.plugins import PluginSpec, find_source
 from sim.scenario.checking import checked_options, suggestion, tables
 from sim.scenario.options import split_label
 from sim.scenario.schema import Scenario
@@ -38,16 +27,12 @@ _OPTIONS = dict(tables())
 
 
 @dataclass(frozen=True)
-class AlgorithmSpec:
-    """How to make one algorithm, here or on a worker. A file travels as its source."""
-
-    name: str  # in the results: the label, if there is one
-    options: dict[str, Any]
-    source: Any  # the function, class or object; or the InputFile that defines it
-    own_name: str  # without the label
+class AlgorithmSpec(PluginSpec):
+    """How to make one algorithm, built in or not."""
 
     @property
     def is_built_in(self) -> bool:
+        """Whether it is one of ours, whose patterns need no check."""
         return BUILT_IN.get(self.own_name) is self.source
 
     @property
@@ -56,20 +41,17 @@ class AlgorithmSpec:
         target = self.target()
         return issubclass(target if inspect.isclass(target) else type(target), built_in.Optimal)
 
-    def target(self) -> Any:
-        if isinstance(self.source, InputFile):
-            return _member(_run_file(self.source), self.own_name, self.source.path)
-        return self.source
-
-    def make(self) -> Algorithm:
+    @property
+    def needs_kernels(self) -> bool:
+        """Whether it works on the compiled link only."""
         target = self.target()
-        if inspect.isclass(target):
-            return cast(Algorithm, target(**self.options))
-        return functools.partial(target, **self.options) if self.options else cast(Algorithm, target)
+        return issubclass(
+            target if inspect.isclass(target) else type(target), built_in.Optimal | built_in.Frugal
+        )
 
 
 def algorithm_specs(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
-    """Find each algorithm, and check that it takes a problem and its options."""
+    """Return each algorithm of a scenario, once it is known to take a problem and its options."""
     found = tuple(_find(entry, scenario) for entry in scenario.scheduler.algorithms)
     names = [spec.name for spec in found]
     for spec in found:
@@ -78,7 +60,7 @@ def algorithm_specs(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
                 f"scheduler.algorithms has {spec.name} twice; results go by name, so label one, "
                 f'as in "{spec.own_name} as {spec.name}_2"'
             )
-        _check_call(spec)
+        spec.check_call("problem", f"scheduler.{spec.name}")
     for table in scenario.scheduler.model_extra or ():
         if table not in names and table not in BUILT_IN:
             remedy = suggestion(table, dict.fromkeys([*names, *BUILT_IN]))
@@ -89,15 +71,8 @@ def algorithm_specs(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
 def _find(labelled: str, scenario: Scenario) -> AlgorithmSpec:
     entry, label = split_label(labelled)
     place, _, name = entry.rpartition(":")
-    origin = scenario._origin
-    if entry in origin.callables:
-        source = origin.callables[entry]
-    elif place in origin.files:
-        source = origin.files[place]
-    elif place == "__main__" and not hasattr(sys.modules.get(place), name):
-        raise InputError(f"{name} was passed to sim.run and is not saved; give --algorithm FILE.py:{name}")
-    elif place:
-        source = _member(_import(place), name, place)
+    if place:
+        source = find_source(entry, scenario._origin, "--algorithm ")
     elif name in BUILT_IN:
         source = BUILT_IN[name]
     else:
@@ -116,74 +91,3 @@ def _find(labelled: str, scenario: Scenario) -> AlgorithmSpec:
     if is_built_in and (kind := _OPTIONS.get(f"scheduler.{name}")):
         options = checked_options(kind, label, options)
     return AlgorithmSpec(label, options, source, name)
-
-
-def _check_call(spec: AlgorithmSpec) -> None:
-    target = spec.target()
-    is_class = inspect.isclass(target)
-    if is_class and not any("__call__" in vars(base) for base in target.__mro__):
-        raise InputError(f"the class {spec.name} cannot be called; give it a method __call__(self, problem)")
-    try:
-        signature = inspect.signature(target)
-    except ValueError:  # compiled code may have none
-        return
-    try:
-        signature.bind(*([] if is_class else [None]), **spec.options)
-    except TypeError as error:
-        takes = "only the keys" if is_class else "the problem, then the keys"
-        raise InputError(
-            f"{spec.name}{signature}: {error}; it is given {takes} of [scheduler.{spec.name}]"
-        ) from None
-
-
-def _member(module: ModuleType, name: str, place: str) -> Any:
-    if not callable(getattr(module, name, None)):
-        own = [
-            key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__
-        ]
-        raise InputError(
-            f"{place} has no function or class {name!r}; {suggestion(name, own) if own else 'add it'}"
-        )
-    return getattr(module, name)
-
-
-def _import(name: str) -> ModuleType:
-    _search_too(Path.cwd())  # as `python -m sim` does, and the console script does not
-    try:
-        return importlib.import_module(name)
-    except Exception as error:
-        raise InputError(
-            f"the module {name} fails to load ({error!r}); install or mend it, or give FILE.py:function"
-        ) from None
-
-
-@functools.cache
-def _run_file(file: InputFile) -> ModuleType:
-    # The same in every run, since numba's cache of a user's own kernels looks their module up by name.
-    digest = hashlib.sha256(os.fsencode(Path(file.path).absolute()) + file.data).hexdigest()
-    module = ModuleType(f"beamhop_plugin_{digest[:16]}")
-    module.__file__ = file.path
-    sys.modules[module.__name__] = module  # dataclasses look their module up
-    _search_too(Path(file.path).absolute().parent)
-    try:
-        code = compile(file.data, file.path, "exec")
-        # A traceback shows the source, even on a worker that cannot see the file.
-        linecache.cache[file.path] = (
-            len(file.data),
-            None,
-            decode_source(file.data).splitlines(True),
-            file.path,
-        )
-        exec(code, vars(module))
-    except (Exception, SystemExit) as error:
-        lines = [
-            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file.path
-        ]
-        line = lines[-1] if lines else getattr(error, "lineno", None)
-        raise file.error(f"it fails to load, with {type(error).__name__}: {error}; mend it", line) from None
-    return module
-
-
-def _search_too(folder: Path) -> None:
-    if os.fspath(folder) not in sys.path:
-        sys.path.append(os.fspath(folder))

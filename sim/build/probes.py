@@ -7,11 +7,11 @@ import numpy as np
 from beamhop.arrays import Complexes, Floats
 from beamhop.channel.rain import RainSeries
 from beamhop.errors import counted
-from beamhop.geometry.cells import beam_centres_km
 from beamhop.geometry.earth import to_space_km
 from beamhop.geometry.look_angles import sight_lines
-from beamhop.kernels.antenna import Antenna
-from beamhop.link.precoding import Normalisation, mmse, sinr
+from beamhop.link.precoding import Normalisation, mmse
+from beamhop.link.sinr import sinr
+from sim.build import models
 from sim.build.setup import Setup
 from sim.scenario import derived
 from sim.streams import stream
@@ -43,7 +43,7 @@ def first_rain_db(setup: Setup) -> float:
 def normalisation_warnings(setup: Setup) -> Iterator[str]:
     """Yield a warning if scaling each panel by itself, eq. (16), undoes much of the precoder's nulling."""
     link = setup.scenario.link
-    if link.precoder == "none" or link.normalisation == "common":
+    if link.precoder == "none" or setup.precoder or link.normalisation == "common":
         return
     states = typical_states(setup)
     gains = [_common_over_per_panel(setup, state) for state in states]
@@ -66,7 +66,7 @@ def crowding_warnings(setup: Setup) -> Iterator[str]:
     states = typical_states(setup)
     crowded = 0
     for seed in range(scenario.seed, scenario.seed + drops):
-        antenna = _antenna(setup, setup.users.places_km(seed))
+        antenna = models.antenna(setup, setup.users.places_km(seed))
         crowded += max(np.bincount(antenna.gains(state)[1]).max() for state in states) > subbands
     if crowded:
         how_often = f"in {crowded} of {drops} trial drops of {setup.user_count:,} users, " * (drops > 1)
@@ -91,15 +91,10 @@ def _channel(setup: Setup, state: Floats, seed: int) -> Complexes:
     """Return the matrix of one drop, with one user from each occupied beam and no fading."""
     places_km = setup.users.places_km(seed)
     order = stream(seed, "probe").permutation(len(places_km))
-    gains, beam_of_user = _antenna(setup, places_km[order]).gains(state)
+    gains, beam_of_user = models.antenna(setup, places_km[order]).gains(state)
     beams, users = np.unique(beam_of_user, return_index=True)
     range_km, elevation_deg = sight_lines(state[None, :3], to_space_km(places_km[order][users]))
     atmosphere_db = setup.losses.loss_db(elevation_deg, first_rain_db(setup))
     amplitudes = 10 ** (derived.budget(setup.scenario).snr_db(range_km, atmosphere_db) / 20)
     channel: Complexes = amplitudes.T * gains[np.ix_(users, beams)]
     return channel
-
-
-def _antenna(setup: Setup, places_km: Floats) -> Antenna:
-    beams = setup.scenario.beams
-    return Antenna(beam_centres_km(beams.count, beams.spacing_km), places_km, setup.scenario.antenna.elements)

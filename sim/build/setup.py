@@ -15,11 +15,13 @@ from beamhop.channel.atmosphere import (
 )
 from beamhop.channel.rain import RainStatistics, rain_statistics
 from beamhop.errors import InputError
-from beamhop.kernels.matrices import scratch_bytes
+from beamhop.kernels.link import scratch_bytes
 from beamhop.orbit.excerpt import excerpt
 from beamhop.orbit.plan import Plan
 from sim.build import orbits
 from sim.build.algorithms import AlgorithmSpec, algorithm_specs
+from sim.build.plugins import PluginSpec
+from sim.build.precoder import precoder_spec
 from sim.build.users import Population, population
 from sim.scenario import derived, timing
 from sim.scenario.schema import Origin, Scenario
@@ -36,9 +38,12 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Setup:
+    """The part of a run that does not depend on its seed."""
+
     scenario: Scenario  # without its files, which are read by now
     users: Population
     algorithms: tuple[AlgorithmSpec, ...]
+    precoder: PluginSpec | None  # the user's own
     plan: Plan  # of the whole window from which a start is drawn, until `drawn`
     losses: LossTable
     rain: RainStatistics | None
@@ -48,11 +53,18 @@ class Setup:
 
     @property
     def user_count(self) -> int:
+        """The number of users."""
         return len(self.users.names)
 
     @property
     def names(self) -> list[str]:
+        """The algorithms' names in the results."""
         return [spec.name for spec in self.algorithms]
+
+    @property
+    def plugins(self) -> list[PluginSpec]:
+        """The algorithms, and the precoder if it is the user's own."""
+        return [*self.algorithms, self.precoder] if self.precoder else [*self.algorithms]
 
     @property
     def moves(self) -> bool:
@@ -93,7 +105,7 @@ class Setup:
 
 
 def prepare(scenario: Scenario) -> list[Setup]:
-    """One for each point of a study, or the only one of a pass."""
+    """Return the setup of each point of a study, or the only one of a pass."""
     scenarios = timing.settled([point.scenario for point in points(scenario)])
     for warning in key_warnings(scenarios):
         _log.warning("%s", warning)
@@ -103,7 +115,7 @@ def prepare(scenario: Scenario) -> list[Setup]:
 
 
 def memory_bytes(scenario: Scenario, users: int) -> dict[str, int]:
-    """The large arrays of a run, by the keys that size them."""
+    """Return the size of the large arrays of a run, by the keys that size them."""
     link, beams, algorithms = scenario.link, scenario.beams.count, len(scenario.scheduler.algorithms)
     matrices = scratch_bytes(users, beams, link.subbands, scenario.time.slots, link.precoder)
     channels = 4 + derived.csi_delay_cycles(scenario)
@@ -135,6 +147,7 @@ def _prepare(scenario: Scenario, most_steps: int) -> Setup:
             f"lower {max(needs, key=needs.__getitem__)}"
         )
     algorithms = algorithm_specs(scenario)
+    precoder = precoder_spec(scenario, algorithms)
     plan = _plan(scenario)
     duration_s = round(plan.duration_s - _window_s(scenario), 9)
     _check_rim(scenario, orbits.lowest_elevation_deg(plan, users.radius_km), users.radius_km)
@@ -147,7 +160,16 @@ def _prepare(scenario: Scenario, most_steps: int) -> Setup:
     cycles = max(1, derived.cycles_to_cover(scenario, duration_s * 1000))
     step_cycles = _round_up(cycles / most_steps)
     return Setup(
-        bare, users, algorithms, plan, losses, rain, cycles, derived.warmup_cycles(scenario), step_cycles
+        scenario=bare,
+        users=users,
+        algorithms=algorithms,
+        precoder=precoder,
+        plan=plan,
+        losses=losses,
+        rain=rain,
+        cycles=cycles,
+        warmup_cycles=derived.warmup_cycles(scenario),
+        step_cycles=step_cycles,
     )
 
 

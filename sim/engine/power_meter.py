@@ -1,4 +1,4 @@
-"""The power meter: it logs every cycle, and hands the log over when asked."""
+"""The power meter: it logs every cycle, and works out what each one drew."""
 
 from collections.abc import Callable
 
@@ -8,23 +8,35 @@ from sim.build.setup import Setup
 from sim.engine import Process
 from sim.engine.log import CycleBuffer, Log
 from sim.engine.payload import Payload
+from sim.scenario import derived
 
 
 class PowerMeter:
-    def __init__(self, env: simpy.Environment, setup: Setup, payloads: list[Payload]) -> None:
+    """The process at the end of each cycle. It leaves the warm-up out."""
+
+    def __init__(
+        self, env: simpy.Environment, setup: Setup, payloads: list[Payload], snapshots: bool
+    ) -> None:
         self.cycles = 0  # logged so far
-        self._env, self._setup, self._payloads = env, setup, payloads
-        self._notes = CycleBuffer(setup, payloads)
+        self._env = env
+        self._setup = setup
+        self._payloads = payloads
+        self._takes_snapshots = snapshots
+        self._power = derived.power_model(setup.scenario)
+        self._buffer = CycleBuffer(setup, payloads)
         self._alarm = env.event()
         self._alarm_cycles = 0
         self._enough: Callable[[], bool] = bool
 
     def run(self, reports: simpy.Store) -> Process:
+        """Log each cycle that the scheduler reports, with a snapshot of the first in each second."""
         while True:
             report = yield reports.get()
             cycle = report.sky.first_cycle + report.row
             if cycle >= 0:
-                self._notes.add(report)
+                self._buffer.add(report)
+                if report.row == 0 and report.sky.new_second and self._takes_snapshots:
+                    self._buffer.add_snapshots(report)
                 self.cycles += 1
             elif cycle == -1:  # the warm-up is over
                 for payload in self._payloads:
@@ -33,11 +45,21 @@ class PowerMeter:
                 self._alarm.succeed()
 
     def alarm(self, cycles: int, enough: Callable[[], bool]) -> simpy.Event:
-        """An event for when this many cycles are logged in all, or sooner if `enough` says so after one."""
-        self._alarm, self._alarm_cycles, self._enough = self._env.event(), cycles, enough
+        """Return an event for when so many cycles are logged in all, or sooner if `enough` says so."""
+        self._alarm = self._env.event()
+        self._alarm_cycles = cycles
+        self._enough = enough
         return self._alarm
 
     def take_log(self) -> Log | None:
-        """The cycles since the last call, if there were any."""
-        notes, self._notes = self._notes, CycleBuffer(self._setup, self._payloads)
-        return notes.log()
+        """Return the cycles since the last call, each with its power, or None if there were none."""
+        log = self._buffer.log()
+        self._buffer = CycleBuffer(self._setup, self._payloads)
+        if log is None:
+            return None
+        log.shared["full_power_w"] = self._power.power_w(log.shared["occupied_beams"] * self._power.slots)
+        for columns in log.algorithms.values():
+            columns["power_w"] = self._power.power_w(columns["lit_slots"])
+            if "lit_slots_bound" in columns:
+                columns["power_bound_w"] = self._power.power_w(columns["lit_slots_bound"])
+        return log

@@ -3,21 +3,24 @@
 import dataclasses
 
 from beamhop.example import example_problem
+from beamhop.kernels.revisits import Revisits
 from sim.build.algorithms import BUILT_IN, AlgorithmSpec
 from sim.build.setup import Setup
 from sim.engine.simulation import Simulation
-from sim.results.run_metrics import RunMetrics
 
-_warm: set[str] = set()
+_loaded: set[str] = set()
 
 
 def preload(setup: Setup) -> None:
-    """Once in a process. A user's algorithm is never called: it may keep state."""
-    if not _warm:
+    """Load what this process has not loaded yet. A user's code is never called, since it may keep state."""
+    if "engine" not in _loaded and setup.precoder is None:
         full = AlgorithmSpec("full", {}, BUILT_IN["full"], "full")
-        RunMetrics(Simulation(dataclasses.replace(setup, algorithms=(full,), warmup_cycles=0), 0)).advance(1)
-        _warm.add("full")
+        simulation = Simulation(dataclasses.replace(setup, algorithms=(full,), warmup_cycles=0), 0)
+        simulation.advance()
+        if log := simulation.meter.take_log():
+            Revisits(setup.scenario.beams.count).add(log.patterns["full"], log.active["full"])
+        _loaded.add("engine")
     for spec in setup.algorithms:
-        if spec.is_built_in and repr(spec) not in _warm:
+        if spec.is_built_in and repr(spec) not in _loaded:
             spec.make()(example_problem())
-            _warm.add(repr(spec))
+            _loaded.add(repr(spec))

@@ -9,10 +9,12 @@ from collections.abc import Callable
 
 import simpy
 
+from beamhop.arrays import Floats
 from beamhop.channel.rain import RainSeries
-from beamhop.geometry.cells import beam_centres_km
-from beamhop.kernels.antenna import Antenna
+from sim.build import models
 from sim.build.setup import Setup
+from sim.engine import Process
+from sim.engine.channel import ChannelTracker
 from sim.engine.payload import Payload
 from sim.engine.power_meter import PowerMeter
 from sim.engine.satellite import Satellite
@@ -22,35 +24,53 @@ from sim.engine.weather import Weather
 from sim.streams import stream
 
 
+class World:
+    """The weather, the satellite and the users: the processes that no algorithm can influence."""
+
+    def __init__(self, setup: Setup, seed: int, places_km: Floats) -> None:
+        self.env = simpy.Environment()
+        self.skies = simpy.Store(self.env)
+        self.demand = simpy.Store(self.env)
+        self._processes: list[Process] = []
+        weather = Weather()
+        if setup.rain is not None:
+            series = RainSeries(
+                setup.rain, setup.scenario.atmosphere.exceedance_percent, stream(seed, "rain")
+            )
+            self.start(weather.run(self.env, series, setup.warmup_cycles * setup.scenario.time.cycle_us))
+        self.start(Satellite(setup, seed, places_km, weather).run(self.env, self.skies))
+        self.start(users(self.env, setup, seed, self.demand))
+
+    def start(self, process: Process) -> None:
+        """Add a process, which acts after those that are there."""
+        self._processes.append(process)
+        self.env.process(process)
+
+    def close(self) -> None:
+        """End the processes. They refer to each other, and would hold their arrays for long otherwise."""
+        for process in self._processes:
+            process.close()
+
+
 class Simulation:
     """One run, advanced from outside. For a study it measures capacity, and takes no snapshots."""
 
     def __init__(self, setup: Setup, seed: int, *, for_study: bool = False) -> None:
-        setup = setup.drawn(seed)
-        scenario = setup.scenario
-        self.setup, self.for_study = setup, for_study
+        self.setup = setup = setup.drawn(seed)
+        self.for_study = for_study
         self.places_km = setup.users.places_km(seed)
-        self.centres_km = beam_centres_km(scenario.beams.count, scenario.beams.spacing_km)
-        self.payloads = [Payload(setup, spec, seed, self.centres_km) for spec in setup.algorithms]
-        antenna = Antenna(self.centres_km, self.places_km, scenario.antenna.elements)
-
-        env = self._env = simpy.Environment()
-        skies, demand, reports = simpy.Store(env), simpy.Store(env), simpy.Store(env)
-        weather, self.meter = Weather(), PowerMeter(env, setup, self.payloads)
-        self._processes = [
-            Satellite(setup, seed, self.places_km, weather).run(env, skies),
-            users(env, setup, seed, demand),
-            Scheduler(setup, antenna, self.payloads, for_study).run(skies, demand, reports),
-            self.meter.run(reports),
-        ]
-        if setup.rain is not None:
-            series = RainSeries(setup.rain, scenario.atmosphere.exceedance_percent, stream(seed, "rain"))
-            self._processes.insert(0, weather.run(env, series, setup.warmup_cycles * scenario.time.cycle_us))
-        for process in self._processes:
-            env.process(process)
+        self.centres_km = models.centres_km(setup)
+        self.payloads = [Payload(setup, spec, seed) for spec in setup.algorithms]
+        scheduler = Scheduler(setup, ChannelTracker(setup, self.places_km), self.payloads, for_study)
+        self._world = world = World(setup, seed, self.places_km)
+        self.meter = PowerMeter(world.env, setup, self.payloads, snapshots=not for_study)
+        reports = simpy.Store(world.env)
+        world.start(scheduler.run(world.skies, world.demand, reports))
+        world.start(self.meter.run(reports))
 
     @property
     def done(self) -> bool:
+        """Whether all cycles have been logged."""
         return self.meter.cycles == self.setup.cycles
 
     def advance(self, cycles: int = 1, enough: Callable[[], bool] = lambda: False) -> None:
@@ -58,17 +78,12 @@ class Simulation:
         target = min(self.meter.cycles + cycles, self.setup.cycles)
         if target > self.meter.cycles:
             try:
-                self._env.run(self.meter.alarm(target, enough))
+                self._world.env.run(self.meter.alarm(target, enough))
             except BaseException as error:  # SimPy raises a copy, with the original as its cause
                 original = error.__cause__ if type(error.__cause__) is type(error) else error
             else:
                 if self.done:
-                    self._release()
+                    self._world.close()
                 return
             assert original is not None
             raise original
-
-    def _release(self) -> None:
-        """SimPy's objects refer to each other, and would hold the arrays until a rare full collection."""
-        for process in self._processes:
-            process.close()

@@ -15,6 +15,7 @@ _BLOCK_CYCLES = 128
 
 
 def users(env: simpy.Environment, setup: Setup, seed: int, demand: simpy.Store) -> Process:
+    """Publish each user's new bits at the start of every cycle."""
     cycle_us = setup.scenario.time.cycle_us
     blocks = _blocks(setup, seed)
     if setup.users.trace and setup.warmup_cycles:  # its first cycle repeats until the trace begins
@@ -27,8 +28,11 @@ def users(env: simpy.Environment, setup: Setup, seed: int, demand: simpy.Store) 
 
 
 def _blocks(setup: Setup, seed: int) -> Iterator[Floats]:
-    settings, time, trace = setup.scenario.traffic, setup.scenario.time, setup.users.trace
-    mean_bits, block = setup.users.demand_mbps * time.cycle_us, min(_BLOCK_CYCLES, setup.cycles)
+    settings = setup.scenario.traffic
+    time = setup.scenario.time
+    trace = setup.users.trace
+    mean_bits = setup.users.demand_mbps * time.cycle_us
+    block = min(_BLOCK_CYCLES, setup.cycles)
     if trace is not None:
         return arrivals.trace(
             trace.time_s, trace.user, trace.rate_mbps, setup.user_count, block, time.cycle_s

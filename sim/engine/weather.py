@@ -7,10 +7,12 @@ from sim.engine import SECOND_US, Process
 
 
 class Weather:
+    """The process that holds the present rain's loss, for the satellite to read."""
+
     rain_db = 0.0
 
     def run(self, env: simpy.Environment, series: RainSeries, warmup_us: int) -> Process:
-        """The rain of the first second holds through the warm-up."""
+        """Step the rain each second. That of the first second holds through the warm-up."""
         self.rain_db = series.step()
         yield env.timeout(warmup_us + SECOND_US)
         while True:

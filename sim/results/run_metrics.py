@@ -7,7 +7,6 @@ import numpy as np
 from beamhop.arrays import Columns, Floats, ratio
 from beamhop.geometry.earth import to_coordinates_deg
 from beamhop.kernels.revisits import Revisits
-from beamhop.traffic import queues
 from sim.engine.log import Log
 from sim.engine.simulation import Simulation
 from sim.results import metrics
@@ -17,8 +16,11 @@ from sim.scenario import derived
 
 
 class RunMetrics:
+    """Adds up the logs of one simulation."""
+
     def __init__(self, simulation: Simulation) -> None:
-        self.simulation, self.setup = simulation, simulation.setup
+        self.simulation = simulation
+        self.setup = simulation.setup
         self.cycles = self.covered_cycles = self.handovers = 0
         self.evolution = Evolution(self.setup) if simulation.for_study and self.setup.moves else None
         self._scenario = self.setup.scenario
@@ -27,6 +29,7 @@ class RunMetrics:
 
     @property
     def simulated_s(self) -> float:
+        """The time that has been measured."""
         return self.cycles * self._scenario.time.cycle_us / 1e6
 
     def advance(self, cycles: int) -> Log | None:
@@ -37,6 +40,7 @@ class RunMetrics:
         return log
 
     def add(self, log: Log) -> None:
+        """Count the next cycles."""
         self.cycles += len(log.shared["cycle"])
         self.covered_cycles += int(np.isfinite(log.shared["elevation_deg"]).sum())
         self.handovers += int(log.shared["handover"].sum())
@@ -75,7 +79,10 @@ class RunMetrics:
         return figures
 
     def users(self) -> list[Columns]:
-        users, places_km, cycles = self.setup.user_count, self.simulation.places_km, self.cycles or math.nan
+        """Return each algorithm's rows of users.parquet."""
+        users = self.setup.user_count
+        places_km = self.simulation.places_km
+        cycles = self.cycles or math.nan
         latitude_deg, longitude_deg = to_coordinates_deg(places_km, self._scenario.site.degrees).T
         return [
             {
@@ -86,23 +93,25 @@ class RunMetrics:
                 "longitude_deg": longitude_deg,
                 "east_km": places_km[:, 0],
                 "north_km": places_km[:, 1],
-                "offered_bits": (totals := payload.queues.totals)[queues.OFFERED],
-                "delivered_bits": totals[queues.DELIVERED],
-                "dropped_bits": totals[queues.DROPPED],
+                "offered_bits": (totals := payload.queues.totals)["offered_bits"],
+                "delivered_bits": totals["delivered_bits"],
+                "dropped_bits": totals["dropped_bits"],
                 "queued_bits": payload.queues.queued_bits,
-                "outage": totals[queues.OUTAGES] / cycles,
+                "outage": totals["outages"] / cycles,
                 "loss_ratio": ratio(
-                    totals[queues.DROPPED], totals[queues.DELIVERED] + totals[queues.DROPPED]
+                    totals["dropped_bits"], totals["delivered_bits"] + totals["dropped_bits"]
                 ),
-                "mean_delay_ms": ratio(totals[queues.BIT_CYCLES], totals[queues.DELIVERED])
+                "mean_delay_ms": ratio(totals["bit_cycles"], totals["delivered_bits"])
                 * self._scenario.time.cycle_ms,
-                "mean_queue_bits": totals[queues.QUEUED] / cycles,
+                "mean_queue_bits": totals["queued_bits"] / cycles,
             }
             for payload in self.simulation.payloads
         ]
 
     def beams(self) -> list[Columns]:
-        centres_km, slot_ms = self.simulation.centres_km, derived.slot_us(self._scenario) / 1000
+        """Return each algorithm's rows of beams.parquet."""
+        centres_km = self.simulation.centres_km
+        slot_ms = derived.slot_us(self._scenario) / 1000
         return [
             {
                 "algorithm": np.full(len(centres_km), name),

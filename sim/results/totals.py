@@ -6,22 +6,23 @@ from beamhop.arrays import Columns, Floats, Ints
 from sim.build.setup import Setup
 from sim.engine.log import Log
 from sim.results.metrics import Totals
-from sim.scenario import derived
 
 
 def cycle_totals(setup: Setup, log: Log) -> Floats:
     """Return what each cycle adds to each field of `Totals`, as (algorithm, cycle, field)."""
     shared = log.shared
     cycle_us = setup.scenario.time.cycle_us
-    power = derived.power_model(setup.scenario)
-    full_power_w = power.power_w(shared["occupied_beams"] * float(power.slots))
+    full_power_w = shared["full_power_w"]
     proofs = [own for own in log.algorithms.values() if "proven" in own and setup.bounds_hold]
 
     def bounds(own: Columns | None) -> tuple[Floats, Floats, Floats]:
         if own is None or "proven" not in own:
             return nothing, nothing, nothing
-        least_power_w = power.power_w(own["lit_slots_bound"].astype(float))
-        return own["proven"] * cycle_us, setup.user_count - own["served_bound"], least_power_w * cycle_us
+        return (
+            own["proven"] * cycle_us,
+            setup.user_count - own["served_bound"],
+            own["power_bound_w"] * cycle_us,
+        )
 
     nothing = np.full(len(full_power_w), np.nan)
     _, run_least_outages, run_least_energy_uj = bounds(proofs[0] if proofs else None)
@@ -45,7 +46,7 @@ def cycle_totals(setup: Setup, log: Log) -> Floats:
         fields.delivered_bits[:] = own["delivered_bits"]
         fields.dropped_bits[:] = own["dropped_bits"]
         fields.queued_bits[:] = own["queued_bits"]
-        fields.capacity_bits[:] = own["capacity_bits"]
+        fields.capacity_bits[:] = shared["capacity_bits"]
         fields.delay_bit_ms[:] = own["delay_bit_ms"]
         fields.proven_us[:] = proven_us
         fields.least_outages[:] = least_outages

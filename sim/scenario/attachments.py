@@ -12,27 +12,32 @@ from sim.inputs.text import InputFile, read_file
 from sim.scenario.schema import Origin
 
 ALGORITHMS = "scheduler.algorithms"
+PRECODER = "link.precoder"
 _LIMITS_MB = {
     "orbit.file": elements.LIMIT_MB,
     "users.file": users.LIMIT_MB,
     "users.places": places.LIMIT_MB,
     "traffic.file": trace.LIMIT_MB,
     ALGORITHMS: 10,
+    PRECODER: 10,
 }
 
 
 class Attachments:
-    """Grows an `Origin`."""
+    """Adds files and callables to an `Origin`."""
 
     def __init__(self, origin: Origin) -> None:
-        self._label, self._files, self._callables = origin.label, dict(origin.files), dict(origin.callables)
+        self._label = origin.label
+        self._files = dict(origin.files)
+        self._callables = dict(origin.callables)
 
     @property
     def origin(self) -> Origin:
+        """The origin with all that has been attached."""
         return Origin(self._label, self._files, self._callables, attached=True)
 
     def attach(self, key: str, value: Any, folders: Sequence[Path]) -> Any:
-        """`value`, with each path replaced by the name of its file, from the first folder that has it.
+        """Return `value` with each path replaced by its file's name, from the first folder that has it.
 
         Values of the wrong type pass through, for the schema to refuse.
         """
@@ -45,25 +50,29 @@ class Attachments:
         if key == ALGORITHMS:
             entries = value.split(",") if isinstance(value, str) else [value] if callable(value) else value
             return (
-                [self._algorithm(entry, folders) for entry in entries]
+                [self._plugin(key, entry, folders) for entry in entries]
                 if isinstance(entries, list | tuple)
                 else value
             )
+        if key == PRECODER:
+            return self._plugin(key, value, folders)
         if key in _LIMITS_MB and (isinstance(value, str | os.PathLike) or type(value) in (int, float)):
             return self._file(key, str(value), folders)
         return value
 
-    def _algorithm(self, entry: Any, folders: Sequence[Path]) -> Any:
+    def _plugin(self, key: str, entry: Any, folders: Sequence[Path]) -> Any:
         if callable(entry):
             target = getattr(entry, "func", entry)  # a functools.partial has no name of its own
             name = getattr(entry, "__name__", getattr(target, "__name__", type(target).__name__)).strip("<>")
             text = f"{getattr(target, '__module__', None) or '__main__'}:{name}"
+            while key == PRECODER and self._callables.get(text, entry) is not entry:
+                text += "_"  # a sweep may have several of one name, such as lambda
             self._callables[text] = entry
             return text
         if not isinstance(entry, str):
             return entry
         path, _, name = entry.strip().rpartition(":")  # a label stays with the name
-        return f"{self._file(ALGORITHMS, path, folders)}:{name}" if path.endswith(".py") else entry.strip()
+        return f"{self._file(key, path, folders)}:{name}" if path.endswith(".py") else entry.strip()
 
     def _file(self, key: str, given: str, folders: Sequence[Path]) -> str:
         paths = [folder / os.path.expanduser(given) for folder in folders]  # noqa: PTH111 (never raises)

@@ -12,7 +12,7 @@ import tomli_w
 from beamhop.errors import InputError
 from sim.inputs.text import InputFile, read_file
 from sim.scenario import bundled, dotted
-from sim.scenario.attachments import ALGORITHMS, Attachments
+from sim.scenario.attachments import ALGORITHMS, PRECODER, Attachments
 from sim.scenario.checking import checked
 from sim.scenario.options import entry_name
 from sim.scenario.schema import Origin, Scenario
@@ -35,17 +35,19 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
 
 
 def ready(scenario: Scenario, algorithms: Sequence[Any] | None) -> Scenario:
-    """Checked and with its files, even if it was built by hand or taken from saved results."""
+    """Return the scenario checked and with its files, even if it was built by hand or was saved."""
     origin, overrides = scenario._origin, {} if algorithms is None else {ALGORITHMS: algorithms}
     folder = None if origin.attached else Path(origin.label).parent
     return _build(scenario.model_dump(exclude_none=True), origin, overrides, folder)
 
 
 def to_toml(scenario: Scenario) -> str:
+    """Return the scenario as a file, with its defaults filled in."""
     return tomli_w.dumps(scenario.model_dump(exclude_none=True))
 
 
 def parse(file: InputFile) -> dict[str, Any]:
+    """Return the tables of a TOML file, or raise an error that names the line."""
     text = file.text()
     try:
         return tomllib.loads(text)
@@ -77,7 +79,11 @@ def _build(
         data = attachments.attach("", data, [folder])
     for key, value in overrides.items():
         folders = [folder or here, here]
-        dotted.put(data, key, attachments.attach(key, value, folders[::-1] if key == ALGORITHMS else folders))
+        dotted.put(
+            data,
+            key,
+            attachments.attach(key, value, folders[::-1] if key in (ALGORITHMS, PRECODER) else folders),
+        )
     study = data.get("study")
     if isinstance(study, dict) and isinstance(study.get("sweep"), dict):
         sweep = dotted.flatten(study["sweep"]).items()

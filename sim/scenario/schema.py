@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr
+from pydantic import AfterValidator, Field, PrivateAttr
 
+from beamhop.link.precoding import PRECODERS
 from sim.inputs.text import InputFile
 from sim.inputs.users import MAX_USERS
 from sim.scenario.keys import KeyTable, Moment, Real, Whole, key
@@ -132,6 +133,14 @@ class AntennaKeys(KeyTable):
     gain_dbi: Real = key(60.5, "On a beam's axis. It does not follow `elements`.", ge=-20, le=90)
 
 
+def _precoder(name: str) -> str:
+    if name not in PRECODERS and not all(name.rpartition(":")):
+        raise ValueError(
+            "is not a choice; use 'mmse', 'none' or 'mmse_cycle', or name your own as FILE.py:function"
+        )
+    return name
+
+
 class LinkKeys(KeyTable):
     frequency_ghz: Real = key(30, "The carrier. The ITU-R models hold from 1 to 55 GHz.", ge=0.1, le=1000)
     subbands: Whole = key(10, "Every beam uses them all.", ge=1, le=1000)
@@ -156,8 +165,10 @@ class LinkKeys(KeyTable):
         only="fading: rician",
         gt=0,
     )
-    precoder: Literal["mmse", "none", "mmse_cycle"] = key(
-        "mmse", "Designed for each slot's lit beams; absent; or designed once a cycle."
+    precoder: Annotated[str, AfterValidator(_precoder)] = key(
+        "mmse",
+        "`mmse` is designed for the illuminated beams of each slot. `none` is no precoder. `mmse_cycle` is "
+        "designed once a cycle. `FILE.py:function` or `module:function` is [your own](own-precoder.md).",
     )
     normalisation: Literal["per_panel", "common"] = key(
         "per_panel",

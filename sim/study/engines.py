@@ -18,17 +18,27 @@ Result = TypeVar("Result")
 
 
 class Engine(Protocol):
+    """Runs functions on workers."""
+
     lost: type[Exception]  # what a task raises when its worker was killed
 
-    def workers(self) -> int: ...
-    def submit(self, function: Callable[..., Result], *arguments: Any) -> Future[Result]: ...
-    def close(self) -> None: ...
+    def workers(self) -> int:
+        """Return the number of tasks that can run at once."""
+        ...
+
+    def submit(self, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        """Start a call on some worker, and return its future."""
+        ...
+
+    def close(self) -> None:
+        """Drop the tasks that are left."""
+        ...
 
 
 @contextlib.contextmanager
 def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterator[Engine]:
-    """An engine that is known to be able to run these setups."""
-    kinds = {setup.scenario.scheduler.algorithms: setup for setup in setups}
+    """Yield an engine that is known to be able to run these setups."""
+    kinds = {(setup.scenario.scheduler.algorithms, setup.scenario.link.precoder): setup for setup in setups}
     tasks = [pack(setup) for setup in kinds.values()]
     engine: Engine = Local(jobs) if cluster is None else Cluster(cluster)
     with contextlib.closing(engine):

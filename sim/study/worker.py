@@ -18,7 +18,7 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.errors import InputError
-from sim.build.algorithms import AlgorithmSpec
+from sim.build.plugins import PluginSpec
 from sim.build.setup import Setup
 from sim.engine.preload import preload
 from sim.engine.simulation import Simulation
@@ -32,13 +32,15 @@ _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.ge
 
 
 class Task(NamedTuple):
-    """A setup on its way. Each realisation unpacks the algorithms anew, so an object starts as it was."""
+    """A setup on its way. Each realisation unpacks the plug-ins anew, so an object starts as it was."""
 
     setup: bytes
-    algorithms: bytes
+    plugins: bytes  # the fields of the setup that hold users' code
 
 
 class Batch(NamedTuple):
+    """What a worker sends back."""
+
     realisations: list[int]  # those that finished
     values: Floats  # (realisation, algorithm, metric)
     evolutions: list[Floats]  # each realisation's `Evolution.values`, if the satellite moves
@@ -47,24 +49,28 @@ class Batch(NamedTuple):
 
 
 def pack(setup: Setup) -> Task:
+    """Return a setup in the form that travels to a worker."""
     try:
-        with _by_value({module for spec in setup.algorithms if (module := _own_module(spec))}):
-            specs = cloudpickle.dumps(setup.algorithms)
+        with _by_value({module for spec in setup.plugins if (module := _own_module(spec))}):
+            plugins = cloudpickle.dumps({"algorithms": setup.algorithms, "precoder": setup.precoder})
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
-            f"an algorithm cannot be sent to the workers ({error}); give it as FILE.py:name"
+            f"an algorithm or a precoder cannot be sent to the workers ({error}); give it as FILE.py:name"
         ) from None
-    return Task(pickle.dumps(dataclasses.replace(setup, algorithms=())), specs)
+    return Task(pickle.dumps(dataclasses.replace(setup, algorithms=(), precoder=None)), plugins)
 
 
 def work(task: Task, realisations: list[int]) -> Batch:
+    """Run these realisations. One that fails is listed, and the others go on."""
     bare = pickle.loads(task.setup)
-    preload(dataclasses.replace(bare, algorithms=pickle.loads(task.algorithms)))
+    preload(_with_plugins(bare, task))
     _freeze_libraries()
-    started_s, rows, failures = time.monotonic(), {}, {}
+    started_s = time.monotonic()
+    rows = {}
+    failures = {}
     evolutions = []
     for realisation in realisations:
-        setup = dataclasses.replace(bare, algorithms=pickle.loads(task.algorithms))
+        setup = _with_plugins(bare, task)
         try:
             rows[realisation], evolution = _realise(setup, realisation_seed(setup.scenario.seed, realisation))
         except Exception as error:
@@ -77,8 +83,12 @@ def work(task: Task, realisations: list[int]) -> Batch:
 
 def probe(task: Task) -> None:
     """Fail now if this worker cannot load the algorithms."""
-    for spec in pickle.loads(task.algorithms):
+    for spec in _with_plugins(pickle.loads(task.setup), task).plugins:
         spec.target()
+
+
+def _with_plugins(bare: Setup, task: Task) -> Setup:
+    return dataclasses.replace(bare, **pickle.loads(task.plugins))
 
 
 @functools.cache
@@ -88,7 +98,7 @@ def _freeze_libraries() -> None:
     gc.freeze()
 
 
-def _own_module(spec: AlgorithmSpec) -> ModuleType | None:
+def _own_module(spec: PluginSpec) -> ModuleType | None:
     """The module of an algorithm, if it is the user's own, which a worker cannot import."""
     name = getattr(getattr(spec.source, "func", spec.source), "__module__", None) or ""
     path = getattr(sys.modules.get(name), "__file__", None)

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from beamhop.kernels.matrices import Channel
+from beamhop.link.matrices import Channel
 from beamhop.problem import Problem
-from beamhop.traffic.queues import DROPPED, OUTAGES, Queues
+from beamhop.traffic.queues import Queues
 from tests.support import scenarios
 from tests.support.cases import case
 
@@ -50,18 +50,18 @@ def run(algorithm, seed, cycles, deadline_cycles=1, **size):
     c, rng = case(seed, **size), np.random.default_rng(seed)
     beam_of_user, arrivals = c.problem._beam_of_user, c.problem._waiting
     queues = Queues(len(arrivals), deadline_cycles)
-    frame, patterns = c.problem._constants._replace(queues=queues), []
+    constants, patterns = c.problem._constants._replace(queues=queues), []
     for _ in range(cycles):
         channel = Channel(c.channel.gains, rng.permuted(c.channel.amplitudes, axis=1))
         waiting = queues.queued_bits + arrivals
-        link = c.radio.connect(beam_of_user, waiting, channel, channel)
-        problem = Problem(frame, link, c.problem.elevation_deg, beam_of_user, arrivals, waiting)
+        link = c.transmitter.connect(beam_of_user, waiting, channel, channel)
+        problem = Problem(constants, link, c.problem.elevation_deg, beam_of_user, arrivals, waiting)
         patterns.append(algorithm(problem))
         assert_valid(problem, patterns[-1])
-        queues.serve(arrivals, problem.bits(patterns[-1]), np.zeros(len(queues.totals)))
+        queues.serve(arrivals, problem.bits(patterns[-1]))
     return SimpleNamespace(
         patterns=np.array(patterns),
         active=c.problem.active,
-        dropped_bits=queues.totals[DROPPED].sum(),
-        outage=queues.totals[OUTAGES] / cycles,
+        dropped_bits=queues.totals["dropped_bits"].sum(),
+        outage=queues.totals["outages"] / cycles,
     )

@@ -157,11 +157,11 @@ def test_the_seed_fixes_the_pattern():
 
 @pytest.mark.parametrize("precoder", PRECODERS)
 @pytest.mark.parametrize("size", [{}, {"beams": 7, "subbands": 13}, {"dvb": True, "subbands": 3}], ids=str)
-def test_the_walk_keeps_the_bits_of_the_reference(precoder, size):
+def test_the_walk_keeps_the_bits_of_the_plain_model(precoder, size):
     c = case(0, users=40, demand_mbps=100, precoder=precoder, **size)
-    problem, walk = c.problem, new_walk(c.link, 10, c.rng)
+    problem, walk = c.problem, new_walk(c.link.matrices, 10, c.rng)
     goals = cycle_goals(problem, np.ones(40))
-    anneal(c.link, goals, Limits(problem.max_lit, 0, 0), walk, 0, 1500, greedy(problem))
+    anneal(c.link.matrices, goals, Limits(problem.max_lit, 0, 0), walk, 0, 1500, greedy(problem))
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     pattern[c.link.beams] = walk.lit.T
     assert np.array_equal(walk.loads, pattern.sum(axis=0))

@@ -3,24 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from beamhop.algorithms import geo
-from beamhop.algorithms.paper.geo import estimate
+from beamhop.algorithms.paper.geo import estimate, plain_estimate
 from tests.support.cases import PRECODERS, case
-
-
-def plain_estimate(problem):
-    """Algorithm 1, with every beam updated at once."""
-    active, users = np.flatnonzero(problem.active), len(problem.demand_bits)
-    powers, holders = problem.received_powers[:, active][:, :, active], problem.user_of_subband[:, active]
-    signal, shares = np.einsum("kbb->kb", powers), np.zeros(len(active))
-    others = powers * (1 - np.eye(len(active)))
-    for _ in range(3000):
-        efficiency = np.log2(1 + signal / (others @ shares + 1))
-        slot_bits = np.bincount(holders.ravel(), efficiency.ravel(), users) * 25e6 * 0.01 / problem.slots
-        wanted, carried = (
-            np.bincount(problem.beam_of_user, x)[active] for x in (problem.demand_bits, slot_bits)
-        )
-        shares = np.minimum(1, wanted / (carried * problem.slots))
-    return shares, slot_bits
 
 
 @pytest.mark.parametrize("precoder", PRECODERS)
@@ -30,7 +14,7 @@ def test_the_estimate_equals_its_plain_twin(precoder, elevation, demand_mbps, su
         1, precoder=precoder, elevation=elevation, demand_mbps=demand_mbps, subbands=subbands
     ).problem
     (shares, slot_bits), (plain_shares, plain_bits) = estimate(problem), plain_estimate(problem)
-    assert_allclose(shares[problem.active], plain_shares, rtol=1e-6)
+    assert_allclose(shares, plain_shares, rtol=1e-6)
     assert_allclose(slot_bits, plain_bits, rtol=1e-6)
 
 

@@ -48,7 +48,7 @@ def small_case(seed, precoder):
 
 
 def lit_sets(drop):
-    """Every allowed lit set, and its bits in the reference model."""
+    """Every allowed lit set, and its bits in the plain model."""
     sets = np.array(list(itertools.product(*[range(1 + on) for on in drop.problem.active])), dtype=bool)
     sets = sets[sets.sum(axis=1) <= drop.problem.max_lit]
     return sets, np.array([drop.twin.slot_bits(lit) for lit in sets])

@@ -5,11 +5,11 @@ from scipy import stats
 
 from beamhop.channel.fading import Fading, cycle_correlation, k_column
 from beamhop.channel.k_factors import K_FACTORS_DB
-from tests.support import reference
+from beamhop.kernels.fading import CompiledFading
 
 
-def faded(users, subbands, cycles, elevation_deg=25, correlation=0.0, seed=1):
-    fading = Fading((users, subbands), "urban", 30, correlation, np.random.default_rng(seed))
+def faded(users, subbands, cycles, elevation_deg=25, correlation=0.0, seed=1, kind=Fading):
+    fading = kind((users, subbands), "urban", 30, correlation, np.random.default_rng(seed))
     return fading.apply(np.ones((cycles, users)), np.full(cycles, elevation_deg))
 
 
@@ -25,11 +25,8 @@ def test_the_nearest_column_is_taken_and_ties_go_up():
 
 @pytest.mark.parametrize("correlation", [0, 0.9])
 def test_the_kernel_equals_its_plain_twin(correlation):
-    rng = np.random.default_rng(1)
-    k, scatter = k_factors(rng.standard_normal(4), 2), rng.standard_normal((4, 3, 2))
-    for amplitudes in faded(4, 3, 20, correlation=correlation):
-        scatter = correlation * scatter + np.sqrt(1 - correlation**2) * rng.standard_normal((4, 3, 2))
-        assert_allclose(amplitudes, abs(reference.rician(k, scatter)), rtol=1e-12)
+    compiled = faded(4, 3, 20, correlation=correlation, kind=CompiledFading)
+    assert_allclose(compiled, faded(4, 3, 20, correlation=correlation), rtol=1e-12)
 
 
 @pytest.mark.parametrize("elevation_deg", [10, 55, 90])

@@ -16,8 +16,8 @@ from sim.scenario.checking import tables
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format_1"
 EXPORTS = {
-    sim: "Results Scenario load read run",
-    beamhop: "InputError Problem",
+    sim: "Results Scenario load problem read run",
+    beamhop: "InputError Problem mmse sinr",
     algorithms: "Frugal Optimal ProportionalFair full genetic geo greedy max_queue random round_robin",
 }
 MEMBERS = {
@@ -25,12 +25,15 @@ MEMBERS = {
         by_elevation by_time""",
     beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
         demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits received_powers
-        user_of_subband memory""",
+        user_of_subband memory channel""",
 }
 ARGUMENTS = {
     sim.load: "path overrides",
     sim.run: "scenario algorithms out force report jobs cluster resume",
     sim.read: "folder",
+    sim.problem: "scenario time_s",
+    beamhop.mmse: "channel normalisation",
+    beamhop.sinr: "channel weights",
     sim.Results.patterns: "self algorithm",
     beamhop.Problem.slot_bits: "self lit",
     beamhop.Problem.bits: "self pattern",

@@ -10,14 +10,11 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import sim
-from beamhop.geometry.cells import beam_centres_km
 from sim.build.setup import prepare
-from sim.engine.log import STATE_COLUMNS
 from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
-from tests.support import reference
 from tests.support.command import TOKYO
-from tests.support.scenarios import CLEAR, outcomes, simulate, standing
+from tests.support.scenarios import CLEAR, outcomes, simulate, standing, use_the_plain_model
 
 SHORT = {"time.duration_s": 3}
 
@@ -49,25 +46,16 @@ def test_the_whole_tokyo_pass(tmp_path):
 
 
 @pytest.mark.parametrize("precoder", ["none", "mmse", "mmse_cycle"])
-def test_every_cycle_of_a_moving_pass_equals_the_reference(precoder):
-    # A cycle of one second puts each in the snapshots, with the satellite's state.
-    settings = {"time.cycle_ms": 1000, "link.fading": "none", "link.precoder": precoder, "users.count": 12}
-    results = simulate(
-        CLEAR | settings | {"beams.count": 7, "link.subbands": 3, "orbit.max_elevation_deg": 70}
-    )
-    users_km, last_user = results.users[["east_km", "north_km"]].to_numpy(), np.full(7, -1)
-    demand_bits, patterns = np.full(12, 1e7), results.patterns("greedy")
-    for cycle, rows in results.snapshots.groupby("cycle"):
-        state = rows[list(STATE_COLUMNS)].to_numpy()[0]
-        gains = reference.gains(state, beam_centres_km(7, 40), users_km)
-        beam_of_user = abs(gains).argmax(axis=1)
-        holders = reference.allocate(beam_of_user, demand_bits, 3, last_user)
-        assert rows.beam.tolist() == beam_of_user.tolist()
-        if cycle % 10 == 0:
-            h = (reference.amplitudes(state, users_km, 10)[:, None] * gains)[:, None].repeat(3, axis=1)
-            link = reference.Link(h, holders, precoder, 25e6 / 10)
-            assert (patterns[cycle] == reference.greedy(link, beam_of_user, demand_bits, 10)).all()
-            assert_allclose(rows.delivered_bits, np.minimum(link.bits(patterns[cycle]), 1e7), rtol=1e-8)
+def test_a_pass_on_the_kernels_equals_one_on_the_plain_model(precoder, monkeypatch):
+    settings = {"time.cycle_ms": 1000, "link.precoder": precoder, "link.coherence_ms": 5000}
+    settings |= {"beams.count": 7, "users.count": 12, "link.subbands": 3, "orbit.min_elevation_deg": 35}
+    settings |= {"traffic.model": "on_off", "traffic.deadline_ms": 3000, "link.csi_delay_ms": 1000}
+    compiled = simulate(CLEAR | settings, ["greedy", "geo"])
+    use_the_plain_model(monkeypatch)
+    plain = simulate(CLEAR | settings, ["greedy", "geo"])
+    assert np.array_equal(compiled.patterns("greedy"), plain.patterns("greedy"))
+    assert_frame_equal(outcomes(compiled), outcomes(plain), rtol=1e-8, atol=1e-3)
+    assert_frame_equal(compiled.snapshots, plain.snapshots, rtol=1e-6, atol=1e-3)
 
 
 def test_a_lone_user_has_the_sinr_of_the_link_budget(tmp_path):

@@ -1,20 +1,37 @@
-"""Generated problems, each with its twin in the reference model."""
+"""Generated problems, each on the compiled link and on the plain one."""
 
 from types import SimpleNamespace
 
 import numpy as np
 
+from beamhop.antenna.antenna import Antenna
+from beamhop.antenna.panels import Panels
+from beamhop.channel.budget import Budget
+from beamhop.channel.fading import k_column
 from beamhop.channel.k_factors import K_FACTORS_DB
 from beamhop.geometry.cells import beam_centres_km, hexagon_rings
-from beamhop.kernels.matrices import Channel, Transmitter
-from beamhop.kernels.rates import SHANNON, dvb_s2x_modes
-from beamhop.link.modcods import MODES
+from beamhop.geometry.earth import to_space_km
+from beamhop.kernels.link import CompiledTransmitter
+from beamhop.link.cycle import LinkSettings, Transmitter
+from beamhop.link.matrices import Channel
+from beamhop.link.rates import SHANNON, dvb_s2x_modcods
+from beamhop.orbit.track import FixedTrack
 from beamhop.problem import Problem, RunConstants
 from beamhop.traffic.queues import Queues
-from tests.support import reference
 
 LOSS_DB = {90: 9.137, 55: 8.841, 25: 13.827}  # ITU-R, Tokyo
 PRECODERS = ["none", "mmse", "mmse_cycle"]
+PAPER_BUDGET = Budget(30, 25, 63, 60.5, 0, 300, 7)
+PAPER_PANELS = Panels((32, 32))
+
+
+def fixed_state(elevation_deg):
+    return np.hstack(FixedTrack(600, elevation_deg).states(np.zeros(1)))[0]
+
+
+def amplitudes(state, users_km, loss_db):
+    range_km = np.linalg.norm(to_space_km(users_km) - state[:3], axis=1)
+    return 10 ** (PAPER_BUDGET.snr_db(range_km, loss_db) / 20)
 
 
 def case(
@@ -32,48 +49,46 @@ def case(
     stale=False,
     dvb=False,
     cycle=0,
+    **link_settings,
 ):
     """A drop of the paper's system. `demand_mbps` is one number, or one for each user."""
     rng = np.random.default_rng(seed)
-    centres_km, state = beam_centres_km(beams, 40), reference.fixed_state(elevation)
-    arc_km, bearing = (
-        40 * (hexagon_rings(beams) + 0.5) * np.sqrt(rng.random(users)),
-        rng.random(users) * 2 * np.pi,
-    )
+    centres_km = beam_centres_km(beams, 40)
+    state = fixed_state(elevation)
+    arc_km = 40 * (hexagon_rings(beams) + 0.5) * np.sqrt(rng.random(users))
+    bearing = rng.random(users) * 2 * np.pi
     users_km = (arc_km * [np.cos(bearing), np.sin(bearing)]).T
-    gains = reference.gains(state, centres_km, users_km)
-    mean_db, spread_db = np.array(K_FACTORS_DB["urban", "Ka"])[:, {90: 8, 55: 5, 25: 2}[elevation]]
-    k = 10 ** ((mean_db + spread_db * rng.standard_normal(users)) / 10)
-    path = reference.amplitudes(state, users_km, LOSS_DB[elevation] - gain_db)[:, None]
-    faded = [path * reference.rician(k, rng.standard_normal((users, subbands, 2))) for _ in range(2)]
-    known = Channel(gains, abs(faded[0]))
-    true = (
-        Channel(reference.gains(np.add(state, [5, 1, 0, 0, 0, 0]), centres_km, users_km), abs(faded[1]))
-        if stale
-        else known
-    )
-    beam_of_user, demand_bits = abs(gains).argmax(axis=1), np.zeros(users) + np.multiply(demand_mbps, 1e4)
-    hertz_seconds = 25e6 * 0.01 / slots
-    radio = Transmitter(
+    antenna = Antenna(PAPER_PANELS, centres_km, users_km)
+    gains, beam_of_user = antenna.gains(state)
+    mean_db, spread_db = np.array(K_FACTORS_DB["urban", "Ka"])[:, k_column(np.array(elevation))]
+    k = 10 ** ((mean_db + spread_db * rng.standard_normal((users, 1))) / 10)
+    path = amplitudes(state, users_km, LOSS_DB[elevation] - gain_db)[:, None]
+    noise = rng.standard_normal((2, users, subbands, 2)) @ [1, 1j]
+    faded = path * abs(np.sqrt(k / (k + 1)) + np.sqrt(0.5 / (k + 1)) * noise)
+    known = Channel(gains, faded[0])
+    true = Channel(antenna.gains(np.add(state, [5, 1, 0, 0, 0, 0]))[0], faded[1]) if stale else known
+    demand_bits = np.zeros(users) + np.multiply(demand_mbps, 1e4)
+    settings = LinkSettings(
         users=users,
         beams=beams,
         subbands=subbands,
         slots=slots,
+        hertz_seconds=25e6 * 0.01 / slots,
         precoder=precoder,
-        hertz_seconds=hertz_seconds,
-        modes=dvb_s2x_modes(0.2, 1.0) if dvb else SHANNON,
+        modcods=dvb_s2x_modcods(0.2, 1.0) if dvb else SHANNON,
+        **link_settings,
     )
-    frame = RunConstants(centres_km, slots, max_lit or beams, rng, Queues(users, 1), {})
-    frame.queues.cycle = cycle
-    link = radio.connect(beam_of_user, demand_bits, known, true)
-    twin = reference.Link(
-        faded[0][..., None] * gains[:, None],
-        reference.allocate(beam_of_user, demand_bits, subbands, np.full(beams, -1)),
-        precoder,
-        hertz_seconds,
-        true=faded[1][..., None] * true.gains[:, None] if stale else None,
-        modes=[(db, bits / 1.2) for db, bits in MODES] if dvb else None,
-        margin_db=1.0,
+    constants = RunConstants(centres_km, slots, max_lit or beams, rng, Queues(users, 1), {})
+    constants.queues.cycle = cycle
+    transmitter = CompiledTransmitter(settings)
+    link = transmitter.connect(beam_of_user, demand_bits, known, true)
+    plain_link = Transmitter(settings).connect(beam_of_user, demand_bits, known, true)
+    return SimpleNamespace(
+        problem=Problem(constants, link, elevation, beam_of_user, demand_bits, demand_bits),
+        twin=Problem(constants, plain_link, elevation, beam_of_user, demand_bits, demand_bits),
+        link=link,
+        plain_link=plain_link,
+        transmitter=transmitter,
+        channel=known,
+        rng=rng,
     )
-    problem = Problem(frame, link, elevation, beam_of_user, demand_bits, demand_bits)
-    return SimpleNamespace(problem=problem, twin=twin, link=link, radio=radio, channel=known, rng=rng)

@@ -1,6 +1,10 @@
 """Short runs of the simulator, as changes to the Tokyo pass."""
 
 import sim
+from beamhop.antenna.antenna import Antenna
+from beamhop.channel.fading import Fading
+from beamhop.link.cycle import Transmitter
+from beamhop.traffic.queues import Queues
 from tests.support.command import TOKYO
 
 CLEAR = {"atmosphere.model": "fixed", "atmosphere.loss_db": 10}
@@ -26,3 +30,11 @@ def outcomes(results, algorithm=None):
     """The cycles, without what may differ between two runs."""
     cycles = results.cycles.drop(columns="decision_us")
     return cycles[cycles.algorithm == algorithm].reset_index(drop=True) if algorithm else cycles
+
+
+def use_the_plain_model(monkeypatch):
+    """From now on, runs in this process leave the kernels out."""
+    monkeypatch.setattr("sim.build.models.fastest_antenna", Antenna)
+    monkeypatch.setattr("sim.build.models.fastest_transmitter", Transmitter)
+    monkeypatch.setattr("sim.build.models.CompiledFading", Fading)
+    monkeypatch.setattr("sim.build.models.CompiledQueues", Queues)

@@ -4,38 +4,46 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from beamhop.traffic import queues
+from beamhop.kernels.queues import CompiledQueues
 from beamhop.traffic.queues import Queues
-from tests.support import reference
+
+both = pytest.mark.parametrize("kind", [Queues, CompiledQueues])
 
 
 def serve(queue, arrivals, capacity):
-    sums = np.zeros(queues.COUNTS)
-    queue.serve(np.array(arrivals, dtype=float), np.array(capacity, dtype=float), sums)
-    return sums
+    return queue.serve(np.array(arrivals, dtype=float), np.array(capacity, dtype=float))
 
 
 @given(st.integers(1, 6), st.lists(st.tuples(st.integers(0, 9), st.integers(0, 12)), max_size=40))
-def test_a_queue_equals_its_plain_twin(deadline, cycles):
-    queue, twin = Queues(1, deadline), reference.Queue(deadline)
-    for cycle, (arrivals, capacity) in enumerate(cycles):
-        waiting = [*[0] * deadline, *(bits for _, bits in twin.items), arrivals][-deadline:]
-        assert queue.bits_by_deadline(np.array([arrivals])).tolist() == [waiting]
-        assert queue.due_bits(np.array([arrivals])).tolist() == waiting[:1]
-        sums = serve(queue, [arrivals], [capacity])
-        counted = sums[[queues.DELIVERED, queues.DROPPED, queues.QUEUED, queues.BIT_CYCLES]]
-        assert tuple(counted) == twin.serve(cycle, arrivals, capacity)
-        assert sums[queues.OUTAGES] == (sums[queues.DROPPED] > 0)
+def test_the_compiled_queues_equal_the_plain_ones(deadline, cycles):
+    compiled = CompiledQueues(1, deadline)
+    plain = Queues(1, deadline)
+    for arrivals, capacity in cycles:
+        new = np.array([arrivals], dtype=float)
+        assert compiled.bits_by_deadline(new).tolist() == plain.bits_by_deadline(new).tolist()
+        assert compiled.due_bits(new).tolist() == plain.bits_by_deadline(new)[:, 0].tolist()
+        assert serve(compiled, [arrivals], [capacity]) == serve(plain, [arrivals], [capacity])
+    assert compiled.totals == plain.totals
+    assert compiled.bits_by_delay.tolist() == plain.bits_by_delay.tolist()
 
 
-def test_fractions_of_bits_leave_nothing_behind_in_an_emptied_queue():
-    queue, rng = Queues(50, 20), np.random.default_rng(1)
+@both
+def test_the_oldest_bits_go_first_and_expire_first(kind):
+    queue = kind(1, 2)
+    assert serve(queue, [10], [3]) == (10, 3, 0, 7, 0, 3)
+    assert serve(queue, [5], [4]) == (5, 4, 3, 5, 1, 8)
+    assert serve(queue, [2], [6]) == (2, 6, 0, 1, 0, 11)
+
+
+@both
+def test_fractions_of_bits_leave_nothing_behind_in_an_emptied_queue(kind):
+    queue, rng = kind(50, 20), np.random.default_rng(1)
     for _ in range(200):
         serve(queue, rng.random(50) * 1e5, rng.random(50) * 1e5)
     serve(queue, np.zeros(50), np.full(50, 1e9))
     assert not queue.queued_bits.any()
-    offered, delivered, dropped = queue.totals[[queues.OFFERED, queues.DELIVERED, queues.DROPPED]]
-    assert_allclose(offered, delivered + dropped, rtol=1e-12)
+    totals = queue.totals
+    assert_allclose(totals["offered_bits"], totals["delivered_bits"] + totals["dropped_bits"], rtol=1e-12)
 
 
 def test_percentiles_of_delay_are_over_bits():

@@ -8,13 +8,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from beamhop.algorithms import greedy
+from beamhop.antenna.antenna import Antenna
 from beamhop.geometry.cells import beam_centres_km
 from beamhop.geometry.earth import to_space_km
 from beamhop.geometry.look_angles import sight_lines
-from beamhop.kernels.antenna import Antenna
-from tests.support import reference
-from tests.support.cases import PRECODERS
-from tests.support.scenarios import CLEAR, simulate, standing, users_file
+from tests.support.cases import PAPER_PANELS, PRECODERS, fixed_state
+from tests.support.scenarios import CLEAR, simulate, standing, use_the_plain_model, users_file
 
 CASES = tomllib.loads((Path(__file__).parents[1] / "data" / "link_cases.toml").read_text())
 USERS_KM = np.array(CASES["users_km"])
@@ -22,8 +21,8 @@ USERS_KM = np.array(CASES["users_km"])
 
 @pytest.mark.parametrize("elevation", CASES["elevation"])
 def test_ranges_gains_and_serving_beams(elevation):
-    expected, state = CASES["elevation"][elevation], reference.fixed_state(int(elevation))
-    gains, beam_of_user = Antenna(beam_centres_km(19, 40), USERS_KM, (32, 32)).gains(state)
+    expected, state = CASES["elevation"][elevation], fixed_state(int(elevation))
+    gains, beam_of_user = Antenna(PAPER_PANELS, beam_centres_km(19, 40), USERS_KM).gains(state)
     range_km, _ = sight_lines(state[None, :3], to_space_km(USERS_KM))
     assert_allclose(range_km[0], expected["range_km"], atol=5e-4)
     assert beam_of_user.tolist() == expected["beam_of_user"]
@@ -33,7 +32,10 @@ def test_ranges_gains_and_serving_beams(elevation):
 
 @pytest.mark.parametrize("precoder", PRECODERS)
 @pytest.mark.parametrize("elevation", CASES["elevation"])
-def test_rates_and_greedy_patterns(elevation, precoder, tmp_path):
+@pytest.mark.parametrize("plain", [False, True])
+def test_rates_and_greedy_patterns(elevation, precoder, plain, tmp_path, monkeypatch):
+    if plain:
+        use_the_plain_model(monkeypatch)
     expected, rates_mbps = CASES["elevation"][elevation][precoder], {}
 
     def spy(problem):

@@ -1,14 +1,12 @@
-"""A whole cycle, from the satellite to the saved row: against the NumPy reference, and at larger sizes."""
+"""A whole cycle, from the satellite to the saved row: against the plain NumPy model, and at larger sizes."""
 
-import time
 from collections.abc import Iterator, Mapping
+from unittest import mock
 
 import numpy as np
 
 import sim
-from beamhop.channel.k_factors import K_FACTORS_DB
-from beamhop.geometry.cells import beam_centres_km
-from tests.support import reference
+from beamhop.link.cycle import Transmitter
 from tools.benchmarks.measuring import TOKYO, Row
 
 _DROPS = 5
@@ -48,34 +46,23 @@ def _cycle_us(results: sim.Results) -> float:
     return float(1e6 * results.summary["wall_s"] / results.summary["cycles"])
 
 
-def _reference_us(results: sim.Results, cycles: int) -> float:
-    """On the same users."""
-    elevation_deg, rng = results.cycles["elevation_deg"][0], np.random.default_rng(1)
-    users_km = results.users[["east_km", "north_km"]].to_numpy()
-    mean_db, spread_db = np.array(K_FACTORS_DB["urban", "Ka"])[:, int(elevation_deg / 10 - 0.499)]
-    k = 10 ** ((mean_db + spread_db * rng.standard_normal(len(users_km))) / 10)
-    scene = (reference.fixed_state(elevation_deg), beam_centres_km(19, 40), users_km)
-    load = (
-        results.cycles["atmosphere_db"][0],
-        k,
-        results.users["offered_bits"].to_numpy() / len(results.cycles),
-    )
-    last_user, started_s = np.full(19, -1), time.perf_counter()
-    for _ in range(cycles):
-        reference.cycle(*scene, *load, last_user, rng)
-    return 1e6 * (time.perf_counter() - started_s) / cycles
+def _plain_us(overrides: Mapping[str, object], cycles: int, seed: int) -> float:
+    """Return the cost of a cycle when the link, and so greedy, take the plain NumPy path."""
+    with mock.patch("sim.build.models.fastest_transmitter", Transmitter):
+        return _cycle_us(_run(overrides, cycles, seed))
 
 
-def against_the_reference() -> Iterator[Row]:
+def against_the_plain_model() -> Iterator[Row]:
     heavy = {"users.count": 100, "traffic.demand_mbps": 30, "orbit.elevation_deg": 25}
     for case, overrides, cycles, most_us in [
         ("25 users at 10 Mbit/s, 55°", {}, 10_000, 120),
         ("100 users at 30 Mbit/s, 25°", heavy, 1000, 2000),
     ]:
-        runs = (_run(overrides, cycles, seed) for seed in range(_DROPS))
-        ours_us, theirs_us = np.mean(
-            [(_cycle_us(run), _reference_us(run, cycles // 50)) for run in runs], axis=0
-        )
+        pairs = [
+            (_cycle_us(_run(overrides, cycles, seed)), _plain_us(overrides, cycles // 50, seed))
+            for seed in range(_DROPS)
+        ]
+        ours_us, theirs_us = np.mean(pairs, axis=0)
         measured = (
             f"{ours_us:,.0f} µs, {theirs_us / ours_us:.0f} times as fast as NumPy's {theirs_us / 1000:.1f} ms"
         )
@@ -102,4 +89,4 @@ def at_larger_sizes() -> Iterator[Row]:
         yield Row(f"A cycle, {case}", f"{measured}; {lit:,.0f} beam-slots lit")
 
 
-cases = (against_the_reference, with_everything_on, at_larger_sizes)
+cases = (against_the_plain_model, with_everything_on, at_larger_sizes)

@@ -13,6 +13,8 @@ LIGHT_KM_S = 299792.458
 
 @dataclass(frozen=True)
 class Budget:
+    """The terms that are the same for all users."""
+
     frequency_ghz: float
     subband_mhz: float
     subband_power_w: float
@@ -23,21 +25,22 @@ class Budget:
 
     @property
     def eirp_dbw(self) -> float:
-        """On one sub-band."""
+        """The EIRP on one sub-band."""
         return 10 * math.log10(self.subband_power_w) + self.antenna_gain_dbi
 
     @property
     def noise_dbw(self) -> float:
-        """k·T·B·F, in one sub-band."""
+        """The noise k·T·B·F in one sub-band, eqs. (25) and (38)."""
         return (
             10 * math.log10(BOLTZMANN_J_K * self.temperature_k * self.subband_mhz * 1e6)
             + self.noise_figure_db
         )
 
     def free_space_db(self, range_km: Floats) -> Floats:
+        """Return the free-space loss 20·log₁₀(4πd/λ)."""
         return 20 * np.log10(range_km * (4 * math.pi * self.frequency_ghz * 1e9 / LIGHT_KM_S))
 
     def snr_db(self, range_km: Floats, atmosphere_db: Floats) -> Floats:
-        """Without fading."""
+        """Return the SNR on boresight without fading, under the losses of eqs. (6) and (7)."""
         at_no_loss_db = self.eirp_dbw + self.terminal_gain_dbi - self.noise_dbw
         return at_no_loss_db - self.free_space_db(range_km) - atmosphere_db

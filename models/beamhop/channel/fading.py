@@ -6,21 +6,19 @@ import numpy as np
 
 from beamhop.arrays import Floats, Ints
 from beamhop.channel.k_factors import K_FACTORS_DB
-from beamhop.kernels.jit import kernel
 
 
 def k_column(elevation_deg: Floats) -> Ints:
-    """The nearest column of the K-factor table. Ties go up, so 25° takes that of 30°."""
+    """Return the nearest column of the K-factor table. Ties go up, so 25° takes that of 30°."""
     return np.clip(np.floor(np.round(elevation_deg, 3) / 10 + 0.5), 1, 9).astype(np.int64) - 1
 
 
 class Fading:
     """g = √(K/(K+1)) + √(1/(K+1))·x for each user and sub-band, the same for all beams.
 
-    Each user keeps one standard normal z for each satellite,
-     and K in dB is the table's mean plus z times its spread. x is a
-    unit complex Gaussian, with the given correlation from one cycle to the next. The phase of g multiplies
-    all that a user receives and changes no power, so only |g| is kept.
+    Each user keeps one standard normal z for each satellite, and K in dB is the table's mean plus z times its
+    spread. x is a unit complex Gaussian, with the given correlation from one cycle to the next. The phase of
+    g multiplies all that a user receives and changes no power, so only |g| is kept.
     """
 
     def __init__(
@@ -47,14 +45,10 @@ class Fading:
         self._state = rng.standard_normal((*self._shape, 2))
 
     def apply(self, amplitudes: Floats, elevation_deg: Floats) -> Floats:
-        """Fade the next cycles' amplitudes (cycles, users) into (cycles, users, sub-bands)."""
+        """Return the next cycles' (cycle, user) amplitudes with their fading, as (cycle, user, sub-band)."""
         noise = self._rng.standard_normal((len(amplitudes), *self._state.shape))
-        faded = np.empty(noise.shape[:3])
         k = self.k_factors(elevation_deg)
-        direct = np.sqrt(k / (k + 1))
-        scattered = np.sqrt(0.5 / (k + 1))
-        _fade(amplitudes, direct, scattered, self._correlation, noise, self._state, faded)
-        return faded
+        return self._fade(amplitudes, np.sqrt(k / (k + 1)), np.sqrt(0.5 / (k + 1)), noise)
 
     def k_factors(self, elevation_deg: Floats) -> Floats:
         """Return each user's K, not in dB, as (elevation, user)."""
@@ -67,27 +61,15 @@ class Fading:
         k: Floats = 10 ** (k_db / 10)
         return k
 
+    def _fade(self, amplitudes: Floats, direct: Floats, scattered: Floats, noise: Floats) -> Floats:
+        """The last axis of the noise and of the state holds the real and the imaginary part."""
+        fields = np.empty(noise.shape[:3], dtype=complex)
+        for cycle, fresh in enumerate(noise):
+            self._state = self._correlation * self._state + math.sqrt(1 - self._correlation**2) * fresh
+            fields[cycle] = direct[cycle, :, None] + scattered[cycle, :, None] * (self._state @ [1, 1j])
+        return amplitudes[..., None] * abs(fields)
+
 
 def cycle_correlation(cycle_ms: float, coherence_ms: float | None) -> float:
-    """The correlation halves in each coherence time. Without one, every cycle is drawn anew."""
+    """Return the correlation from one cycle to the next. It halves in a coherence time, and is 0 without."""
     return math.pow(0.5, cycle_ms / coherence_ms) if coherence_ms else 0.0
-
-
-@kernel
-def _fade(
-    amplitudes: Floats,
-    direct: Floats,
-    scattered: Floats,
-    correlation: float,
-    noise: Floats,
-    state: Floats,
-    faded: Floats,
-) -> None:
-    fresh = math.sqrt(1 - correlation**2)
-    for cycle in range(faded.shape[0]):
-        for user in range(faded.shape[1]):
-            amplitude, mean, spread = amplitudes[cycle, user], direct[cycle, user], scattered[cycle, user]
-            for k in range(faded.shape[2]):
-                x = state[user, k, 0] = correlation * state[user, k, 0] + fresh * noise[cycle, user, k, 0]
-                y = state[user, k, 1] = correlation * state[user, k, 1] + fresh * noise[cycle, user, k, 1]
-                faded[cycle, user, k] = amplitude * math.sqrt((mean + spread * x) ** 2 + (spread * y) ** 2)

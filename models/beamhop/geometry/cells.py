@@ -8,16 +8,17 @@ from beamhop.arrays import Floats
 
 
 def hexagon_beams(rings: int) -> int:
+    """Return the number of cells in a hexagon with this many rings about its centre."""
     return 1 + 3 * rings * (rings + 1)
 
 
 def hexagon_rings(beams: int) -> int:
-    """The number of full rings that `beams` fill."""
+    """Return the number of full rings that `beams` fill."""
     return (math.isqrt(12 * beams - 3) - 3) // 6
 
 
 def beam_centres_km(beams: int, spacing_km: float) -> Floats:
-    """A flat-topped hexagonal grid, (beams, 2): the site, then ring by ring, anticlockwise from east."""
+    """Return a hexagonal grid as (beams, 2): the site, then ring by ring, anticlockwise from east."""
     rings = hexagon_rings(beams)
     cells = []
     for q in range(-rings, rings + 1):

@@ -11,19 +11,22 @@ import numpy as np
 from beamhop.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0
+CENTRE_KM = np.array([0, 0, -EARTH_RADIUS_KM])  # of the Earth, from the site
 
 
 def to_space_km(places_km: Floats) -> Floats:
-    """(n, 2) places as (n, 3) points."""
+    """Return (n, 2) places as (n, 3) points."""
     angle = np.hypot(places_km[:, 0], places_km[:, 1]) / EARTH_RADIUS_KM
     level = places_km * np.sinc(angle / np.pi)[:, None]
     return np.column_stack([level, -2 * EARTH_RADIUS_KM * np.sin(angle / 2) ** 2])
 
 
 def local_axes(latitude_deg: float, longitude_deg: float) -> Floats:
-    """The rows are east, north and up in Earth-fixed coordinates."""
-    sin_lat, cos_lat = math.sin(math.radians(latitude_deg)), math.cos(math.radians(latitude_deg))
-    sin_lon, cos_lon = math.sin(math.radians(longitude_deg)), math.cos(math.radians(longitude_deg))
+    """Return the unit vectors east, north and up as rows, in Earth-fixed coordinates."""
+    sin_lat = math.sin(math.radians(latitude_deg))
+    cos_lat = math.cos(math.radians(latitude_deg))
+    sin_lon = math.sin(math.radians(longitude_deg))
+    cos_lon = math.cos(math.radians(longitude_deg))
     return np.array(
         [
             [-sin_lon, cos_lon, 0.0],
@@ -34,7 +37,7 @@ def local_axes(latitude_deg: float, longitude_deg: float) -> Floats:
 
 
 def to_places_km(coordinates_deg: Floats, site_deg: tuple[float, float]) -> Floats:
-    """(n, 2) latitudes and longitudes as places about the site's (latitude, longitude)."""
+    """Return (n, 2) latitudes and longitudes as places about the site's (latitude, longitude)."""
     lat, lon = np.radians(coordinates_deg).T
     unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     east, north, up = local_axes(*site_deg) @ unit.T
@@ -44,8 +47,8 @@ def to_places_km(coordinates_deg: Floats, site_deg: tuple[float, float]) -> Floa
 
 
 def to_coordinates_deg(places_km: Floats, site_deg: tuple[float, float]) -> Floats:
-    """The inverse of `to_places_km`."""
-    from_centre = to_space_km(places_km) + np.array([0, 0, EARTH_RADIUS_KM])
+    """Return (n, 2) places as latitudes and longitudes. This is the inverse of `to_places_km`."""
+    from_centre = to_space_km(places_km) - CENTRE_KM
     x, y, z = (from_centre @ local_axes(*site_deg)).T
     radians: Floats = np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
     return np.degrees(radians)

@@ -3,19 +3,18 @@
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.geometry.earth import EARTH_RADIUS_KM
+from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
 
 
 def look_angles_deg(position_km: Floats) -> tuple[Floats, Floats]:
-    """The elevation, and the azimuth clockwise from north, of (..., 3) points."""
+    """Return the elevation, and the azimuth clockwise from north, of (..., 3) points."""
     east, north, up = position_km[..., 0], position_km[..., 1], position_km[..., 2]
     return np.degrees(np.arctan2(up, np.hypot(east, north))), np.degrees(np.arctan2(east, north)) % 360
 
 
 def sight_lines(positions_km: Floats, points_km: Floats) -> tuple[Floats, Floats]:
-    """Range in km and elevation in degrees, each (positions, points), of a satellite from the ground."""
-    centre = np.array([0, 0, EARTH_RADIUS_KM])
-    satellite, up = positions_km + centre, (points_km + centre) / EARTH_RADIUS_KM
-    height_km = np.einsum("ik,jk->ij", satellite, up) - EARTH_RADIUS_KM
+    """Return a satellite's range in km and its elevation in degrees, each as (position, ground point)."""
+    up = (points_km - CENTRE_KM) / EARTH_RADIUS_KM
+    height_km = np.einsum("ik,jk->ij", positions_km - CENTRE_KM, up) - EARTH_RADIUS_KM
     range_km = np.sqrt(sum((positions_km[:, None, axis] - points_km[:, axis]) ** 2 for axis in range(3)))
     return range_km, np.degrees(np.arcsin(np.clip(height_km / range_km, -1, 1)))

@@ -1,4 +1,4 @@
-"""Which beams are active, and who holds each of their sub-bands."""
+"""The compiled twin of `deal_subbands`."""
 
 from beamhop.arrays import Floats, Ints
 from beamhop.kernels.jit import inner
@@ -6,28 +6,29 @@ from beamhop.kernels.jit import inner
 
 @inner
 def group_users(
-    beam_of_user: Ints, waiting_bits: Floats, tally: Ints, beams: Ints, starts: Ints, users: Ints
+    beam_of_user: Ints, waiting_bits: Floats, counts: Ints, beams: Ints, starts: Ints, users: Ints
 ) -> int:
     """Give each active beam a row, in beam order, and return how many there are.
 
     Row r is beam `beams[r]`; its users with bits waiting are `users[starts[r]:starts[r + 1]]`, in order.
-    `tally` is scratch, one for each beam.
+    `counts` is scratch, one for each beam.
     """
-    for beam in range(len(tally)):
-        tally[beam] = 0
+    for beam in range(len(counts)):
+        counts[beam] = 0
     for user in range(len(beam_of_user)):
         if waiting_bits[user] > 0:
-            tally[beam_of_user[user]] += 1
+            counts[beam_of_user[user]] += 1
     rows = starts[0] = 0
-    for beam in range(len(tally)):
-        if tally[beam]:
-            beams[rows], starts[rows + 1] = beam, starts[rows] + tally[beam]
-            tally[beam] = starts[rows]
+    for beam in range(len(counts)):
+        if counts[beam]:
+            beams[rows] = beam
+            starts[rows + 1] = starts[rows] + counts[beam]
+            counts[beam] = starts[rows]
             rows += 1
     for user in range(len(beam_of_user)):
         if waiting_bits[user] > 0:
-            users[tally[beam_of_user[user]]] = user
-            tally[beam_of_user[user]] += 1
+            users[counts[beam_of_user[user]]] = user
+            counts[beam_of_user[user]] += 1
     return rows
 
 

@@ -1,97 +1,130 @@
-"""The multi-panel array: one panel a beam, each steered at its beam's centre."""
+"""The compiled twin of `Antenna` with `Panels`."""
 
 import cmath
 import math
 
 import numpy as np
 
-from beamhop.arrays import Complexes, Floats, Ints
-from beamhop.geometry.earth import EARTH_RADIUS_KM, to_space_km
+from beamhop.antenna.antenna import Antenna
+from beamhop.antenna.panels import Panels, panel_columns
+from beamhop.antenna.pattern import Pattern
+from beamhop.arrays import Complexes, Floats, Ints, Records
+from beamhop.geometry.earth import EARTH_RADIUS_KM
 from beamhop.kernels.jit import inline, inner, kernel
 
+Vector = tuple[float, float, float]
+# The conjugates of a beam's `_phasors`.
+_STEERING = np.dtype([(name, complex) for name in ("x", "y", "wide_x", "wide_y", "phase")])
 
-def panel_columns(beams: int) -> int:
-    """Beam b has the panel at column b mod this, row b div this."""
-    return 4 if beams == 7 else math.ceil(math.sqrt(beams))
+
+def fastest_antenna(pattern: Pattern, centres_km: Floats, users_km: Floats) -> Antenna:
+    """Return the compiled antenna if the pattern has one, and else the plain one."""
+    return (PanelAntenna if isinstance(pattern, Panels) else Antenna)(pattern, centres_km, users_km)
 
 
-class Antenna:
-    """The array over a fixed set of users and beams. It faces nadir, with x′ along the velocity.
+class PanelAntenna(Antenna):
+    """Every factor is a user's term times the conjugate of a beam's, so no pair needs trigonometry."""
 
-    The gain of a beam at a user is the mean of exp(jπ(m·ΔΦx + n·ΔΦy)) over the panel's elements (m, n),
-    counted in the whole array, where ΔΦ is the user's direction cosines less those of the beam's centre.
-    Its peak is 1. There is no element pattern and no scan loss.
-    """
-
-    def __init__(self, centres_km: Floats, users_km: Floats, elements: tuple[int, int]) -> None:
+    def __init__(self, pattern: Pattern, centres_km: Floats, users_km: Floats) -> None:
+        super().__init__(pattern, centres_km, users_km)
+        assert isinstance(pattern, Panels)
+        self._along, self._across = pattern.elements
+        self._columns = panel_columns(len(centres_km))
         self._shape = (len(users_km), len(centres_km))
-        self._layout = (*elements, panel_columns(len(centres_km)))
-        self._points_km = to_space_km(np.vstack([centres_km, users_km]))
-        self._terms = np.empty((len(centres_km), 5), dtype=complex)
+        self._steering = np.empty(len(centres_km), _STEERING)
 
     def gains(self, state: Floats) -> tuple[Complexes, Ints]:
-        """From a position and velocity (6,): the gains (users, beams), and each user's beam by eq. (13)."""
-        gains, beam_of_user = np.empty(self._shape, dtype=complex), np.empty(self._shape[0], dtype=np.int64)
-        _gains(state, self._points_km, *self._layout, self._terms, gains, beam_of_user)
+        """Return what `Antenna.gains` does."""
+        gains = np.empty(self._shape, dtype=complex)
+        beam_of_user = np.empty(len(gains), dtype=np.int64)
+        _panel_gains(
+            state,
+            self._centres_km,
+            self._users_km,
+            self._along,
+            self._across,
+            self._columns,
+            self._steering,
+            gains,
+            beam_of_user,
+        )
         return gains, beam_of_user
-
-    def nearest_beams(self) -> Ints:
-        """Return the beam whose centre is nearest to each user."""
-        centres_km, users_km = np.split(self._points_km, [self._shape[1]])
-        return np.array([((centres_km - user_km) ** 2).sum(axis=1).argmin() for user_km in users_km])
 
 
 @kernel
-def _gains(
+def _panel_gains(
     state: Floats,
-    points_km: Floats,
+    centres_km: Floats,
+    users_km: Floats,
     nx: int,
     ny: int,
     columns: int,
-    terms: Complexes,
+    steering: Records,
     gains: Complexes,
     beam_of_user: Ints,
 ) -> None:
-    # Every factor is a user's term times the conjugate of a beam's, so no pair needs trigonometry.
-    users, beams = gains.shape
     along, across = _axes(state)
-    for point in range(beams + users):
-        ray = _unit(
-            points_km[point, 0] - state[0], points_km[point, 1] - state[1], points_km[point, 2] - state[2]
-        )
-        half_x, half_y = math.pi / 2 * _dot(ray, along), math.pi / 2 * _dot(ray, across)
-        x, y = cmath.rect(1.0, half_x), cmath.rect(1.0, half_y)
-        wide_x, wide_y = cmath.rect(1.0, nx * half_x), cmath.rect(1.0, ny * half_y)
-        row_phase = phase = wide_x * wide_y * (x * y).conjugate()  # at the middle of the first panel
-        column, strongest = 0, -1.0
-        for beam in range(min(point + 1, beams)):
-            if beam == point:
-                for i, term in enumerate((x, y, wide_x, wide_y, phase)):
-                    terms[beam, i] = term.conjugate()
-            elif point >= beams:
-                size = _dirichlet(x * terms[beam, 0], wide_x * terms[beam, 2], nx)
-                size *= _dirichlet(y * terms[beam, 1], wide_y * terms[beam, 3], ny)
-                turn = phase * terms[beam, 4]
-                gains[point - beams, beam] = complex(size * turn.real, size * turn.imag)
-                if abs(size) > strongest:
-                    strongest, beam_of_user[point - beams] = abs(size), beam
+    for beam in range(len(centres_km)):
+        x, y, wide_x, wide_y, phase = _phasors(_ray(state, centres_km[beam]), along, across, nx, ny)
+        for _ in range(beam // columns):
+            phase *= wide_y * wide_y
+        for _ in range(beam % columns):
+            phase *= wide_x * wide_x
+        own = steering[beam]
+        own.x = x.conjugate()
+        own.y = y.conjugate()
+        own.wide_x = wide_x.conjugate()
+        own.wide_y = wide_y.conjugate()
+        own.phase = phase.conjugate()
+    for user in range(len(users_km)):
+        x, y, wide_x, wide_y, phase = _phasors(_ray(state, users_km[user]), along, across, nx, ny)
+        row_phase = phase
+        column = 0
+        strongest = -1.0
+        for beam in range(len(centres_km)):
+            own = steering[beam]
+            size = _dirichlet(x * own.x, wide_x * own.wide_x, nx) * _dirichlet(
+                y * own.y, wide_y * own.wide_y, ny
+            )
+            turn = phase * own.phase
+            gains[user, beam] = complex(size * turn.real, size * turn.imag)
+            if abs(size) > strongest:
+                strongest = abs(size)
+                beam_of_user[user] = beam
             column += 1
             phase *= wide_x * wide_x
             if column == columns:
+                column = 0
                 row_phase *= wide_y * wide_y
-                column, phase = 0, row_phase
+                phase = row_phase
+
+
+@inline
+def _phasors(
+    ray: Vector, along: Vector, across: Vector, nx: int, ny: int
+) -> tuple[complex, complex, complex, complex, complex]:
+    """Return exp(jπΦ/2) on each axis, the same across a panel, and the phase at the first panel's middle."""
+    half_x = math.pi / 2 * _dot(ray, along)
+    half_y = math.pi / 2 * _dot(ray, across)
+    x = cmath.rect(1.0, half_x)
+    y = cmath.rect(1.0, half_y)
+    wide_x = cmath.rect(1.0, nx * half_x)
+    wide_y = cmath.rect(1.0, ny * half_y)
+    return x, y, wide_x, wide_y, wide_x * wide_y * (x * y).conjugate()
+
+
+@inline
+def _ray(state: Floats, point_km: Floats) -> Vector:
+    return _unit(point_km[0] - state[0], point_km[1] - state[1], point_km[2] - state[2])
 
 
 @inline
 def _dirichlet(turn: complex, wide_turn: complex, elements: int) -> float:
-    """sin(Nθ) / (N·sin θ), from exp(jθ) and exp(jNθ)."""
+    """Return sin(Nθ) / (N·sin θ), from exp(jθ) and exp(jNθ)."""
     small = elements * turn.imag
     if abs(small) < 1e-3:  # on the axis the quotient is 0/0
         return 1 - (small * small - turn.imag * turn.imag) / 6
     return wide_turn.imag / small
-
-
-Vector = tuple[float, float, float]
 
 
 @inner

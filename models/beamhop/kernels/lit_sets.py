@@ -5,7 +5,7 @@ import numpy as np
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.jit import inline, kernel
 from beamhop.kernels.lanes import WIDTH, abs2, fill, grid, real, widen
-from beamhop.kernels.matrices import KNOWN, ChannelMatrices
+from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.precoding import NONE
 from beamhop.kernels.rates import efficiency
 from beamhop.kernels.sinr import clear, light, lit_rows, row_bits
@@ -13,7 +13,7 @@ from beamhop.kernels.sinr import clear, light, lit_rows, row_bits
 
 def leaked_powers(link: ChannelMatrices) -> Floats:
     """(block, row, other row, lanes): the interference between rows. Empty under a precoder."""
-    rows, blocks = len(link.beams), link.matrices.shape[1] if link.precoder == NONE else 0
+    rows, blocks = len(link.beams), len(link.known) if link.precoder == NONE else 0
     leaks = np.empty((blocks, rows, rows, 2 * WIDTH))
     _fill_leaks(link, leaks)
     return leaks
@@ -22,7 +22,7 @@ def leaked_powers(link: ChannelMatrices) -> Floats:
 @kernel
 def _fill_leaks(link: ChannelMatrices, leaks: Floats) -> None:
     for block in range(len(leaks)):
-        h, powers = grid(link.matrices[KNOWN, block]), grid(leaks[block])
+        h, powers = grid(link.known[block]), grid(leaks[block])
         for row in range(len(link.beams)):
             for other in range(len(link.beams)):
                 powers[row, other] = widen(fill(0.0) if other == row else abs2(h[row, other]))
@@ -49,7 +49,7 @@ def set_bits(link: ChannelMatrices, leaks: Floats, lit: Bools, bits: Floats) -> 
 @inline
 def _add_plain_bits(link: ChannelMatrices, leaks: Floats, block: int, rows: Ints, bits: Floats) -> None:
     """As `row_bits` without a precoder, but in stages, which lets the processor overlap the rows."""
-    h, powers, cells = grid(link.matrices[KNOWN, block]), grid(leaks[block]), grid(link.spare)
+    h, powers, cells = grid(link.known[block]), grid(leaks[block]), grid(link.spare)
     for row in rows:
         noise = fill(1.0)
         for other in rows:
@@ -57,7 +57,7 @@ def _add_plain_bits(link: ChannelMatrices, leaks: Floats, block: int, rows: Ints
         cells[0, row] = widen(abs2(h[row, row]) / noise)
     for row in rows:
         sinr = real(cells[0, row])
-        cells[0, row] = widen(efficiency(link.modes, sinr, sinr) * link.hertz_seconds)
+        cells[0, row] = widen(efficiency(link.modcods, sinr, sinr) * link.hertz_seconds)
     for row in rows:
         holders, carried = link.holders[row, block * WIDTH :], link.spare[0, row]
         for lane in range(min(WIDTH, len(holders))):

@@ -1,4 +1,4 @@
-"""The MMSE precoder W = (HᴴH + I)⁻¹Hᴴ, eqs. (14) and (16), grown one beam at a time.
+"""The compiled twin of `mmse`, which grows W = (HᴴH + I)⁻¹Hᴴ one beam at a time.
 
 H has a row for each lit beam's user and a column for its panel. `rows` lists the lit beams in the order that
 they were added; P = (HᴴH + I)⁻¹ and W are indexed by place in that list.

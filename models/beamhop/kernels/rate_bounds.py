@@ -5,7 +5,8 @@ import numpy as np
 from beamhop.arrays import Floats
 from beamhop.kernels.jit import kernel
 from beamhop.kernels.lanes import abs2, fill, grid, real, sqrt
-from beamhop.kernels.matrices import CYCLE_WEIGHTS, KNOWN, ChannelMatrices
+from beamhop.kernels.link import matrices_of
+from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.precoding import MMSE_CYCLE, NONE
 from beamhop.kernels.rates import efficiency
 from beamhop.kernels.sinr import credit
@@ -15,14 +16,14 @@ from beamhop.problem import Problem
 def ceiling_bits(problem: Problem) -> Floats:
     """(user,): its bits with no interference, and with every panel that could send its stream in phase."""
     bits = np.zeros(len(problem.beam_of_user))
-    _ceiling_bits(problem._link, problem.max_lit, bits)
+    _ceiling_bits(matrices_of(problem._link), problem.max_lit, bits)
     return bits
 
 
 @kernel
 def _ceiling_bits(link: ChannelMatrices, max_lit: int, bits: Floats) -> None:
-    for block in range(link.matrices.shape[1]):
-        h, w = grid(link.matrices[KNOWN, block]), grid(link.matrices[CYCLE_WEIGHTS, block])
+    for block in range(len(link.known)):
+        h, w = grid(link.known[block]), grid(link.weights[0, block])
         for row in range(len(link.beams)):
             field = fill(0.0)
             for panel in range(len(link.beams)):
@@ -32,4 +33,4 @@ def _ceiling_bits(link: ChannelMatrices, max_lit: int, bits: Floats) -> None:
                         path = path * w[panel, row] * real(w[panel, len(link.beams)])
                     field = field + sqrt(abs2(path))
             sinr = field * field
-            credit(link, row, block, efficiency(link.modes, sinr, sinr) * link.hertz_seconds, bits)
+            credit(link, row, block, efficiency(link.modcods, sinr, sinr) * link.hertz_seconds, bits)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from beamhop.arrays import Bools, Floats, Ints
+from beamhop.arrays import Bools, Floats, Records
 from beamhop.kernels.jit import kernel
 
-_LIT, _ACTIVE, _VISITS, _WAITED, _LONGEST = range(5)
+_SLOT_COUNTS = np.dtype([(name, np.int64) for name in ("lit", "active", "visits", "waited", "longest")])
 
 
 class Revisits:
@@ -17,38 +17,46 @@ class Revisits:
 
     def __init__(self, beams: int) -> None:
         self._slots = 0
-        self._counts = np.zeros((5, beams), dtype=np.int64)
+        self._counts = np.zeros(beams, _SLOT_COUNTS)
 
     def add(self, patterns: Bools, active: Bools) -> None:
-        """The next cycles: (cycles, beams, slots) and (cycles, beams)."""
+        """Count the next cycles, given as (cycle, beam, slot) and (cycle, beam)."""
         _count(patterns, active, self._counts)
         self._slots += patterns.shape[0] * patterns.shape[2]
 
     @property
     def lit_share(self) -> Floats:
-        share: Floats = self._counts[_LIT] / max(self._slots, 1)
+        """The share of the slots in which each beam was illuminated."""
+        share: Floats = self._counts["lit"] / max(self._slots, 1)
         return share
 
     @property
     def mean_slots(self) -> Floats:
-        visits = self._counts[_VISITS]
-        return np.where(visits > 0, self._counts[_ACTIVE] / np.maximum(visits, 1), np.nan)
+        """Each beam's mean revisit time, or NaN if it had no visit."""
+        visits = self._counts["visits"]
+        return np.where(visits > 0, self._counts["active"] / np.maximum(visits, 1), np.nan)
 
     @property
     def longest_slots(self) -> Floats:
-        return np.where(self._counts[_ACTIVE] > 0, self._counts[_LONGEST], np.nan)
+        """Each beam's longest revisit time, or NaN if it was never active."""
+        return np.where(self._counts["active"] > 0, self._counts["longest"], np.nan)
 
 
 @kernel
-def _count(patterns: Bools, active: Bools, counts: Ints) -> None:
+def _count(patterns: Bools, active: Bools, counts: Records) -> None:
     for cycle in range(patterns.shape[0]):
         for beam in range(patterns.shape[1]):
-            lit, waited, longest = 0, counts[_WAITED, beam], counts[_LONGEST, beam]
+            own = counts[beam]
+            lit = 0
+            waited = own.waited
+            longest = own.longest
             for is_lit in patterns[cycle, beam]:
-                lit, waited = lit + is_lit, 1 if is_lit else waited + 1
+                lit += is_lit
+                waited = 1 if is_lit else waited + 1
                 longest = max(longest, waited)
-            counts[_LIT, beam] += lit
+            own.lit += lit
             if active[cycle, beam]:
-                counts[_ACTIVE, beam] += patterns.shape[2]
-                counts[_VISITS, beam] += lit
-                counts[_WAITED, beam], counts[_LONGEST, beam] = waited, longest
+                own.active += patterns.shape[2]
+                own.visits += lit
+                own.waited = waited
+                own.longest = longest

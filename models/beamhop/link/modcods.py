@@ -1,10 +1,10 @@
-"""DVB-S2 and DVB-S2X modes for normal frames, without pilots: ETSI EN 302 307-1 and -2.
+"""DVB-S2 and DVB-S2X MODCODs for normal frames, without pilots: ETSI EN 302 307-1 and -2.
 
-A mode that another beats on both counts would never be chosen, and is left out.
+One that another beats on both counts would never be chosen, and is left out.
 """
 
 # The ideal Es/N0 in dB, and bits per symbol; both rise down the table.
-MODES = (
+MODCODS = (
     (-2.35, 0.490243),  # QPSK 1/4
     (-2.03, 0.567805),  # QPSK 13/45
     (-1.24, 0.656448),  # QPSK 1/3

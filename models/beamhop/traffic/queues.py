@@ -1,13 +1,23 @@
 """A first-in, first-out queue for each user, from which bits expire."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from beamhop.arrays import Floats, Ints
-from beamhop.kernels.jit import kernel
+from beamhop.arrays import Floats
 
-# What `Queues.serve` counts: the columns of a cycle's sums, and the rows of the totals by user.
-OFFERED, DELIVERED, DROPPED, QUEUED, OUTAGES, BIT_CYCLES = range(COUNTS := 6)
-_ROUNDING = 1e-9  # a scheduler that adds the same slots in another order must not drop a bit for it
+ROUNDING = 1e-9  # a scheduler that adds the same slots in another order must not drop a bit for it
+
+
+class Counts(NamedTuple):
+    """What happened in one cycle, summed over the users."""
+
+    offered_bits: float
+    delivered_bits: float
+    dropped_bits: float
+    queued_bits: float
+    outages: float  # the users who lost bits, eq. (39)
+    bit_cycles: float  # the delivered bits, each times its delay
 
 
 class Queues:
@@ -18,13 +28,38 @@ class Queues:
 
     def __init__(self, users: int, deadline_cycles: int) -> None:
         self.cycle = 0
-        self.totals = np.zeros((COUNTS, users))
+        self.totals = np.zeros(users, [(name, float) for name in Counts._fields])  # each user's, so far
         self.bits_by_delay = np.zeros(deadline_cycles)  # delivered after 1, 2, ... cycles
-        self._latest = np.zeros((2, users))
-        self.queued_bits, self.dropped_bits = self._latest  # after the latest cycle, and in it
-        self.delivered_bits = np.zeros(users)  # likewise; a new array each cycle
+        self.queued_bits = np.zeros(users)  # after the latest cycle
+        self.dropped_bits = np.zeros(users)  # in the latest cycle
+        self.delivered_bits = np.zeros(users)  # likewise, but a new array each cycle
         self._ring = np.zeros((users, deadline_cycles))
-        self._oldest = np.zeros(users, dtype=np.int64)  # the cycle in which each user's first bit came
+
+    def serve(self, arrivals: Floats, capacity_bits: Floats) -> Counts:
+        """Run one cycle: send the oldest bits that fit, drop those that are due, and return the counts."""
+        waiting = self.bits_by_deadline(arrivals)
+        capacity = capacity_bits[:, None]
+        room = capacity - (waiting.cumsum(axis=1) - waiting)
+        sent = np.where(waiting <= room + capacity * ROUNDING, waiting, np.maximum(room, 0))
+        left = waiting - sent
+        self.delivered_bits = sent.sum(axis=1)
+        self.dropped_bits = left[:, 0].copy()
+        left[:, 0] = 0
+        self.queued_bits = left.sum(axis=1)
+        self._ring = np.roll(left, self.cycle + 1, axis=1)
+        self.bits_by_delay += sent.sum(axis=0)[::-1]
+        by_user = {
+            "offered_bits": arrivals,
+            "delivered_bits": self.delivered_bits,
+            "dropped_bits": self.dropped_bits,
+            "queued_bits": self.queued_bits,
+            "outages": self.dropped_bits > 0,
+            "bit_cycles": sent @ np.arange(sent.shape[1], 0, -1),
+        }
+        for name, values in by_user.items():
+            self.totals[name] += values
+        self.cycle += 1
+        return Counts(**{name: float(values.sum()) for name, values in by_user.items()})
 
     def forget_totals(self) -> None:
         """Count afresh from the next cycle. The bits that wait stay."""
@@ -32,71 +67,23 @@ class Queues:
         self.bits_by_delay[:] = 0
 
     def bits_by_deadline(self, arrivals: Floats) -> Floats:
-        """(user, cycles left), with this cycle's arrivals: column 0 is lost after this cycle."""
+        """Return (user, cycles left), with this cycle's arrivals. Column 0 is lost after this cycle."""
         bits = np.roll(self._ring, -(self.cycle + 1), axis=1)
         bits[:, -1] = arrivals
         return bits
 
     def due_bits(self, arrivals: Floats) -> Floats:
+        """Return the bits that each user loses if they are not sent in this cycle."""
         cells = self._ring.shape[1]
         return (arrivals if cells == 1 else self._ring[:, (self.cycle + 1) % cells]).copy()
 
     def delay_cycles(self, share: float) -> float:
-        """The delay within which this share of the delivered bits came; NaN if none did."""
+        """Return the delay within which this share of the delivered bits came, or NaN if none did."""
         bits = np.cumsum(self.bits_by_delay)
         return float(np.searchsorted(bits, share * bits[-1]) + 1) if bits[-1] else np.nan
 
     def fairness(self) -> float:
-        """Jain's index of the share of its offered bits that each user got; NaN if nobody got any."""
-        asked = self.totals[OFFERED] > 0
-        shares = self.totals[DELIVERED, asked] / self.totals[OFFERED, asked]
+        """Return Jain's index of the share of its offered bits that each user got, or NaN if none got any."""
+        offered = self.totals["offered_bits"]
+        shares = self.totals["delivered_bits"][offered > 0] / offered[offered > 0]
         return float(shares.sum() ** 2 / (len(shares) * (shares**2).sum() or np.nan))
-
-    def serve(self, arrivals: Floats, capacity_bits: Floats, sums: Floats) -> None:
-        """Run one cycle, and add its counts over all users to `sums`."""
-        self.delivered_bits = np.empty(len(arrivals))
-        state = (self._ring, self._oldest, self._latest, self.delivered_bits)
-        _serve(self.cycle, arrivals, capacity_bits, *state, self.bits_by_delay, self.totals, sums)
-        self.cycle += 1
-
-
-@kernel
-def _serve(
-    cycle: int,
-    arrivals: Floats,
-    capacity_bits: Floats,
-    ring: Floats,
-    oldest: Ints,
-    latest: Floats,
-    delivered: Floats,
-    bits_by_delay: Floats,
-    totals: Floats,
-    sums: Floats,
-) -> None:
-    cells, queued = ring.shape[1], latest[0]
-    newest_cell = cycle % cells
-    for user in range(len(arrivals)):
-        ring[user, newest_cell] = arrivals[user]
-        room, slack = capacity_bits[user], capacity_bits[user] * _ROUNDING
-        sent = dropped = bit_cycles = 0.0
-        while oldest[user] <= cycle:
-            age = cycle - oldest[user]
-            cell = newest_cell - age  # a negative index wraps round the ring
-            bits = ring[user, cell] if ring[user, cell] <= room + slack else max(room, 0.0)
-            ring[user, cell] -= bits
-            room, sent, bit_cycles = room - bits, sent + bits, bit_cycles + bits * (age + 1)
-            bits_by_delay[age] += bits
-            if age + 1 == cells:
-                dropped, ring[user, cell] = ring[user, cell], 0.0
-            elif ring[user, cell] > 0:
-                break
-            oldest[user] += 1
-        if oldest[user] > cycle:
-            queued[user] = 0.0  # exactly, or rounding would keep the beam active
-        else:
-            queued[user] = max(queued[user] + arrivals[user] - sent - dropped, ring[user, cell])
-        delivered[user], latest[1, user] = sent, dropped
-        counts = (arrivals[user], sent, dropped, queued[user], 1.0 if dropped > 0 else 0.0, bit_cycles)
-        for i in range(COUNTS):
-            totals[i, user] += counts[i]
-            sums[i] += counts[i]

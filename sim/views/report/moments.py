@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from beamhop.antenna.footprints import footprints_km, half_power_offsets
 from beamhop.arrays import Floats, Ints
 from beamhop.geometry.earth import EARTH_RADIUS_KM
-from beamhop.geometry.footprints import footprints_km, half_power_offsets
+from sim.scenario import derived
 from sim.views.report.run import Run
 from sim.views.report.style import label, legend_name
 from sim.views.report.thinning import evenly
@@ -21,9 +22,10 @@ _NO_SINR = -128
 
 
 def viewer_data(run: Run) -> dict[str, Any]:
+    """Return all that the page's slider needs, as JSON can hold it."""
     scenario, users = run.scenario, evenly(len(run.places_km), MOST_USERS)
     moments = _chosen(run, len(users))
-    cycles, offsets = run.moments[moments], half_power_offsets(scenario.antenna.elements)
+    cycles, offsets = run.moments[moments], half_power_offsets(derived.pattern(scenario))
     states = run.states[moments]
     central_km = [footprints_km(state, run.centres_km[:1], offsets) for state in states[run.in_view[cycles]]]
     return {

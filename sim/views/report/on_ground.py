@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
-from beamhop.geometry.footprints import footprints_km, half_power_offsets, length_km
+from beamhop.antenna.footprints import footprints_km, half_power_offsets, length_km
+from sim.scenario import derived
 from sim.views.report.chart import Chart
 from sim.views.report.run import Run
 from sim.views.report.style import INK, key_line, legend, panels
@@ -14,6 +15,7 @@ _SHARES = (1, 0.5, 0.2, 0)  # of the way from the lowest elevation to the highes
 
 
 def footprints(run: Run) -> Chart | None:
+    """Return the figure, or None if no satellite was ever in view."""
     elevation_deg = run.elevation_deg[run.moments]
     if np.isnan(elevation_deg).all():
         return None
@@ -23,7 +25,7 @@ def footprints(run: Run) -> Chart | None:
     moments = list({round(elevation_deg[moment]): moment for moment in nearest}.values())
     height_in = 2.2 if len(moments) == 2 else 3.7
     figure, grid = panels(len(moments), height_in, min(len(moments), 2), sharex=True, sharey=True)
-    offsets, reach_km = half_power_offsets(run.scenario.antenna.elements), run.reach_km
+    offsets, reach_km = half_power_offsets(derived.pattern(run.scenario)), run.reach_km
     dot = float(np.clip(16 / len(run.places_km) ** 0.5, 0.7, 3))
     for axes, moment in zip(grid, moments, strict=True):
         shapes_km = footprints_km(run.states[moment], run.centres_km, offsets)

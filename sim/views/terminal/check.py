@@ -13,6 +13,7 @@ from sim.views.terminal.text import number, percent, say, show, table, warn
 
 
 def show_check(scenario: Scenario, setups: list[Setup]) -> None:
+    """Print the size of the run and its link budget."""
     say(f"{scenario._origin.label} is valid: {scenario.name}")
     setup, first = setups[0], setups[0].scenario
     if scenario.study:

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
-from beamhop.geometry.footprints import footprints_km, half_power_offsets
+from beamhop.antenna.footprints import footprints_km, half_power_offsets
 from beamhop.kernels.antenna import Antenna
 from sim.views.report.run import Run
 from tests.support.command import wait_until

@@ -1,14 +1,14 @@
 """Breed patterns."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from beamhop.arrays import Bools
-from beamhop.problem import Problem
+from beamhop import Problem
 
 _FLIPS = 2  # beam-slots that mutate in a child, on average
 
 
-def genetic(problem: Problem, *, population: int = 20, generations: int = 50) -> Bools:
+def genetic(problem: Problem, *, population: int = 20, generations: int = 50) -> NDArray[np.bool_]:
     """Start from random patterns. Each generation doubles them, and the fitter half lives on.
 
     The fitter pattern sends more users all that waits, or as many with fewer lit beam-slots.
@@ -29,17 +29,17 @@ def genetic(problem: Problem, *, population: int = 20, generations: int = 50) ->
         costs = np.append(costs, [_cost(problem, child) for child in children])
         fittest = np.argsort(costs, kind="stable")[:population]
         patterns, costs = np.concatenate([patterns, children])[fittest], costs[fittest]
-    best: Bools = patterns[costs.argmin()]
+    best: NDArray[np.bool_] = patterns[costs.argmin()]
     return best
 
 
-def _cost(problem: Problem, pattern: Bools) -> int:
+def _cost(problem: Problem, pattern: NDArray[np.bool_]) -> int:
     """One user left short outweighs all the beam-slots there are."""
     short = np.count_nonzero(problem.bits(pattern) < problem.demand_bits)
     return int(short * (pattern.size + 1) + np.count_nonzero(pattern))
 
 
-def _make_valid(problem: Problem, patterns: Bools) -> Bools:
+def _make_valid(problem: Problem, patterns: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Darken the beams that are not active, and in an overfull slot all but a random `max_lit`."""
     patterns = patterns & problem.active[:, None]
     if problem.max_lit < problem.beams:

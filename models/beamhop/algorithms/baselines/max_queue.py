@@ -1,12 +1,12 @@
 """The longest queues go first."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from beamhop.arrays import Bools
-from beamhop.problem import Problem
+from beamhop import Problem
 
 
-def max_queue(problem: Problem, *, spacing_km: float = 0, beams_per_slot: int = 0) -> Bools:
+def max_queue(problem: Problem, *, spacing_km: float = 0, beams_per_slot: int = 0) -> NDArray[np.bool_]:
     """Each slot lights the beams with the most bits left, up to the cap and at least `spacing_km` apart.
 
     With no cap, no spacing and no `beams_per_slot`, every beam is lit until it has nothing left to send.

@@ -1,9 +1,9 @@
 """A bit counts for more, the less its user has had of late."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from beamhop.arrays import Bools, Floats
-from beamhop.problem import Problem
+from beamhop import Problem
 
 
 class ProportionalFair:
@@ -19,9 +19,9 @@ class ProportionalFair:
             raise ValueError(f"beams_per_slot must be 0 or more, not {beams_per_slot}")
         self._window_cycles = window_cycles
         self._beams_per_slot = beams_per_slot
-        self._past_bits: Floats | float = 0.0  # the average, times the window
+        self._past_bits: NDArray[np.float64] | float = 0.0  # the average, times the window
 
-    def __call__(self, problem: Problem) -> Bools:
+    def __call__(self, problem: Problem) -> NDArray[np.bool_]:
         self._past_bits = (self._past_bits + problem.last_delivered_bits) * (1 - 1 / self._window_cycles)
         alone, sent = np.zeros((2, len(problem.demand_bits)))
         for beam in np.flatnonzero(problem.active):
@@ -36,7 +36,13 @@ class ProportionalFair:
         return pattern
 
 
-def _fill_slot(problem: Problem, alone: Floats, left: Floats, weights: Floats, most_lit: int) -> Bools:
+def _fill_slot(
+    problem: Problem,
+    alone: NDArray[np.float64],
+    left: NDArray[np.float64],
+    weights: NDArray[np.float64],
+    most_lit: int,
+) -> NDArray[np.bool_]:
     """Try the beams in the order of what each would add alone; keep those that add more than they spoil."""
     promise = np.bincount(problem.beam_of_user, np.log1p(weights * np.minimum(alone, left)), problem.beams)
     lit, best = np.zeros(problem.beams, dtype=bool), 0.0

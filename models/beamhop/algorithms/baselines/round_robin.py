@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from beamhop.arrays import Bools, Ints
-from beamhop.problem import Problem
+from beamhop import Problem
 
 
-def round_robin(problem: Problem, *, beams_per_slot: int = 0) -> Bools:
+def round_robin(problem: Problem, *, beams_per_slot: int = 0) -> NDArray[np.bool_]:
     """Each slot lights the next `beams_per_slot` active beams, passing over those with nothing left to send.
 
     A beam keeps its place in the line from cycle to cycle, even while it is idle.
@@ -31,12 +31,12 @@ def round_robin(problem: Problem, *, beams_per_slot: int = 0) -> Bools:
     return pattern
 
 
-def _line(problem: Problem, count: int) -> Ints:
+def _line(problem: Problem, count: int) -> NDArray[np.int64]:
     """Return the beams as the last cycle left them, the longest dark first, to be changed in place."""
     lines = problem.memory.setdefault(("round_robin", count), {-1: np.arange(problem.beams)})
     last = max(cycle for cycle in lines if cycle < problem.cycle)  # so a second call repeats the first
     for cycle in lines.keys() - {-1, last}:
         del lines[cycle]
-    line: Ints = lines[last].copy()
+    line: NDArray[np.int64] = lines[last].copy()
     lines[problem.cycle] = line
     return line

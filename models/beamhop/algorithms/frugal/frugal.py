@@ -7,6 +7,7 @@ from beamhop.algorithms.paper.greedy import greedy
 from beamhop.arrays import Bools, Floats
 from beamhop.kernels.annealing.search import Limits, anneal
 from beamhop.kernels.annealing.walk import new_walk
+from beamhop.kernels.link import matrices_of
 from beamhop.kernels.precoding import NONE
 from beamhop.problem import Problem
 
@@ -44,14 +45,14 @@ class Frugal:
         if _gap(goals, pattern, bits) == 0:
             return pattern
         limits = Limits(problem.max_lit, int((bits >= goals.bits[DUE]).sum()), int(pattern.sum()))
-        if problem._link.precoder == NONE:  # then a beam with no goal can only do harm
+        if matrices_of(problem._link).precoder == NONE:  # then a beam with no goal can only do harm
             pattern[np.bincount(problem.beam_of_user, goals.worth.sum(axis=0), problem.beams) == 0] = False
         self._improve(problem, goals, limits, pattern)
         return pattern
 
     def _improve(self, problem: Problem, goals: Goals, limits: Limits, pattern: Bools) -> None:
         """Trim the pattern at the cold end of the schedule. Then anneal it, longer for a wider gap."""
-        link, steps = problem._link, self._steps
+        link, steps = matrices_of(problem._link), self._steps
         walk, trim = new_walk(link, problem.slots, problem.rng), int(steps * _TRIM_SHARE)
         anneal(link, goals, limits, walk, steps - trim, steps, pattern)
         share = min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP)

@@ -6,6 +6,7 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.kernels.jit import inline, kernel
+from beamhop.kernels.link import matrices_of
 from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.rate_bounds import ceiling_bits
 from beamhop.kernels.sinr import users_of
@@ -35,12 +36,14 @@ def cycle_goals(problem: Problem, weights: Floats) -> Goals:
         bits, worth = np.array([due, ahead]), np.array([weights, _AHEAD_WORTH * (ahead > due)])
     else:
         bits, worth = np.array([due]), np.array([weights])
-    return Goals(bits, worth, _settle(problem._link, ceiling_bits(problem), problem.slots, bits, worth))
+    return Goals(
+        bits, worth, _settle(matrices_of(problem._link), ceiling_bits(problem), problem.slots, bits, worth)
+    )
 
 
 def _bits_ahead(problem: Problem) -> Floats:
     """What must go now, if later cycles are to send the rest in time."""
-    link = problem._link
+    link = matrices_of(problem._link)
     share_lit = min(1.0, problem.max_lit / len(link.beams))
     safe = problem.slot_bits(problem.active) * (_TRUST * problem.slots * share_lit)
     subbands = link.holders.shape[1] / np.bincount(problem.beam_of_user)[problem.beam_of_user]

@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
+from beamhop.kernels.link import matrices_of
 from beamhop.kernels.precoding import NONE
 from beamhop.problem import Problem
 
@@ -16,7 +17,7 @@ class Goal:
 
     def __init__(self, problem: Problem, time_limit_s: float) -> None:
         self._end_s = time.perf_counter() + time_limit_s
-        self.problem, self.link = problem, problem._link
+        self.problem, self.link = problem, matrices_of(problem._link)
         self.rows, self.slots, self.users = len(self.link.beams), problem.slots, len(problem.due_bits)
         self.max_lit = min(problem.max_lit, self.rows)
         self.monotone = self.link.precoder == NONE  # lighting a beam raises no other beam's rates

@@ -34,7 +34,7 @@ def guesses(goal: Goal) -> Iterator[None]:
             return
         cap = wider
 
-    blocks = goal.link.matrices.shape[1]  # of sub-bands
+    blocks = len(goal.link.known)  # of sub-bands
     step_work = goal.users * goal.slots + blocks * cap ** (2 if goal.monotone else 3)
     steps = min(1 + _FIRST_WORK // step_work, _FIRST_STEPS)
     for seed in itertools.count():
@@ -62,4 +62,4 @@ def _restated(goal: Goal, cap: int, seed: int) -> Problem:
     queues.cycle, due = problem.cycle, problem.due_bits.copy()
     max_lit = problem.max_lit if cap == goal.max_lit else cap
     frame = problem._constants._replace(max_lit=max_lit, rng=np.random.default_rng(seed), queues=queues)
-    return Problem(frame, goal.link, problem.elevation_deg, problem._beam_of_user, due, due)
+    return Problem(frame, problem._link, problem.elevation_deg, problem._beam_of_user, due, due)

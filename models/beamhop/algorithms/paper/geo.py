@@ -7,11 +7,9 @@ import numpy as np
 from beamhop.algorithms.paper.cap import keep_to_cap
 from beamhop.algorithms.paper.full import full
 from beamhop.arrays import Bools, Floats
-from beamhop.kernels.jit import inner, kernel
-from beamhop.kernels.lanes import WIDTH, fill, grid, real, widen
-from beamhop.kernels.matrices import ChannelMatrices
-from beamhop.kernels.rates import efficiency
-from beamhop.kernels.sinr import credit, users_of
+from beamhop.kernels.geo import compiled_estimate
+from beamhop.kernels.link import CompiledLink
+from beamhop.link.sinr import signal_and_interference
 from beamhop.problem import Problem
 
 _MOST_ROUNDS = 1000
@@ -41,44 +39,30 @@ def geo(problem: Problem, *, solver: Literal["direct", "mip"] = "direct") -> Boo
 
 
 def estimate(problem: Problem) -> tuple[Floats, Floats]:
-    """Algorithm 1: each beam's lit share ω, and each user's bits in a slot at the interference of (32)."""
-    shares, slot_bits = np.zeros(problem.beams), np.zeros(len(problem.demand_bits))
-    _estimate(problem._link, problem.received_powers, problem.demand_bits, problem.slots, shares, slot_bits)
-    return shares, slot_bits
+    """Return each beam's lit share ω, and each user's bits in a slot at the mean interference."""
+    if isinstance(problem._link, CompiledLink):
+        return compiled_estimate(problem._link, problem._waiting, _MOST_ROUNDS, _SETTLED)
+    return plain_estimate(problem)
 
 
-@kernel
-def _estimate(
-    link: ChannelMatrices, powers: Floats, demand: Floats, slots: int, shares: Floats, slot_bits: Floats
-) -> None:
+def plain_estimate(problem: Problem) -> tuple[Floats, Floats]:
+    """Run Algorithm 1: ω is a beam's demand (30) over its rate (31), at the SINR (32) that ω implies."""
+    link = problem._link
+    rows = np.arange(len(link.beams))
+    powers = problem.received_powers[:, link.beams[:, None], link.beams]
+    demand_bits = np.bincount(problem.beam_of_user, problem.demand_bits)[link.beams]
+    shares = np.zeros(problem.beams)
     for _ in range(_MOST_ROUNDS):
-        change = 0.0
-        for row, beam in enumerate(link.beams):
-            _average_bits(link, powers, shares, row, slot_bits)
-            wanted = carried = 0.0
-            for user in users_of(link, row):
-                wanted, carried = wanted + demand[user], carried + slot_bits[user] * slots
-            share = min(1.0, wanted / carried)
-            change, shares[beam] = max(change, abs(share - shares[beam])), share
-        if change < _SETTLED:
+        signal, _ = signal_and_interference(powers)
+        _, interference = signal_and_interference(powers * shares[link.beams])
+        sinr = signal / (interference + 1)
+        slot_bits = link.slot_bits_at(rows, sinr, sinr)  # eq. (35)
+        cycle_bits = np.bincount(problem.beam_of_user, slot_bits)[link.beams] * problem.slots
+        before = shares.copy()
+        shares[link.beams] = demand_bits / np.maximum(cycle_bits, demand_bits)
+        if abs(shares - before).max() < _SETTLED:
             break
-
-
-@inner
-def _average_bits(link: ChannelMatrices, powers: Floats, shares: Floats, row: int, slot_bits: Floats) -> None:
-    beam, sinrs = link.beams[row], grid(link.spare)
-    for user in users_of(link, row):
-        slot_bits[user] = 0.0
-    for block in range(link.matrices.shape[1]):
-        sinrs[0, 0] = widen(fill(0.0))
-        for lane in range(min(WIDTH, len(powers) - block * WIDTH)):
-            received, interference = powers[block * WIDTH + lane, beam], 0.0
-            for other in link.beams:
-                if other != beam:
-                    interference += shares[other] * received[other]
-            link.spare[0, 0, lane] = received[beam] / (interference + 1)
-        sinr = real(sinrs[0, 0])
-        credit(link, row, block, efficiency(link.modes, sinr, sinr) * link.hertz_seconds, slot_bits)
+    return shares, slot_bits
 
 
 def _solve(problem: Problem, beams: list[int], needs: list[float]) -> Bools:

@@ -1,0 +1,1 @@
+"""The satellite's antenna. Each pattern has a file."""
