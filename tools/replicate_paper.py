@@ -1,4 +1,4 @@
-"""Rerun the paper's evaluation: draw its figures 12 to 18, and rewrite the table of docs/replication.md."""
+"""Rerun the paper's evaluation: draw its figures 12 to 18, and rewrite the tables of docs/replication.md."""
 
 import argparse
 import os
@@ -10,6 +10,8 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "replication.md"
 _PICTURED = ("figure_14", "figure_17")  # on that page
 _PICTURE_DPI = 130
+_DROPS = 300  # for the bounds and the hypotheses
+_QUICK_DROPS = 3
 
 
 def main() -> int:
@@ -19,13 +21,16 @@ def main() -> int:
     parser.add_argument("--quick", action="store_true", help="a smoke test, which leaves the docs alone")
     parser.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one a core)")
     parser.add_argument("--resume", action="store_true", help="keep the work that is in --out")
+    parser.add_argument("--differences", action="store_true", help="only the bounds and the hypotheses")
     options = parser.parse_args()
     sys.path[:0] = [str(ROOT), str(ROOT / "models")]
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny; idle threads only spin
     from beamhop import InputError
 
     try:
-        replicate(options.out, quick=options.quick, jobs=options.jobs, resume=options.resume)
+        if not options.differences:
+            replicate(options.out, quick=options.quick, jobs=options.jobs, resume=options.resume)
+        examine_differences(options.out, quick=options.quick)
     except InputError as error:
         parser.exit(2, f"error: {error}\n")
     except KeyboardInterrupt:
@@ -56,6 +61,26 @@ def replicate(out: Path, *, quick: bool, jobs: int | None, resume: bool) -> None
     if not quick:
         replace_part(PAGE, "claims", lines)
     print(f"{lines[0]}\nThe figures and table.md are in {out}, after {time.monotonic() - started_s:.0f} s.")
+
+
+def examine_differences(out: Path, *, quick: bool) -> None:
+    """Work out the bounds and the hypotheses, and print their tables and write them to `out`.
+
+    Unless `quick`, update the manual too.
+    """
+    from tools.pages import replace_part
+    from tools.replication import bounds, hypotheses
+
+    count = _QUICK_DROPS if quick else _DROPS
+    out.mkdir(parents=True, exist_ok=True)
+    for name, table in (("bounds", bounds.lines), ("hypotheses", hypotheses.lines)):
+        print(f"Working out the {name} on {count} drops", flush=True)
+        lines = table(count)
+        text = "\n".join([*lines, ""])
+        (out / f"{name}.md").write_text(text, "utf-8")
+        if not quick:
+            replace_part(PAGE, name, lines)
+        print(text)
 
 
 if __name__ == "__main__":

@@ -9,11 +9,11 @@ import pandas as pd
 import sim
 from beamhop.arrays import Floats
 from tools.replication.interference import interference
+from tools.replication.readings import SCENARIOS
 
 PRECODERS = ("none", "mmse")
 ELEVATIONS_DEG = (90, 55, 25)
 CASES = {12: "seven_low", 13: "seven_high", 15: "nineteen_low", 16: "nineteen_dense", 17: "nineteen_overload"}
-_SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios" / "paper"
 _QUICK = 10
 _FEWER = 300  # realisations, where the solver is slow or each gives many samples
 # The paper's geo goes through Python-MIP, which decides both its time and where its slots lie.
@@ -64,7 +64,7 @@ def gather(out: Path, *, quick: bool, jobs: int | None, resume: bool) -> dict[st
 
 
 def _load(case: str, overrides: dict[str, Any]) -> sim.Scenario:
-    return sim.load(_SCENARIOS / f"{case}.toml", overrides)
+    return sim.load(SCENARIOS / f"{case}.toml", overrides)
 
 
 def _under(precoder: str, rows: pd.DataFrame) -> pd.DataFrame:

@@ -24,26 +24,27 @@ def lines(claims: Sequence[Claim], found: dict[str, Evidence]) -> list[str]:
             ": it lies between" if not agreeing and low < claim.said.low <= claim.said.high < high else ""
         )
         why = "" if verdict == "both" else f"[{claim.why_not}](#{claim.why_not.lower().replace(' ', '-')})"
-        cells = [str(claim.figure), claim.quantity, claim.said.words, *map(_shown, ours.values())]
-        rows.append(_row([*cells, verdict + between, why]))
+        cells = [str(claim.figure), claim.quantity, claim.said.words, *map(shown, ours.values())]
+        rows.append(row([*cells, verdict + between, why]))
     heads = [f"`{precoder}`" for precoder in found]
     only = ", ".join(f"{verdicts[head]} only with {head}" for head in heads)
     return [
         f"Of {len(claims)} statements, {verdicts['both']} agree with both readings, {only}, "
         f"and {verdicts['neither']} with neither.",
         "",
-        _row(["Figure", "Quantity", "Paper", *heads, "Agrees with", "Why not"]),
+        row(["Figure", "Quantity", "Paper", *heads, "Agrees with", "Why not"]),
         "|---|---|--:|--:|--:|---|---|",
         *rows,
     ]
 
 
-def _shown(estimate: Estimate) -> str:
-    """To the first digit of its error."""
+def shown(estimate: Estimate) -> str:
+    """Return the estimate as text, to the first digit of its error."""
     mean, width = estimate
     decimals = min(max(-math.floor(math.log10(width)), 0), _MOST_DECIMALS) if width > 1e-9 else 1
     return f"{mean:z.{decimals}f} ± {width:.{decimals}f}".replace("-", "−")
 
 
-def _row(cells: list[str]) -> str:
+def row(cells: list[str]) -> str:
+    """Return one row of a table in Markdown."""
     return f"| {' | '.join(cells)} |"
