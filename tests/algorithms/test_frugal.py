@@ -164,7 +164,7 @@ def test_the_walk_keeps_the_bits_of_the_plain_model(precoder, size):
     anneal(c.link.matrices, goals, Limits(problem.max_lit, 0, 0), walk, 0, 1500, greedy(problem))
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     pattern[c.link.beams] = walk.lit.T
-    assert np.array_equal(walk.loads, pattern.sum(axis=0))
+    assert np.array_equal(walk.lit_counts, pattern.sum(axis=0))
     np.testing.assert_allclose(walk.totals, c.twin.bits(pattern), rtol=1e-9)
 
 
@@ -175,10 +175,10 @@ def test_the_bounds_hold_against_brute_force(precoder, seed):
     sets = every_set(c.problem)
     bits = np.array([c.twin.slot_bits(lit) for lit in sets])
     goals = cycle_goals(c.problem, np.ones(6))
-    met, hopeful = bits[:, None] + bits >= c.problem.due_bits, goals.worth[0] > 0
-    assert not met[..., ~hopeful].any()
+    met, servable = bits[:, None] + bits >= c.problem.due_bits, goals.worth[0] > 0
+    assert not met[..., ~servable].any()
     lit = sets.sum(axis=1)[:, None] + sets.sum(axis=1)
-    assert (lit[met[..., hopeful].all(axis=2)] >= goals.fewest_lit).all()
+    assert (lit[met[..., servable].all(axis=2)] >= goals.fewest_lit).all()
 
 
 @pytest.mark.parametrize("options", [{"steps": -1}, {"turn_bonus": -0.1}, {"turn_bonus": np.nan}], ids=str)

@@ -11,15 +11,15 @@ from beamhop.algorithms import greedy
 from beamhop.algorithms.optimal import goal as goal_module
 from beamhop.algorithms.optimal import outlook, solver
 from beamhop.algorithms.optimal.goal import ROUNDING, Goal
-from beamhop.algorithms.optimal.knapsack import knapsack_floors
+from beamhop.algorithms.optimal.knapsack import knapsack_bounds
 from beamhop.algorithms.optimal.optimal import Optimal
-from beamhop.algorithms.optimal.pricing import Market, best_set, rounded
+from beamhop.algorithms.optimal.pricing import best_set, rounded
 from beamhop.algorithms.optimal.relaxation import Relaxation, can_relax
 from beamhop.algorithms.optimal.search import search
-from beamhop.kernels.lit_sets import leaked_powers
-from beamhop.kernels.rate_bounds import ceiling_bits
+from beamhop.kernels.optimal.pricing import Pricer, PricingProblem
+from beamhop.kernels.rate_bounds import bound_rates
 from beamhop.problem import Problem
-from beamhop.traffic.queues import COUNTS, OUTAGES, Queues
+from beamhop.traffic.queues import Queues
 from tests.algorithms.runs import simulate
 from tests.support.cases import PRECODERS, case
 from tests.support.command import ROOT
@@ -101,7 +101,7 @@ def finish(stage):
 def stage_inputs(drop):
     goal = Goal(drop.problem, AMPLE_S)
     order = np.random.default_rng(0).permutation(goal.rows)
-    return goal, finish(outlook.make_outlook(goal, order)), ceiling_bits(goal.problem)
+    return goal, finish(outlook.make_outlook(goal, order)), bound_rates(goal.link, goal.problem.max_lit)
 
 
 def tick_on_each_reading(monkeypatch):
@@ -133,44 +133,46 @@ def test_the_search_alone_equals_brute_force(solved):
         assert figures(drop.problem, goal.pattern) == (len(fewest) - 1, fewest[-1])
 
 
-def test_no_lit_set_exceeds_the_ceilings(solved):
+def test_no_lit_set_exceeds_the_rate_bounds(solved):
     for drop, _ in solved:
-        assert (lit_sets(drop)[1] <= ceiling_bits(drop.problem) * (1 + 1e-12)).all()
+        assert (
+            lit_sets(drop)[1] <= bound_rates(drop.problem._link, drop.problem.max_lit) * (1 + 1e-12)
+        ).all()
 
 
 def test_the_knapsack_is_a_bound_and_exact_with_one_beam_a_slot(solved):
     for drop, fewest in solved:
         goal = Goal(drop.problem, AMPLE_S)
-        goal.raise_floors(knapsack_floors(goal, ceiling_bits(goal.problem)))
-        assert (goal.floors[: len(fewest)] <= fewest).all()
+        goal.raise_bounds(knapsack_bounds(goal, bound_rates(goal.link, goal.problem.max_lit)))
+        assert (goal.lower_bounds[: len(fewest)] <= fewest).all()
         if drop.problem.max_lit == 1:
-            assert goal.floors[: goal.served_bound + 1].tolist() == fewest.tolist()
+            assert goal.lower_bounds[: goal.served_bound + 1].tolist() == fewest.tolist()
 
 
 def test_the_relaxation_is_a_bound_and_often_tight(solved):
     tight = []
     for drop, fewest in solved:
-        goal, view, ceilings = stage_inputs(drop)
-        if can_relax(goal, ceilings):
+        goal, view, rate_bounds = stage_inputs(drop)
+        if can_relax(goal, rate_bounds):
             goal.offer(solve(drop.problem)[0])
-            for fee in (0.0, 1.0):
-                finish(Relaxation(goal, view, ceilings, fee).tighten())
-            assert (goal.floors[: len(fewest)] <= fewest).all()
+            for beam_cost in (0.0, 1.0):
+                finish(Relaxation(goal, view, rate_bounds, beam_cost).tighten())
+            assert (goal.lower_bounds[: len(fewest)] <= fewest).all()
             tight.append((goal.served_bound == len(fewest) - 1, goal.lit_bound == fewest[-1]))
     assert (np.mean(tight, axis=0) > 0.5).all()
 
 
-@pytest.mark.parametrize("fee", [0.0, 1.0])
-def test_pricing_finds_the_best_lit_set(solved, fee):
+@pytest.mark.parametrize("beam_cost", [0.0, 1.0])
+def test_pricing_finds_the_best_lit_set(solved, beam_cost):
     for drop, _ in solved:
         goal, view, _ = stage_inputs(drop)
         rng, users = np.random.default_rng(0), np.repeat(np.flatnonzero(goal.due), 2)
-        grains, prices = rng.choice([1.0, 3.0, 1e4], len(users)), 2 * rng.random(len(users))
+        levels, prices = rng.choice([1.0, 3.0, 1e4], len(users)), 2 * rng.random(len(users))
         per_bit = 1 / np.maximum(goal.due, 1)
-        market = Market(users, grains, prices, per_bit, fee, goal.max_lit, leaked_powers(goal.link))
-        top, rows = finish(best_set(goal, view, market))
+        pricing = PricingProblem(users, levels, prices, per_bit, beam_cost, goal.max_lit)
+        top, rows = finish(best_set(goal, view, Pricer(goal.link), pricing))
         sets, bits = lit_sets(drop)
-        profits = rounded((bits * per_bit)[:, users], grains) @ prices - fee * sets.sum(axis=1)
+        profits = rounded((bits * per_bit)[:, users], levels) @ prices - beam_cost * sets.sum(axis=1)
         assert top == pytest.approx(profits.max())
         assert profits[(sets[:, goal.link.beams] == rows).all(axis=1)] == pytest.approx(top)
 
@@ -291,16 +293,17 @@ import sys
 import sim
 from beamhop.algorithms.optimal.warm_up import warm_up
 
+USED = ("annealing", "greedy", "lit_sets", "optimal", "rate_bounds")
 warm_up()
 for name, module in list(sys.modules.items()):
-    if name.startswith("beamhop.algorithms.") and name != "beamhop.algorithms.paper.geo":
+    if name.startswith("beamhop.kernels.") and name.split(".")[2] in USED:
         for member in vars(module).values():
             if hasattr(member, "py_func") and type(member._cache).__module__.startswith("beamhop"):
                 print(member.__name__, len(member.signatures))
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
     kernels = [line.split() for line in output.splitlines()]
-    assert ["anneal", "1"] in kernels
+    assert {"anneal", "knapsack", "_advance", "_enumerate", "_fill_leaves"} <= {name for name, _ in kernels}
     assert [name for name, loaded in kernels if loaded != "1"] == []
 
 
@@ -309,10 +312,10 @@ def test_agrees_with_the_queues_on_a_demand_that_just_fits(excess, lit):
     drop = {"beams": 1, "users": 1, "precoder": "none"}
     slot_bits = case(0, **drop).problem.slot_bits([True])
     problem = case(0, demand_mbps=3 * slot_bits * (1 + excess) / 1e4, **drop).problem
-    optimal, sums = Optimal(time_limit_s=AMPLE_S), np.zeros(COUNTS)
-    Queues(1, 1).serve(problem.due_bits.copy(), problem.bits(optimal(problem)), sums)
+    optimal = Optimal(time_limit_s=AMPLE_S)
+    counts = Queues(1, 1).serve(problem.due_bits.copy(), problem.bits(optimal(problem)))
     assert optimal.certificate == (True, 1, lit)
-    assert sums[OUTAGES] == 0
+    assert counts.outages == 0
 
 
 @pytest.mark.parametrize("time_limit_s", [0, -1, math.nan, math.inf])

@@ -10,20 +10,24 @@ from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.precoding import MMSE_CYCLE, NONE
 from beamhop.kernels.rates import efficiency
 from beamhop.kernels.sinr import credit
-from beamhop.problem import Problem
+from beamhop.link.cycle import Link
 
 
-def ceiling_bits(problem: Problem) -> Floats:
-    """(user,): its bits with no interference, and with every panel that could send its stream in phase."""
-    bits = np.zeros(len(problem.beam_of_user))
-    _ceiling_bits(matrices_of(problem._link), problem.max_lit, bits)
+def bound_rates(link: Link, max_lit: int) -> Floats:
+    """Return an upper bound on each user's bits in one slot.
+
+    It assumes no interference, and that every panel which could send the user's stream does so in phase.
+    """
+    bits = np.zeros(link.settings.users)
+    _bound_rates(matrices_of(link), max_lit, bits)
     return bits
 
 
 @kernel
-def _ceiling_bits(link: ChannelMatrices, max_lit: int, bits: Floats) -> None:
+def _bound_rates(link: ChannelMatrices, max_lit: int, bits: Floats) -> None:
     for block in range(len(link.known)):
-        h, w = grid(link.known[block]), grid(link.weights[0, block])
+        h = grid(link.known[block])
+        w = grid(link.weights[0, block])
         for row in range(len(link.beams)):
             field = fill(0.0)
             for panel in range(len(link.beams)):

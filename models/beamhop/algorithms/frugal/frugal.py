@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from beamhop.algorithms.frugal.goals import DUE, ROUNDING, Goals, cycle_goals
+from beamhop.algorithms.frugal.goals import cycle_goals
 from beamhop.algorithms.paper.greedy import greedy
 from beamhop.arrays import Bools, Floats
-from beamhop.kernels.annealing.search import Limits, anneal
-from beamhop.kernels.annealing.walk import new_walk
-from beamhop.kernels.link import matrices_of
-from beamhop.kernels.precoding import NONE
+from beamhop.kernels.annealing.goals import DUE, ROUNDING, Goals
+from beamhop.kernels.annealing.search import Annealer, Limits
 from beamhop.problem import Problem
 
 _TRIM_SHARE = 1 / 16  # of the steps, for a cold first round that settles most light cycles
 _WIDE_GAP = 8  # beam-slots left to gain, from which the second round takes all other steps
 _COOLING_STEPS = 32  # for each beam-slot, to cool a pattern from hot
 # With a precoder a step costs the cube of the lit beams, and greedy's pattern is too good to gain by melting.
-_FEW_LIT, _PRECODED_SHARE = 7, 1 / 4
+_FEW_LIT = 7
+_PRECODED_SHARE = 1 / 4
 _PATIENCE = 4  # cycles without service that earn half the bonus
 
 
@@ -33,10 +32,13 @@ class Frugal:
             raise ValueError(f"steps must be 0 or more, not {steps}")
         if not 0 <= turn_bonus <= 10:
             raise ValueError(f"turn_bonus must be from 0 to 10, not {turn_bonus}")
-        self._steps, self._turn_bonus = steps, turn_bonus
-        self._last_due, self._streaks = np.empty(0), np.empty(0)
+        self._steps = steps
+        self._turn_bonus = turn_bonus
+        self._last_due = np.empty(0)
+        self._streaks = np.empty(0)
 
     def __call__(self, problem: Problem) -> Bools:
+        """Return the cycle's pattern."""
         goals = cycle_goals(problem, self._weights(problem))
         if goals.fewest_lit == 0:
             return np.zeros((problem.beams, problem.slots), dtype=bool)
@@ -44,27 +46,30 @@ class Frugal:
         bits = problem.bits(pattern)
         if _gap(goals, pattern, bits) == 0:
             return pattern
-        limits = Limits(problem.max_lit, int((bits >= goals.bits[DUE]).sum()), int(pattern.sum()))
-        if matrices_of(problem._link).precoder == NONE:  # then a beam with no goal can only do harm
+        served = int((bits >= goals.bits[DUE]).sum())
+        limits = Limits(max_lit=problem.max_lit, served=served, lit=int(pattern.sum()))
+        if problem._link.settings.precoder == "none":  # then a beam with no goal can only do harm
             pattern[np.bincount(problem.beam_of_user, goals.worth.sum(axis=0), problem.beams) == 0] = False
         self._improve(problem, goals, limits, pattern)
         return pattern
 
     def _improve(self, problem: Problem, goals: Goals, limits: Limits, pattern: Bools) -> None:
         """Trim the pattern at the cold end of the schedule. Then anneal it, longer for a wider gap."""
-        link, steps = matrices_of(problem._link), self._steps
-        walk, trim = new_walk(link, problem.slots, problem.rng), int(steps * _TRIM_SHARE)
-        anneal(link, goals, limits, walk, steps - trim, steps, pattern)
+        link = problem._link
+        steps = self._steps
+        trim = int(steps * _TRIM_SHARE)
+        annealer = Annealer(link, goals, limits, problem.slots, problem.rng)
+        annealer.improve(pattern, first=steps - trim, steps=steps)
         share = min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP)
-        if link.precoder != NONE and min(problem.max_lit, len(link.beams)) > _FEW_LIT:
+        if link.settings.precoder != "none" and min(problem.max_lit, len(link.beams)) > _FEW_LIT:
             share = min(share, _PRECODED_SHARE)
         if rest := int((steps - trim) * share):
             # Too few steps to undo a hot start begin part of the way down the schedule.
-            length = max(rest, min(steps, _COOLING_STEPS * walk.lit.size))
-            anneal(link, goals, limits, walk, length - rest, length, pattern)
+            length = max(rest, min(steps, _COOLING_STEPS * problem.slots * len(link.beams)))
+            annealer.improve(pattern, first=length - rest, steps=length)
 
     def _weights(self, problem: Problem) -> Floats:
-        """How many users each counts for, by the cycles in a row in which it has lost bits."""
+        """Return how many users each counts for, by the cycles in a row in which it has lost bits."""
         if problem.cycle == 0 or len(self._last_due) != len(problem.due_bits):
             self._streaks = np.zeros(len(problem.due_bits))
         else:
@@ -74,7 +79,7 @@ class Frugal:
 
 
 def _gap(goals: Goals, pattern: Bools, bits: Floats) -> int:
-    """Beam-slots above the lower bound. A goal that is missed is a wide gap by itself."""
+    """Return the beam-slots above the lower bound. A goal that is missed is a wide gap by itself."""
     if np.count_nonzero(goals.worth * (bits < goals.bits)):
         return _WIDE_GAP
     return int(np.count_nonzero(pattern)) - goals.fewest_lit

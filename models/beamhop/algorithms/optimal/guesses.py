@@ -10,11 +10,15 @@ from beamhop.algorithms.frugal.frugal import Frugal
 from beamhop.algorithms.optimal.goal import Goal
 from beamhop.algorithms.paper.greedy import greedy
 from beamhop.arrays import Bools
+from beamhop.kernels.annealing.search import step_work
 from beamhop.problem import Problem
 from beamhop.traffic.queues import Queues
 
-_FEW_ROWS, _FEW_CELLS = 40, 800  # up to here, greedy takes milliseconds at any load
-_FIRST_STEPS, _MOST_STEPS = 8000, 256_000
+# Up to here, greedy takes milliseconds at any load.
+_FEW_ROWS = 40
+_FEW_CELLS = 800
+_FIRST_STEPS = 8000
+_MOST_STEPS = 256_000
 _FIRST_WORK = 20_000_000  # steps × operations a step: tens of milliseconds
 
 
@@ -34,9 +38,7 @@ def guesses(goal: Goal) -> Iterator[None]:
             return
         cap = wider
 
-    blocks = len(goal.link.known)  # of sub-bands
-    step_work = goal.users * goal.slots + blocks * cap ** (2 if goal.monotone else 3)
-    steps = min(1 + _FIRST_WORK // step_work, _FIRST_STEPS)
+    steps = min(1 + _FIRST_WORK // step_work(goal.link, cap), _FIRST_STEPS)
     for seed in itertools.count():
         if 2 * took_s > goal.seconds_left():
             return
@@ -47,7 +49,8 @@ def guesses(goal: Goal) -> Iterator[None]:
 
 def _offer(goal: Goal, algorithm: Callable[[Problem], Bools], cap: int, seed: int) -> tuple[Bools, float]:
     """Offer a pattern, and the same less the beams that serve nobody. Return it, and the time taken."""
-    started_s, problem = time.perf_counter(), _restated(goal, cap, seed)
+    started_s = time.perf_counter()
+    problem = _restated(goal, cap, seed)
     pattern = algorithm(problem)
     useful = np.zeros(problem.beams, dtype=bool)
     useful[problem.beam_of_user[goal.offer(pattern) & (goal.due > 0)]] = True
@@ -57,9 +60,11 @@ def _offer(goal: Goal, algorithm: Callable[[Problem], Bools], cap: int, seed: in
 
 
 def _restated(goal: Goal, cap: int, seed: int) -> Problem:
-    """Only what is due waits, and the random stream owes nothing to how far earlier cycles got."""
-    problem, queues = goal.problem, Queues(goal.users, 1)
-    queues.cycle, due = problem.cycle, problem.due_bits.copy()
+    """Return the problem with only what is due, and a random stream that owes nothing to earlier cycles."""
+    problem = goal.problem
+    queues = Queues(goal.users, 1)
+    queues.cycle = problem.cycle
+    due = problem.due_bits.copy()
     max_lit = problem.max_lit if cap == goal.max_lit else cap
-    frame = problem._constants._replace(max_lit=max_lit, rng=np.random.default_rng(seed), queues=queues)
-    return Problem(frame, problem._link, problem.elevation_deg, problem._beam_of_user, due, due)
+    constants = problem._constants._replace(max_lit=max_lit, rng=np.random.default_rng(seed), queues=queues)
+    return Problem(constants, problem._link, problem.elevation_deg, problem._beam_of_user, due, due)

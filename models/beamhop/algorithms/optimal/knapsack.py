@@ -4,23 +4,17 @@ import numpy as np
 
 from beamhop.algorithms.optimal.goal import Goal
 from beamhop.arrays import Floats, Ints
-from beamhop.kernels.jit import kernel
+from beamhop.kernels.optimal.knapsack import knapsack
 
 
-def knapsack_floors(goal: Goal, ceilings: Floats) -> Ints:
-    """`Goal.floors`, if every lit slot gave every user of its beam the ceiling."""
-    hopeful = goal.hopeful(ceilings)
-    rows, needs = goal.row_of_user[hopeful], np.ceil(goal.due[hopeful] / ceilings[hopeful]).astype(np.int64)
-    order, floors = np.lexsort((needs, rows)), np.full(goal.users + 1, goal.most_lit + 1)
-    floors[: goal.content + 1] = 0
-    _knapsack(np.searchsorted(rows[order], np.arange(goal.rows + 1)), needs[order], floors)
-    return floors
-
-
-@kernel
-def _knapsack(starts: Ints, needs: Ints, floors: Ints) -> None:
-    """A row's needs are `needs[starts[row]:starts[row + 1]]`, rising: meeting one meets those before it."""
-    for row in range(len(starts) - 1):
-        for served in range(len(floors) - 1, 0, -1):
-            for own in range(min(served, starts[row + 1] - starts[row])):
-                floors[served] = min(floors[served], floors[served - own - 1] + needs[starts[row] + own])
+def knapsack_bounds(goal: Goal, rate_bounds: Floats) -> Ints:
+    """Return `Goal.lower_bounds` as if every lit slot gave each user of its beam the rate bound."""
+    servable = goal.servable(rate_bounds)
+    rows = goal.row_of_user[servable]
+    needs = np.ceil(goal.due[servable] / rate_bounds[servable]).astype(np.int64)
+    order = np.lexsort((needs, rows))
+    starts = np.searchsorted(rows[order], np.arange(goal.rows + 1))
+    lower_bounds = np.full(goal.users + 1, goal.most_lit + 1)
+    lower_bounds[: goal.idle_users + 1] = 0
+    knapsack(starts, needs[order], lower_bounds)
+    return lower_bounds

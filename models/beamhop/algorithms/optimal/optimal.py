@@ -11,9 +11,10 @@ from beamhop.problem import Problem
 
 
 class Certificate(NamedTuple):
-    """What is known of the optimum. When `proven`, both bounds equal the answer's figures."""
+    """A certificate bounds the optimum. When `proven`, both bounds equal the answer's figures."""
 
     proven: bool
+    """No pattern is better than the answer."""
     served_bound: int
     """No pattern serves more users."""
     lit_slots_bound: int
@@ -21,10 +22,10 @@ class Certificate(NamedTuple):
 
 
 class Optimal:
-    """The best pattern for what is due, or the best found in `time_limit_s`. `certificate` says which."""
+    """Find the best pattern for what is due, or the best within `time_limit_s`. `certificate` says which."""
 
     certificate: Certificate
-    """Of the latest call."""
+    """The certificate of the latest call."""
 
     def __init__(self, *, time_limit_s: float = 2.0) -> None:
         if not 0 < time_limit_s < math.inf:
@@ -32,6 +33,7 @@ class Optimal:
         self._time_limit_s = time_limit_s
 
     def __call__(self, problem: Problem) -> Bools:
+        """Return the cycle's pattern, and set `certificate`."""
         warm_up()
         goal = Goal(problem, self._time_limit_s)
         Solver(goal).run()

@@ -8,21 +8,23 @@ import numpy as np
 
 from beamhop.algorithms.optimal.goal import Goal
 from beamhop.algorithms.optimal.guesses import guesses
-from beamhop.algorithms.optimal.knapsack import knapsack_floors
-from beamhop.algorithms.optimal.outlook import Outlook, make_outlook
+from beamhop.algorithms.optimal.knapsack import knapsack_bounds
+from beamhop.algorithms.optimal.outlook import make_outlook
 from beamhop.algorithms.optimal.relaxation import Relaxation
 from beamhop.algorithms.optimal.search import search
 from beamhop.example import example_problem
-from beamhop.kernels.rate_bounds import ceiling_bits
+from beamhop.kernels.optimal.outlook import Outlook
+from beamhop.kernels.rate_bounds import bound_rates
 
 
 @functools.cache
 def warm_up() -> None:
-    """Put a toy through each stage, since a real problem may be settled before it reaches them all."""
+    """Put an example through each stage, since a real problem may be settled before it reaches them all."""
     list(make_outlook(Goal(example_problem("mmse"), math.inf), np.arange(2)))
     goal = Goal(example_problem(), math.inf)
-    ceilings, outlook = ceiling_bits(goal.problem), Outlook(np.arange(2), np.empty((0, 2)))
-    knapsack_floors(goal, ceilings)
+    rate_bounds = bound_rates(goal.link, goal.problem.max_lit)
+    outlook = Outlook(order=np.arange(2), tree=np.empty((0, 2)))
+    knapsack_bounds(goal, rate_bounds)
     list(itertools.islice(guesses(goal), 2))
-    list(Relaxation(goal, outlook, ceilings, 1.0).tighten())
-    list(search(goal, outlook, ceilings))
+    list(Relaxation(goal, outlook, rate_bounds, 1.0).tighten())
+    list(search(goal, outlook, rate_bounds))

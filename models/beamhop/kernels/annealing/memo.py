@@ -22,16 +22,18 @@ class Memo(NamedTuple):
 
 
 def new_memo(link: ChannelMatrices, rng: np.random.Generator) -> Memo:
+    """Return an empty memo for a link."""
     rows = len(link.beams)
     entries = min(_ENTRIES, 1 << rows)
     # Few rows give each set its own entry. With more, two sets share a key once in 2⁶² times.
     tags = 1 << np.arange(rows) if entries == 1 << rows else rng.integers(1 << 62, size=rows)
-    return Memo(tags, np.full(entries, -1), np.empty((entries, len(link.users))), leaked_powers(link))
+    bits = np.empty((entries, len(link.users)))
+    return Memo(tags=tags, keys=np.full(entries, -1), bits=bits, leaks=leaked_powers(link))
 
 
 @inner
 def recall(link: ChannelMatrices, memo: Memo, lit: Bools, key: int) -> int:
-    """The entry with the bits of the rows `lit`, whose key is `key`. It holds until the next call."""
+    """Return the entry with the bits of the rows `lit`, whose key is `key`. It holds until the next call."""
     entry = key & (len(memo.keys) - 1)
     if memo.keys[entry] != key:
         memo.keys[entry] = key

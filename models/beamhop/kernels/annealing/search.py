@@ -3,13 +3,16 @@
 import math
 from typing import NamedTuple
 
-from beamhop.algorithms.frugal.goals import USER, Goals, credit, score, served
+import numpy as np
+
 from beamhop.arrays import Bools
+from beamhop.kernels.annealing.goals import USER, Goals, credit, score, served
 from beamhop.kernels.annealing.walk import (
     Step,
     Walk,
     go_to,
     keep,
+    new_walk,
     propose,
     toggle,
     try_out,
@@ -17,22 +20,52 @@ from beamhop.kernels.annealing.walk import (
     write,
 )
 from beamhop.kernels.jit import inline, kernel
+from beamhop.kernels.link import matrices_of
 from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.sinr import users_of
+from beamhop.link.cycle import Link
 
 # The schedule, from its first step to its last, in users. It was fitted on drops of 10 and 100 users.
-_HOT, _COLD = 0.5, 0.02  # the latter over the number of slots, to stay well below a beam-slot's price
+_HOT = 0.5
+_COLD = 0.02  # over the number of slots, to stay well below a beam-slot's price
 # The price of a beam lit in every slot starts high, which keeps the lit sets small and quick to work out.
 _FIRST_PRICE = 0.5  # of the worth of an average beam
 _LAST_PRICE = 0.15
-_HOPE = 1.0, 0.3  # see `credit`
+_FIRST_PARTIAL_CREDIT = 1.0  # see `credit`
+_LAST_PARTIAL_CREDIT = 0.3
 _STAGE = 64  # steps between changes of the schedule
 
 
 class Limits(NamedTuple):
+    """An answer keeps to the cap, and is no worse than the pattern with these figures."""
+
     max_lit: int
     served: int  # an answer serves more users than this,
     lit: int  # or as many with no more beam-slots than this
+
+
+class Annealer:
+    """Anneals the patterns of one cycle. Its runs share a random stream, and the rates of recent lit sets."""
+
+    def __init__(
+        self, link: Link, goals: Goals, limits: Limits, slots: int, rng: np.random.Generator
+    ) -> None:
+        self._link = matrices_of(link)
+        self._goals = goals
+        self._limits = limits
+        self._walk = new_walk(self._link, slots, rng)
+
+    def improve(self, pattern: Bools, *, first: int, steps: int) -> None:
+        """Replace a pattern, in place, with the best that steps `first` to `steps` of the schedule find."""
+        anneal(self._link, self._goals, self._limits, self._walk, first, steps, pattern)
+
+
+def step_work(link: Link, lit_beams: int) -> int:
+    """Return roughly how many operations one step takes, with this many beams lit in a slot."""
+    settings = link.settings
+    blocks = len(matrices_of(link).known)  # of sub-bands
+    rate_work = lit_beams**2 if settings.precoder == "none" else lit_beams**3
+    return settings.users * settings.slots + blocks * rate_work
 
 
 @kernel
@@ -41,29 +74,31 @@ def anneal(
 ) -> None:
     """Walk from `best` through steps `first` to `steps` of the schedule, and leave the best pattern there."""
     go_to(link, walk, best)
-    lit, perfect = walk.loads.sum(), int(goals.worth.sum())
+    lit = walk.lit_counts.sum()
+    perfect = int(goals.worth.sum())
     record = (score(goals, walk.totals, 0.0), -lit)
-    prices = max(_FIRST_PRICE * perfect / USER / len(link.beams), _LAST_PRICE), _LAST_PRICE
+    first_price = max(_FIRST_PRICE * perfect / USER / len(link.beams), _LAST_PRICE)
     for start in range(first, steps, _STAGE):
         progress = start / steps
-        heat = USER * _between((_HOT, _COLD / len(walk.lit)), progress)
-        price = USER * _between(prices, progress) / len(walk.lit)
-        hope = _between(_HOPE, progress)
-        current = score(goals, walk.totals, hope)
+        temperature = USER * _between(_HOT, _COLD / len(walk.lit), progress)
+        price = USER * _between(first_price, _LAST_PRICE, progress) / len(walk.lit)
+        partial_credit = _between(_FIRST_PARTIAL_CREDIT, _LAST_PARTIAL_CREDIT, progress)
+        current = score(goals, walk.totals, partial_credit)
         for _ in range(min(_STAGE, steps - start)):
             step = propose(walk)
             added = toggle(walk, step)
-            needed = current + price * added + heat * math.log(uniform(walk))  # Metropolis's rule
-            reached = perfect - _sure_loss(link, goals, walk, step, hope)  # at most
+            needed = current + price * added + temperature * math.log(uniform(walk))  # Metropolis's rule
+            reached = perfect - _sure_loss(link, goals, walk, step, partial_credit)  # at most
             fits = _fits(walk, step, limits.max_lit)
             if fits and reached >= needed:
                 try_out(link, walk, step)
-                reached = score(goals, walk.trial, hope)
+                reached = score(goals, walk.trial, partial_credit)
             if not fits or reached < needed:
                 toggle(walk, step)
                 continue
             keep(link, walk, step)
-            current, lit = reached, lit + added
+            current = reached
+            lit += added
             rank = (score(goals, walk.totals, 0.0), -lit)
             if rank > record and (served(goals, walk.totals), -lit) >= (limits.served, -limits.lit):
                 record = rank
@@ -73,24 +108,24 @@ def anneal(
 
 
 @inline
-def _between(ends: tuple[float, float], progress: float) -> float:
-    return ends[0] * math.pow(ends[1] / ends[0], progress)
+def _between(first: float, last: float, progress: float) -> float:
+    return first * math.pow(last / first, progress)
 
 
 @inline
 def _fits(walk: Walk, step: Step, max_lit: int) -> bool:
-    slot, target = step[:2]
-    return bool(walk.loads[slot] <= max_lit and (target < 0 or walk.loads[target] <= max_lit))
+    if walk.lit_counts[step.slot] > max_lit:
+        return False
+    return bool(step.other_slot < 0 or walk.lit_counts[step.other_slot] <= max_lit)
 
 
 @inline
-def _sure_loss(link: ChannelMatrices, goals: Goals, walk: Walk, step: Step, hope: float) -> int:
-    """What the users of a row that loses a slot will fall short by, which takes no rates to tell."""
-    slot, target, row, _ = step
+def _sure_loss(link: ChannelMatrices, goals: Goals, walk: Walk, step: Step, partial_credit: float) -> int:
+    """Return what the users of a row that loses a slot will fall short by, which takes no rates to tell."""
     loss = 0
-    if target < 0 and not walk.lit[slot, row]:
-        for user in users_of(link, row):
-            left = walk.totals[user] - walk.bits[slot, user]
+    if step.other_slot < 0 and not walk.lit[step.slot, step.row]:
+        for user in users_of(link, step.row):
+            left = walk.totals[user] - walk.bits[step.slot, user]
             for goal in range(len(goals.bits)):
-                loss += int(goals.worth[goal, user]) - credit(goals, goal, user, left, hope)
+                loss += int(goals.worth[goal, user]) - credit(goals, goal, user, left, partial_credit)
     return loss

@@ -9,52 +9,66 @@ from beamhop.kernels.annealing.memo import Memo, new_memo, recall
 from beamhop.kernels.jit import inline
 from beamhop.kernels.matrices import ChannelMatrices
 
-# Toggle one or two rows in one or two slots: (slot, other slot, row, other row).
-Step = tuple[int, int, int, int]
 _NO_OTHER = cast(int, np.int64(-1))  # for a literal -1, numba would compile each callee once more
 
 # The kinds of step, as shares that accumulate. The rest exchange two rows between two slots.
-_FLIP, _DARKEN, _REPLACE, _MOVE = 0.4, 0.55, 0.65, 0.9
+_FLIP = 0.4
+_DARKEN = 0.55
+_REPLACE = 0.65
+_MOVE = 0.9
+
+
+class Step(NamedTuple):
+    """A step toggles one or two rows in one or two slots. Where there is no other, its field is -1."""
+
+    slot: int
+    other_slot: int
+    row: int
+    other_row: int
 
 
 class Walk(NamedTuple):
+    """The annealing stands at this pattern, which carries these bits."""
+
     lit: Bools  # (slot, row)
-    loads: Ints  # (slot,) how many rows are lit
+    lit_counts: Ints  # (slot,) how many rows are lit
     keys: Ints  # (slot,) in the memo
     bits: Floats  # (slot, user)
     totals: Floats  # (user,)
     trial: Floats  # (user,) the totals after the step on trial
-    dice: Ints  # the state of a congruential generator, since NumPy's cannot enter a kernel
+    rng_state: Ints  # the state of a congruential generator, since NumPy's cannot enter a kernel
     memo: Memo
 
 
 def new_walk(link: ChannelMatrices, slots: int, rng: np.random.Generator) -> Walk:
-    """With every row dark."""
+    """Return a walk that stands at the pattern with every row dark."""
     users = len(link.users)
     return Walk(
         lit=np.zeros((slots, len(link.beams)), dtype=bool),
-        loads=np.zeros(slots, dtype=np.int64),
+        lit_counts=np.zeros(slots, dtype=np.int64),
         keys=np.zeros(slots, dtype=np.int64),
         bits=np.zeros((slots, users)),
         totals=np.zeros(users),
         trial=np.empty(users),
-        dice=rng.integers(1 << 62, size=1),
+        rng_state=rng.integers(1 << 62, size=1),
         memo=new_memo(link, rng),
     )
 
 
 @inline
 def go_to(link: ChannelMatrices, walk: Walk, pattern: Bools) -> None:
+    """Move the walk to a (beam, slot) pattern."""
     for slot in range(len(walk.lit)):
         for row in range(len(link.beams)):
             if walk.lit[slot, row] != pattern[link.beams[row], slot]:
-                toggle(walk, (slot, _NO_OTHER, row, _NO_OTHER))
+                toggle(walk, Step(slot, _NO_OTHER, row, _NO_OTHER))
         _refresh(link, walk, slot)
     _add_up(walk)
 
 
 @inline
 def write(link: ChannelMatrices, walk: Walk, pattern: Bools) -> None:
+    """Copy the walk's rows into a (beam, slot) pattern."""
     for slot in range(len(walk.lit)):
         for row in range(len(link.beams)):
             pattern[link.beams[row], slot] = walk.lit[slot, row]
@@ -62,32 +76,34 @@ def write(link: ChannelMatrices, walk: Walk, pattern: Bools) -> None:
 
 @inline
 def propose(walk: Walk) -> Step:
+    """Return a random step from where the walk stands."""
     slots, rows = walk.lit.shape
-    slot, kind = int(uniform(walk) * slots), uniform(walk)
-    if kind < _FLIP or walk.loads[slot] == 0:
-        return slot, _NO_OTHER, int(uniform(walk) * rows), _NO_OTHER
+    slot = int(uniform(walk) * slots)
+    kind = uniform(walk)
+    if kind < _FLIP or walk.lit_counts[slot] == 0:
+        return Step(slot, _NO_OTHER, int(uniform(walk) * rows), _NO_OTHER)
     row = _find(walk, walk.lit[slot], True)
     if kind < _DARKEN:
-        return slot, _NO_OTHER, row, _NO_OTHER
+        return Step(slot, _NO_OTHER, row, _NO_OTHER)
     if kind < _REPLACE:
-        return slot, _NO_OTHER, row, _find(walk, walk.lit[slot], False)
+        return Step(slot, _NO_OTHER, row, _find(walk, walk.lit[slot], False))
     target = _find(walk, walk.lit[:, row], False)
     if kind < _MOVE or target < 0:
-        return slot, target, row, _NO_OTHER
+        return Step(slot, target, row, _NO_OTHER)
     other = _find(walk, walk.lit[target], True)
-    return slot, target, row, other if other >= 0 and not walk.lit[slot, other] else _NO_OTHER
+    return Step(slot, target, row, other if other >= 0 and not walk.lit[slot, other] else _NO_OTHER)
 
 
 @inline
 def toggle(walk: Walk, step: Step) -> int:
     """Take a step, or take it back, and return how many more beam-slots are lit. The bits lag behind."""
     added = 0
-    for slot in step[:2]:
-        for row in step[2:]:
+    for slot in (step.slot, step.other_slot):
+        for row in (step.row, step.other_row):
             if slot >= 0 and row >= 0:
                 change = -1 if walk.lit[slot, row] else 1
                 walk.lit[slot, row] = change > 0
-                walk.loads[slot] += change
+                walk.lit_counts[slot] += change
                 walk.keys[slot] ^= walk.memo.tags[row]
                 added += change
     return added
@@ -98,7 +114,7 @@ def try_out(link: ChannelMatrices, walk: Walk, step: Step) -> None:
     """Fill `walk.trial` for a step that has been taken."""
     for user in range(len(walk.totals)):
         walk.trial[user] = walk.totals[user]
-    for slot in step[:2]:
+    for slot in (step.slot, step.other_slot):
         if slot >= 0:
             entry = recall(link, walk.memo, walk.lit[slot], walk.keys[slot])
             for user in range(len(walk.totals)):
@@ -108,7 +124,7 @@ def try_out(link: ChannelMatrices, walk: Walk, step: Step) -> None:
 @inline
 def keep(link: ChannelMatrices, walk: Walk, step: Step) -> None:
     """Bring the bits up to date with a step that has been taken."""
-    for slot in step[:2]:
+    for slot in (step.slot, step.other_slot):
         if slot >= 0:
             _refresh(link, walk, slot)
     _add_up(walk)
@@ -123,7 +139,7 @@ def _refresh(link: ChannelMatrices, walk: Walk, slot: int) -> None:
 
 @inline
 def _add_up(walk: Walk) -> None:
-    """Afresh: rounding left over from earlier steps could pass for a user's last few bits."""
+    """Add up the slots afresh: rounding from earlier steps could pass for a user's last few bits."""
     for user in range(len(walk.totals)):
         walk.totals[user] = 0.0
     for slot in range(len(walk.lit)):
@@ -133,14 +149,14 @@ def _add_up(walk: Walk) -> None:
 
 @inline
 def uniform(walk: Walk) -> float:
-    """In [0, 1), from the high bits of Knuth's 64-bit generator."""
-    walk.dice[0] = walk.dice[0] * 6364136223846793005 + 1442695040888963407
-    return float((walk.dice[0] >> 11) & ((1 << 53) - 1)) / (1 << 53)
+    """Return a random number in [0, 1), from the high bits of Knuth's 64-bit generator."""
+    walk.rng_state[0] = walk.rng_state[0] * 6364136223846793005 + 1442695040888963407
+    return float((walk.rng_state[0] >> 11) & ((1 << 53) - 1)) / (1 << 53)
 
 
 @inline
 def _find(walk: Walk, line: Bools, lit: bool) -> int:
-    """The first place in `line` that equals `lit`, going round from a random one; or -1."""
+    """Return the first place in `line` that equals `lit`, going round from a random one; or -1."""
     at = int(uniform(walk) * len(line))
     for _ in range(len(line)):
         if line[at] == lit:

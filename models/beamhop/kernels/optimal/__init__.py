@@ -1,0 +1,1 @@
+"""The compiled parts of `optimal`. docs/optimal.md explains the method."""
