@@ -20,11 +20,12 @@ _T = TypeVar("_T")
 
 
 def folder() -> Path:
+    """Return the cache's folder: `BEAMHOP_CACHE` if that is set, and otherwise the user's own."""
     return Path(os.environ.get("BEAMHOP_CACHE") or platformdirs.user_cache_dir("beamhop", appauthor=False))
 
 
 def load(name: str) -> bytes | None:
-    """What was stored under `name`; None when that is missing, unreadable or damaged."""
+    """Return what was stored under `name`, or None when that is missing, unreadable or damaged."""
     try:
         entry = (folder() / name).read_bytes()
     except OSError:

@@ -52,7 +52,7 @@ def _scan(module: str) -> _Scan:
 
 
 def _imports(node: ast.AST, package: str) -> Iterator[str]:
-    """Those in a function are left out: they bind no global, and a kernel cannot have any."""
+    """Yield the imported names, but for those in functions: they bind no global, and a kernel has none."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
@@ -64,7 +64,7 @@ def _imports(node: ast.AST, package: str) -> Iterator[str]:
 
 
 def _file(module: str) -> Path | None:
-    """Found without importing it, so that a key does not depend on what happens to be loaded."""
+    """Return a module's file without importing it, so that a key does not depend on what is loaded."""
     if loaded := getattr(sys.modules.get(module), "__file__", None):
         candidates = [Path(loaded)]
     else:

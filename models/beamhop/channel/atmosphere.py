@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,7 +38,7 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class Climate:
-    """What the ITU-R models need to know of the site and the link."""
+    """A climate holds what the ITU-R models need to know of the site and the link."""
 
     latitude_deg: float
     longitude_deg: float
@@ -58,13 +58,13 @@ class Climate:
 
 @dataclass(frozen=True, eq=False)
 class LossTable:
-    """Loss against elevation, straight between the knots. Below 5° it is the loss at 5°."""
+    """The loss against elevation runs straight between the knots. Below 5° it is the loss at 5°."""
 
     knots_deg: Floats
     total_db: Floats
 
     def loss_db(self, elevation_deg: Floats, rain_db: float = 0.0) -> Floats:
-        """For an array of any shape. Only a `RainTable` heeds `rain_db`."""
+        """Return the loss at elevations of any shape. Only a `RainTable` heeds `rain_db`."""
         return np.interp(elevation_deg, self.knots_deg, self.total_db)
 
 
@@ -81,32 +81,49 @@ class RainTable(LossTable):
     rain_ratio: Floats
 
     def loss_db(self, elevation_deg: Floats, rain_db: float = 0.0) -> Floats:
+        """Return the loss at elevations of any shape, under this much rain."""
         total_db = self.gas_db + np.hypot(rain_db * self.rain_ratio + self.cloud_db, self.scintillation_db)
         return np.interp(elevation_deg, self.knots_deg, total_db)
 
 
+class _Losses(NamedTuple):
+    knots_deg: Floats
+    gas_db: Floats
+    cloud_db: Floats
+    rain_db: Floats
+    scintillation_db: Floats
+    total_db: Floats
+
+
 def fixed_table(loss_db: float) -> LossTable:
+    """Return a table with the same loss at every elevation."""
     return LossTable(np.array([LOWEST_ELEVATION_DEG, 90.0]), np.full(2, float(loss_db)))
 
 
 def itu_table(climate: Climate) -> LossTable:
-    """The total loss that is exceeded for the climate's share of the year."""
-    knots_deg, *_, total_db = _columns(climate)
-    return LossTable(knots_deg, total_db)
+    """Return the table of the total loss that is exceeded for the climate's share of the year."""
+    losses = _losses(climate)
+    return LossTable(losses.knots_deg, losses.total_db)
 
 
 def rain_table(climate: Climate) -> LossTable:
-    """The loss under the rain of a `rain.RainSeries`, carried to each elevation by P.618's own ratio."""
-    knots_deg, gas_db, cloud_db, _, scintillation_db, total_db = _columns(climate)
-    wet = replace(climate, exceedance_percent=min(climate.exceedance_percent, _RAIN_LIMIT_PERCENT))
-    wet_knots_deg, _, _, wet_db, *_ = _columns(wet)
-    ratio = np.interp(knots_deg, wet_knots_deg, wet_db) / np.interp(RAIN_REFERENCE_DEG, wet_knots_deg, wet_db)
-    return RainTable(knots_deg, total_db, gas_db, cloud_db, scintillation_db, ratio)
+    """Return the table for the rain of a `rain.RainSeries`, carried to each elevation by P.618's ratio."""
+    losses = _losses(climate)
+    wet = _losses(replace(climate, exceedance_percent=min(climate.exceedance_percent, _RAIN_LIMIT_PERCENT)))
+    reference_db = np.interp(RAIN_REFERENCE_DEG, wet.knots_deg, wet.rain_db)
+    return RainTable(
+        knots_deg=losses.knots_deg,
+        total_db=losses.total_db,
+        gas_db=losses.gas_db,
+        cloud_db=losses.cloud_db,
+        scintillation_db=losses.scintillation_db,
+        rain_ratio=np.interp(losses.knots_deg, wet.knots_deg, wet.rain_db) / reference_db,
+    )
 
 
 @contextlib.contextmanager
 def itur_for(climate: Climate) -> Iterator[Any]:
-    """The itur package, once the climate is known to be in its range: outside, it may answer silently.
+    """Yield the itur package, or refuse a climate outside its range, where it may answer silently.
 
     Its warnings, one of them false at 90°, and its change to NumPy's error handling end with the block.
     """
@@ -124,7 +141,7 @@ def itur_for(climate: Climate) -> Iterator[Any]:
 
 
 def finite(values: Floats, climate: Climate) -> Floats:
-    """Refuse the NaN that itur gives where its maps have no data."""
+    """Return the values, or refuse the NaN that itur gives where its maps have no data."""
     if not np.isfinite(values).all():
         raise InputError(
             f"the ITU-R models give no loss at latitude {climate.latitude_deg:g}°, "
@@ -134,7 +151,7 @@ def finite(values: Floats, climate: Climate) -> Floats:
 
 
 def _editions() -> dict[int, int]:
-    """A program may pick others with itur's `change_version`, but not without importing itur."""
+    """Return the editions in force. A program may pick others, but not without importing itur."""
     editions = dict(_EDITIONS)
     for number in editions:
         if model := sys.modules.get(f"itur.models.itu{number}"):
@@ -142,29 +159,30 @@ def _editions() -> dict[int, int]:
     return editions
 
 
-def _columns(climate: Climate) -> Floats:
-    """(6, knots): the elevation, then the loss to gas, cloud, rain and scintillation, and the total."""
+def _losses(climate: Climate) -> _Losses:
     what = "the ITU-R loss table for this site"
-    return np.array(cache.memoised("loss", climate.cache_key(), lambda: _tabulate(climate).tolist(), what))
+    table = cache.memoised("loss", climate.cache_key(), lambda: _tabulate(climate).tolist(), what)
+    return _Losses(*np.array(table))
 
 
 def _tabulate(climate: Climate) -> Floats:
-    """Halve each interval until a straight line meets itur at its middle."""
+    """Return `_Losses` as rows. Each interval is halved until a straight line meets itur at its middle."""
     # Rain's loss goes with √cos(elevation) next to the zenith, and below 1 % it jumps just above 25°.
     seeds_deg = [np.geomspace(LOWEST_ELEVATION_DEG, 25, 17)[:-1], [25, 25 + 1e-9], np.arange(27.5, 88, 2.5)]
     knots_deg = np.concatenate([*seeds_deg, 90 - np.geomspace(1, 1e-6, 11), [90]])
     table = _exact(climate, knots_deg)
-    left, right = table[:, :-1], table[:, 1:]
-    while (wide := right[0] - left[0] > 1e-8).any():
-        left, right = left[:, wide], right[:, wide]
-        middle = _exact(climate, (left[0] + right[0]) / 2)
+    left = table[:, :-1]
+    right = table[:, 1:]
+    while (wide := _Losses(*right).knots_deg - _Losses(*left).knots_deg > 1e-8).any():
+        left = left[:, wide]
+        right = right[:, wide]
+        straight = (left + right) / 2
+        middle = _exact(climate, _Losses(*straight).knots_deg)
         table = np.hstack([table, middle])
-        bent = np.abs(middle - (left + right) / 2).max(axis=0) > _TOLERANCE_DB
-        left, right = (
-            np.hstack([left[:, bent], middle[:, bent]]),
-            np.hstack([middle[:, bent], right[:, bent]]),
-        )
-    return table[:, table[0].argsort()]
+        bent = np.abs(middle - straight).max(axis=0) > _TOLERANCE_DB
+        left = np.hstack([left[:, bent], middle[:, bent]])
+        right = np.hstack([middle[:, bent], right[:, bent]])
+    return table[:, _Losses(*table).knots_deg.argsort()]
 
 
 def _exact(climate: Climate, elevation_deg: Floats) -> Floats:

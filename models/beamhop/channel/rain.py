@@ -18,14 +18,14 @@ _DESERT_PERCENT = (0.001, 0.002, 0.003, 0.005, 0.01)  # where the standard's lis
 
 @dataclass(frozen=True)
 class RainStatistics:
-    """The lognormal fit ln A = m + σ Q⁻¹(p) to P.618's rain loss A in dB, at `RAIN_REFERENCE_DEG`."""
+    """These fit ln A = m + σ Q⁻¹(p) to P.618's rain loss A in dB, at `RAIN_REFERENCE_DEG`."""
 
     log_mean: float  # m
     log_spread: float  # σ
     rain_percent: float  # P₀, the share of the time with rain
 
     def rain_db(self, level: float) -> float:
-        """A = max(exp(m + σX) − exp(m + σ Q⁻¹(P₀)), 0) for the standard normal level X."""
+        """Return A = max(exp(m + σX) − exp(m + σ Q⁻¹(P₀)), 0) for the standard normal level X."""
         if self.rain_percent == 0:
             return 0.0
         return max(math.exp(self.log_mean + self.log_spread * level) - self._offset_db, 0.0)
@@ -36,7 +36,7 @@ class RainStatistics:
 
 
 class RainSeries:
-    """The rain's loss each second: X ← ρX + √(1 − ρ²) n, with ρ = exp(−β × 1 s) and n standard normal.
+    """The rain's level moves each second: X ← ρX + √(1 − ρ²) n, with ρ = exp(−β × 1 s) and n standard normal.
 
     It starts at the level that it exceeds `exceedance_percent` of the time. Left out: the rain's shape in
     space, so every user has the same rain, and a path that sweeps the sky changes no faster than a fixed one.
@@ -50,14 +50,14 @@ class RainSeries:
         self._rng = rng
 
     def step(self) -> float:
-        """The next second's loss in dB at `RAIN_REFERENCE_DEG`."""
+        """Return the next second's loss in dB at `RAIN_REFERENCE_DEG`."""
         rain_db = self._statistics.rain_db(self._level)
         self._level = _MEMORY * self._level + math.sqrt(1 - _MEMORY**2) * self._rng.standard_normal()
         return rain_db
 
 
 def rain_statistics(climate: Climate) -> RainStatistics:
-    """Return the fit for this climate."""
+    """Return the lognormal fit to the rain's loss in this climate."""
     what = "the ITU-R rain statistics for this site"
     return RainStatistics(*cache.memoised("rain", climate.cache_key(), lambda: _fit(climate), what))
 
@@ -79,5 +79,5 @@ def _fit(climate: Climate) -> list[float]:
 
 
 def _level(percent: float) -> float:
-    """Q⁻¹: what a standard normal variable exceeds for this share of the time."""
+    """Return Q⁻¹: what a standard normal variable exceeds for this share of the time."""
     return -NormalDist().inv_cdf(percent / 100)

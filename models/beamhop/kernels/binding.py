@@ -24,7 +24,9 @@ class _Grid(types.Type):  # type: ignore[misc]
         super().__init__("Grid")
 
 
-REAL, COMPLEX, GRID = _Lanes(1), _Lanes(2), _Grid()
+REAL = _Lanes(parts=1)
+COMPLEX = _Lanes(parts=2)
+GRID = _Grid()
 
 
 @register_model(_Lanes)
@@ -40,7 +42,7 @@ class _GridModel(models.StructModel):  # type: ignore[misc]
 
 
 def define(function: Any, *signatures: Any) -> Callable[[Callable[..., Any]], None]:
-    """Make the decorated LLVM emitter the body of `function`. It takes and returns lanes as `Parts`."""
+    """Return a decorator that makes an LLVM emitter the body of `function`. Its lanes are `Parts`."""
 
     def register(emit: Callable[..., Any]) -> None:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:

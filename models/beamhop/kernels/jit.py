@@ -33,7 +33,7 @@ _IDLE_SETTINGS = ("CACHE", "CUDA", "GDB", "THREAD")
 
 
 def kernel(function: Function) -> Function:
-    """A compiled function that Python calls. Its caller supplies every array."""
+    """Return the function compiled, for Python to call. Its caller supplies every array."""
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse)  # when it is called, since reading results needs no kernel
     compiled = numba.njit(**_OPTIONS)(function)  # it keeps the GIL, since threads would share its scratch
@@ -42,17 +42,17 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """A compiled function that only kernels may call."""
+    """Return the function compiled, for kernels alone to call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
-    """An `inner` function so small that a call would cost more than its work."""
+    """Return an `inner` function that is inlined, for one so small that a call costs more than its work."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def view(function: Function) -> Function:
-    """A one-line function that returns a slice. It is pasted in, since a call cannot return an array."""
+    """Return a function that is pasted into its callers. It may return a slice, which a call cannot."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
@@ -62,6 +62,7 @@ class _Cache(NullCache):  # type: ignore[misc]
         self._sources = sources.digests(function.__module__)  # now, while the files are as they were loaded
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the stored machine code for a signature, or None if it must be compiled."""
         data = cache.load(self._name(signature, context.codegen()))
         if data is None:
             _announce()
@@ -70,6 +71,7 @@ class _Cache(NullCache):  # type: ignore[misc]
         return CompileResult._rebuild(context, *pickle.loads(data))
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        """Store the machine code for a signature."""
         cache.store(self._name(signature, result.codegen), serialize.dumps(result._reduce()))
 
     def _name(self, signature: Any, codegen: Any) -> str:
@@ -78,7 +80,7 @@ class _Cache(NullCache):  # type: ignore[misc]
 
 
 def _settings() -> dict[str, object]:
-    """numba's settings, such as NUMBA_OPT. One that we do not know is taken to shape the machine code."""
+    """Return numba's settings, such as NUMBA_OPT. An unknown one is taken to shape the machine code."""
     return {
         name: value
         for name, value in sorted(vars(numba.config).items())

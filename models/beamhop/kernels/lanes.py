@@ -26,6 +26,8 @@ _BITS = ir.VectorType(ir.IntType(64), WIDTH)
 
 
 class Lanes(Protocol):
+    """Lanes hold one number for each of `WIDTH` sub-bands, and an operator acts on all of them at once."""
+
     def __add__(self, other: "Lanes | float") -> "Lanes": ...
     def __sub__(self, other: "Lanes | float") -> "Lanes": ...
     def __mul__(self, other: "Lanes | float") -> "Lanes": ...
@@ -34,6 +36,8 @@ class Lanes(Protocol):
 
 
 class Grid(Protocol):
+    """A grid reads and writes an array as complex `Lanes`, by (row, column)."""
+
     def __getitem__(self, at: tuple[int, int]) -> Lanes: ...
     def __setitem__(self, at: tuple[int, int], value: Lanes) -> None: ...
 
@@ -45,15 +49,24 @@ def _operation(name: str) -> Any:
     return operation
 
 
-grid: Callable[[Floats], Grid] = _operation("grid")  # of (rows, columns, 2 × WIDTH): real, then imaginary
+grid: Callable[[Floats], Grid] = _operation("grid")
+"""Return a view of (rows, columns, 2 × WIDTH), whose last axis holds real parts and then imaginary ones."""
 fill: Callable[[float], Lanes] = _operation("fill")
-widen: Callable[[Lanes], Lanes] = _operation("widen")  # real to complex
+"""Return a real number in every lane."""
+widen: Callable[[Lanes], Lanes] = _operation("widen")
+"""Return real lanes as complex ones."""
 real: Callable[[Lanes], Lanes] = _operation("real")
+"""Return the real parts."""
 conj: Callable[[Lanes], Lanes] = _operation("conj")
+"""Return the complex conjugates."""
 abs2: Callable[[Lanes], Lanes] = _operation("abs2")
+"""Return the squared magnitudes of complex lanes."""
 sqrt: Callable[[Lanes], Lanes] = _operation("sqrt")
-log2: Callable[[Lanes], Lanes] = _operation("log2")  # of normal, positive numbers
-where: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = _operation("where")  # (a, b, x, y): x if a ≥ b else y
+"""Return the square roots of real lanes."""
+log2: Callable[[Lanes], Lanes] = _operation("log2")
+"""Return the logarithms to base 2 of normal, positive numbers."""
+where: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = _operation("where")
+"""Given (a, b, x, y), return x where a ≥ b, and y elsewhere."""
 
 
 @define(grid, signature(GRID, float64[:, :, ::1]))
@@ -62,8 +75,10 @@ def _grid(builder: Any, array: Any) -> Any:
 
 
 def _addresses(builder: Any, view: Any, at: Any) -> list[Any]:
-    cell = builder.add(builder.mul(at[0], view[1]), at[1])
-    start = builder.gep(view[0], [builder.mul(cell, cell.type(2 * WIDTH))])
+    data, columns = view
+    row, column = at
+    cell = builder.add(builder.mul(row, columns), column)
+    start = builder.gep(data, [builder.mul(cell, cell.type(2 * WIDTH))])
     return [builder.bitcast(builder.gep(start, [cell.type(i)]), VECTOR.as_pointer()) for i in (0, WIDTH)]
 
 
@@ -150,13 +165,16 @@ def _where(builder: Any, a: Parts, b: Parts, x: Parts, y: Parts) -> Parts:
 @define(log2, signature(REAL, REAL))
 def _log2(builder: Any, value: Parts) -> Parts:
     """Split x into 2^e·m with m in [√½, √2); then ln m = 2·artanh((m − 1)/(m + 1)), to the last digit."""
-    bits, shift = builder.bitcast(value[0], _BITS), _BITS([52] * WIDTH)
+    bits = builder.bitcast(value[0], _BITS)
+    shift = _BITS([52] * WIDTH)
     exponent = builder.ashr(
         builder.sub(bits, builder.bitcast(VECTOR([math.sqrt(0.5)] * WIDTH), _BITS)), shift
     )
-    m, one = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), VECTOR), VECTOR([1.0] * WIDTH)
+    m = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), VECTOR)
+    one = VECTOR([1.0] * WIDTH)
     s = builder.fdiv(builder.fsub(m, one), builder.fadd(m, one))
-    square, series = builder.fmul(s, s), VECTOR(None)
+    square = builder.fmul(s, s)
+    series = VECTOR(None)
     for power in range(19, 0, -2):
         term = VECTOR([2 / math.log(2) / power] * WIDTH)
         series = builder.fadd(builder.fmul(series, square, flags=_FUSED), term, flags=_FUSED)

@@ -12,8 +12,9 @@ from beamhop.kernels.sinr import clear, light, lit_rows, row_bits
 
 
 def leaked_powers(link: ChannelMatrices) -> Floats:
-    """(block, row, other row, lanes): the interference between rows. Empty under a precoder."""
-    rows, blocks = len(link.beams), len(link.known) if link.precoder == NONE else 0
+    """Return the interference as (block, row, other row, lanes). It is empty under a precoder."""
+    rows = len(link.beams)
+    blocks = len(link.known) if link.precoder == NONE else 0
     leaks = np.empty((blocks, rows, rows, 2 * WIDTH))
     _fill_leaks(link, leaks)
     return leaks
@@ -22,7 +23,8 @@ def leaked_powers(link: ChannelMatrices) -> Floats:
 @kernel
 def _fill_leaks(link: ChannelMatrices, leaks: Floats) -> None:
     for block in range(len(leaks)):
-        h, powers = grid(link.known[block]), grid(leaks[block])
+        h = grid(link.known[block])
+        powers = grid(leaks[block])
         for row in range(len(link.beams)):
             for other in range(len(link.beams)):
                 powers[row, other] = widen(fill(0.0) if other == row else abs2(h[row, other]))
@@ -48,8 +50,10 @@ def set_bits(link: ChannelMatrices, leaks: Floats, lit: Bools, bits: Floats) -> 
 
 @inline
 def _add_plain_bits(link: ChannelMatrices, leaks: Floats, block: int, rows: Ints, bits: Floats) -> None:
-    """As `row_bits` without a precoder, but in stages, which lets the processor overlap the rows."""
-    h, powers, cells = grid(link.known[block]), grid(leaks[block]), grid(link.spare)
+    """Do what `row_bits` does without a precoder, in stages, which lets the processor overlap the rows."""
+    h = grid(link.known[block])
+    powers = grid(leaks[block])
+    cells = grid(link.spare)
     for row in rows:
         noise = fill(1.0)
         for other in rows:
@@ -59,7 +63,8 @@ def _add_plain_bits(link: ChannelMatrices, leaks: Floats, block: int, rows: Ints
         sinr = real(cells[0, row])
         cells[0, row] = widen(efficiency(link.modcods, sinr, sinr) * link.hertz_seconds)
     for row in rows:
-        holders, carried = link.holders[row, block * WIDTH :], link.spare[0, row]
+        holders = link.holders[row, block * WIDTH :]
+        carried = link.spare[0, row]
         for lane in range(min(WIDTH, len(holders))):
             user = np.uint64(holders[lane])  # unsigned, it needs no sign test
             bits[user] += carried[lane]

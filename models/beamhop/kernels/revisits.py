@@ -9,7 +9,7 @@ _SLOT_COUNTS = np.dtype([(name, np.int64) for name in ("lit", "active", "visits"
 
 
 class Revisits:
-    """Counted in slots, on a clock that runs only while the beam is active.
+    """Revisit times are counted in slots, on a clock that runs only while the beam is active.
 
     A beam that is always lit has a revisit time of 1. A wait that has not ended counts toward the longest,
     so that a beam which is never lit does not look well served.

@@ -7,7 +7,10 @@ from beamhop.geometry.earth import EARTH_RADIUS_KM
 
 
 def uniform_km(users: int, radius_km: float, rng: np.random.Generator) -> Floats:
-    """Uniform on the spherical cap, eqs. (1) and (2). More users leave the first ones where they were."""
+    """Return places that are uniform on the spherical cap, eqs. (1) and (2).
+
+    More users leave the first ones where they were.
+    """
     area, turn = rng.random((users, 2)).T
     arc_km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(area) * np.sin(radius_km / (2 * EARTH_RADIUS_KM)))
     return np.column_stack([arc_km * np.cos(2 * np.pi * turn), arc_km * np.sin(2 * np.pi * turn)])
@@ -21,8 +24,9 @@ def clustered_km(
     weights: Floats,
     rng: np.random.Generator,
 ) -> Floats:
-    """Each user picks a centre by weight, and is Gaussian about it; one that falls outside is drawn again.
+    """Return places in clusters. Each user picks a centre by weight, and is Gaussian about it.
 
+    One that falls outside is drawn again.
     The centres must lie within the radius, and no spread may exceed it.
     """
     centre = rng.choice(len(weights), users, p=weights / weights.sum())
