@@ -63,6 +63,12 @@ class Problem:
             _last_delivered=constants.queues.delivered_bits,
         )
 
+    def __repr__(self) -> str:
+        return (
+            f"<Problem of cycle {self.cycle} at {self.elevation_deg:.1f}°: {len(self._waiting)} users, "
+            f"{len(self._link.beams)} of {self.beams} beams active, {self.slots} slots>"
+        )
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(
             f"a Problem is read-only, so {name!r} cannot be set; keep state in problem.memory"

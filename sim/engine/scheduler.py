@@ -35,6 +35,7 @@ class Scheduler:
         self._channel = channel
         self._payloads = payloads
         self._deciders = [Decider(spec) for spec in setup.algorithms]
+        self._has_own_precoder = setup.precoder is not None
         self._no_beams = np.full(setup.user_count, -1)
         self._capacity_transmitter = models.transmitter(setup) if for_study else None
         self._all_lit = np.ones((setup.scenario.beams.count, setup.scenario.time.slots), dtype=bool)
@@ -54,7 +55,10 @@ class Scheduler:
         # All decide before any sends, so that one that fails leaves none a cycle ahead.
         decisions = []
         for place, payload in enumerate(self._payloads):
-            decisions.append(self._deciders[place].decide(payload.observe(state, arrivals)))
+            problem = payload.observe(state, arrivals)
+            decisions.append(self._deciders[place].decide(problem))
+            if self._has_own_precoder:  # which can fail too; the link keeps its weights for `apply`
+                problem.bits(decisions[place].pattern)
         outcomes = []
         for place, payload in enumerate(self._payloads):
             outcomes.append(payload.apply(decisions[place].pattern))

@@ -91,6 +91,17 @@ def test_a_module_that_the_workers_cannot_import_travels_with_the_work(dask, tmp
     studies.assert_same(*(studies.run(each, cluster=dask.address) for each in (as_file, as_module)))
 
 
+def test_a_precoder_travels_with_the_work(dask, tmp_path):
+    file = tmp_path / "precoder.py"
+    file.write_text("import beamhop\n\ndef common(channel):\n    return beamhop.mmse(channel, 'common')\n")
+    own = studies.small(tmp_path, {"link.precoder": f"{file}:common"})
+    file.unlink()
+    built_in = studies.small(tmp_path, {"link.normalisation": "common"})
+    ours, theirs = (studies.run(each, cluster=dask.address).realisations for each in (own, built_in))
+    for name in ("capacity_mbps", "delivered_mbps", "power_w"):
+        assert ours[name].tolist() == pytest.approx(theirs[name].tolist())
+
+
 def test_a_failure_shows_the_source_that_the_worker_never_had_on_disk(dask, tmp_path):
     settings = {"scheduler.algorithms": "algorithms.py:unlucky", "scheduler.unlucky.below": 1}
     scenario = studies.small(tmp_path, settings)

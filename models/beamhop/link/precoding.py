@@ -25,6 +25,8 @@ def mmse(channel: ArrayLike, normalisation: Normalisation = "per_panel") -> Comp
     if normalisation not in ("per_panel", "common"):
         raise ValueError(f'normalisation must be "per_panel" or "common", not {normalisation!r}')
     matrices = np.asarray(channel, dtype=np.complex128)
+    if matrices.ndim < 2:
+        raise ValueError(f"the channel must be (sub-band, user, beam), not of shape {matrices.shape}")
     adjoint = matrices.conj().mT
     weights = np.linalg.solve(adjoint @ matrices + np.eye(matrices.shape[-1]), adjoint)
     norms = np.linalg.norm(weights, axis=-1, keepdims=True)

@@ -14,6 +14,14 @@ def sinr(channel: ArrayLike, weights: ArrayLike | None = None) -> Floats:
     `channel` is (sub-band, user, beam) and `weights` is (sub-band, beam, stream). Stream u is user u's.
     Without weights there is no precoder, and beam u sends stream u.
     """
+    shape = np.shape(channel)
+    if len(shape) < 2:
+        raise ValueError(f"the channel must be (sub-band, user, beam), not of shape {shape}")
+    if weights is not None and np.shape(weights)[-2:-1] != shape[-1:]:
+        raise ValueError(
+            f"the weights must be (sub-band, beam, stream) with the channel's {shape[-1]} beams, "
+            f"not of shape {np.shape(weights)}"
+        )
     signal, interference = signal_and_interference(received_powers(channel, weights))
     return signal / (interference + 1)
 
