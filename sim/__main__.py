@@ -1,3 +1,5 @@
+"""This is what `python -m sim` runs."""
+
 import sys
 
 from sim.cli import main

@@ -33,11 +33,12 @@ def run(
     cluster: str | None = None,
     resume: bool = False,
 ) -> Results:
-    """Run a pass or a study. `algorithms`, as names, functions or classes, replace the scenario's.
+    """Run a pass or a study, and return its results.
 
-    Results are saved only if `out` is given, and then with the report unless `report` is false. The other
-    arguments act as the flags of the same names. An exception in an algorithm is raised as it is; in a
-    study it is logged and listed in the summary, and the other realisations go on.
+    `algorithms`, as names, functions or classes, replace the scenario's. Results are saved only if `out` is
+    given, and then with the report unless `report` is false. The other arguments act as the flags of the same
+    names. An exception in an algorithm or a precoder is raised as it is; in a study it is logged and listed
+    in the summary, and the other realisations go on.
     """
     scenario = ready(scenario if isinstance(scenario, Scenario) else load(scenario), algorithms)
     with tempfile.TemporaryDirectory(prefix="beamhop-") as spare:
@@ -64,9 +65,10 @@ def problem(scenario: Scenario | str | os.PathLike[str], time_s: float = 0) -> P
     scenario = ready(scenario if isinstance(scenario, Scenario) else load(scenario), None)
     setup = prepare(points(scenario)[0].scenario)[0]
     cycle_s = setup.scenario.time.cycle_s
-    if not 0 <= time_s / cycle_s + _ROUNDING < setup.cycles:
+    cycle = time_s / cycle_s + _ROUNDING
+    if not 0 <= cycle < setup.cycles:
         raise InputError(f"time_s = {time_s:g} is outside the run, which lasts {setup.cycles * cycle_s:g} s")
-    return problem_at(setup, setup.scenario.seed, int(time_s / cycle_s + _ROUNDING))
+    return problem_at(setup, setup.scenario.seed, int(cycle))
 
 
 def _execute(saved_run: SavedRun) -> None:

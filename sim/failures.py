@@ -31,19 +31,22 @@ class EngineError(RuntimeError):
 
 
 def explain(error: BaseException) -> str:
-    """A known cause is one line. An algorithm's exception is its own traceback, without our frames."""
+    """Return the text that tells the user of an error.
+
+    A known cause is one line. An exception in the user's code is its own traceback, without our frames.
+    """
     if isinstance(error, InputError | SaveError | EngineError):
         return str(error)
     cause = error.__cause__
     if isinstance(error, PluginError) and cause and cause.__traceback__:
-        return "".join(
-            [f"{error}\n", *traceback.format_exception(type(cause), cause, cause.__traceback__.tb_next)]
-        ).rstrip()
+        own_frames = cause.__traceback__.tb_next
+        lines = traceback.format_exception(type(cause), cause, own_frames)
+        return f"{error}\n{''.join(lines)}".rstrip()
     return "".join(traceback.format_exception(error)).rstrip()
 
 
 def failed_realisations(summary: dict[str, Any]) -> str:
-    """A study's first failures with their seeds, and the very first in full."""
+    """Return a message that lists a study's first failures with their seeds, and the very first in full."""
     lines = [
         f"{summary['realisations_failed']} of {summary['realisations_planned']} realisations failed; "
         "the others are kept"
@@ -60,7 +63,10 @@ def failed_realisations(summary: dict[str, Any]) -> str:
 
 
 def _quoted(setting: str) -> str:
-    """As one word of a command. In cmd only double quotes group, and PowerShell drops those within a word."""
+    """Return a setting as one word of a command.
+
+    In cmd only double quotes group, and PowerShell drops those within a word.
+    """
     if sys.platform != "win32" or shlex.quote(setting) == setting:
         return shlex.quote(setting)
     if "'" in setting or "\\" in setting:
@@ -69,5 +75,5 @@ def _quoted(setting: str) -> str:
 
 
 def harmless(text: str) -> str:
-    """Without control characters, so that a name from a file cannot drive the terminal."""
+    """Return the text without control characters, so that a name from a file cannot drive the terminal."""
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)

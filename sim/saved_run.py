@@ -116,8 +116,13 @@ class SavedRun:
             dispatcher.run(stop, watch)
         if stop.requested and not statistics.done.all():
             raise KeyboardInterrupt
-        rates = statistics.table().set_index("algorithm")[["offered_mbps", "delivered_mbps", "dropped_mbps"]]
-        for name, own in rates.dropna().groupby("algorithm", sort=False):
-            kept = (own["delivered_mbps"] + own["dropped_mbps"]) / own["offered_mbps"]
-            worst = own.iloc[kept.fillna(1).argmin()]
-            warn_of_backlog(str(name), worst["offered_mbps"], worst["delivered_mbps"], worst["dropped_mbps"])
+        _warn_of_backlogs(statistics)
+
+
+def _warn_of_backlogs(statistics: "StudyStatistics") -> None:
+    """Warn of each algorithm's backlog at the point where the largest share of its bits still waits."""
+    rates = statistics.table().set_index("algorithm")[["offered_mbps", "delivered_mbps", "dropped_mbps"]]
+    for name, own in rates.dropna().groupby("algorithm", sort=False):
+        settled_share = (own["delivered_mbps"] + own["dropped_mbps"]) / own["offered_mbps"]
+        worst = own.iloc[settled_share.fillna(1).argmin()]
+        warn_of_backlog(str(name), worst["offered_mbps"], worst["delivered_mbps"], worst["dropped_mbps"])

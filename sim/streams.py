@@ -14,4 +14,6 @@ def realisation_seed(seed: int, realisation: int) -> int:
 
     It is short enough for a spreadsheet to keep every digit.
     """
-    return int(np.random.SeedSequence([seed, realisation, 1]).generate_state(1, np.uint64)[0] >> 15)
+    sequence = np.random.SeedSequence([seed, realisation, 1])
+    word = int(sequence.generate_state(1, np.uint64)[0])
+    return word >> 15

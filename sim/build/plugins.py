@@ -57,17 +57,16 @@ class PluginSpec:
             signature = inspect.signature(target)
         except ValueError:  # compiled code may have none
             return
+        positional = [] if is_class else [None]
         try:
-            signature.bind(*([] if is_class else [None]), **self.options)
+            signature.bind(*positional, **self.options)
         except TypeError as error:
             if table is None:
                 takes = "nothing" if is_class else f"the {argument} alone"
+            elif is_class:
+                takes = f"only the keys of [{table}]"
             else:
-                takes = (
-                    f"only the keys of [{table}]"
-                    if is_class
-                    else f"the {argument}, then the keys of [{table}]"
-                )
+                takes = f"the {argument}, then the keys of [{table}]"
             raise InputError(f"{self.name}{signature}: {error}; it is given {takes}") from None
 
 

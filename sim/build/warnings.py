@@ -16,7 +16,8 @@ _MOST_WAITING = 0.05  # of the offered bits
 def warn_before(scenario: Scenario, setups: list[Setup]) -> None:
     """Log each kind of warning once, for the first point of a sweep that earns it."""
     distinct = list({_probed_keys(setup): setup for setup in setups}.values())
-    probed = distinct[:: -(len(distinct) // _MOST_PROBED + 1)][::-1]
+    stride = len(distinct) // _MOST_PROBED + 1
+    probed = distinct[(len(distinct) - 1) % stride :: stride]  # evenly spread, and ending on the last
     kinds = (
         (warning for setup in setups for warning in timing.too_short(setup.scenario, setup.cycles)),
         (warning for setup in setups for warning in _withheld_bounds(setup)),
@@ -49,10 +50,8 @@ def _withheld_bounds(setup: Setup) -> Iterator[str]:
 
 
 def _one_sky(setup: Setup) -> Iterator[str]:
-    if (
-        len({interval.track for interval in setup.plan.intervals}) > 1
-        and not setup.scenario.orbit.start_window_s
-    ):
+    tracks = {interval.track for interval in setup.plan.intervals}
+    if len(tracks) > 1 and not setup.scenario.orbit.start_window_s:
         yield (
             "every realisation flies the same satellites, so the intervals leave out how coverage and "
             "elevation vary with the start; set orbit.start_window_s to draw it"

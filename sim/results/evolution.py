@@ -19,7 +19,7 @@ def steps(setup: Setup) -> int:
 
 
 class Evolution:
-    """The bins are the bands of elevation from the horizon up, then the steps of time."""
+    """One realisation's totals in bins: the bands of elevation from the horizon up, then steps of time."""
 
     def __init__(self, setup: Setup) -> None:
         self._step_cycles = setup.step_cycles

@@ -39,7 +39,8 @@ class PassWriter:
     def __init__(self, folder: Path, run_metrics: RunMetrics) -> None:
         self._folder = folder
         self._run_metrics = run_metrics
-        self._started_s = self._saved_s = time.monotonic()
+        self._started_s = time.monotonic()
+        self._saved_s = self._started_s
         self._parts = {layout.CYCLES: 0, layout.SNAPSHOTS: 0}  # each its own, as a save may stop between them
         self._has_warned = False
         self._cycles: dict[str, list[Columns]] = {name: [] for name in run_metrics.setup.names}

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 from collections.abc import Iterator
 from functools import cached_property
@@ -138,7 +139,7 @@ class Results:
 
 
 def read(folder: str | os.PathLike[str]) -> Results:
-    """Open saved results, complete or not."""
+    """Return the results that are saved in a folder, complete or not. None of their code is run."""
     return Results(Path(folder))
 
 
@@ -146,7 +147,8 @@ def unpack_patterns(rows: "pd.Series[bytes]", scenario: Scenario) -> Bools:
     """Return cells of the column `pattern` as illumination patterns, (cycles, beams, slots)."""
     beams = scenario.beams.count
     slots = scenario.time.slots
-    packed = np.frombuffer(b"".join(rows.tolist()), np.uint8).reshape(len(rows), -(-beams * slots // 8))
+    bytes_per_pattern = math.ceil(beams * slots / 8)
+    packed = np.frombuffer(b"".join(rows.tolist()), np.uint8).reshape(len(rows), bytes_per_pattern)
     return np.unpackbits(packed, axis=1, count=beams * slots).reshape(-1, beams, slots).view(bool)
 
 

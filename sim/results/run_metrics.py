@@ -16,12 +16,14 @@ from sim.scenario import derived
 
 
 class RunMetrics:
-    """Adds up the logs of one simulation."""
+    """The running sums over one simulation's logs, from which its metrics and tables follow."""
 
     def __init__(self, simulation: Simulation) -> None:
         self.simulation = simulation
         self.setup = simulation.setup
-        self.cycles = self.covered_cycles = self.handovers = 0
+        self.cycles = 0
+        self.covered_cycles = 0
+        self.handovers = 0
         self.evolution = Evolution(self.setup) if simulation.for_study and self.setup.moves else None
         self._scenario = self.setup.scenario
         self._totals = BinnedTotals(len(self.setup.names), 1)
@@ -72,7 +74,11 @@ class RunMetrics:
         has_gaps = self.setup.bounds_hold and any(spec.certifies for spec in self.setup.algorithms)
         figures = {}
         for place, payload in enumerate(self.simulation.payloads):
-            scopes = ["all", *["bound"] * payload.certifies, *["gap"] * has_gaps]
+            scopes = ["all"]
+            if payload.certifies:
+                scopes.append("bound")
+            if has_gaps:
+                scopes.append("gap")
             figures[payload.name] = {
                 metrics.summary_name(name): float(values[name][place]) for name in metrics.in_scope(*scopes)
             }
@@ -84,8 +90,12 @@ class RunMetrics:
         places_km = self.simulation.places_km
         cycles = self.cycles or math.nan
         latitude_deg, longitude_deg = to_coordinates_deg(places_km, self._scenario.site.degrees).T
-        return [
-            {
+        tables = []
+        for payload in self.simulation.payloads:
+            totals = payload.queues.totals
+            delivered_bits = totals["delivered_bits"]
+            dropped_bits = totals["dropped_bits"]
+            columns: Columns = {
                 "algorithm": np.full(users, payload.name),
                 "user": np.arange(users),
                 "name": np.array(self.setup.users.names, dtype=object),
@@ -93,20 +103,17 @@ class RunMetrics:
                 "longitude_deg": longitude_deg,
                 "east_km": places_km[:, 0],
                 "north_km": places_km[:, 1],
-                "offered_bits": (totals := payload.queues.totals)["offered_bits"],
-                "delivered_bits": totals["delivered_bits"],
-                "dropped_bits": totals["dropped_bits"],
+                "offered_bits": totals["offered_bits"],
+                "delivered_bits": delivered_bits,
+                "dropped_bits": dropped_bits,
                 "queued_bits": payload.queues.queued_bits,
                 "outage": totals["outages"] / cycles,
-                "loss_ratio": ratio(
-                    totals["dropped_bits"], totals["delivered_bits"] + totals["dropped_bits"]
-                ),
-                "mean_delay_ms": ratio(totals["bit_cycles"], totals["delivered_bits"])
-                * self._scenario.time.cycle_ms,
+                "loss_ratio": ratio(dropped_bits, delivered_bits + dropped_bits),
+                "mean_delay_ms": ratio(totals["bit_cycles"], delivered_bits) * self._scenario.time.cycle_ms,
                 "mean_queue_bits": totals["queued_bits"] / cycles,
             }
-            for payload in self.simulation.payloads
-        ]
+            tables.append(columns)
+        return tables
 
     def beams(self) -> list[Columns]:
         """Return each algorithm's rows of beams.parquet."""

@@ -27,17 +27,9 @@ def schema(columns: str) -> pa.Schema:
 
 def table(pieces: list[Columns], fields: pa.Schema | None = None) -> pa.Table:
     """Return the pieces as one table. With `fields`, a column that a piece lacks is null there."""
-    fields = fields or pa.schema([(name, _array(values).type) for name, values in pieces[0].items()])
-    columns = [
-        pa.chunked_array(
-            [
-                _array(piece[field.name]) if field.name in piece else pa.nulls(_rows(piece), field.type)
-                for piece in pieces
-            ],
-            field.type,
-        )
-        for field in fields
-    ]
+    if fields is None:
+        fields = pa.schema([(name, _array(values).type) for name, values in pieces[0].items()])
+    columns = [pa.chunked_array([_chunk(piece, field) for piece in pieces], field.type) for field in fields]
     return pa.Table.from_arrays(columns, schema=fields)
 
 
@@ -59,8 +51,12 @@ def save_part(folder: Path, rows: pa.Table, number: int) -> None:
     save(folder / f"part-{number:06}.parquet", rows)
 
 
-def _rows(piece: Columns) -> int:
-    return len(next(iter(piece.values())))
+def _chunk(piece: Columns, field: pa.Field) -> pa.Array:
+    """Return a piece's part of a column, which is all null if the piece lacks it."""
+    if field.name in piece:
+        return _array(piece[field.name])
+    any_column = next(iter(piece.values()))
+    return pa.nulls(len(any_column), field.type)
 
 
 def _array(values: NDArray[Any]) -> pa.Array:

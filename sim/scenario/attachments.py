@@ -24,7 +24,7 @@ _LIMITS_MB = {
 
 
 class Attachments:
-    """Adds files and callables to an `Origin`."""
+    """A collector of the files and callables that a scenario names, for its `Origin`."""
 
     def __init__(self, origin: Origin) -> None:
         self._label = origin.label
@@ -48,12 +48,13 @@ class Attachments:
         if key.startswith("study.sweep.") and isinstance(value, list | tuple):
             return [self.attach(key.removeprefix("study.sweep.").strip('"'), item, folders) for item in value]
         if key == ALGORITHMS:
-            entries = value.split(",") if isinstance(value, str) else [value] if callable(value) else value
-            return (
-                [self._plugin(key, entry, folders) for entry in entries]
-                if isinstance(entries, list | tuple)
-                else value
-            )
+            if isinstance(value, str):
+                value = value.split(",")
+            elif callable(value):
+                value = [value]
+            if not isinstance(value, list | tuple):
+                return value
+            return [self._plugin(key, entry, folders) for entry in value]
         if key == PRECODER:
             return self._plugin(key, value, folders)
         if key in _LIMITS_MB and (isinstance(value, str | os.PathLike) or type(value) in (int, float)):
@@ -61,6 +62,7 @@ class Attachments:
         return value
 
     def _plugin(self, key: str, entry: Any, folders: Sequence[Path]) -> Any:
+        """Attach an algorithm or a precoder, and return the text that names it in the scenario."""
         if callable(entry):
             target = getattr(entry, "func", entry)  # a functools.partial has no name of its own
             name = getattr(entry, "__name__", getattr(target, "__name__", type(target).__name__)).strip("<>")
@@ -86,7 +88,9 @@ class Attachments:
         return name
 
     def _free_name(self, wanted: str, file: InputFile) -> str:
-        name, copy = wanted, 1
+        """Return a name for the file's copy that neither a result nor another file has."""
+        name = wanted
+        copy = 1
         while name.lower() in layout.NAMES or any(
             other.lower() == name.lower() and held.data != file.data for other, held in self._files.items()
         ):

@@ -11,8 +11,11 @@ SWEEP = "study.sweep."
 
 def put(data: dict[str, Any], key: str, value: Any) -> None:
     """Set a dotted key in nested dicts. A value of None brings the key's default back."""
-    swept = key.removeprefix(SWEEP).replace('"', "")
-    *path, last = ["study", "sweep", swept] if key.startswith(SWEEP) else key.split(".")
+    if key.startswith(SWEEP):  # the swept key keeps its own dots
+        path = ["study", "sweep"]
+        last = key.removeprefix(SWEEP).replace('"', "")
+    else:
+        *path, last = key.split(".")
     for depth, part in enumerate(path, 1):
         if data.get(part) is None:
             data[part] = {}

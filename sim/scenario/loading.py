@@ -22,7 +22,7 @@ LIMIT_MB = 1.0
 
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Read and check a scenario, with the files that it names. Bad input raises `beamhop.InputError`.
+    """Return the scenario in a file, checked and with the files that it names. Bad input raises InputError.
 
     `overrides` maps dotted keys to values. None brings a default back, and a swept key is swept no longer.
     """
@@ -36,7 +36,8 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
 
 def ready(scenario: Scenario, algorithms: Sequence[Any] | None) -> Scenario:
     """Return the scenario checked and with its files, even if it was built by hand or was saved."""
-    origin, overrides = scenario._origin, {} if algorithms is None else {ALGORITHMS: algorithms}
+    origin = scenario._origin
+    overrides = {} if algorithms is None else {ALGORITHMS: algorithms}
     folder = None if origin.attached else Path(origin.label).parent
     return _build(scenario.model_dump(exclude_none=True), origin, overrides, folder)
 
@@ -55,9 +56,8 @@ def parse(file: InputFile) -> dict[str, Any]:
         raise file.error("its brackets nest too deeply; a scenario needs two levels at most") from None
     except ValueError as error:
         cause, _, place = str(error).partition(" (at ")
-        line = (
-            int(place.split()[1].rstrip(",")) if place.startswith("line") else text.rstrip().count("\n") + 1
-        )
+        last_line = text.rstrip().count("\n") + 1
+        line = int(place.split()[1].rstrip(",")) if place.startswith("line") else last_line
         found = text.split("\n")[line - 1].strip()[:60]
         remedy = 'write key = value, with text in "straight quotes", a decimal point, and each key once'
         if "\\" in found:
@@ -68,22 +68,24 @@ def parse(file: InputFile) -> dict[str, Any]:
 def _build(
     data: dict[str, Any], origin: Origin, overrides: Mapping[str, Any], folder: Path | None
 ) -> Scenario:
-    """`folder` is where the paths in `data` start; None when its files are attached already."""
+    """Return the checked scenario, with its overrides.
+
+    `folder` is where the paths in `data` start. It is None when those files are attached already.
+    """
     overrides = _by_dotted_key(overrides)
     if ALGORITHMS in overrides:
         _drop_unused_options(data, overrides[ALGORITHMS])
-    attachments, here = Attachments(origin), Path()
+    attachments = Attachments(origin)
+    here = Path()
     for key in overrides:  # first, so that a file which is overridden need not exist
         dotted.put(data, key, None)
     if folder is not None:
         data = attachments.attach("", data, [folder])
     for key, value in overrides.items():
         folders = [folder or here, here]
-        dotted.put(
-            data,
-            key,
-            attachments.attach(key, value, folders[::-1] if key in (ALGORITHMS, PRECODER) else folders),
-        )
+        if key in (ALGORITHMS, PRECODER):  # code is looked for first where the user stands
+            folders.reverse()
+        dotted.put(data, key, attachments.attach(key, value, folders))
     study = data.get("study")
     if isinstance(study, dict) and isinstance(study.get("sweep"), dict):
         sweep = dotted.flatten(study["sweep"]).items()
@@ -95,7 +97,7 @@ def _build(
 
 
 def _by_dotted_key(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A table changes only the keys that it has. A study is the exception: it is replaced."""
+    """Return the overrides by dotted key, so that a table changes only its own keys. A study stays whole."""
     flat: dict[str, Any] = {}
     for key, value in _plain(overrides).items():
         flat.update({key: value} if key in ("study", "study.sweep") else dotted.flatten({key: value}))
@@ -103,7 +105,7 @@ def _by_dotted_key(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _drop_unused_options(data: dict[str, Any], algorithms: Any) -> None:
-    """The options of an algorithm go when it does."""
+    """Remove the options of each algorithm that the override leaves out."""
     scheduler = data.get("scheduler")
     if isinstance(scheduler, dict) and isinstance(scheduler.get("algorithms"), list | tuple):
         for entry in map(str, scheduler["algorithms"]):
@@ -113,7 +115,7 @@ def _drop_unused_options(data: dict[str, Any], algorithms: Any) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """Researchers sweep with NumPy's numbers and arrays, which TOML cannot hold."""
+    """Return the value with NumPy's numbers and arrays as Python's, which TOML can hold."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple | range):

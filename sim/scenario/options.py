@@ -9,6 +9,8 @@ from sim.scenario.keys import KeyTable, Real, Whole, key
 
 
 class GreedyKeys(KeyTable):
+    """These are the options of the paper's interference-aware greedy method."""
+
     order: Literal["rotating", "deadline"] = key(
         "rotating",
         "Under a cap, `rotating` starts each cycle's round one beam later. `deadline` starts with the beams "
@@ -17,18 +19,24 @@ class GreedyKeys(KeyTable):
 
 
 class GeoKeys(KeyTable):
+    """These are the options of the method that the paper adapts from GEO satellites."""
+
     solver: Literal["direct", "mip"] = key(
         "direct", "`direct` takes the closed form and random slots; `mip` has Python-MIP solve and place."
     )
 
 
 class OptimalKeys(KeyTable):
+    """These are the options of the search for a proven optimum."""
+
     time_limit_s: Real = key(
         2, "For each cycle. A search that it cuts short is marked unproven.", gt=0, le=86400
     )
 
 
 class FrugalKeys(KeyTable):
+    """These are the options of the local search that saves power."""
+
     steps: Whole = key(6000, "The most changes that it tries in a cycle.", ge=0, le=10**7)
     turn_bonus: Real = key(
         1, "What a user who has long gone unserved counts for on top, in users.", ge=0, le=10
@@ -36,20 +44,28 @@ class FrugalKeys(KeyTable):
 
 
 class RoundRobinKeys(KeyTable):
+    """These are the options of the baseline in which beams take turns."""
+
     beams_per_slot: Whole = key(0, "0: the cap, or else a quarter of the beams.", ge=0, le=10**6)
 
 
 class MaxQueueKeys(KeyTable):
+    """These are the options of the baseline that serves the longest queues first."""
+
     spacing_km: Real = key(0, "Beams that are lit together are at least this far apart.", ge=0)
     beams_per_slot: Whole = key(0, "The most beams in a slot. 0: the cap, or else all.", ge=0, le=10**6)
 
 
 class ProportionalFairKeys(KeyTable):
+    """These are the options of the baseline that favours users who have had little of late."""
+
     window_cycles: Real = key(20, "The memory of each user's mean rate.", ge=1, le=1e9)
     beams_per_slot: Whole = key(0, "The most beams in a slot. 0: the cap, or else all.", ge=0, le=10**6)
 
 
 class GeneticKeys(KeyTable):
+    """These are the options of the baseline that breeds patterns."""
+
     population: Whole = key(20, "Patterns in each generation.", ge=1, le=1000)
     generations: Whole = key(50, "In each cycle.", ge=0, le=10**5)
 
@@ -96,7 +112,10 @@ class SchedulerKeys(KeyTable):
     genetic: GeneticKeys = GeneticKeys()
 
     def options(self, name: str, *, with_defaults: bool = True) -> dict[str, Any]:
-        """A user's algorithm that has a built-in's name should not get that one's defaults."""
+        """Return the keyword arguments of the algorithm with this name.
+
+        The defaults can be left out, since a user's algorithm may have a built-in's name.
+        """
         table = self.model_dump(exclude_defaults=not with_defaults).get(name)
         defaults = LOOSE_TABLES[name]().model_dump() if with_defaults and name in LOOSE_TABLES else {}
         return defaults | (table if isinstance(table, dict) else {})
