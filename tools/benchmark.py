@@ -4,40 +4,73 @@ import argparse
 import importlib
 import os
 import sys
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tools.benchmarks.measuring import Row
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS = {  # and the page that has each one's table
     **dict.fromkeys(("cycles", "passes", "elements", "studies", "schedulers"), "performance.md"),
     "frugal": "algorithms.md",
 }
+_HEADER = ("| Case | Measured | Target |", "|---|---|---|")
 
 
 def main() -> int:
+    """Run the command, and return 1 if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}")
     parser.add_argument("--write", action="store_true", help="also put the tables in the docs")
+    parser.add_argument(
+        "--against",
+        metavar="OTHER",
+        help="time the cycles side by side with another checkout: a folder, or a git revision",
+    )
     options = parser.parse_args()
+    if options.against is not None and (options.write or set(options.sections) - {"cycles"}):
+        parser.error("--against compares only the cycles, and writes nothing; give it alone")
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()}")
     sys.path.insert(0, str(ROOT))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does; NumPy gains by it
+    from tools.benchmarks.checkouts import CheckoutError, checkout
     from tools.pages import replace_part
 
-    missed = 0
+    if options.against is not None:
+        from tools.benchmarks.side_by_side import against
+
+        try:
+            with checkout(options.against) as folder:
+                rows = _show(f"cycles, against {options.against}", against(folder))
+        except CheckoutError as error:
+            parser.error(str(error))
+        return 0 if all(row.met for row in rows) else 1
+
+    met = True
     for section in options.sections or SECTIONS:
-        lines = ["| Case | Measured | Target |", "|---|---|---|"]
-        print(f"\n{section}\n", *lines, sep="\n")
-        for case in importlib.import_module(f"tools.benchmarks.{section}").cases:
-            for row in case():
-                missed += not row.met
-                lines.append(
-                    f"| {row.case} | {row.measured} | {row.target}{'' if row.met else ' (missed)'} |"
-                )
-                print(lines[-1], flush=True)
+        cases = importlib.import_module(f"tools.benchmarks.{section}").cases
+        rows = _show(section, (row for case in cases for row in case()))
+        met &= all(row.met for row in rows)
         if options.write:
-            replace_part(ROOT / "docs" / SECTIONS[section], section, lines)
-    return 1 if missed else 0
+            replace_part(ROOT / "docs" / SECTIONS[section], section, [*_HEADER, *map(_line, rows)])
+    return 0 if met else 1
+
+
+def _show(title: str, rows: Iterable["Row"]) -> list["Row"]:
+    """Print a table as its rows are measured, and return them."""
+    print(f"\n{title}\n", *_HEADER, sep="\n")
+    shown = []
+    for row in rows:
+        print(_line(row), flush=True)
+        shown.append(row)
+    return shown
+
+
+def _line(row: "Row") -> str:
+    return f"| {row.case} | {row.measured} | {row.target}{'' if row.met else ' (missed)'} |"
 
 
 if __name__ == "__main__":

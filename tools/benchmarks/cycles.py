@@ -9,7 +9,13 @@ import sim
 from beamhop.link.cycle import Transmitter
 from tools.benchmarks.measuring import TOKYO, Row
 
-_DROPS = 5
+DROPS = 5
+OVERLOAD = {"users.count": 100, "traffic.demand_mbps": 30, "orbit.elevation_deg": 25}
+_LOADS: dict[str, Mapping[str, object]] = {
+    "25 users at 10 Mbit/s, 55°": {},
+    "100 users at 30 Mbit/s, 25°": OVERLOAD,
+}
+_REALISM_CASE = "With queues, Poisson traffic, hotspots, a cap, a guard, DVB-S2X, old knowledge and rain"
 _REALISM = {
     "traffic.model": "poisson",
     "traffic.deadline_ms": 100,
@@ -35,11 +41,21 @@ _SIZES: dict[str, dict[str, object]] = {
     "127 beams, 250 users": {"beams.count": 127, "users.count": 250},
     "217 beams, 1,000 users": {"beams.count": 217, "users.count": 1000},
 }
+EVERY_ROW: dict[str, Mapping[str, object]] = {
+    **_LOADS,
+    _REALISM_CASE: _REALISM,
+    **{case: overrides for case, overrides in _SIZES.items() if overrides},
+}
+
+
+def standing(overrides: Mapping[str, object], cycles: int, seed: int) -> dict[str, object]:
+    """Return the keys of so many cycles under a fixed satellite, at 55° unless the overrides move it."""
+    fixed = {"orbit.kind": "fixed", "orbit.elevation_deg": 55, "time.duration_s": cycles / 100}
+    return {**fixed, **overrides, "seed": seed}
 
 
 def _run(overrides: Mapping[str, object], cycles: int, seed: int) -> sim.Results:
-    standing = {"orbit.kind": "fixed", "orbit.elevation_deg": 55, "time.duration_s": cycles / 100}
-    return sim.run(sim.load(TOKYO, {**standing, **overrides, "seed": seed}))
+    return sim.run(sim.load(TOKYO, standing(overrides, cycles, seed)))
 
 
 def _cycle_us(results: sim.Results) -> float:
@@ -53,14 +69,10 @@ def _plain_us(overrides: Mapping[str, object], cycles: int, seed: int) -> float:
 
 
 def against_the_plain_model() -> Iterator[Row]:
-    heavy = {"users.count": 100, "traffic.demand_mbps": 30, "orbit.elevation_deg": 25}
-    for case, overrides, cycles, most_us in [
-        ("25 users at 10 Mbit/s, 55°", {}, 10_000, 120),
-        ("100 users at 30 Mbit/s, 25°", heavy, 1000, 2000),
-    ]:
+    for (case, overrides), cycles, most_us in zip(_LOADS.items(), (10_000, 1000), (120, 2000), strict=True):
         pairs = [
             (_cycle_us(_run(overrides, cycles, seed)), _plain_us(overrides, cycles // 50, seed))
-            for seed in range(_DROPS)
+            for seed in range(DROPS)
         ]
         ours_us, theirs_us = np.mean(pairs, axis=0)
         measured = (
@@ -70,12 +82,10 @@ def against_the_plain_model() -> Iterator[Row]:
 
 
 def with_everything_on() -> Iterator[Row]:
-    pairs = [[_cycle_us(_run(each, 10_000, seed)) for each in ({}, _REALISM)] for seed in range(_DROPS)]
+    pairs = [[_cycle_us(_run(each, 10_000, seed)) for each in ({}, _REALISM)] for seed in range(DROPS)]
     off_us, on_us = np.mean(pairs, axis=0)
-    case = "With queues, Poisson traffic, hotspots, a cap, a guard, DVB-S2X, old knowledge and rain"
-    yield Row(
-        case, f"{on_us:.0f} µs, {on_us / off_us:.2f} times a plain cycle", "2 times", on_us <= 2 * off_us
-    )
+    measured = f"{on_us:.0f} µs, {on_us / off_us:.2f} times the first row"
+    yield Row(_REALISM_CASE, measured, "2 times", on_us <= 2 * off_us)
 
 
 def at_larger_sizes() -> Iterator[Row]:
