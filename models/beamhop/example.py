@@ -11,7 +11,9 @@ from beamhop.traffic.queues import Queues
 
 def example_problem(precoder: str = "none") -> Problem:
     """Return two beams with a user each. Both can be served, but only a search finds out how."""
-    settings = LinkSettings(users=2, beams=2, subbands=1, slots=2, hertz_seconds=1, precoder=precoder)
+    settings = LinkSettings(
+        users=2, colours=np.zeros(2, np.int64), subbands=1, slots=2, hertz_seconds=1, precoder=precoder
+    )
     channel = Channel(gains=np.eye(2, dtype=np.complex128) + 0.5j, amplitudes=np.full((2, 1), 2.0))
     beam_of_user = np.arange(2)
     bits = np.array([2.2, 3.0])

@@ -108,6 +108,11 @@ class Problem:
         return _locked(self._constants.beam_centres_km.copy())
 
     @cached_property
+    def colour_of_beam(self) -> Ints:
+        """Each beam's colour, from 0. Beams of different colours do not interfere."""
+        return _locked(self._link.settings.colours.copy())
+
+    @cached_property
     def active(self) -> Bools:
         """Whether bits wait in each beam."""
         active = np.zeros(self.beams, dtype=bool)

@@ -3,28 +3,27 @@
 from beamhop.antenna.antenna import Antenna
 from beamhop.arrays import Floats
 from beamhop.channel.fading import Fading, cycle_correlation
-from beamhop.geometry.cells import beam_centres_km
+from beamhop.channel.shadowing import Shadowing
 from beamhop.kernels.antenna import fastest_antenna
 from beamhop.kernels.fading import CompiledFading
 from beamhop.kernels.link import fastest_transmitter
 from beamhop.kernels.queues import CompiledQueues
+from beamhop.link.association import nearest_beam
 from beamhop.link.cycle import LinkSettings, Transmitter
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
 from beamhop.traffic.queues import Queues
 from sim.build.precoder import checked_precoder
 from sim.build.setup import Setup
-from sim.scenario import derived
+from sim.scenario import derived, payload
 from sim.streams import stream
-
-
-def centres_km(setup: Setup) -> Floats:
-    """Return the centres of the cells."""
-    return beam_centres_km(setup.scenario.beams.count, setup.scenario.beams.spacing_km)
 
 
 def antenna(setup: Setup, places_km: Floats) -> Antenna:
     """Return the satellite's antenna, over users at these places."""
-    return fastest_antenna(derived.pattern(setup.scenario), centres_km(setup), places_km)
+    steered = fastest_antenna(payload.pattern(setup.scenario), setup.cells.centres_km, places_km)
+    if setup.scenario.beams.association == "nearest":
+        steered.kept_beams = nearest_beam(setup.cells.centres_km, places_km)
+    return steered
 
 
 def fading(setup: Setup, seed: int) -> Fading | None:
@@ -42,6 +41,14 @@ def fading(setup: Setup, seed: int) -> Fading | None:
     )
 
 
+def shadowing(setup: Setup) -> Shadowing | None:
+    """Return the shadowing, if there is any."""
+    link = setup.scenario.link
+    if link.shadowing == "none":
+        return None
+    return Shadowing(link.environment, link.frequency_ghz, always_los=link.shadowing == "los")
+
+
 def queues(setup: Setup) -> Queues:
     """Return empty queues."""
     return CompiledQueues(setup.user_count, derived.deadline_cycles(setup.scenario))
@@ -53,10 +60,10 @@ def transmitter(setup: Setup) -> Transmitter:
     link = scenario.link
     settings = LinkSettings(
         users=setup.user_count,
-        beams=scenario.beams.count,
+        colours=setup.cells.colours,
         subbands=link.subbands,
         slots=scenario.time.slots,
-        hertz_seconds=link.subband_mhz * (derived.slot_us(scenario) - scenario.time.guard_us),
+        hertz_seconds=payload.subband_mhz(scenario) * (derived.slot_us(scenario) - scenario.time.guard_us),
         precoder=checked_precoder(setup.precoder) if setup.precoder else link.precoder,
         normalisation=link.normalisation,
         modcods=dvb_s2x_modcods(link.roll_off, link.margin_db) if link.rate == "dvb_s2x" else SHANNON,

@@ -12,6 +12,7 @@ from beamhop.geometry.look_angles import sight_lines
 from beamhop.link.precoding import Normalisation, mmse
 from beamhop.link.sinr import sinr
 from sim.build import models
+from sim.build.paths import PathModel
 from sim.build.setup import Setup
 from sim.scenario import derived
 from sim.streams import stream
@@ -78,7 +79,7 @@ def crowding_warnings(setup: Setup) -> Iterator[str]:
 
 
 def _common_over_per_panel(setup: Setup, state: Floats) -> float:
-    drops = int(np.clip(_WORK / min(setup.scenario.beams.count, setup.user_count) ** 3, 1, 16))
+    drops = int(np.clip(_WORK / min(setup.beam_count, setup.user_count) ** 3, 1, 16))
     channels = [_channel(setup, state, seed) for seed in range(drops)]
 
     def capacity(normalisation: Normalisation) -> float:
@@ -93,8 +94,8 @@ def _channel(setup: Setup, state: Floats, seed: int) -> Complexes:
     order = stream(seed, "probe").permutation(len(places_km))
     gains, beam_of_user = models.antenna(setup, places_km[order]).gains(state)
     beams, users = np.unique(beam_of_user, return_index=True)
-    range_km, elevation_deg = sight_lines(state[None, :3], to_space_km(places_km[order][users]))
-    atmosphere_db = setup.losses.loss_db(elevation_deg, first_rain_db(setup))
-    amplitudes = 10 ** (derived.budget(setup.scenario).snr_db(range_km, atmosphere_db) / 20)
-    channel: Complexes = amplitudes.T * gains[np.ix_(users, beams)]
+    points_km = to_space_km(places_km[order][users])
+    snr_db = PathModel(setup).paths(state[None, :3], points_km, first_rain_db(setup)).snr_db
+    same_colour = setup.cells.colours[beams, None] == setup.cells.colours[beams]
+    channel: Complexes = 10 ** (snr_db.T / 20) * gains[np.ix_(users, beams)] * same_colour
     return channel

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from beamhop.algorithms import full
 from beamhop.channel.atmosphere import (
-    LOWEST_ELEVATION_DEG,
     Climate,
     LossTable,
     fixed_table,
@@ -15,15 +14,18 @@ from beamhop.channel.atmosphere import (
 )
 from beamhop.channel.rain import RainStatistics, rain_statistics
 from beamhop.errors import InputError
+from beamhop.geometry.cells import Cells
 from beamhop.kernels.link import scratch_bytes
 from beamhop.orbit.excerpt import excerpt
 from beamhop.orbit.plan import Plan
 from sim.build import orbits
 from sim.build.algorithms import AlgorithmSpec, algorithm_specs
+from sim.build.horizon import check_horizon
 from sim.build.plugins import PluginSpec
 from sim.build.precoder import precoder_spec
 from sim.build.users import Population, population
-from sim.scenario import derived, timing
+from sim.inputs.text import InputFile
+from sim.scenario import derived, payload, timing
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
 from sim.scenario.warnings import key_warnings
@@ -40,7 +42,8 @@ _log = logging.getLogger(__name__)
 class Setup:
     """The part of a run that does not depend on its seed."""
 
-    scenario: Scenario  # without its files, which are read by now
+    scenario: Scenario  # with only the files of its payload; the others are read by now
+    cells: Cells
     users: Population
     algorithms: tuple[AlgorithmSpec, ...]
     precoder: PluginSpec | None  # the user's own
@@ -55,6 +58,11 @@ class Setup:
     def user_count(self) -> int:
         """The number of users."""
         return len(self.users.names)
+
+    @property
+    def beam_count(self) -> int:
+        """The number of beams."""
+        return len(self.cells)
 
     @property
     def names(self) -> list[str]:
@@ -84,9 +92,7 @@ class Setup:
             return "it plans one cycle at a time and traffic.deadline_ms lets bits wait"
         if derived.csi_delay_cycles(scenario):
             return "it plans on a channel that is link.csi_delay_ms old"
-        if derived.max_lit(scenario) < scenario.beams.count and any(
-            r.source is full for r in self.algorithms
-        ):
+        if payload.has_cap(scenario) and any(spec.source is full for spec in self.algorithms):
             return "full ignores beams.max_lit"
         return None
 
@@ -116,7 +122,9 @@ def prepare(scenario: Scenario) -> list[Setup]:
 
 def memory_bytes(scenario: Scenario, users: int) -> dict[str, int]:
     """Return the size of the large arrays of a run, by the keys that size them."""
-    link, beams, algorithms = scenario.link, scenario.beams.count, len(scenario.scheduler.algorithms)
+    link = scenario.link
+    beams = payload.beam_count(scenario)
+    algorithms = len(scenario.scheduler.algorithms)
     matrices = scratch_bytes(users, beams, link.subbands, scenario.time.slots, link.precoder)
     channels = 4 + derived.csi_delay_cycles(scenario)
     return {
@@ -150,17 +158,18 @@ def _prepare(scenario: Scenario, most_steps: int) -> Setup:
     precoder = precoder_spec(scenario, algorithms)
     plan = _plan(scenario)
     duration_s = round(plan.duration_s - _window_s(scenario), 9)
-    _check_rim(scenario, orbits.lowest_elevation_deg(plan, users.radius_km), users.radius_km)
+    check_horizon(scenario, plan, users)
     if users.trace and not users.trace.rate_mbps[users.trace.time_s < duration_s].any():
         message = "%s has no traffic in the run's %g s; its times count from the start of the run"
         _log.warning(message, scenario.traffic.file, duration_s)
     bare = scenario.model_copy()
-    bare._origin = Origin(scenario._origin.label)
+    bare._origin = Origin(scenario._origin.label, _payload_files(scenario))
     losses, rain = _weather(scenario)
     cycles = max(1, derived.cycles_to_cover(scenario, duration_s * 1000))
     step_cycles = _round_up(cycles / most_steps)
     return Setup(
         scenario=bare,
+        cells=payload.cells(scenario),
         users=users,
         algorithms=algorithms,
         precoder=precoder,
@@ -192,19 +201,9 @@ def _round_up(count: float) -> int:
     return next(step * decade for step in (1, 2, 5, 10) if step * decade >= count)
 
 
-def _check_rim(scenario: Scenario, lowest_deg: float, radius_km: float) -> None:
-    itu = scenario.atmosphere.model != "fixed"
-    floor_deg = LOWEST_ELEVATION_DEG if itu else 0
-    if lowest_deg < floor_deg - 1e-6:
-        key = "elevation_deg" if scenario.orbit.kind == "fixed" else "min_elevation_deg"
-        value_deg = getattr(scenario.orbit, key)
-        enough_deg = math.ceil(value_deg + 1.1 * (floor_deg - lowest_deg))
-        raise InputError(
-            f"with the satellite at orbit.{key} = {value_deg:g}, a user {radius_km:.0f} km out sees it at "
-            f"{lowest_deg:.1f}°, below {'the 5° where the ITU-R models end' if itu else 'the horizon'}; "
-            + (f"raise it to about {enough_deg}, or " if enough_deg < 90 else "")
-            + "keep the users closer to the site"
-        )
+def _payload_files(scenario: Scenario) -> dict[str, InputFile]:
+    names = {getattr(scenario, table).file for table in payload.FILE_KEYS}
+    return {name: file for name, file in scenario._origin.files.items() if name in names}
 
 
 def _weather(scenario: Scenario) -> tuple[LossTable, RainStatistics | None]:

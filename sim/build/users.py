@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.arrays import Floats
-from beamhop.traffic.placement import clustered_km, uniform_km
+from beamhop.arrays import Floats, Ints
+from beamhop.geometry.cells import Cells
+from beamhop.link.association import nearest_beam
+from beamhop.traffic.placement import clustered_km, in_cells_km, over_cells_km, uniform_km
 from sim.inputs.places import read_places
 from sim.inputs.trace import Trace, read_trace
 from sim.inputs.users import Labels, read_users
-from sim.scenario import derived
+from sim.scenario import derived, payload
 from sim.scenario.schema import Scenario
 from sim.streams import stream
 
 _log = logging.getLogger(__name__)
+_STRAY_RADII = 2
 # The points of a sweep mostly share their files.
 _read_users = functools.lru_cache(maxsize=1)(read_users)
 _read_places = functools.lru_cache(maxsize=1)(read_places)
@@ -24,6 +27,8 @@ _read_trace = functools.lru_cache(maxsize=1)(read_trace)
 
 
 class Clusters(NamedTuple):
+    """The places or hotspots about which a share of the users is drawn."""
+
     centres_km: Floats
     spreads_km: Floats
     weights: Floats
@@ -32,42 +37,84 @@ class Clusters(NamedTuple):
 
 @dataclass(frozen=True)
 class Population:
+    """The users of a scenario. Unless they are listed, their places follow from a seed."""
+
     names: tuple[str, ...]
     demand_mbps: Floats
     radius_km: float  # nobody is further from the site
     listed_km: Floats | None = None
     clusters: Clusters | None = None
     trace: Trace | None = None
+    cells: Cells | None = None  # that the users fill, in place of the disc of the radius
+    cell_of_user: Ints | None = None  # where each has a cell of its own
 
     def places_km(self, seed: int) -> Floats:
+        """Return the users' places in the run with this seed."""
         if self.listed_km is not None:
             return self.listed_km
-        places_km = uniform_km(len(self.names), self.radius_km, stream(seed, "places"))
+        places_km = self._uniform_km(stream(seed, "places"))
         if self.clusters:
             centres_km, spreads_km, weights, share = self.clusters
-            count, rng = round(share * len(self.names)), stream(seed, "clusters")
+            count = round(share * len(self.names))
+            rng = stream(seed, "clusters")
             places_km[:count] = clustered_km(count, self.radius_km, centres_km, spreads_km, weights, rng)
         return places_km
 
+    def _uniform_km(self, rng: np.random.Generator) -> Floats:
+        if self.cells is None:
+            return uniform_km(len(self.names), self.radius_km, rng)
+        if self.cell_of_user is None:
+            return over_cells_km(self.cells, len(self.names), rng)
+        return in_cells_km(self.cells, self.cell_of_user, rng)
+
 
 def population(scenario: Scenario) -> Population:
-    users, default_mbps, radius_km = scenario.users, scenario.traffic.demand_mbps, derived.radius_km(scenario)
-    if users.file is None:
-        names = tuple(f"user {user}" for user in range(users.count))
-        demand_mbps = np.full(users.count, float(default_mbps))
-        return Population(names, demand_mbps, radius_km, None, _clusters(scenario), _trace(scenario, names))
-    reach_km = max(radius_km, derived.covered_km(scenario) + scenario.beams.spacing_km)
-    table = _read_users(scenario._origin.files[users.file], scenario.site.degrees, reach_km)
-    demand_mbps = np.where(np.isnan(table.demand_mbps), default_mbps, table.demand_mbps)
-    furthest_km = float(np.hypot(*table.places_km.T).max())
+    """Return the users of a scenario."""
+    users = scenario.users
+    if users.file is not None:
+        return _listed(scenario, users.file)
+    cells = payload.cells(scenario)
+    cell_of_user = np.repeat(np.arange(len(cells)), users.per_beam) if users.per_beam else None
+    count = users.count if cell_of_user is None else len(cell_of_user)
+    names = tuple(f"user {user}" for user in range(count))
+    at_centres = users.per_beam and users.in_cell == "centre"
+    fill_cells = users.per_beam or not (users.radius_km or payload.is_ground_lattice(scenario))
     return Population(
-        table.names,
-        demand_mbps,
-        furthest_km,
-        table.places_km,
-        None,
-        _trace(scenario, table.names, table.labels),
+        names=names,
+        demand_mbps=np.full(count, float(scenario.traffic.demand_mbps)),
+        radius_km=derived.radius_km(scenario),
+        listed_km=cells.centres_km[cell_of_user] if at_centres else None,
+        clusters=_clusters(scenario),
+        trace=_trace(scenario, names),
+        cells=cells if fill_cells else None,
+        cell_of_user=cell_of_user,
     )
+
+
+def _listed(scenario: Scenario, name: str) -> Population:
+    cells = payload.cells(scenario)
+    reach_km = max(derived.radius_km(scenario), cells.covered_km + cells.spacing_km)
+    table = _read_users(scenario._origin.files[name], scenario.site.degrees, reach_km)
+    _warn_of_strays(scenario, table.places_km, f"users of {name}")
+    return Population(
+        names=table.names,
+        demand_mbps=np.where(np.isnan(table.demand_mbps), scenario.traffic.demand_mbps, table.demand_mbps),
+        radius_km=float(np.hypot(*table.places_km.T).max()),
+        listed_km=table.places_km,
+        trace=_trace(scenario, table.names, table.labels),
+    )
+
+
+def _warn_of_strays(scenario: Scenario, places_km: Floats, what: str) -> None:
+    """Cells by angle or from a file need not fill their radius, so a place within it may be far from all."""
+    if payload.is_ground_lattice(scenario):
+        return
+    cells = payload.cells(scenario)
+    nearest = nearest_beam(cells.centres_km, places_km)
+    distance_km = np.hypot(*(places_km - cells.centres_km[nearest]).T)
+    if strays := np.count_nonzero(distance_km > _STRAY_RADII * cells.radii_km[nearest]):
+        message = "%d of the %d %s lie outside the cells, up to %.0f km from one, and get only sidelobes"
+        _log.warning(message, strays, len(places_km), what, distance_km.max())
 
 
 def _clusters(scenario: Scenario) -> Clusters | None:
@@ -75,6 +122,7 @@ def _clusters(scenario: Scenario) -> Clusters | None:
     if users.places is not None:
         file = scenario._origin.files[users.places]
         places = _read_places(file, scenario.site.degrees, derived.radius_km(scenario), users.weight_column)
+        _warn_of_strays(scenario, places.places_km, f"places of {users.places}")
         spreads_km = np.full(len(places.weights), float(users.spread_km))
         return Clusters(places.places_km, spreads_km, places.weights, users.clustered_share)
     if users.hotspots is None:
@@ -86,6 +134,7 @@ def _clusters(scenario: Scenario) -> Clusters | None:
         ],
         dtype=float,
     )
+    _warn_of_strays(scenario, spots[:, :2], "hotspots")
     return Clusters(spots[:, :2], spots[:, 2], spots[:, 3], users.clustered_share)
 
 

@@ -46,5 +46,5 @@ class ChannelTracker:
     def waiting_beams(self) -> Ints:
         """Return the beam in which each user waits through a gap: its last one, or else the nearest."""
         if self._latest_beams is None:
-            self._latest_beams = nearest_beam(models.centres_km(self._setup), self._places_km)
+            self._latest_beams = nearest_beam(self._setup.cells.centres_km, self._places_km)
         return self._latest_beams

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.arrays import Bools, Columns, Ints, ratio
+from beamhop.arrays import Bools, Columns, Floats, Ints, ratio
 from beamhop.traffic.queues import Counts
 from sim.build.setup import Setup
 from sim.engine.decider import Decision
 from sim.engine.payload import Outcome, Payload
 from sim.engine.satellite import SiteView, SkyBlock
 from sim.engine.scheduler import Report
+from sim.scenario.payload import budget
 
 STATE_COLUMNS = tuple(
     f"satellite_{axis}_{unit}" for unit in ("km", "km_s") for axis in ("east", "north", "up")
@@ -43,7 +44,7 @@ class CycleBuffer:
     def add(self, report: Report) -> None:
         """Keep one cycle."""
         if report.row == 0 or not self._skies:
-            self._skies.append((report.sky._replace(amplitudes=np.empty(0)), report.row))
+            self._skies.append((report.sky._replace(amplitudes=np.empty(0), snr_db=np.empty(0)), report.row))
         self._beams_of_users.append(report.beam_of_user)
         self._capacity_bits.append(report.capacity_bits)
         self._decisions += report.decisions
@@ -87,7 +88,7 @@ class CycleBuffer:
         lengths = [len(sky.states) - row for sky, row in self._skies]
         handover = np.zeros(count, dtype=bool)
         handover[np.cumsum([0, *lengths[:-1]])] = [sky.handover and row == 0 for sky, row in self._skies]
-        has_user = np.zeros((count, scenario.beams.count + 1), dtype=bool)  # -1 lands in the spare column
+        has_user = np.zeros((count, self._setup.beam_count + 1), dtype=bool)  # -1 lands in the spare column
         has_user[np.arange(count)[:, None], np.array(self._beams_of_users)] = True
         return {
             "cycle": cycle,
@@ -129,9 +130,18 @@ class CycleBuffer:
             **{name: np.full(users, value) for name, value in moment.items()},
             "user": np.arange(users),
             "beam": report.beam_of_user,
+            "coupling_loss_db": self._coupling_loss_db(report),
             "sinr_db": sinr_db,
             "interference_over_noise": ratio(reception["interference"], reception["uses"]),
             "delivered_bits": payload.queues.delivered_bits,
             "dropped_bits": payload.queues.dropped_bits.copy(),
             "queued_bits": payload.queues.queued_bits.copy(),
         }
+
+    def _coupling_loss_db(self, report: Report) -> Floats:
+        users = np.arange(self._setup.user_count)
+        if report.gains is None:
+            return np.full(len(users), np.nan)
+        with np.errstate(divide="ignore"):
+            off_boresight_db = 20 * np.log10(abs(report.gains[users, report.beam_of_user]))
+        return budget(self._setup.scenario).coupling_loss_db(report.sky.snr_db[report.row] + off_boresight_db)

@@ -12,7 +12,7 @@ from sim.build import models
 from sim.build.algorithms import AlgorithmSpec
 from sim.build.setup import Setup
 from sim.engine.channel import ChannelState
-from sim.scenario import derived
+from sim.scenario import payload
 from sim.streams import stream
 
 
@@ -37,9 +37,9 @@ class Payload:
         self.queues = models.queues(setup)
         self._transmitter = models.transmitter(setup)
         self._constants = RunConstants(
-            beam_centres_km=models.centres_km(setup),
+            beam_centres_km=setup.cells.centres_km,
             slots=scenario.time.slots,
-            max_lit=derived.max_lit(scenario),
+            max_lit=payload.max_lit(scenario),
             rng=stream(seed, f"algorithm {spec.own_name}"),  # so that a label changes no result
             queues=self.queues,
             memory={},

@@ -8,7 +8,7 @@ from sim.build.setup import Setup
 from sim.engine import Process
 from sim.engine.log import CycleBuffer, Log
 from sim.engine.payload import Payload
-from sim.scenario import derived
+from sim.scenario.payload import power_model
 
 
 class PowerMeter:
@@ -22,7 +22,7 @@ class PowerMeter:
         self._setup = setup
         self._payloads = payloads
         self._takes_snapshots = snapshots
-        self._power = derived.power_model(setup.scenario)
+        self._power = power_model(setup.scenario)
         self._buffer = CycleBuffer(setup, payloads)
         self._alarm = env.event()
         self._alarm_cycles = 0

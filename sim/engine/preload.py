@@ -13,13 +13,14 @@ _loaded: set[str] = set()
 
 def preload(setup: Setup) -> None:
     """Load what this process has not loaded yet. A user's code is never called, since it may keep state."""
-    if "engine" not in _loaded and setup.precoder is None:
+    engine = f"engine with {setup.scenario.antenna.pattern}"
+    if engine not in _loaded and setup.precoder is None:
         full = AlgorithmSpec("full", {}, BUILT_IN["full"], "full")
         simulation = Simulation(dataclasses.replace(setup, algorithms=(full,), warmup_cycles=0), 0)
         simulation.advance()
         if log := simulation.meter.take_log():
-            Revisits(setup.scenario.beams.count).add(log.patterns["full"], log.active["full"])
-        _loaded.add("engine")
+            Revisits(setup.beam_count).add(log.patterns["full"], log.active["full"])
+        _loaded.add(engine)
     for spec in setup.algorithms:
         if spec.is_built_in and repr(spec) not in _loaded:
             spec.make()(example_problem())

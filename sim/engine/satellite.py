@@ -6,14 +6,16 @@ import numpy as np
 import simpy
 
 from beamhop.arrays import Floats
+from beamhop.channel.shadowing import draw_shadowing
 from beamhop.geometry.earth import to_space_km
-from beamhop.geometry.look_angles import look_angles_deg, sight_lines
+from beamhop.geometry.look_angles import look_angles_deg
+from beamhop.orbit.track import Track
 from sim.build import models
+from sim.build.paths import PathModel
 from sim.build.setup import Setup
 from sim.engine import SECOND_US, Process
 from sim.engine.spans import Span, spans
 from sim.engine.weather import Weather
-from sim.scenario import derived
 from sim.streams import stream
 
 _MOST_DRAWS = 250_000  # of fading, in one SkyBlock
@@ -39,6 +41,7 @@ class SkyBlock(NamedTuple):
     new_second: bool  # likewise
     states: Floats  # (cycle, 6): position in km and velocity in km/s, east-north-up from the site
     site: SiteView
+    snr_db: Floats  # (cycle, user): on boresight, before fading
     amplitudes: Floats  # (cycle, user, sub-band): on boresight, over noise
 
 
@@ -49,7 +52,8 @@ class Satellite:
         self._setup = setup
         self._seed = seed
         self._weather = weather
-        self._budget = derived.budget(setup.scenario)
+        self._paths = PathModel(setup)
+        self._shadowing = models.shadowing(setup)
         self._fading = models.fading(setup, seed)
         self._points_km = to_space_km(np.vstack([np.zeros(2), places_km]))  # the site, then the users
 
@@ -73,12 +77,13 @@ class Satellite:
         if span.track is None:
             states = np.full((count, 6), np.nan)
             site = SiteView(*np.full((len(SiteView._fields), count), np.nan))
-            amplitudes = np.zeros((count, self._setup.user_count))
+            snr_db = np.full((count, self._setup.user_count), -np.inf)
         else:
             time_s = np.maximum(np.arange(first, first + count, dtype=np.float64), 0) * scenario.time.cycle_s
             position_km, velocity_km_s = span.track.states(time_s)
             states = np.concatenate([position_km, velocity_km_s], axis=1)
-            site, amplitudes = self._link_budget(position_km)
+            site, snr_db = self._link_budget(span.track, position_km)
+        amplitudes = np.exp(snr_db * (np.log(10) / 20))
         if self._fading is None:
             faded = np.repeat(amplitudes[..., None], scenario.link.subbands, axis=2)
         else:  # in a gap too, so that runs with other masks meet the same draws
@@ -91,14 +96,17 @@ class Satellite:
             new_second=first * scenario.time.cycle_us % SECOND_US < scenario.time.cycle_us,
             states=states,
             site=site,
+            snr_db=snr_db,
             amplitudes=faded,
         )
 
-    def _link_budget(self, position_km: Floats) -> tuple[SiteView, Floats]:
-        """Return the site's view, and the root of each user's SNR on boresight as (cycle, user)."""
-        range_km, elevation_deg = sight_lines(position_km, self._points_km)
-        atmosphere_db = self._setup.losses.loss_db(elevation_deg, self._weather.rain_db)
-        snr_db = self._budget.snr_db(range_km, atmosphere_db)
+    def _link_budget(self, track: Track, position_km: Floats) -> tuple[SiteView, Floats]:
+        """Return the site's view, and each user's SNR on boresight as (cycle, user)."""
+        paths = self._paths.paths(position_km, self._points_km, self._weather.rain_db)
         # Copies, since the log keeps the site's view and should not keep every user's with it.
-        at_site = (values[:, 0].copy() for values in (range_km, atmosphere_db, snr_db))
-        return SiteView(*look_angles_deg(position_km), *at_site), np.exp(snr_db[:, 1:] * (np.log(10) / 20))
+        at_site = (values[:, 0].copy() for values in (paths.range_km, paths.atmosphere_db, paths.snr_db))
+        snr_db = paths.snr_db[:, 1:]
+        if self._shadowing:
+            draws = draw_shadowing(self._setup.user_count, stream(self._seed, f"shadowing {track.identity}"))
+            snr_db = snr_db - self._shadowing.loss_db(draws, paths.elevation_deg[:, 1:])
+        return SiteView(*look_angles_deg(position_km), *at_site), snr_db

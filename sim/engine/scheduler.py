@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from beamhop.arrays import Floats, Ints
+from beamhop.arrays import Complexes, Floats, Ints
 from sim.build import models
 from sim.build.setup import Setup
 from sim.engine import Process
@@ -21,6 +21,7 @@ class Report(NamedTuple):
     sky: SkyBlock
     row: int  # in `sky`
     beam_of_user: Ints  # -1 when no satellite serves
+    gains: Complexes | None  # (user, beam)
     decisions: list[Decision]
     outcomes: list[Outcome]
     capacity_bits: float  # measured for studies only
@@ -38,7 +39,7 @@ class Scheduler:
         self._has_own_precoder = setup.precoder is not None
         self._no_beams = np.full(setup.user_count, -1)
         self._capacity_transmitter = models.transmitter(setup) if for_study else None
-        self._all_lit = np.ones((setup.scenario.beams.count, setup.scenario.time.slots), dtype=bool)
+        self._all_lit = np.ones((setup.beam_count, setup.scenario.time.slots), dtype=bool)
 
     def run(self, skies: simpy.Store, demand: simpy.Store, reports: simpy.Store) -> Process:
         """Wait for each cycle's channel and new bits, and report what became of them."""
@@ -62,12 +63,13 @@ class Scheduler:
         outcomes = []
         for place, payload in enumerate(self._payloads):
             outcomes.append(payload.apply(decisions[place].pattern))
-        return Report(sky, row, state.beam_of_user, decisions, outcomes, self._capacity_bits(state))
+        capacity_bits = self._capacity_bits(state)
+        return Report(sky, row, state.beam_of_user, state.true.gains, decisions, outcomes, capacity_bits)
 
     def _wait(self, sky: SkyBlock, row: int, arrivals: Floats) -> Report:
         outcomes = [payload.wait(self._channel.waiting_beams(), arrivals) for payload in self._payloads]
         decisions = [Decision(outcome.pattern, 0, None) for outcome in outcomes]
-        return Report(sky, row, self._no_beams, decisions, outcomes, 0.0)
+        return Report(sky, row, self._no_beams, None, decisions, outcomes, 0.0)
 
     def _capacity_bits(self, state: ChannelState) -> float:
         """Return what the cycle would carry if all users had endless demand, whatever the queues hold."""

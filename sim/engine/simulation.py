@@ -11,7 +11,6 @@ import simpy
 
 from beamhop.arrays import Floats
 from beamhop.channel.rain import RainSeries
-from sim.build import models
 from sim.build.setup import Setup
 from sim.engine import Process
 from sim.engine.channel import ChannelTracker
@@ -59,7 +58,7 @@ class Simulation:
         self.setup = setup = setup.drawn(seed)
         self.for_study = for_study
         self.places_km = setup.users.places_km(seed)
-        self.centres_km = models.centres_km(setup)
+        self.centres_km = setup.cells.centres_km
         self.payloads = [Payload(setup, spec, seed) for spec in setup.algorithms]
         scheduler = Scheduler(setup, ChannelTracker(setup, self.places_km), self.payloads, for_study)
         self._world = world = World(setup, seed, self.places_km)

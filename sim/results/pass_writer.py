@@ -25,8 +25,8 @@ _CYCLES = tables.schema(
 )
 _BOUNDS = tables.schema("proven:bool served_bound:int64 lit_slots_bound:int64")
 _SNAPSHOTS = tables.schema(
-    "algorithm:string cycle:int64 time_s user:int64 beam:int64 sinr_db interference_over_noise "
-    f"delivered_bits dropped_bits queued_bits {' '.join(STATE_COLUMNS)}"
+    "algorithm:string cycle:int64 time_s user:int64 beam:int64 coupling_loss_db sinr_db "
+    f"interference_over_noise delivered_bits dropped_bits queued_bits {' '.join(STATE_COLUMNS)}"
 )
 
 

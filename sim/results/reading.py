@@ -21,6 +21,7 @@ from sim import layout
 from sim.inputs.text import read_file
 from sim.scenario.checking import checked
 from sim.scenario.loading import LIMIT_MB, parse
+from sim.scenario.payload import beam_count
 from sim.scenario.schema import Origin, Scenario
 
 _TABLES = {
@@ -145,7 +146,7 @@ def read(folder: str | os.PathLike[str]) -> Results:
 
 def unpack_patterns(rows: "pd.Series[bytes]", scenario: Scenario) -> Bools:
     """Return cells of the column `pattern` as illumination patterns, (cycles, beams, slots)."""
-    beams = scenario.beams.count
+    beams = beam_count(scenario)
     slots = scenario.time.slots
     bytes_per_pattern = math.ceil(beams * slots / 8)
     packed = np.frombuffer(b"".join(rows.tolist()), np.uint8).reshape(len(rows), bytes_per_pattern)

@@ -27,7 +27,7 @@ class RunMetrics:
         self.evolution = Evolution(self.setup) if simulation.for_study and self.setup.moves else None
         self._scenario = self.setup.scenario
         self._totals = BinnedTotals(len(self.setup.names), 1)
-        self._revisits = {name: Revisits(self._scenario.beams.count) for name in self.setup.names}
+        self._revisits = {name: Revisits(self.setup.beam_count) for name in self.setup.names}
 
     @property
     def simulated_s(self) -> float:
@@ -125,6 +125,7 @@ class RunMetrics:
                 "beam": np.arange(len(centres_km)),
                 "east_km": centres_km[:, 0],
                 "north_km": centres_km[:, 1],
+                "colour": self.setup.cells.colours,
                 "lit_share": revisits.lit_share,
                 "mean_revisit_ms": revisits.mean_slots * slot_ms,
                 "max_revisit_ms": revisits.longest_slots * slot_ms,

@@ -7,7 +7,7 @@ from typing import Any
 
 from beamhop.errors import InputError
 from sim import layout
-from sim.inputs import elements, places, trace, users
+from sim.inputs import cells, elements, pattern, places, trace, users
 from sim.inputs.text import InputFile, read_file
 from sim.scenario.schema import Origin
 
@@ -15,6 +15,8 @@ ALGORITHMS = "scheduler.algorithms"
 PRECODER = "link.precoder"
 _LIMITS_MB = {
     "orbit.file": elements.LIMIT_MB,
+    "beams.file": cells.LIMIT_MB,
+    "antenna.file": pattern.LIMIT_MB,
     "users.file": users.LIMIT_MB,
     "users.places": places.LIMIT_MB,
     "traffic.file": trace.LIMIT_MB,

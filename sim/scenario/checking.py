@@ -47,13 +47,13 @@ def checked(data: dict[str, Any], origin: Origin) -> Scenario:
     except ValidationError as error:
         faults = [_explain(details) for details in error.errors()]
     else:
+        scenario._origin = origin
         # A study's own keys need not stand alone: the rules apply at each point of its sweep.
         faults = list(_stray_scheduler_keys(scenario))
         if not scenario.study:
             faults += broken_rules(scenario)
     if faults:
         raise InputError("\n".join(f"{origin.label}: {fault}" for fault in faults[:_MOST_FAULTS]))
-    scenario._origin = origin
     return scenario
 
 

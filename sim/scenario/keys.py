@@ -47,6 +47,11 @@ def _number(value: Any) -> Any:
     return value
 
 
+def whole_number(value: Any) -> Any:
+    """Return a choice among numbers as a number, even if it was typed as text."""
+    return int(value) if isinstance(value, str) and value.isdecimal() else _number(value)
+
+
 def _time(value: Any) -> datetime:
     try:
         return parse_time(value.isoformat() if isinstance(value, date) else str(value))

@@ -15,6 +15,7 @@ from sim.scenario import bundled, dotted
 from sim.scenario.attachments import ALGORITHMS, PRECODER, Attachments
 from sim.scenario.checking import checked
 from sim.scenario.options import entry_name
+from sim.scenario.replaced import as_given, in_force
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
 
@@ -39,12 +40,12 @@ def ready(scenario: Scenario, algorithms: Sequence[Any] | None) -> Scenario:
     origin = scenario._origin
     overrides = {} if algorithms is None else {ALGORITHMS: algorithms}
     folder = None if origin.attached else Path(origin.label).parent
-    return _build(scenario.model_dump(exclude_none=True), origin, overrides, folder)
+    return _build(as_given(scenario), origin, overrides, folder)
 
 
 def to_toml(scenario: Scenario) -> str:
     """Return the scenario as a file, with its defaults filled in."""
-    return tomli_w.dumps(scenario.model_dump(exclude_none=True))
+    return tomli_w.dumps(in_force(scenario))
 
 
 def parse(file: InputFile) -> dict[str, Any]:

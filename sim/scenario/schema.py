@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PrivateAttr
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 
 from beamhop.link.precoding import PRECODERS
 from sim.inputs.text import InputFile
 from sim.inputs.users import MAX_USERS
-from sim.scenario.keys import KeyTable, Moment, Real, Whole, key
+from sim.scenario.keys import KeyTable, Moment, Real, Whole, key, whole_number
 from sim.scenario.options import SchedulerKeys
 
 LONGEST_RUN_S = 7 * 86400
@@ -33,7 +33,7 @@ class OrbitKeys(KeyTable):
         "circular",
         "A pass built for the site; a satellite that stands still; a file's satellites; a Walker shell.",
     )
-    altitude_km: Real = key(600, "Above the ground.", only="kind: circular fixed walker", ge=200, le=25_000)
+    altitude_km: Real = key(600, "Above the ground.", only="kind: circular fixed walker", ge=200, le=36_000)
     inclination_deg: Real | None = key(
         None, "Unset: 53°, raised as far as the site needs.", only="kind: circular walker", ge=0, le=180
     )
@@ -118,19 +118,58 @@ class TimeKeys(KeyTable):
 
 
 class BeamsKeys(KeyTable):
-    count: Whole = key(19, "Full hexagonal rings: 1, 7, 19, 37, 61, ...", ge=1, le=1027)
-    spacing_km: Real = key(40, "Between neighbouring centres.", ge=0.1, le=1000)
-    max_lit: Whole | None = key(None, "The most beams lit in one slot. Unset: no cap.", ge=1)
+    """Each beam has a cell. [Payloads](payloads.md) shows the ways to lay them out."""
+
+    count: Whole = key(19, "The beams, in full hexagonal rings: 1, 7, 19, 37, 61, ...", ge=1, le=1027)
+    spacing_km: Real = key(40, "The distance between neighbouring centres.", ge=0.1, le=1000)
+    spacing_deg: Real | None = key(
+        None,
+        "The angle between neighbouring beams, seen from a `fixed` satellite or else from the zenith. "
+        "Replaces `spacing_km`.",
+        ge=0.001,
+        le=45,
+    )
+    file: str | None = key(None, "A [table of cells](input-files.md). Replaces `count` and the spacing.")
+    reuse: Annotated[Literal[1, 3, 4], BeforeValidator(whole_number)] = key(
+        1, "The number of colours. With 3 a beam has a third of the band; with 4, half on one polarisation."
+    )
+    association: Literal["strongest", "nearest"] = key(
+        "strongest",
+        "`strongest` gives a user the beam with the most gain. `nearest` keeps it in the nearest cell.",
+    )
+    max_lit: Whole | None = key(None, "The most beams illuminated in one slot. Unset: no cap.", ge=1)
 
 
 _Elements = Annotated[Whole, Field(ge=1, le=1024)]
 
 
 class AntennaKeys(KeyTable):
-    elements: tuple[_Elements, _Elements] = key(
-        (32, 32), "Of one panel: along the track, and across. Up to 1024."
+    """The satellite's antenna."""
+
+    pattern: Literal["panels", "bessel", "table"] = key(
+        "panels",
+        "`panels` is the paper's array, with a panel for each beam. `bessel` is a round aperture. "
+        "`table` is a round pattern from a file.",
     )
-    gain_dbi: Real = key(60.5, "On a beam's axis. It does not follow `elements`.", ge=-20, le=90)
+    elements: tuple[_Elements, _Elements] = key(
+        (32, 32), "The elements of one panel, along the track and across. Up to 1024.", only="pattern: panels"
+    )
+    diameter_m: Real | None = key(
+        None, "The diameter of the aperture. Needed.", only="pattern: bessel", ge=0.001, le=1000
+    )
+    file: str | None = key(
+        None, "A [table of gain against angle](input-files.md). Needed.", only="pattern: table"
+    )
+    gain_dbi: Real = key(
+        60.5,
+        "The gain on boresight. The default is for `panels`, and does not follow `elements`; `bessel` then "
+        "has 0.65·(πD/λ)², and `table` its peak.",
+        ge=-20,
+        le=90,
+    )
+    scan_loss_exponent: Real = key(
+        0, "The gain falls as this power of the cosine of a user's angle off nadir.", ge=0, le=10
+    )
 
 
 def _precoder(name: str) -> str:
@@ -143,16 +182,30 @@ def _precoder(name: str) -> str:
 
 class LinkKeys(KeyTable):
     frequency_ghz: Real = key(30, "The carrier. The ITU-R models hold from 1 to 55 GHz.", ge=0.1, le=1000)
-    subbands: Whole = key(10, "Every beam uses them all.", ge=1, le=1000)
-    subband_mhz: Real = key(25, "The width of each.", ge=0.001, le=10_000)
+    subbands: Whole = key(10, "The sub-bands of every beam.", ge=1, le=1000)
+    subband_mhz: Real = key(25, "The width of each, before `beams.reuse` divides it.", ge=0.001, le=10_000)
     tx_power_w: Real = key(63, "Of a beam: radiated on each sub-band, yet charged once.", ge=1e-6, le=1e5)
     split_power: bool = key(False, "Share `tx_power_w` among the sub-bands, as physics would.")
+    eirp_density_dbw_mhz: Real | None = key(
+        None,
+        "The EIRP density on boresight, which sets a beam's power. Replaces `tx_power_w`.",
+        ge=-60,
+        le=90,
+    )
     terminal_gain_dbi: Real = key(0, "Of each user's antenna.", ge=-30, le=80)
     noise_figure_db: Real = key(7, "Of each user's receiver.", ge=0, le=50)
     temperature_k: Real = key(300, "Of the noise.", ge=1, le=10_000)
+    g_over_t_db_k: Real | None = key(
+        None, "The terminal's G/T. Replaces `noise_figure_db` and `temperature_k`.", ge=-70, le=60
+    )
+    shadowing: Literal["none", "los", "tr38811"] = key(
+        "none",
+        "`los` is the log-normal shadowing of TR 38.811 in line of sight. `tr38811` adds its probability of "
+        "line of sight, and clutter loss.",
+    )
     fading: Literal["rician", "none"] = key("rician", "For each user and sub-band.")
     environment: Literal["urban", "dense_urban", "suburban", "rural"] = key(
-        "urban", "Picks the table of K-factors.", only="fading: rician"
+        "urban", "Picks the tables of K-factors and of shadowing."
     )
     k_factor: Literal["nearest", "interpolated"] = key(
         "nearest",
@@ -219,10 +272,18 @@ class HotspotKeys(KeyTable):
 
 
 class UsersKeys(KeyTable):
-    """Users are uniform within the radius, unless `file`, `places` or `hotspots` says otherwise."""
+    """Users are uniform within the radius, unless `per_beam`, `file`, `places` or `hotspots` is set."""
 
     count: Whole = key(25, "Dropped at random.", ge=1, le=MAX_USERS)
-    radius_km: Real | None = key(None, "About the site. Unset: (rings + ½) × spacing.", gt=0, le=10_000)
+    per_beam: Whole | None = key(None, "So many users in every cell. Replaces `count`.", ge=1, le=MAX_USERS)
+    in_cell: Literal["uniform", "centre"] = key("uniform", "Where in its cell each user of `per_beam` is.")
+    radius_km: Real | None = key(
+        None,
+        "The users' furthest distance from the site. Unset: (rings + ½) × `beams.spacing_km`; over cells by "
+        "angle or from a file, the users are uniform over the cells.",
+        gt=0,
+        le=10_000,
+    )
     file: str | None = key(None, "A [table of users](input-files.md). Replaces `count`.")
     places: str | None = key(None, "A [table of places](input-files.md), about which the users are drawn.")
     weight_column: str | None = key(None, "The column of `places` that weighs them, such as population.")
@@ -260,8 +321,12 @@ class TrafficKeys(KeyTable):
 class PowerKeys(KeyTable):
     fixed_w: Real = key(0.1, "Drawn all the time.", ge=0, le=1e6)
     rf_chain_w: Real = key(0.02, "For each lit beam.", ge=0, le=1e6)
-    phase_shifter_w: Real = key(0.016, "For each element of a lit beam's panel.", ge=0, le=1e3)
-    amplifier_efficiency: Real = key(0.7, "A lit beam draws `link.tx_power_w` over this.", ge=0.001, le=1)
+    phase_shifter_w: Real = key(
+        0.016, "For each element of an illuminated panel. A round pattern has none.", ge=0, le=1e3
+    )
+    amplifier_efficiency: Real = key(
+        0.7, "A beam draws the power that it radiates over this.", ge=0.001, le=1
+    )
 
 
 class StudyKeys(KeyTable):

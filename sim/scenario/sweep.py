@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from beamhop.errors import InputError
 from sim.scenario import dotted
 from sim.scenario.checking import checked, shown
+from sim.scenario.replaced import as_given, swept_in_vain
 from sim.scenario.schema import Scenario
 
 MOST_POINTS = 10_000
@@ -32,7 +33,8 @@ def points(scenario: Scenario) -> list[Point]:
     sweep = scenario.study.sweep
     origin = scenario._origin
     _check_grid(sweep, origin.label)
-    base = scenario.model_dump(exclude_none=True, exclude={"study"})
+    base = as_given(scenario)
+    del base["study"]
     found = []
     for combination in itertools.product(*sweep.values()):
         values = dict(zip(sweep, combination, strict=True))
@@ -40,7 +42,10 @@ def points(scenario: Scenario) -> list[Point]:
         for key, value in values.items():
             dotted.put(data, key, copy.deepcopy(value))
         label = f"{origin.label}, at {describe(values)}" if values else origin.label
-        found.append(Point(values, checked(data, dataclasses.replace(origin, label=label))))
+        point = checked(data, dataclasses.replace(origin, label=label))
+        if fault := next(swept_in_vain(point, list(sweep)), None):
+            raise InputError(f"{label}: {fault}")
+        found.append(Point(values, point))
     rows = scenario.study.realisations * sum(len(point.scenario.scheduler.algorithms) for point in found)
     if rows > MOST_ROWS:
         raise InputError(

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from sim.scenario import derived
+from sim.scenario import derived, payload
 from sim.scenario.checking import tables
 from sim.scenario.keys import condition
 from sim.scenario.options import entry_name
+from sim.scenario.replaced import takes_pattern_gain
 from sim.scenario.schema import Scenario
 
 
@@ -18,7 +19,7 @@ def key_warnings(points: list[Scenario]) -> Iterator[str]:
         default = _value(_DEFAULTS, key)
         if all(key in keys for keys in idle) and any(_value(point, key) != default for point in points):
             yield f"{key} has no effect, since {reason}"
-    for check in (_sidelobes, _dish, _starved_greedy, _rounded_delay, _rounded_deadline):
+    for check in (_sidelobes, _paper_gain, _dish, _starved_greedy, _rounded_delay, _rounded_deadline):
         if warning := next((found for point in points for found in check(point)), None):
             yield warning
 
@@ -47,11 +48,21 @@ def _value(scenario: Scenario, key: str) -> Any:
 
 def _sidelobes(scenario: Scenario) -> Iterator[str]:
     radius_km = derived.radius_km(scenario)
-    covered_km = derived.covered_km(scenario)
-    if scenario.users.file is None and radius_km > covered_km + scenario.beams.spacing_km:
+    cells = payload.cells(scenario)
+    covered_km = cells.covered_km
+    if scenario.users.file is None and radius_km > covered_km + cells.spacing_km:
         yield (
             f"users.radius_km = {radius_km:g} reaches far beyond the beams' {covered_km:g} km; the users "
-            "out there get only sidelobes unless you raise beams.count or beams.spacing_km"
+            "out there get only sidelobes unless you add cells or space them wider"
+        )
+
+
+def _paper_gain(scenario: Scenario) -> Iterator[str]:
+    if takes_pattern_gain(scenario) and "gain_dbi" in scenario.antenna.model_fields_set:
+        given_dbi = scenario.antenna.gain_dbi
+        yield (
+            f"antenna.gain_dbi = {given_dbi:g} is the default for panels, so this pattern has its own "
+            f"{payload.gain_dbi(scenario):.1f} dBi; remove the key, or write {given_dbi + 0.001:g} to keep it"
         )
 
 
@@ -66,11 +77,12 @@ def _dish(scenario: Scenario) -> Iterator[str]:
 
 def _starved_greedy(scenario: Scenario) -> Iterator[str]:
     scheduler = scenario.scheduler
-    beam_slots = derived.max_lit(scenario) * scenario.time.slots
+    beam_slots = payload.max_lit(scenario) * scenario.time.slots
+    beams = payload.beam_count(scenario)
     rotates = "greedy" in scheduler.algorithms and scheduler.options("greedy")["order"] == "rotating"
-    if rotates and beam_slots < scenario.beams.count and derived.deadline_cycles(scenario) > 1:
+    if rotates and beam_slots < beams and derived.deadline_cycles(scenario) > 1:
         yield (
-            f"beams.max_lit leaves {beam_slots} beam-slots for {scenario.beams.count} beams, and greedy "
+            f"beams.max_lit leaves {beam_slots} beam-slots for {beams} beams, and greedy "
             'gives them to much the same beams each cycle; try scheduler.greedy.order = "deadline"'
         )
 
@@ -95,6 +107,8 @@ def _idle_keys(scenario: Scenario) -> Iterator[tuple[str, str]]:
     for idle in (_idle_in_one_cycle, _idle_in_link, _idle_in_orbit, _idle_in_users, _idle_options):
         yield from idle(scenario)
     for (name, key), (chooser, choices) in _CONDITIONS.items():
+        if (name, key) == ("orbit", "altitude_km") and scenario.beams.spacing_deg:
+            continue  # it lays out the cells
         if (choice := _value(scenario, f"{name}.{chooser}")) not in choices:
             yield f"{name}.{key}", f'{name}.{chooser} = "{choice}"'
 
@@ -113,11 +127,18 @@ def _idle_in_one_cycle(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 def _idle_in_link(scenario: Scenario) -> Iterator[tuple[str, str]]:
     link = scenario.link
-    if derived.max_lit(scenario) == scenario.beams.count:
-        yield "beams.max_lit", "it is not below beams.count"
+    if not payload.has_cap(scenario):
+        yield "beams.max_lit", "it is not below the number of beams"
     if link.subbands == 1:
         yield "link.split_power", "there is one sub-band"
-    if scenario.beams.count == 1:
+    if link.eirp_density_dbw_mhz is not None:
+        yield "link.split_power", "link.eirp_density_dbw_mhz is always spread over the sub-bands"
+    if link.fading == link.shadowing == "none":
+        yield "link.environment", 'link.fading and link.shadowing are both "none"'
+    if scenario.antenna.pattern != "panels":
+        yield "power.phase_shifter_w", "a round pattern has no phase shifters; count them in power.rf_chain_w"
+    if payload.beam_count(scenario) == 1:
+        yield "beams.association", "there is one beam"
         for key in ("precoder", "normalisation"):
             yield f"link.{key}", "there is one beam"
     if derived.deadline_cycles(scenario) == 1:
@@ -139,7 +160,9 @@ def _idle_in_orbit(scenario: Scenario) -> Iterator[tuple[str, str]]:
             yield "link.k_factor", "the table of K-factors has a column at this elevation"
         if scenario.link.fading == "none" and scenario.atmosphere.model != "rain_series":
             yield "link.csi_delay_ms", "the satellite stands still and nothing fades"
-        if scenario.atmosphere.model == "fixed" and scenario.users.file is scenario.users.places is None:
+        if scenario.atmosphere.model == "fixed" and not any(
+            (scenario.users.file, scenario.users.places, scenario.beams.file)
+        ):
             for key in ("latitude_deg", "longitude_deg"):
                 yield f"site.{key}", "neither the satellite nor the atmosphere depends on the site"
 
@@ -148,6 +171,8 @@ def _idle_in_users(scenario: Scenario) -> Iterator[tuple[str, str]]:
     users = scenario.users
     if users.file is not None:
         yield "users.count", "users.file lists the users"
+    if users.per_beam is None:
+        yield "users.in_cell", "users.per_beam is not set"
     if users.hotspots and all(spot.spread_km is not None for spot in users.hotspots):
         yield "users.spread_km", "every hotspot has a spread of its own"
     if users.places is None and users.hotspots is None:
@@ -159,7 +184,7 @@ def _idle_in_users(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 
 def _idle_options(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    if derived.max_lit(scenario) == scenario.beams.count or derived.deadline_cycles(scenario) == 1:
+    if not payload.has_cap(scenario) or derived.deadline_cycles(scenario) == 1:
         yield "scheduler.greedy.order", "it takes both beams.max_lit and a deadline over one cycle"
     running = {entry_name(entry) for entry in scenario.scheduler.algorithms}
     for key in _OPTIONS:

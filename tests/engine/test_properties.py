@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import sim
 from beamhop import InputError
 from sim.build.algorithms import BUILT_IN
-from sim.scenario import derived
+from sim.scenario import payload
 from sim.scenario.checking import tables
 from tests.support.command import SCENARIOS
 from tests.support.scenarios import CLEAR, simulate, standing, users_file
@@ -55,7 +55,7 @@ NULL_KM = 6371 * (np.arcsin(6971 / 6371 / 16) - np.arcsin(1 / 16))  # of beam 0,
 
 
 def assert_valid(results):
-    scenario, power = results.scenario, derived.power_model(results.scenario)
+    scenario, power = results.scenario, payload.power_model(results.scenario)
     assert results.summary["complete"]
     for name, cycles in results.cycles.groupby("algorithm"):
         numbers = cycles[
@@ -68,7 +68,7 @@ def assert_valid(results):
         assert_allclose(cycles.offered_bits.cumsum(), gone + cycles.queued_bits, rtol=1e-9)
         assert (cycles.power_w >= power.fixed_w).all()
         assert (cycles.lit_slots <= cycles.occupied_beams * scenario.time.slots).all()
-        assert name == "full" or results.patterns(name).sum(axis=1).max() <= derived.max_lit(scenario)
+        assert name == "full" or results.patterns(name).sum(axis=1).max() <= payload.max_lit(scenario)
     assert not (results.snapshots.sinr_db.isna() & (results.snapshots.delivered_bits > 0)).any()
 
 

@@ -9,8 +9,9 @@ from beamhop.antenna.panels import Panels
 from beamhop.channel.budget import Budget
 from beamhop.channel.fading import k_column
 from beamhop.channel.k_factors import K_FACTORS_DB
-from beamhop.geometry.cells import beam_centres_km, hexagon_rings
+from beamhop.geometry.cells import beam_centres_km
 from beamhop.geometry.earth import to_space_km
+from beamhop.geometry.lattice import axial_coordinates, hexagon_rings, lattice_colours
 from beamhop.kernels.link import CompiledTransmitter
 from beamhop.link.cycle import LinkSettings, Transmitter
 from beamhop.link.matrices import Channel
@@ -49,6 +50,8 @@ def case(
     stale=False,
     dvb=False,
     cycle=0,
+    reuse=1,
+    pattern=PAPER_PANELS,
     **link_settings,
 ):
     """A drop of the paper's system. `demand_mbps` is one number, or one for each user."""
@@ -58,7 +61,7 @@ def case(
     arc_km = 40 * (hexagon_rings(beams) + 0.5) * np.sqrt(rng.random(users))
     bearing = rng.random(users) * 2 * np.pi
     users_km = (arc_km * [np.cos(bearing), np.sin(bearing)]).T
-    antenna = Antenna(PAPER_PANELS, centres_km, users_km)
+    antenna = Antenna(pattern, centres_km, users_km)
     gains, beam_of_user = antenna.gains(state)
     mean_db, spread_db = np.array(K_FACTORS_DB["urban", "Ka"])[:, k_column(np.array(elevation))]
     k = 10 ** ((mean_db + spread_db * rng.standard_normal((users, 1))) / 10)
@@ -70,7 +73,7 @@ def case(
     demand_bits = np.zeros(users) + np.multiply(demand_mbps, 1e4)
     settings = LinkSettings(
         users=users,
-        beams=beams,
+        colours=lattice_colours(axial_coordinates(beams), reuse),
         subbands=subbands,
         slots=slots,
         hertz_seconds=25e6 * 0.01 / slots,

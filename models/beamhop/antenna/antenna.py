@@ -14,10 +14,15 @@ class Antenna:
 
     def __init__(self, pattern: Pattern, centres_km: Floats, users_km: Floats) -> None:
         self.pattern = pattern
+        self.kept_beams: Ints | None = None  # each user's beam, if it is not to have the strongest
         self._centres_km = np.ascontiguousarray(to_space_km(centres_km))
         self._users_km = np.ascontiguousarray(to_space_km(users_km))
 
     def gains(self, state: Floats) -> tuple[Complexes, Ints]:
         """Return the field a[user, beam] under a satellite in this state, and each user's beam."""
+        gains, strongest = self._steer(state)
+        return gains, strongest if self.kept_beams is None else self.kept_beams
+
+    def _steer(self, state: Floats) -> tuple[Complexes, Ints]:
         gains = self.pattern.field(directions(state, self._users_km), directions(state, self._centres_km))
         return gains, strongest_beam(gains)

@@ -4,8 +4,8 @@ import numpy as np
 
 from beamhop.antenna.pattern import Pattern
 from beamhop.arrays import Bools, Floats
-from beamhop.geometry.array_frame import array_axes, directions
-from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM, to_space_km
+from beamhop.geometry.array_frame import directions, ground_km
+from beamhop.geometry.earth import to_space_km
 
 _NADIR = np.array([[0.0, 0.0, 1.0]])
 _RADII = np.geomspace(1e-5, 1.99, 120)  # in direction cosines; a step is far less than a main lobe
@@ -34,21 +34,4 @@ def half_power_offsets(pattern: Pattern, points: int = 72) -> Floats:
 
 def footprints_km(state: Floats, centres_km: Floats, offsets: Floats) -> Floats:
     """Return each beam's contour as (beam, point, 2) places. What misses the Earth ends at its limb."""
-    satellite_km = state[:3] - CENTRE_KM
-    distance_km = np.linalg.norm(satellite_km)
-    cosines = directions(state, to_space_km(centres_km))[:, None, :2] + offsets
-    limb = EARTH_RADIUS_KM / distance_km  # the sine of its angle from nadir
-    cosines *= limb / np.maximum(np.linalg.norm(cosines, axis=2, keepdims=True), limb)
-    sine_squared = (cosines**2).sum(axis=2, keepdims=True)
-    down = np.sqrt(1 - sine_squared)
-    range_km = distance_km * (down - np.sqrt(np.maximum(limb**2 - sine_squared, 0)))
-    points_km = satellite_km + range_km * (np.concatenate([cosines, down], axis=2) @ array_axes(state))
-    level_km = np.linalg.norm(points_km[..., :2], axis=2, keepdims=True)
-    arc_km = EARTH_RADIUS_KM * np.arctan2(level_km, points_km[..., 2:])
-    places_km: Floats = points_km[..., :2] * arc_km / np.maximum(level_km, 1e-9)
-    return places_km
-
-
-def length_km(footprint_km: Floats) -> float:
-    """Return the distance between the two points of a footprint that lie farthest apart."""
-    return float(np.linalg.norm(footprint_km[:, None] - footprint_km, axis=2).max())
+    return ground_km(state, directions(state, to_space_km(centres_km))[:, None, :2] + offsets)

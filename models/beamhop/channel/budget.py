@@ -29,6 +29,11 @@ class Budget:
         return 10 * math.log10(self.subband_power_w) + self.antenna_gain_dbi
 
     @property
+    def g_over_t_db_k(self) -> float:
+        """The terminal's gain over its system temperature."""
+        return self.terminal_gain_dbi - 10 * math.log10(self.temperature_k) - self.noise_figure_db
+
+    @property
     def noise_dbw(self) -> float:
         """The noise k·T·B·F in one sub-band, eqs. (25) and (38)."""
         return (
@@ -40,7 +45,11 @@ class Budget:
         """Return the free-space loss 20·log₁₀(4πd/λ)."""
         return 20 * np.log10(range_km * (4 * math.pi * self.frequency_ghz * 1e9 / LIGHT_KM_S))
 
-    def snr_db(self, range_km: Floats, atmosphere_db: Floats) -> Floats:
-        """Return the SNR on boresight without fading, under the losses of eqs. (6) and (7)."""
+    def snr_db(self, range_km: Floats, loss_db: Floats) -> Floats:
+        """Return the SNR on boresight without fading, after free space (6) and the other losses (7)."""
         at_no_loss_db = self.eirp_dbw + self.terminal_gain_dbi - self.noise_dbw
-        return at_no_loss_db - self.free_space_db(range_km) - atmosphere_db
+        return at_no_loss_db - self.free_space_db(range_km) - loss_db
+
+    def coupling_loss_db(self, snr_db: Floats) -> Floats:
+        """Return the loss from the amplifier to the receiver, less both gains, that leaves this SNR."""
+        return 10 * math.log10(self.subband_power_w) - self.noise_dbw - snr_db

@@ -9,8 +9,13 @@ from beamhop.channel.k_factors import K_FACTORS_DB
 
 
 def k_column(elevation_deg: Floats) -> Ints:
-    """Return the nearest column of the K-factor table. Ties go up, so 25° takes that of 30°."""
+    """Return the nearest column of TR 38.811's tables. Ties go up, so 25° takes that of 30°."""
     return np.clip(np.floor(np.round(elevation_deg, 3) / 10 + 0.5), 1, 9).astype(np.int64) - 1
+
+
+def table_band(frequency_ghz: float) -> str:
+    """Return the band of TR 38.811's tables that stands for this frequency."""
+    return "S" if frequency_ghz < 6 else "Ka"
 
 
 class Fading:
@@ -31,7 +36,7 @@ class Fading:
         *,
         interpolated: bool = False,
     ) -> None:
-        self._table_db = np.array(K_FACTORS_DB[environment, "S" if frequency_ghz < 6 else "Ka"])
+        self._table_db = np.array(K_FACTORS_DB[environment, table_band(frequency_ghz)])
         self._shape = shape
         self._correlation = correlation
         self._interpolated = interpolated

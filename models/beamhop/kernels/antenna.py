@@ -1,151 +1,18 @@
-"""The compiled twin of `Antenna` with `Panels`."""
-
-import cmath
-import math
-
-import numpy as np
+"""The choice of a compiled antenna."""
 
 from beamhop.antenna.antenna import Antenna
-from beamhop.antenna.panels import Panels, panel_columns
+from beamhop.antenna.panels import Panels
 from beamhop.antenna.pattern import Pattern
-from beamhop.arrays import Complexes, Floats, Ints, Records
-from beamhop.geometry.earth import EARTH_RADIUS_KM
-from beamhop.kernels.jit import inline, inner, kernel
-
-Vector = tuple[float, float, float]
-# The conjugates of a beam's `_phasors`.
-_STEERING = np.dtype([(name, complex) for name in ("x", "y", "wide_x", "wide_y", "phase")])
+from beamhop.antenna.round import RoundPattern
+from beamhop.arrays import Floats
+from beamhop.kernels.panels import PanelAntenna
+from beamhop.kernels.round import RoundAntenna
 
 
 def fastest_antenna(pattern: Pattern, centres_km: Floats, users_km: Floats) -> Antenna:
     """Return the compiled antenna if the pattern has one, and else the plain one."""
-    return (PanelAntenna if isinstance(pattern, Panels) else Antenna)(pattern, centres_km, users_km)
-
-
-class PanelAntenna(Antenna):
-    """Every factor is a user's term times the conjugate of a beam's, so no pair needs trigonometry."""
-
-    def __init__(self, pattern: Pattern, centres_km: Floats, users_km: Floats) -> None:
-        super().__init__(pattern, centres_km, users_km)
-        assert isinstance(pattern, Panels)
-        self._along, self._across = pattern.elements
-        self._columns = panel_columns(len(centres_km))
-        self._shape = (len(users_km), len(centres_km))
-        self._steering = np.empty(len(centres_km), _STEERING)
-
-    def gains(self, state: Floats) -> tuple[Complexes, Ints]:
-        """Return what `Antenna.gains` does."""
-        gains = np.empty(self._shape, dtype=complex)
-        beam_of_user = np.empty(len(gains), dtype=np.int64)
-        _panel_gains(
-            state,
-            self._centres_km,
-            self._users_km,
-            self._along,
-            self._across,
-            self._columns,
-            self._steering,
-            gains,
-            beam_of_user,
-        )
-        return gains, beam_of_user
-
-
-@kernel
-def _panel_gains(
-    state: Floats,
-    centres_km: Floats,
-    users_km: Floats,
-    nx: int,
-    ny: int,
-    columns: int,
-    steering: Records,
-    gains: Complexes,
-    beam_of_user: Ints,
-) -> None:
-    along, across = _axes(state)
-    for beam in range(len(centres_km)):
-        x, y, wide_x, wide_y, phase = _phasors(_ray(state, centres_km[beam]), along, across, nx, ny)
-        for _ in range(beam // columns):
-            phase *= wide_y * wide_y
-        for _ in range(beam % columns):
-            phase *= wide_x * wide_x
-        own = steering[beam]
-        own.x = x.conjugate()
-        own.y = y.conjugate()
-        own.wide_x = wide_x.conjugate()
-        own.wide_y = wide_y.conjugate()
-        own.phase = phase.conjugate()
-    for user in range(len(users_km)):
-        x, y, wide_x, wide_y, phase = _phasors(_ray(state, users_km[user]), along, across, nx, ny)
-        row_phase = phase
-        column = 0
-        strongest = -1.0
-        for beam in range(len(centres_km)):
-            own = steering[beam]
-            size = _dirichlet(x * own.x, wide_x * own.wide_x, nx) * _dirichlet(
-                y * own.y, wide_y * own.wide_y, ny
-            )
-            turn = phase * own.phase
-            gains[user, beam] = complex(size * turn.real, size * turn.imag)
-            if abs(size) > strongest:
-                strongest = abs(size)
-                beam_of_user[user] = beam
-            column += 1
-            phase *= wide_x * wide_x
-            if column == columns:
-                column = 0
-                row_phase *= wide_y * wide_y
-                phase = row_phase
-
-
-@inline
-def _phasors(
-    ray: Vector, along: Vector, across: Vector, nx: int, ny: int
-) -> tuple[complex, complex, complex, complex, complex]:
-    """Return exp(jπΦ/2) on each axis, the same across a panel, and the phase at the first panel's middle."""
-    half_x = math.pi / 2 * _dot(ray, along)
-    half_y = math.pi / 2 * _dot(ray, across)
-    x = cmath.rect(1.0, half_x)
-    y = cmath.rect(1.0, half_y)
-    wide_x = cmath.rect(1.0, nx * half_x)
-    wide_y = cmath.rect(1.0, ny * half_y)
-    return x, y, wide_x, wide_y, wide_x * wide_y * (x * y).conjugate()
-
-
-@inline
-def _ray(state: Floats, point_km: Floats) -> Vector:
-    return _unit(point_km[0] - state[0], point_km[1] - state[1], point_km[2] - state[2])
-
-
-@inline
-def _dirichlet(turn: complex, wide_turn: complex, elements: int) -> float:
-    """Return sin(Nθ) / (N·sin θ), from exp(jθ) and exp(jNθ)."""
-    small = elements * turn.imag
-    if abs(small) < 1e-3:  # on the axis the quotient is 0/0
-        return 1 - (small * small - turn.imag * turn.imag) / 6
-    return wide_turn.imag / small
-
-
-@inner
-def _axes(state: Floats) -> tuple[Vector, Vector]:
-    up = _unit(state[0], state[1], state[2] + EARTH_RADIUS_KM)
-    across = _cross(up, (state[3], state[4], state[5]))
-    across = _unit(across[0], across[1], across[2])
-    return _cross(across, up), across
-
-
-@inline
-def _unit(x: float, y: float, z: float) -> Vector:
-    scale = 1 / math.sqrt(x * x + y * y + z * z)
-    return x * scale, y * scale, z * scale
-
-
-@inline
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inline
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    if isinstance(pattern, Panels):
+        return PanelAntenna(pattern, centres_km, users_km)
+    if isinstance(pattern, RoundPattern):
+        return RoundAntenna(pattern, centres_km, users_km)
+    return Antenna(pattern, centres_km, users_km)

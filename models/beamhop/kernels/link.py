@@ -92,6 +92,7 @@ class CompiledTransmitter(Transmitter):
             starts,
             users,
             holders,
+            settings.colours,
             known.gains,
             known.amplitudes,
             lanes,
@@ -102,6 +103,7 @@ class CompiledTransmitter(Transmitter):
             starts=starts,
             users=users,
             holders=holders,
+            colours=settings.colours,
             known=lanes,
             precoder=self._precoder,
             common=settings.normalisation == "common",
@@ -116,7 +118,7 @@ class CompiledTransmitter(Transmitter):
         link.true_lanes = lanes
         if true is not known:
             link.true_lanes = np.empty(self._shape)
-            gather(link.beams, holders, true.gains, true.amplitudes, link.true_lanes)
+            gather(link.beams, holders, settings.colours, true.gains, true.amplitudes, link.true_lanes)
         if self._precoder == MMSE_CYCLE:
             design_for_cycle(link.matrices)
         return link

@@ -24,6 +24,7 @@ class ChannelMatrices(NamedTuple):
     starts: Ints  # a row's users are users[starts[row]:starts[row + 1]]
     users: Ints
     holders: Ints  # (row, sub-band) the user who holds it
+    colours: Ints  # (beam,)
     known: Floats
     precoder: int
     common: bool  # whether one factor scales all rows of W
@@ -47,6 +48,7 @@ def connect(
     starts: Ints,
     users: Ints,
     holders: Ints,
+    colours: Ints,
     gains: Complexes,
     amplitudes: Floats,
     known: Floats,
@@ -56,27 +58,32 @@ def connect(
     for row in range(rows):
         beam = beams[row]
         last_user[beam] = deal_subbands(users[starts[row] : starts[row + 1]], last_user[beam], holders[row])
-    _gather(beams[:rows], holders, gains, amplitudes, known)
+    _gather(beams[:rows], holders, colours, gains, amplitudes, known)
     return rows
 
 
 @kernel
-def gather(beams: Ints, holders: Ints, gains: Complexes, amplitudes: Floats, h: Floats) -> None:
+def gather(
+    beams: Ints, holders: Ints, colours: Ints, gains: Complexes, amplitudes: Floats, h: Floats
+) -> None:
     """Fill the matrices `h` from a channel, as `channel_matrices` does."""
-    _gather(beams, holders, gains, amplitudes, h)
+    _gather(beams, holders, colours, gains, amplitudes, h)
 
 
 @inner
-def _gather(beams: Ints, holders: Ints, gains: Complexes, amplitudes: Floats, h: Floats) -> None:
+def _gather(
+    beams: Ints, holders: Ints, colours: Ints, gains: Complexes, amplitudes: Floats, h: Floats
+) -> None:
     for block in range(len(h)):
         for row in range(len(beams)):
+            colour = colours[beams[row]]
             for lane in range(WIDTH):
                 subband = block * WIDTH + lane
                 used = subband < holders.shape[1]
                 user = holders[row, subband if used else 0]
                 amplitude = amplitudes[user, subband] if used else 0.0
                 for column in range(len(beams)):
-                    gain = gains[user, beams[column]]
+                    gain = gains[user, beams[column]] if colours[beams[column]] == colour else 0j
                     h[block, row, column, lane] = amplitude * gain.real
                     h[block, row, column, WIDTH + lane] = amplitude * gain.imag
 
@@ -91,4 +98,4 @@ def design_for_cycle(link: ChannelMatrices) -> None:
         weights = grid(link.weights[0, block])
         for n in range(len(link.beams)):
             grow(grid(link.known[block]), rows, n, grid(link.inverses[0, block]), weights, grid(link.spare))
-        normalise(weights, len(link.beams), link.common)
+        normalise(weights, rows[: len(link.beams)], link.beams, link.colours, link.common)

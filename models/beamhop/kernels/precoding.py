@@ -58,18 +58,22 @@ def grow(h: Grid, rows: Ints, n: int, p: Grid, w: Grid, t: Grid) -> None:
 
 
 @inner
-def normalise(w: Grid, n: int, common: bool) -> None:
-    """Put the factor that scales each row of W beside it, in column n.
+def normalise(w: Grid, rows: Ints, beams: Ints, colours: Ints, common: bool) -> None:
+    """Put the factor that scales each row of W beside it, in the next column.
 
-    It gives that row unit norm or, if `common`, the strongest row.
+    It gives that row unit norm or, if `common`, the strongest row of its colour.
     """
-    strongest = fill(0.0)
+    n = len(rows)
     for i in range(n):
         norm = fill(1e-300)  # a panel that reaches nobody, or an unused lane, has a row of zeros
         for j in range(n):
             norm = norm + abs2(w[i, j])
         w[i, n] = widen(fill(1.0) / sqrt(norm))
-        strongest = where(norm, strongest, norm, strongest)
     if common:
         for i in range(n):
-            w[i, n] = widen(fill(1.0) / sqrt(strongest))
+            least = real(w[i, n])
+            for j in range(n):
+                if colours[beams[rows[j]]] == colours[beams[rows[i]]]:
+                    other = real(w[j, n])
+                    least = where(other, least, least, other)
+            w[i, n] = widen(least)

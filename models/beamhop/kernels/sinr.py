@@ -169,5 +169,5 @@ def _solve(link: ChannelMatrices, slot: int) -> None:
         weights = grid(link.weights[slot, block])
         for n in range(link.slots[slot].solved, len(lit)):
             grow(grid(link.known[block]), lit, n, grid(link.inverses[slot, block]), weights, grid(link.spare))
-        normalise(weights, len(lit), link.common)
+        normalise(weights, lit, link.beams, link.colours, link.common)
     link.slots[slot].solved = len(lit)

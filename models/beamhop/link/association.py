@@ -13,4 +13,6 @@ def strongest_beam(gains: Complexes) -> Ints:
 
 def nearest_beam(centres_km: Floats, users_km: Floats) -> Ints:
     """Return the beam whose centre is nearest to each user."""
-    return np.array([((centres_km - user_km) ** 2).sum(axis=1).argmin() for user_km in users_km])
+    from scipy.spatial import KDTree  # slow to import, and the paper's system does without
+
+    return np.asarray(KDTree(centres_km).query(users_km)[1], dtype=np.int64)

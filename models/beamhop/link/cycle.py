@@ -22,13 +22,18 @@ class LinkSettings(NamedTuple):
     """What stays the same from cycle to cycle."""
 
     users: int
-    beams: int
+    colours: Ints  # of each beam
     subbands: int
     slots: int
     hertz_seconds: float  # of one sub-band in one slot
     precoder: str | Precoder = "mmse"  # one of `PRECODERS`, or a function
     normalisation: Normalisation = "per_panel"
     modcods: Records = SHANNON
+
+    @property
+    def beams(self) -> int:
+        """The number of beams."""
+        return len(self.colours)
 
 
 class Link:
@@ -49,12 +54,12 @@ class Link:
     @cached_property
     def known_matrices(self) -> Complexes:
         """H over the active beams, as the scheduler knows it."""
-        return channel_matrices(self.known, self.beams, self.holders)
+        return channel_matrices(self.known, self.beams, self.holders, self.settings.colours)
 
     @cached_property
     def true_matrices(self) -> Complexes:
         """H over the active beams, as it is."""
-        return channel_matrices(self.true, self.beams, self.holders)
+        return channel_matrices(self.true, self.beams, self.holders, self.settings.colours)
 
     def bits(self, pattern: Bools, *, true: bool = False) -> Floats:
         """Return the bits that a (beam, slot) pattern carries to each user, eq. (27)."""
@@ -114,7 +119,7 @@ class Link:
         if callable(precoder):
             return precoder(_among(self.known_matrices, rows))
         if precoder == "mmse":
-            return mmse(_among(self.known_matrices, rows), self.settings.normalisation)
+            return self._mmse(rows)
         if precoder == "mmse_cycle":  # the lit panels carry every stream, their own users' first
             dark = np.setdiff1d(np.arange(len(self.beams)), rows)
             return self._cycle_weights[:, rows[:, None], np.append(rows, dark)]
@@ -122,7 +127,17 @@ class Link:
 
     @cached_property
     def _cycle_weights(self) -> Complexes:
-        return mmse(self.known_matrices, self.settings.normalisation)
+        return self._mmse(np.arange(len(self.beams)))
+
+    def _mmse(self, rows: Ints) -> Complexes:
+        """Return the weights of these rows. Each colour has a precoder of its own."""
+        weights = np.zeros((self.settings.subbands, len(rows), len(rows)), dtype=complex)
+        colours = self.settings.colours[self.beams[rows]]
+        for colour in np.unique(colours):
+            own = np.flatnonzero(colours == colour)
+            channel = _among(self.known_matrices, rows[own])
+            weights[:, own[:, None], own] = mmse(channel, self.settings.normalisation)
+        return weights
 
     def _by_user(self, rows: Ints, values: Floats) -> Floats:
         """Return each user's sum of (sub-band, row) values, over the sub-bands that it holds."""

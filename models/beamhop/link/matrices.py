@@ -14,9 +14,14 @@ class Channel(NamedTuple):
     amplitudes: Floats  # (user, sub-band): the link budget on boresight, with fading
 
 
-def channel_matrices(channel: Channel, beams: Ints, holders: Ints) -> Complexes:
-    """Return H as (sub-band, user, beam), eq. (15). Row b is the user who holds the sub-band in beam b."""
+def channel_matrices(channel: Channel, beams: Ints, holders: Ints, colours: Ints) -> Complexes:
+    """Return H as (sub-band, user, beam), eq. (15). Row b is the user who holds the sub-band in beam b.
+
+    A beam reaches only the users of its own colour.
+    """
     users = holders.T
     subbands = np.arange(len(users))[:, None]
-    matrices: Complexes = channel.amplitudes[users, subbands, None] * channel.gains[users[..., None], beams]
+    same_colour = colours[beams, None] == colours[beams]
+    gains = channel.gains[users[..., None], beams] * same_colour
+    matrices: Complexes = channel.amplitudes[users, subbands, None] * gains
     return matrices

@@ -29,6 +29,11 @@ class Track(Protocol):
         """The satellite's name."""
         ...
 
+    @property
+    def identity(self) -> str:
+        """Text that tells the satellite from all others, even those of the same name."""
+        ...
+
     def states(self, time_s: Floats) -> tuple[Floats, Floats]:
         """Return the (n, 3) position_km and velocity_km_s at (n,) seconds from the plan's start.
 
@@ -53,6 +58,11 @@ class FixedTrack:
     def name(self) -> str:
         """The name that stands for this satellite in the results."""
         return "fixed"
+
+    @property
+    def identity(self) -> str:
+        """The name, since there is no other satellite."""
+        return self.name
 
     def states(self, time_s: Floats) -> tuple[Floats, Floats]:
         """Return the same position and velocity for every time, as `Track.states` lays them out."""
@@ -82,6 +92,11 @@ class Sgp4Track:
     def name(self) -> str:
         """The satellite's name."""
         return self.satellite.name
+
+    @property
+    def identity(self) -> str:
+        """The name and the catalogue number."""
+        return f"{self.name} {self.satellite.number}"
 
     def states(self, time_s: Floats) -> tuple[Floats, Floats]:
         """Return the positions and velocities, as `Track.states` does."""

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from beamhop.arrays import Floats
+from beamhop.arrays import Bools, Floats, Ints
+from beamhop.geometry.cells import Cells
 from beamhop.geometry.earth import EARTH_RADIUS_KM
+
+_BATCH = 1024  # the same for any number of users, so that more leave the first ones where they were
 
 
 def uniform_km(users: int, radius_km: float, rng: np.random.Generator) -> Floats:
@@ -37,3 +40,34 @@ def clustered_km(
         places_km[pending] = centres_km[centre[pending]] + offsets_km
         pending = pending[np.hypot(*places_km[pending].T) > radius_km + 1e-9]
     return places_km
+
+
+def in_cells_km(cells: Cells, cell_of_user: Ints, rng: np.random.Generator) -> Floats:
+    """Return a place for each user that is uniform in its own cell."""
+    places_km = np.empty((len(cell_of_user), 2))
+    pending = np.arange(len(cell_of_user))
+    while len(pending):
+        places_km[pending], kept = _try_cells(cells, cell_of_user[pending], rng)
+        pending = pending[~kept]
+    return places_km
+
+
+def over_cells_km(cells: Cells, users: int, rng: np.random.Generator) -> Floats:
+    """Return places that are uniform over all the cells together."""
+    chances = cells.radii_km**2 / (cells.radii_km**2).sum()
+    places_km = np.empty((0, 2))
+    while len(places_km) < users:
+        tried_km, kept = _try_cells(cells, rng.choice(len(cells), _BATCH, p=chances), rng)
+        places_km = np.vstack([places_km, tried_km[kept]])
+    return places_km[:users]
+
+
+def _try_cells(cells: Cells, chosen: Ints, rng: np.random.Generator) -> tuple[Floats, Bools]:
+    """Return a place in the disc about each chosen cell, and whether to keep it."""
+    area, turn, lot = rng.random((len(chosen), 3)).T
+    offsets_km = cells.radii_km[chosen] * np.sqrt(area) * [np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)]
+    places_km = cells.centres_km[chosen] + offsets_km.T
+    true_area = np.sinc(
+        np.hypot(*places_km.T) / (np.pi * EARTH_RADIUS_KM)
+    )  # the map swells far from the site
+    return places_km, cells.contain(chosen, places_km) & (lot < true_area)

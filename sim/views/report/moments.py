@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from beamhop.antenna.footprints import footprints_km, half_power_offsets
 from beamhop.arrays import Floats, Ints
 from beamhop.geometry.earth import EARTH_RADIUS_KM
-from sim.scenario import derived
+from sim.scenario import payload
 from sim.views.report.run import Run
 from sim.views.report.style import label, legend_name
 from sim.views.report.thinning import evenly
@@ -25,7 +25,7 @@ def viewer_data(run: Run) -> dict[str, Any]:
     """Return all that the page's slider needs, as JSON can hold it."""
     scenario, users = run.scenario, evenly(len(run.places_km), MOST_USERS)
     moments = _chosen(run, len(users))
-    cycles, offsets = run.moments[moments], half_power_offsets(derived.pattern(scenario))
+    cycles, offsets = run.moments[moments], half_power_offsets(payload.pattern(scenario))
     states = run.states[moments]
     central_km = [footprints_km(state, run.centres_km[:1], offsets) for state in states[run.in_view[cycles]]]
     return {

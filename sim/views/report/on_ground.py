@@ -5,7 +5,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from beamhop.antenna.footprints import footprints_km, half_power_offsets, length_km
-from sim.scenario import derived
+from sim.scenario import payload
 from sim.views.report.chart import Chart
 from sim.views.report.run import Run
 from sim.views.report.style import INK, key_line, legend, panels
@@ -25,7 +25,7 @@ def footprints(run: Run) -> Chart | None:
     moments = list({round(elevation_deg[moment]): moment for moment in nearest}.values())
     height_in = 2.2 if len(moments) == 2 else 3.7
     figure, grid = panels(len(moments), height_in, min(len(moments), 2), sharex=True, sharey=True)
-    offsets, reach_km = half_power_offsets(derived.pattern(run.scenario)), run.reach_km
+    offsets, reach_km = half_power_offsets(payload.pattern(run.scenario)), run.reach_km
     dot = float(np.clip(16 / len(run.places_km) ** 0.5, 0.7, 3))
     for axes, moment in zip(grid, moments, strict=True):
         shapes_km = footprints_km(run.states[moment], run.centres_km, offsets)

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from beamhop.arrays import Floats
-from sim.scenario import derived
+from sim.scenario import payload
 from sim.views.report import marks, selection
 from sim.views.report.chart import Chart
 from sim.views.report.quantities import QUANTITIES, Quantity, duration, time_unit
@@ -66,7 +66,7 @@ def stack_height_in(count: int, run: Run) -> float:
 
 def link_budget(run: Run) -> Chart:
     """Return the figure of the terms of the link budget that change with time."""
-    budget = derived.budget(run.scenario)
+    budget = payload.budget(run.scenario)
     terms = {
         "Free-space\nloss": budget.free_space_db(run.shared("range_km")),
         "Atmospheric\nloss": run.shared("atmosphere_db"),

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Bools, Floats, Ints, ratio
-from beamhop.geometry.cells import beam_centres_km
 from sim.engine.log import STATE_COLUMNS
 from sim.results.reading import Results, unpack_patterns
-from sim.scenario import derived
+from sim.scenario import payload
 from sim.views.report.sweep import looks_of
 
 
@@ -39,7 +38,7 @@ class Run:
         self.in_view: Bools = np.isfinite(self.elevation_deg)
         self.handovers: Ints = np.flatnonzero(self.sky["handover"])
         self.has_names = self.scenario.orbit.kind in ("elements", "walker")  # for its satellites
-        self.centres_km = beam_centres_km(self.scenario.beams.count, self.scenario.beams.spacing_km)
+        self.centres_km = payload.cells(self.scenario).centres_km
         self.places_km: Floats = self.users[self.first][["east_km", "north_km"]].to_numpy(float)
 
     def _by_algorithm(self, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -101,5 +100,5 @@ class Run:
     @cached_property
     def reach_km(self) -> float:
         """Half the side of a map that holds every cell and every user, and more than a lone beam's cell."""
-        cells_km = max(derived.covered_km(self.scenario), 1.5 * self.scenario.beams.spacing_km)
+        cells_km = max(payload.cells(self.scenario).covered_km, 1.5 * self.scenario.beams.spacing_km)
         return 1.15 * max(cells_km, float(abs(self.places_km).max()))

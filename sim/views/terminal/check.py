@@ -7,7 +7,7 @@ from beamhop.errors import counted
 from beamhop.geometry.look_angles import sight_lines
 from sim.build.probes import crowding_warnings, first_rain_db, typical_states
 from sim.build.setup import Setup, memory_bytes
-from sim.scenario import derived
+from sim.scenario import payload
 from sim.scenario.schema import Scenario
 from sim.views.terminal.text import number, percent, say, show, table, warn
 
@@ -28,9 +28,9 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         + (f", after a warm-up of {first.time.warmup_s:g} s" if setup.warmup_cycles else ""),
         "Start": f"{setup.plan.start:%Y-%m-%d %H:%M:%S} UTC{_window(setup)}; {_satellites(setup)}",
         "Coverage": f"a satellite is in view for {percent(covered_s / setup.plan.duration_s)} of the run",
-        "Payload": f"{counted(first.beams.count, 'beam')}, {counted(first.time.slots, 'slot')}, "
+        "Payload": f"{counted(setup.beam_count, 'beam')}, {counted(first.time.slots, 'slot')}, "
         f"{counted(first.link.subbands, 'sub-band')}; "
-        f"{derived.power_model(first).beam_w:,.1f} W for each lit beam",
+        f"{payload.power_model(first).beam_w:,.1f} W for each lit beam",
         "Users": f"{setup.user_count:,} within {setup.users.radius_km:,.0f} km"
         + ("" if setup.users.trace else f", asking {setup.users.demand_mbps.sum():,.1f} Mbit/s in all"),
         "Algorithms": ", ".join(setup.names),
@@ -63,7 +63,7 @@ def _satellites(setup: Setup) -> str:
 
 
 def _show_budget(setup: Setup) -> None:
-    scenario, budget = setup.scenario, derived.budget(setup.scenario)
+    scenario, budget = setup.scenario, payload.budget(setup.scenario)
     range_km, elevation_deg = (
         values[:, 0] for values in sight_lines(typical_states(setup, 20_000)[:, :3], np.zeros((1, 3)))
     )

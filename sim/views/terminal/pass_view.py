@@ -8,7 +8,7 @@ from rich.text import Text
 
 from beamhop.arrays import Floats, ratio
 from beamhop.errors import counted
-from beamhop.geometry.cells import hexagon_rings
+from beamhop.geometry.lattice import hexagon_rings
 from beamhop.geometry.look_angles import look_angles_deg
 from sim.engine.log import Log
 from sim.inputs.text import printable

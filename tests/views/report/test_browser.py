@@ -6,8 +6,8 @@ import shutil
 import numpy as np
 import pytest
 
+from beamhop.antenna.antenna import Antenna
 from beamhop.antenna.footprints import footprints_km, half_power_offsets
-from beamhop.kernels.antenna import Antenna
 from sim.views.report.run import Run
 from tests.support.command import wait_until
 from tests.views.report.browser import EXECUTABLE, Browser

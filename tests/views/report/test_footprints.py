@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from beamhop.antenna.antenna import Antenna
 from beamhop.antenna.footprints import footprints_km, half_power_offsets, length_km
 from beamhop.geometry.cells import beam_centres_km
 from beamhop.geometry.earth import to_space_km
 from beamhop.geometry.look_angles import sight_lines
-from beamhop.kernels.antenna import Antenna
 from sim.views.report.run import Run
 
 OVERHEAD = np.array([0, 0, 600, 7.0, 0, 0])

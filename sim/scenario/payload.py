@@ -1,0 +1,147 @@
+"""The payload that a scenario's keys describe: its cells, its antenna, its link budget and its power."""
+
+import functools
+
+import numpy as np
+
+from beamhop.antenna.bessel import Bessel
+from beamhop.antenna.panels import Panels
+from beamhop.antenna.pattern import Pattern
+from beamhop.antenna.round import RoundPattern
+from beamhop.channel.budget import LIGHT_KM_S, Budget
+from beamhop.errors import InputError
+from beamhop.geometry.cells import Cells, cells_by_angle, cells_by_distance, listed_cells
+from beamhop.geometry.lattice import BAND_PARTS
+from beamhop.orbit.track import FixedTrack
+from beamhop.power import PowerModel
+from sim.inputs.cells import read_cells
+from sim.inputs.pattern import read_pattern
+from sim.inputs.text import InputFile
+from sim.scenario.replaced import takes_pattern_gain
+from sim.scenario.schema import Scenario
+
+FILE_KEYS = ("beams", "antenna")  # the tables whose `file` is read here
+_by_distance = functools.lru_cache(maxsize=16)(cells_by_distance)
+_read_pattern = functools.lru_cache(maxsize=4)(read_pattern)
+
+
+def cells(scenario: Scenario) -> Cells:
+    """Return the cells. `beams.count` may differ from their number."""
+    beams = scenario.beams
+    if beams.file is not None:
+        return _listed(_file(scenario, beams.file), scenario.site.degrees, beams.reuse, beams.spacing_km)
+    if beams.spacing_deg is not None:
+        return _by_angle(beams.count, beams.spacing_deg, beams.reuse, _viewpoint(scenario))
+    return _by_distance(beams.count, beams.spacing_km, beams.reuse)
+
+
+def is_ground_lattice(scenario: Scenario) -> bool:
+    """Return whether the cells are the paper's: a hexagon that is regular on the ground."""
+    return scenario.beams.file is None and scenario.beams.spacing_deg is None
+
+
+def beam_count(scenario: Scenario) -> int:
+    """Return the number of beams."""
+    return scenario.beams.count if is_ground_lattice(scenario) else len(cells(scenario))
+
+
+def max_lit(scenario: Scenario) -> int:
+    """Return the most beams that one slot may illuminate."""
+    beams = beam_count(scenario)
+    return min(scenario.beams.max_lit or beams, beams)
+
+
+def has_cap(scenario: Scenario) -> bool:
+    """Return whether some beams must stay dark in every slot."""
+    return max_lit(scenario) < beam_count(scenario)
+
+
+def wavelength_m(scenario: Scenario) -> float:
+    """Return the carrier's wavelength."""
+    return LIGHT_KM_S / (scenario.link.frequency_ghz * 1e6)
+
+
+def pattern(scenario: Scenario) -> Pattern:
+    """Return the antenna pattern."""
+    antenna = scenario.antenna
+    if antenna.pattern == "bessel":
+        return Bessel(antenna.diameter_m or 0, wavelength_m(scenario))
+    if antenna.pattern == "table":
+        return _read_pattern(_file(scenario, antenna.file or ""))
+    return Panels(antenna.elements)
+
+
+def gain_dbi(scenario: Scenario) -> float:
+    """Return the antenna's gain on boresight."""
+    own = pattern(scenario)
+    if isinstance(own, RoundPattern) and takes_pattern_gain(scenario):
+        return own.gain_dbi
+    return scenario.antenna.gain_dbi
+
+
+def subband_mhz(scenario: Scenario) -> float:
+    """Return the width of one of a beam's sub-bands."""
+    return scenario.link.subband_mhz / BAND_PARTS[scenario.beams.reuse]
+
+
+def tx_power_w(scenario: Scenario) -> float:
+    """Return the power for which an illuminated beam is charged."""
+    link = scenario.link
+    if link.eirp_density_dbw_mhz is None:
+        return link.tx_power_w
+    density_w_mhz: float = 10 ** ((link.eirp_density_dbw_mhz - gain_dbi(scenario)) / 10)
+    return density_w_mhz * link.subbands * subband_mhz(scenario)
+
+
+def budget(scenario: Scenario) -> Budget:
+    """Return the link budget."""
+    link = scenario.link
+    is_spread = link.split_power or link.eirp_density_dbw_mhz is not None
+    temperature_k = link.temperature_k
+    noise_figure_db = link.noise_figure_db
+    if link.g_over_t_db_k is not None:
+        temperature_k = 10 ** ((link.terminal_gain_dbi - link.g_over_t_db_k) / 10)
+        noise_figure_db = 0.0
+    return Budget(
+        frequency_ghz=link.frequency_ghz,
+        subband_mhz=subband_mhz(scenario),
+        subband_power_w=tx_power_w(scenario) / (link.subbands if is_spread else 1),
+        antenna_gain_dbi=gain_dbi(scenario),
+        terminal_gain_dbi=link.terminal_gain_dbi,
+        temperature_k=temperature_k,
+        noise_figure_db=noise_figure_db,
+    )
+
+
+def power_model(scenario: Scenario) -> PowerModel:
+    """Return the model of the payload's power."""
+    return PowerModel(
+        **dict(scenario.power),
+        tx_power_w=tx_power_w(scenario),
+        phase_shifters=pattern(scenario).phase_shifters,
+        slots=scenario.time.slots,
+    )
+
+
+def _file(scenario: Scenario, name: str) -> InputFile:
+    if name not in scenario._origin.files:
+        raise InputError(f"{name} has not been read; open the scenario with sim.load")
+    return scenario._origin.files[name]
+
+
+def _viewpoint(scenario: Scenario) -> FixedTrack:
+    """Return the satellite from which a lattice by angle is laid out."""
+    orbit = scenario.orbit
+    elevation_deg = orbit.elevation_deg if orbit.kind == "fixed" else None
+    return FixedTrack(orbit.altitude_km, elevation_deg or 90)
+
+
+@functools.lru_cache(maxsize=64)
+def _by_angle(count: int, spacing_deg: float, reuse: int, viewpoint: FixedTrack) -> Cells:
+    return cells_by_angle(count, spacing_deg, reuse, np.hstack(viewpoint.states(np.zeros(1)))[0])
+
+
+@functools.lru_cache(maxsize=4)
+def _listed(file: InputFile, site_deg: tuple[float, float], reuse: int, lone_km: float) -> Cells:
+    table = read_cells(file, site_deg, reuse)
+    return listed_cells(table.centres_km, table.colours, lone_km)
