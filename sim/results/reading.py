@@ -19,10 +19,9 @@ from beamhop.arrays import Bools
 from beamhop.errors import InputError
 from sim import layout
 from sim.inputs.text import read_file
-from sim.scenario.checking import checked
-from sim.scenario.loading import LIMIT_MB, parse
+from sim.scenario.loading import LIMIT_MB, load_saved
 from sim.scenario.payload import beam_count
-from sim.scenario.schema import Origin, Scenario
+from sim.scenario.schema import Scenario
 
 _TABLES = {
     "pass": ("cycles", "snapshots", "users", "beams"),
@@ -50,7 +49,7 @@ class Results:
         self._home = folder.absolute()
         file = read_file(self._home / layout.SCENARIO, LIMIT_MB)
         self._stamp = self._current_stamp()
-        self.scenario = checked(parse(file), Origin(file.path))  # its files are not read, and no code is run
+        self.scenario = load_saved(file)
 
     def __repr__(self) -> str:
         state = "" if self.summary["complete"] else "incomplete "

@@ -1,7 +1,7 @@
 """Read the files that a scenario names, so that it can be saved, or sent to a worker, whole."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,8 @@ _LIMITS_MB = {
 class Attachments:
     """A collector of the files and callables that a scenario names, for its `Origin`."""
 
-    def __init__(self, origin: Origin) -> None:
+    def __init__(self, origin: Origin, keys: Collection[str] = _LIMITS_MB) -> None:
+        self._keys = keys  # the files of other keys are left unread
         self._label = origin.label
         self._files = dict(origin.files)
         self._callables = dict(origin.callables)
@@ -49,6 +50,8 @@ class Attachments:
             }
         if key.startswith("study.sweep.") and isinstance(value, list | tuple):
             return [self.attach(key.removeprefix("study.sweep.").strip('"'), item, folders) for item in value]
+        if key not in self._keys:
+            return value
         if key == ALGORITHMS:
             if isinstance(value, str):
                 value = value.split(",")
@@ -59,7 +62,7 @@ class Attachments:
             return [self._plugin(key, entry, folders) for entry in value]
         if key == PRECODER:
             return self._plugin(key, value, folders)
-        if key in _LIMITS_MB and (isinstance(value, str | os.PathLike) or type(value) in (int, float)):
+        if isinstance(value, str | os.PathLike) or type(value) in (int, float):
             return self._file(key, str(value), folders)
         return value
 

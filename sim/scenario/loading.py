@@ -1,5 +1,6 @@
 """A scenario from a file, with overrides, and back to a file."""
 
+import dataclasses
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -15,6 +16,7 @@ from sim.scenario import bundled, dotted
 from sim.scenario.attachments import ALGORITHMS, PRECODER, Attachments
 from sim.scenario.checking import checked
 from sim.scenario.options import entry_name
+from sim.scenario.payload import FILE_KEYS
 from sim.scenario.replaced import as_given, in_force
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
@@ -33,6 +35,13 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
             f"there is no file {path}; write the bundled one with: python -m sim init {path.stem}"
         )
     return _build(parse(read_file(path, LIMIT_MB)), Origin(str(path)), overrides or {}, path.parent)
+
+
+def load_saved(file: InputFile) -> Scenario:
+    """Return the scenario of saved results. Only its payload's files are read, and no code is run."""
+    attachments = Attachments(Origin(file.path), [f"{table}.file" for table in FILE_KEYS])
+    data = attachments.attach("", parse(file), [Path(file.path).parent])
+    return checked(data, dataclasses.replace(attachments.origin, attached=False))
 
 
 def ready(scenario: Scenario, algorithms: Sequence[Any] | None) -> Scenario:

@@ -8,15 +8,15 @@ from sim.inputs.text import read_file
 from sim.results.folder import versions
 from sim.results.reading import read_summary
 from sim.scenario import dotted
-from sim.scenario.checking import checked, shown
-from sim.scenario.loading import LIMIT_MB, parse
-from sim.scenario.schema import Origin, Scenario
+from sim.scenario.checking import shown
+from sim.scenario.loading import LIMIT_MB, load_saved
+from sim.scenario.schema import Scenario
 
 
 def check_unchanged(folder: Path, scenario: Scenario) -> None:
     """Raise InputError if the settings, the input files or beamhop's version differ from those saved."""
     file = read_file(folder / layout.SCENARIO, LIMIT_MB)
-    saved = checked(parse(file), Origin(file.path))
+    saved = load_saved(file)
     before = dotted.flatten(saved.model_dump(mode="json"))
     now = dotted.flatten(scenario.model_dump(mode="json"))
     changes = [
