@@ -66,7 +66,7 @@ class Reread:
         efficiency = np.log2(1 + self._sinr(self._channel[:, beams[:, None], beams]))
         holders = problem.user_of_subband[:, beams]
         by_user = np.bincount(holders.ravel(), efficiency.ravel(), len(problem.demand_bits))
-        return by_user * (_SUBBAND_HZ * _CYCLE_S / problem.slots)
+        return by_user.astype(np.float64) * (_SUBBAND_HZ * _CYCLE_S / problem.slots)
 
     def bits(self, pattern: Bools) -> Floats:
         """Return the bits that a (beam, slot) pattern carries to each user."""
