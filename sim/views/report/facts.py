@@ -4,7 +4,10 @@ from collections import defaultdict
 
 from beamhop.errors import counted
 from sim.results.reading import Results
-from sim.scenario import dotted
+from sim.scenario import dotted, payload
+from sim.scenario.replaced import in_force
+from sim.scenario.schema import Scenario
+from sim.views.payload_text import figure_text, pattern_text
 from sim.views.report.quantities import duration
 from sim.views.report.style import label
 from sim.views.report.sweep import value_text
@@ -13,11 +16,11 @@ _MOST_VALUES = 8
 _MOST_ERRORS = 3
 
 
-def setup(results: Results) -> dict[str, str]:
-    """Return the main settings in words, by heading. A swept key shows all its values."""
+def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
+    """Return the main settings in words, by heading. What differs between the points shows all its values."""
     scenario = results.scenario
     summary = results.summary
-    key = _settings(results)
+    key = _settings(points)
     if summary["kind"] == "pass":
         key["users.count"] = f"{results.users['user'].nunique():,}"
     elif key["users.file"]:
@@ -29,22 +32,41 @@ def setup(results: Results) -> dict[str, str]:
         if key["users.file"]:
             demand += " unless listed"
     users = key["users.count"]
+    if key["users.per_beam"]:
+        where = "at the centre of" if key["users.in_cell"] == "centre" else "in"
+        each = f"{key['users.per_beam']} {where} each cell"
+        users = f"{users} ({each})" if users else each
     if key["users.file"]:
         users += f" in {key['users.file']}"
     phrases = {
         "Site": [f"latitude {key['site.latitude_deg']}°", f"longitude {key['site.longitude_deg']}°"],
         "Orbit": _orbit(key),
         "Payload": [
-            f"{key['beams.count']} beams {key['beams.spacing_km']} km apart",
+            _beams(key),
+            "" if key["beams.reuse"] == "1" else f"{key['beams.reuse']} colours",
             f"{key['beams.max_lit']} lit at most" if key["beams.max_lit"] else "",
             f"{key['time.slots']} slots in {key['time.cycle_ms']} ms",
         ],
+        "Antenna": [
+            key["pattern"],
+            f"{key['gain_dbi']} dBi",
+            _unless(key["antenna.scan_loss_exponent"], "0", "scan-loss exponent {}"),
+            _unless(key["link.eirp_density_dbw_mhz"], "", "EIRP density {} dBW/MHz"),
+            f"{key['tx_power_w']} W a beam",
+        ],
         "Link": [
             f"{key['link.frequency_ghz']} GHz",
-            f"{key['link.subbands']} × {key['link.subband_mhz']} MHz",
+            f"{key['link.subbands']} × {key['subband_mhz']} MHz"
+            + ("" if key["beams.reuse"] == "1" else " a beam"),
+            _unless(key["link.g_over_t_db_k"], "", "G/T {} dB/K"),
             *(f"{name.partition('.')[2]} {key[name]}" for name in ("link.precoder", "link.rate")),
         ],
-        "Channel": [f"atmosphere {key['atmosphere.model']}", f"fading {key['link.fading']}"],
+        "Channel": [
+            f"atmosphere {key['atmosphere.model']}",
+            f"fading {key['link.fading']}",
+            _unless(key["link.shadowing"], "none", "shadowing {}"),
+            "" if key["link.shadowing"] == "none" else key["link.environment"].replace("_", " "),
+        ],
         "Users": [
             users,
             f"{key['traffic.model']} traffic",
@@ -90,16 +112,42 @@ def errors(results: Results) -> list[str]:
     return list(dict.fromkeys(lines))[:_MOST_ERRORS]
 
 
-def _settings(results: Results) -> defaultdict[str, str]:
-    """Return each dotted key's value as text, which is empty where the key is unset."""
-    scenario = results.scenario
-    given = dotted.flatten(scenario.model_dump(exclude_none=True, exclude={"study"}))
-    settings = defaultdict(str, {key: label(value_text(value), 60) for key, value in given.items()})
-    sweep = scenario.study.sweep if scenario.study else {}
-    for key, values in sweep.items():
-        texts = [label(value_text(value), 60) for value in values]
-        settings[key] = " / ".join(texts if len(texts) <= _MOST_VALUES else [*texts[:2], "…", texts[-1]])
-    return settings
+def _settings(points: list[Scenario]) -> defaultdict[str, str]:
+    """Return each setting's values at these points as text, which is empty where none of them has it."""
+    found: defaultdict[str, dict[str, None]] = defaultdict(dict)
+    for point in points:
+        for key, value in (dotted.flatten(in_force(point)) | _payload(point)).items():
+            found[key][label(value_text(value), 60)] = None
+    return defaultdict(str, {key: _listed(list(texts)) for key, texts in found.items()})
+
+
+def _payload(point: Scenario) -> dict[str, str]:
+    """Return what follows from the payload's keys, under names that have no dot."""
+    return {
+        "beams": f"{payload.beam_count(point):,}",
+        "pattern": pattern_text(point.antenna),
+        "gain_dbi": f"{payload.gain_dbi(point):.1f}",
+        "tx_power_w": figure_text(payload.tx_power_w(point)),
+        "subband_mhz": f"{payload.subband_mhz(point):.5g}",
+    }
+
+
+def _listed(texts: list[str]) -> str:
+    return " / ".join(texts if len(texts) <= _MOST_VALUES else [*texts[:2], "…", texts[-1]])
+
+
+def _unless(text: str, usual: str, phrase: str) -> str:
+    """Return the phrase with this text in it, or nothing if the text is the usual one."""
+    return "" if text == usual else phrase.format(text)
+
+
+def _beams(key: defaultdict[str, str]) -> str:
+    layouts = [
+        _unless(key["beams.spacing_km"], "", "{} km apart"),
+        _unless(key["beams.spacing_deg"], "", "{}° apart"),
+        _unless(key["beams.file"], "", "from {}"),
+    ]
+    return f"{key['beams']} {'beam' if key['beams'] == '1' else 'beams'} {' or '.join(filter(None, layouts))}"
 
 
 def _orbit(key: defaultdict[str, str]) -> list[str]:

@@ -1,15 +1,16 @@
 """What the page's slider shows: some of the snapshots, packed small. assets/viewer.js reads it."""
 
 import base64
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beamhop.antenna.footprints import footprints_km, half_power_offsets
+from beamhop.antenna.footprints import footprints_km
 from beamhop.arrays import Floats, Ints
 from beamhop.geometry.earth import EARTH_RADIUS_KM
-from sim.scenario import payload
+from sim.views.report.ground_map import GroundMap
 from sim.views.report.run import Run
 from sim.views.report.style import label, legend_name
 from sim.views.report.thinning import evenly
@@ -25,18 +26,12 @@ def viewer_data(run: Run) -> dict[str, Any]:
     """Return all that the page's slider needs, as JSON can hold it."""
     scenario, users = run.scenario, evenly(len(run.places_km), MOST_USERS)
     moments = _chosen(run, len(users))
-    cycles, offsets = run.moments[moments], half_power_offsets(payload.pattern(scenario))
+    cycles = run.moments[moments]
     states = run.states[moments]
-    central_km = [footprints_km(state, run.centres_km[:1], offsets) for state in states[run.in_view[cycles]]]
     return {
-        "earthRadiusKm": EARTH_RADIUS_KM,
-        "reachKm": run.reach_km,
-        "wideReachKm": 1.1 * max(1.5 * run.reach_km, float(np.abs(central_km).max(initial=0))),
-        "spacingKm": scenario.beams.spacing_km,
+        **_maps(run.ground, states[run.in_view[cycles]]),
         "sinrRangeDb": _sinr_range_db(run),
         "slots": scenario.time.slots,
-        "centresKm": _rounded(run.centres_km, 4),
-        "offsets": _rounded(offsets, 7),
         "allUsers": len(run.places_km),
         "allMoments": len(run.moments),
         "placesKm": _rounded(run.places_km[users], 3),
@@ -49,6 +44,38 @@ def viewer_data(run: Run) -> dict[str, Any]:
         "start": int(np.nan_to_num(run.elevation_deg[cycles]).argmax()),
         "algorithms": [_algorithm(run, name, moments, users) for name in run.looks],
     }
+
+
+def _maps(ground: GroundMap, states: Floats) -> dict[str, Any]:
+    """Return what the two maps need. The wide one holds the central footprint in all these states."""
+    cells = ground.cells
+    central_km = np.array(
+        [footprints_km(state, cells.centres_km[[ground.central]], ground.contour) for state in states]
+    )
+    farthest_km = float(abs(central_km.reshape(-1, 2) - ground.middle_km).max(initial=0))
+    return {
+        "earthRadiusKm": EARTH_RADIUS_KM,
+        "middleKm": _rounded(ground.middle_km, 4),
+        "reachKm": ground.reach_km,
+        "wideReachKm": 1.1 * max(1.5 * ground.reach_km, farthest_km),
+        "spacingKm": cells.spacing_km,
+        "centresKm": _rounded(cells.centres_km, 4),
+        "outlinesKm": _rounded(cells.outlines_km(), _outline_decimals(cells.spacing_km))
+        if ground.is_crowded
+        else [],
+        "contoured": ground.contoured.tolist(),
+        "contour": {"offsets": _rounded(ground.contour.offsets, 9), "isRound": ground.contour.is_round},
+        "paint": {
+            "groups": ground.paint.group_of_cell.tolist(),
+            "names": ground.paint.names,
+            "colours": ground.paint.colours,
+        },
+    }
+
+
+def _outline_decimals(spacing_km: float) -> int:
+    """Return enough decimals for a hundredth of a cell."""
+    return max(2 - math.floor(math.log10(spacing_km)), 0)
 
 
 def _chosen(run: Run, users: int) -> Ints:
@@ -81,7 +108,7 @@ def _algorithm(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any
     return {
         "name": legend_name(name, run.looks[name], 60),
         "colour": run.looks[name].colour,
-        "powerW": _rounded(run.series(name, "power_w")[cycles], 1),
+        "powerW": _rounded(run.series(name, "power_w")[cycles], 2),
         "outage": _rounded(run.series(name, "outage")[cycles], 4),
         "lossRatio": _rounded(run.series(name, "loss_ratio")[cycles], 4),
         "mbps": _rounded(run.series(name, "delivered_mbps")[cycles], 1),

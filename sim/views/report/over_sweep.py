@@ -10,11 +10,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from beamhop.arrays import Floats
-from sim.views.report import marks, selection, trade_off
+from sim.views.report import caveats, marks, selection, trade_off
 from sim.views.report.chart import Chart
 from sim.views.report.quantities import QUANTITIES, of_key, with_unit
 from sim.views.report.style import GREY, Look, key_line, label, legend, legend_name, panels
@@ -26,12 +26,14 @@ _PLOTTED = (
     *("power_w", "outage", "loss_ratio", "saving_vs_full", "energy_j", "delivered_mbps", "capacity_mbps"),
     *("mean_delay_ms", "active_beams", "handovers", "decision_us"),
 )
+_TOTALS = ("energy_j", "handovers")  # they grow with the length of a run
 _LINES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dvp"
 _MOST_LABELS = 24
 _SHIFT = 0.14  # between algorithms in one category, in units of the axis
 _ASIDE_PT = 2.4  # between algorithms at one number
 _WIDE = 50  # values that span this factor take a logarithmic axis
+_WIDE_SWEEP = 20  # and so do swept values, if most lie at the low end
 
 
 class _Series(NamedTuple):
@@ -51,7 +53,8 @@ def against_key(whole: Sweep) -> Iterator[Chart]:
             continue
         sweep = whole.for_drawing(key)
         figure = _against_axis(sweep, key, sweep.axis) if sweep.axis else _by_algorithm(sweep, key)
-        yield Chart(key, QUANTITIES[key].name, _left_out(sweep), figure)
+        caveat = caveats.unequal_lengths(whole) if key in _TOTALS else ""
+        yield Chart(key, QUANTITIES[key].name, selection.sentences(caveat, _left_out(sweep)), figure)
 
 
 def against_handovers(whole: Sweep) -> Iterator[Chart]:
@@ -221,7 +224,7 @@ def _scale(grid: list[Axes], key: str) -> None:
 
 def _number_ticks(axes: Axes, values: Floats, narrow: bool) -> None:
     """Put the ticks at the swept values, if those stand far enough apart."""
-    logarithmic = len(values) > 2 and values[0] > 0 and values[-1] >= _WIDE * values[0]
+    logarithmic = len(values) > 2 and values[0] > 0 and values[-1] >= _WIDE_SWEEP * values[0]
     logarithmic = logarithmic and np.median(values) < values[-1] / 4  # or they are evenly spaced after all
     if logarithmic:
         axes.set_xscale("log")
@@ -229,6 +232,8 @@ def _number_ticks(axes: Axes, values: Floats, narrow: bool) -> None:
     places = np.log(values) if logarithmic else values
     if np.diff(places).min() >= np.ptp(places) / (4.1 if narrow else 8.1):
         axes.set_xticks(values)
+    elif logarithmic and values[-1] < 100 * values[0]:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if narrow else (1, 2, 5)))
     elif not logarithmic:
         axes.xaxis.set_major_locator(
             MaxNLocator("auto", steps=[1, 2, 5, 10], integer=values.dtype.kind == "i")

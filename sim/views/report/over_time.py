@@ -10,8 +10,11 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from beamhop.antenna.scan_loss import scan_loss_db
 from beamhop.arrays import Floats
 from sim.scenario import payload
+from sim.scenario.schema import Scenario
+from sim.views.payload_text import figure_text
 from sim.views.report import marks, selection
 from sim.views.report.chart import Chart
 from sim.views.report.quantities import QUANTITIES, Quantity, duration, time_unit
@@ -21,6 +24,7 @@ from sim.views.report.thinning import MOST_BINS, even_bins, thinned
 
 _OUTCOMES = ("power_w", "outage", "loss_ratio", "delivered_mbps", "mean_delay_ms")
 _LIT = LinearSegmentedColormap.from_list("lit", ["white", *colormaps["magma_r"](np.linspace(0.05, 1, 19))])
+_MOST_ROWS = 250  # of a heat map; more are averaged, or some would fall between its pixels
 _MOST_RULES = 25  # more handovers than this would bury the lines
 
 
@@ -70,20 +74,17 @@ def link_budget(run: Run) -> Chart:
     terms = {
         "Free-space\nloss": budget.free_space_db(run.shared("range_km")),
         "Atmospheric\nloss": run.shared("atmosphere_db"),
-        "SNR on\naxis": run.shared("snr_db"),
     }
+    if exponent := run.scenario.antenna.scan_loss_exponent:
+        terms["Scan\nloss"] = scan_loss_db(exponent, run.shared("range_km"), run.elevation_deg)
+    terms["SNR on\naxis"] = run.shared("snr_db")
     drawn = [name for name in terms if selection.varies([terms[name]])]
     notes = [
         selection.in_words(Quantity(name.replace("\n", " "), "dB"), [values_db])
         for name, values_db in terms.items()
         if name not in drawn
     ]
-    caption = selection.sentences(
-        "At the site, on one sub-band, before fading and interference, the SNR is",
-        f"{budget.eirp_dbw:.1f} dBW of EIRP and {budget.terminal_gain_dbi:g} dBi at the terminal,",
-        f"less the free-space and atmospheric losses, over {budget.noise_dbw:.1f} dBW of noise.",
-        *notes,
-    ).replace(" -", " −")
+    caption = selection.sentences(_budget_in_words(run.scenario), *notes).replace(" -", " −")
     if not drawn:
         return Chart("link_budget", "Link budget", caption, None)
     figure, grid = panels(len(drawn), 0.6 + 0.9 * len(drawn), sharex=True)
@@ -95,6 +96,31 @@ def link_budget(run: Run) -> Chart:
     legend(figure, _time_axis(grid, run))
     figure.align_ylabels()
     return Chart("link_budget", "Link budget", caption, figure)
+
+
+def _budget_in_words(scenario: Scenario) -> str:
+    """Return how the SNR comes about, in the terms in which the scenario gives the link."""
+    link = scenario.link
+    budget = payload.budget(scenario)
+    before = "fading" if link.shadowing == "none" else "shadowing, fading"
+    eirp = f"{budget.eirp_dbw:.1f} dBW of EIRP"
+    if link.eirp_density_dbw_mhz is not None:
+        eirp += f" ({link.eirp_density_dbw_mhz:g} dBW/MHz)"
+    losses = (
+        "free-space, atmospheric and scan"
+        if scenario.antenna.scan_loss_exponent
+        else "free-space and atmospheric"
+    )
+    if link.g_over_t_db_k is None:
+        terminal = f"{budget.terminal_gain_dbi:g} dBi"
+        noise = f"{budget.noise_dbw:.1f} dBW of noise"
+    else:
+        terminal = f"a G/T of {link.g_over_t_db_k:g} dB/K"
+        noise = f"Boltzmann's constant times {figure_text(budget.subband_mhz)} MHz"
+    return (
+        f"At the site, on one sub-band, before {before} and interference, the SNR is {eirp} and {terminal} "
+        f"at the terminal, less the {losses} losses, over {noise}."
+    )
 
 
 def beam_activity(run: Run) -> Chart:
@@ -122,7 +148,7 @@ def beam_activity(run: Run) -> Chart:
             extent=(0, end_s / unit_s, -0.5, beams - 0.5),
             origin="lower",
             aspect="auto",
-            interpolation="nearest",
+            interpolation="nearest" if beams <= _MOST_ROWS else "hanning",
             interpolation_stage="data",
         )
         axes.set_title("all algorithms" if look == ALL_ALGORITHMS else legend_name(name, look), loc="left")
@@ -131,9 +157,10 @@ def beam_activity(run: Run) -> Chart:
     figure.supxlabel(f"Time ({unit})", size="medium")
     figure.supylabel("Beam", size="medium")
     figure.colorbar(image, ax=grid, label="Time lit (%)", aspect=11 * height_in, pad=0.03)
-    caption = (
-        "The share of slots in which a beam is lit. Beam 0 is at the site; the rest follow ring by ring."
-    )
+    order = "Beam 0 is at the site; the rest follow ring by ring."
+    if run.scenario.beams.file is not None:
+        order = "The beams are in the order of their file, from 0."
+    caption = f"The share of slots in which a beam is lit. {order}"
     return Chart("beam_activity", title, caption, figure)
 
 

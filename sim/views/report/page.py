@@ -11,7 +11,8 @@ import jinja2
 from sim import layout
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
-from sim.views.report import evolution, facts, over_sweep, over_time, selection, tabulation
+from sim.scenario.sweep import points
+from sim.views.report import caveats, evolution, facts, over_sweep, over_time, selection, tabulation
 from sim.views.report.chart import Chart
 from sim.views.report.in_sky import sky_plot
 from sim.views.report.moments import viewer_data
@@ -35,12 +36,14 @@ class _Picture(NamedTuple):
 
 def compose(results: Results) -> tuple[str, dict[str, bytes]]:
     """Return the page's HTML, and the figures' files by their paths in the folder."""
-    content: dict[str, Any] = {"viewer": None, "study": None}
+    content: dict[str, Any] = {"viewer": None, "study": None, "caveats": []}
+    scenarios = [point.scenario for point in points(results.scenario)]
     charts: Iterator[tuple[str, Chart | None]] = iter(())
     if results.summary["kind"] == "study":
         sweep = Sweep(results)
         charts = study_charts(sweep)
         content["answers"] = tabulation.answers(sweep)
+        content["caveats"] = caveats.of_sweep(sweep, scenarios)
         content["study"] = tabulation.study(sweep)
     else:
         content["answers"] = tabulation.of_pass(results)
@@ -65,7 +68,7 @@ def compose(results: Results) -> tuple[str, dict[str, bytes]]:
     page = _template().render(
         summary=results.summary,
         name=results.scenario.name,
-        setup=facts.setup(results),
+        setup=facts.setup(results, scenarios),
         notice=facts.notice(results),
         errors=facts.errors(results),
         needs_loss_ratio=selection.needs_loss_ratio(results.scenario),

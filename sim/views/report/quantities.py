@@ -38,7 +38,8 @@ class Quantity(NamedTuple):
 
 QUANTITIES = {name: Quantity(metric.title, metric.unit, metric.scale) for name, metric in METRICS.items()}
 
-_UNITS = {
+_UNITS = {  # the longer endings come first
+    **{"dbw_mhz": "dBW/MHz", "db_k": "dB/K"},
     **{"deg": "°", "km": "km", "m": "m", "s": "s", "ms": "ms", "us": "µs", "ghz": "GHz", "mhz": "MHz"},
     **{"w": "W", "db": "dB", "dbi": "dBi", "k": "K", "mbps": "Mbit/s", "bits": "bit", "percent": "%"},
 }
@@ -57,6 +58,16 @@ _NAMES = {
     "atmosphere.model": "Atmosphere",
     "traffic.model": "Traffic",
     "orbit.kind": "Orbit",
+    "beams.reuse": "Colours",
+    "beams.spacing": "Beam spacing",
+    "beams.file": "Cells",
+    "antenna.file": "Pattern",
+    "antenna.diameter": "Aperture",
+    "antenna.scan_loss_exponent": "Scan-loss exponent",
+    "link.eirp_density": "EIRP density",
+    "link.g_over_t": "G/T",
+    "users.per_beam": "Users per cell",
+    "users.in_cell": "Place in cell",
     "power.fixed": "Fixed power",
 }
 
@@ -78,12 +89,9 @@ def time_unit(end_s: float) -> tuple[str, float]:
 
 def of_key(key: str) -> Quantity:
     """Return a scenario key's name in words, and the unit that the key ends with."""
-    stem, _, ending = key.rpartition("_")
-    if stem and ending in _UNITS:
-        unit = _UNITS[ending]
-    else:
-        stem = key
-        unit = ""
+    ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), None)
+    stem = key.removesuffix(f"_{ending}") if ending else key
+    unit = _UNITS[ending] if ending else ""
     return Quantity(_NAMES.get(stem) or stem.rpartition(".")[2].replace("_", " ").capitalize(), unit)
 
 

@@ -9,6 +9,7 @@ from beamhop.arrays import Bools, Floats, Ints, ratio
 from sim.engine.log import STATE_COLUMNS
 from sim.results.reading import Results, unpack_patterns
 from sim.scenario import payload
+from sim.views.report.ground_map import GroundMap
 from sim.views.report.sweep import looks_of
 
 
@@ -98,7 +99,6 @@ class Run:
         return [span for span in spans if self.in_view[span.start]]
 
     @cached_property
-    def reach_km(self) -> float:
-        """Half the side of a map that holds every cell and every user, and more than a lone beam's cell."""
-        cells_km = max(payload.cells(self.scenario).covered_km, 1.5 * self.scenario.beams.spacing_km)
-        return 1.15 * max(cells_km, float(abs(self.places_km).max()))
+    def ground(self) -> GroundMap:
+        """The map of the cells and the users."""
+        return GroundMap(self.scenario, self.places_km)

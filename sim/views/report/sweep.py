@@ -13,6 +13,7 @@ from sim.views.report.quantities import Quantity, of_key, scaled, with_unit
 from sim.views.report.style import ALL_ALGORITHMS, Look, label, looks
 
 _SHARES = ("outage", "loss_ratio", "saving_vs_full")  # none can pass 100 %
+_NUMBERED_CHOICES = ("beams.reuse",)  # nothing lies between 1, 3 and 4 colours
 
 
 class Case(NamedTuple):
@@ -64,8 +65,8 @@ class Sweep:
         return _split(table, self._varied)
 
     def is_numeric(self, key: str) -> bool:
-        """Return whether a swept key's values are numbers."""
-        return self.table[key].dtype.kind in "iuf"
+        """Return whether a swept key's values lie on a scale, so that a line may join them."""
+        return self.table[key].dtype.kind in "iuf" and key not in _NUMBERED_CHOICES
 
     def quantity(self, key: str) -> Quantity:
         """Return how a metric is shown in this study."""
@@ -152,4 +153,4 @@ def _split(table: pd.DataFrame, keys: list[str]) -> list[Case]:
 
 def _setting(key: str, value: Any) -> str:
     quantity = of_key(key)
-    return f"{label(quantity.name, 16)}: {with_unit(label(value_text(value), 14), quantity.unit)}"
+    return f"{label(quantity.name, 18)}: {with_unit(label(value_text(value), 14), quantity.unit)}"

@@ -1,15 +1,14 @@
 """What `check` shows: the size of the run and the link budget, with advice."""
 
-import numpy as np
-
-from beamhop.arrays import Floats
+from beamhop.antenna.footprints import beamwidths_deg
 from beamhop.errors import counted
-from beamhop.geometry.look_angles import sight_lines
-from sim.build.probes import crowding_warnings, first_rain_db, typical_states
+from sim.build.probes import crowding_warnings
 from sim.build.setup import Setup, memory_bytes
 from sim.scenario import payload
 from sim.scenario.schema import Scenario
-from sim.views.terminal.text import number, percent, say, show, table, warn
+from sim.views.payload_text import figure_text, pattern_text
+from sim.views.terminal.budget import show_budget
+from sim.views.terminal.text import percent, say, warn
 
 
 def show_check(scenario: Scenario, setups: list[Setup]) -> None:
@@ -30,7 +29,11 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Coverage": f"a satellite is in view for {percent(covered_s / setup.plan.duration_s)} of the run",
         "Payload": f"{counted(setup.beam_count, 'beam')}, {counted(first.time.slots, 'slot')}, "
         f"{counted(first.link.subbands, 'sub-band')}; "
-        f"{payload.power_model(first).beam_w:,.1f} W for each lit beam",
+        f"{_drawn_w(first)} W for each lit beam",
+        "Cells": _cells(setup),
+        "Colours": _colours(first),
+        "Antenna": f"{pattern_text(first.antenna)}; gain {payload.gain_dbi(first):.1f} dBi",
+        "Beam": _beam(first),
         "Users": f"{setup.user_count:,} within {setup.users.radius_km:,.0f} km"
         + ("" if setup.users.trace else f", asking {setup.users.demand_mbps.sum():,.1f} Mbit/s in all"),
         "Algorithms": ", ".join(setup.names),
@@ -40,7 +43,7 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
     for label, fact in facts.items():
         say(f"{label:12}{fact}")
     say("")
-    _show_budget(setup)
+    show_budget(setup)
     for each in {
         (each.user_count, each.scenario.link.subbands, each.scenario.beams): each for each in setups
     }.values():
@@ -62,27 +65,42 @@ def _satellites(setup: Setup) -> str:
     )
 
 
-def _show_budget(setup: Setup) -> None:
-    scenario, budget = setup.scenario, payload.budget(setup.scenario)
-    range_km, elevation_deg = (
-        values[:, 0] for values in sight_lines(typical_states(setup, 20_000)[:, :3], np.zeros((1, 3)))
+def _drawn_w(scenario: Scenario) -> str:
+    beam_w = payload.power_model(scenario).beam_w
+    return f"{beam_w:,.1f}" if beam_w >= 10 else figure_text(beam_w)
+
+
+def _cells(setup: Setup) -> str:
+    beams = setup.scenario.beams
+    spacing_km = figure_text(setup.cells.spacing_km)
+    if setup.beam_count == 1:
+        layout = f"one, {spacing_km} km across"
+    elif beams.file is not None:
+        layout = f"from {beams.file}, typically {spacing_km} km apart"
+    elif beams.spacing_deg is not None:
+        layout = f"{beams.spacing_deg:.4g}° apart, typically {spacing_km} km on the ground"
+    else:
+        layout = f"{spacing_km} km apart"
+    if beams.spacing_deg is not None and setup.beam_count < beams.count:
+        layout += f"; the Earth's limb cuts off {beams.count - setup.beam_count:,}"
+    return layout
+
+
+def _colours(scenario: Scenario) -> str:
+    reuse = scenario.beams.reuse
+    band_mhz = scenario.link.subbands * payload.subband_mhz(scenario)
+    whole_mhz = scenario.link.subbands * scenario.link.subband_mhz
+    if reuse == 1:
+        return f"1; each beam has the whole {figure_text(whole_mhz)} MHz"
+    polarisation = ", on one of two polarisations" if reuse == 4 else ""
+    return f"{reuse}; each beam has {figure_text(band_mhz)} of {figure_text(whole_mhz)} MHz{polarisation}"
+
+
+def _beam(scenario: Scenario) -> str:
+    widths = dict.fromkeys(f"{figure_text(deg)}°" for deg in beamwidths_deg(payload.pattern(scenario)))
+    link = scenario.link
+    is_spread = link.split_power or link.eirp_density_dbw_mhz is not None
+    return (
+        f"half-power beamwidth {' × '.join(widths)}; radiates {figure_text(payload.tx_power_w(scenario))} W "
+        + ("in all" if is_spread else "on each sub-band")
     )
-    atmosphere_db = setup.losses.loss_db(elevation_deg, first_rain_db(setup))
-    snr_db = budget.snr_db(range_km, atmosphere_db)
-    terms: dict[str, Floats | float] = {
-        "Range, km": range_km,
-        "EIRP on a sub-band, dBW": budget.eirp_dbw,
-        "Free-space loss, dB": budget.free_space_db(range_km),
-        "Atmosphere, dB": atmosphere_db,
-        "Terminal gain, dBi": budget.terminal_gain_dbi,
-        "Noise in a sub-band, dBW": budget.noise_dbw,
-        "SNR on a beam's axis, dB": snr_db,
-        "Shannon rate, lit alone, Mbit/s": np.log2(1 + 10 ** (snr_db / 10))
-        * budget.subband_mhz
-        * scenario.link.subbands,
-    }
-    rows = [
-        [term, *(number(value, 2) for value in np.broadcast_to(values, len(snr_db)))]
-        for term, values in terms.items()
-    ]
-    show(table(["Link budget at the site", *(f"{value:.1f}°" for value in elevation_deg)], rows))

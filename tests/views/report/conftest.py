@@ -1,7 +1,7 @@
 import pytest
 
 from sim.views.report import write_report
-from tests.views.report.runs import NAMES, SHELL, named, saved
+from tests.views.report.runs import DISH, FIXED, NAMES, SHELL, named, saved
 
 
 @pytest.fixture(scope="session")
@@ -24,5 +24,17 @@ def shell(tmp_path_factory):
     (folder / "users.csv").write_text("\n".join(["name,east_km,north_km", *rows]), "utf-8")
     settings = {**SHELL, "name": " ".join(NAMES), "users.file": str(folder / "users.csv")}
     results = saved(folder / "out", settings, [named("_東京 <b> $a^$"), "greedy"])
+    write_report(results, results.folder)
+    return results
+
+
+@pytest.fixture(scope="session")
+def crowded(tmp_path_factory):
+    """A round pattern, far off nadir, over 300 cells in three colours that lie east of the site."""
+    folder = tmp_path_factory.mktemp("crowded")
+    rows = [f"{600 - 20 * (cell % 20)},{20 * (cell // 20)},{cell % 3}" for cell in range(300)]
+    (folder / "cells.csv").write_text("\n".join(["east_km,north_km,colour", *rows]), "utf-8")
+    cells = {"beams": {"file": str(folder / "cells.csv"), "reuse": 3}}
+    results = saved(folder / "out", {**FIXED, **DISH, **cells, "antenna.scan_loss_exponent": 1.5}, ["full"])
     write_report(results, results.folder)
     return results

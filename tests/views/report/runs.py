@@ -13,6 +13,14 @@ from tests.support.command import TOKYO
 # A pass in about 500 cycles, without the ITU tables.
 QUICK = {"time.cycle_ms": 1000, "atmosphere.model": "fixed", "atmosphere.loss_db": 15}
 FIXED = {"orbit.kind": "fixed", "orbit.elevation_deg": 40}
+DISH = {
+    "antenna.pattern": "bessel",
+    "antenna.diameter_m": 0.5,
+    "link.frequency_ghz": 20,
+    "link.eirp_density_dbw_mhz": 4,
+    "link.g_over_t_db_k": 15.9,
+    "link.precoder": "none",
+}
 # Few enough satellites to leave gaps.
 SHELL = {
     "orbit.kind": "walker",

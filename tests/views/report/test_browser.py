@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from beamhop.antenna.antenna import Antenna
-from beamhop.antenna.footprints import footprints_km, half_power_offsets
+from beamhop.antenna.footprints import footprints_km
+from sim.scenario import payload
 from sim.views.report.run import Run
 from tests.support.command import wait_until
 from tests.views.report.browser import EXECUTABLE, Browser
@@ -53,17 +54,34 @@ def test_the_slider_changes_the_picture(page):
     assert low != high and low_km > 5 * high_km
 
 
+def assert_footprints_are_the_antennas(page, results, moment):
+    run = Run(results)
+    ground = run.ground
+    page.choose("moment", moment)
+    shapes = attributes(page, "#map .footprints polygon", "points")
+    drawn = np.array([re.split("[ ,]", points) for points in shapes], float).reshape(len(shapes), -1, 2)
+    drawn_km = ground.middle_km + drawn * [1, -1] * ground.reach_km / 100
+    centres_km = run.centres_km[ground.contoured]
+    expected_km = footprints_km(run.states[moment], centres_km, ground.contour)
+    np.testing.assert_allclose(drawn_km, expected_km, atol=0.5)
+    gains, _ = Antenna(payload.pattern(run.scenario), centres_km, drawn_km[5]).gains(run.states[moment])
+    assert np.median(abs(gains[:, 5]) ** 2) == pytest.approx(0.5, abs=2e-3)
+
+
 @pytest.mark.parametrize("moment", [3, 150])
 def test_the_footprints_are_the_antennas(page, tokyo, moment):
-    run, elements = Run(tokyo), tokyo.scenario.antenna.elements
-    page.choose("moment", moment)
-    *others, central = attributes(page, "#map polygon", "points")
-    drawn = np.array([re.split("[ ,]", points) for points in (central, *others)], float).reshape(19, -1, 2)
-    drawn_km = drawn * [1, -1] * run.reach_km / 100
-    expected_km = footprints_km(run.states[moment], run.centres_km, half_power_offsets(elements))
-    np.testing.assert_allclose(drawn_km, expected_km, atol=0.5)
-    gains, _ = Antenna(run.centres_km, drawn_km[5], elements).gains(run.states[moment])
-    assert np.median(abs(gains[:, 5]) ** 2) == pytest.approx(0.5, abs=1e-3)
+    assert_footprints_are_the_antennas(page, tokyo, moment)
+
+
+def test_many_cells_are_shaded_in_their_colours_under_a_few_round_footprints(browser, crowded):
+    browser.open(crowded.folder / "report.html")
+    assert_footprints_are_the_antennas(browser, crowded, 0)
+    fills = attributes(browser, "#map .cells polygon", "fill")
+    colours = payload.cells(crowded.scenario).colours.tolist()
+    assert len(set(fills)) == len(set(zip(fills, colours, strict=True))) == 3
+    shaded = [float(shade) > 0 for shade in attributes(browser, "#map .cells polygon", "fill-opacity")]
+    assert shaded == crowded.patterns("full")[0].any(axis=1).tolist()
+    assert browser.complaints == []
 
 
 def test_the_pattern_and_the_users_are_those_of_that_cycle(page, tokyo):

@@ -10,6 +10,7 @@ const VIRIDIS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
 const PLAY_MS = 15000;
 let pointedSlot = null;
 let player = null;
+const shown = new Map(); // each shape's latest paint
 
 const unpack = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 const algorithms = data.algorithms.map((own) => ({
@@ -35,25 +36,49 @@ function written(value, decimals, unitName) {
 
 // Maps
 
+const isCrowded = data.outlinesKm.length > 0; // then the cells are shaded, and only a few beams have contours
+
+/** What colours and shades each beam, in both maps. Footprints that pile up are shaded less. */
+function paintsOf(algorithm, shares, footprints) {
+  const paling = isCrowded ? 1.6 : overlap(footprints) ** -0.7;
+  return shares.map((share, beam) => {
+    const own = data.paint.colours[data.paint.groups[beam]];
+    return { fill: own ?? algorithm.colour, edge: own ?? "", opacity: share && (0.15 + 0.4 * share) * paling };
+  });
+}
+
 /** The picture runs from -100 to 100, with north up. */
 function makeMap(svg, reachKm) {
   const scale = 100 / reachKm;
-  const layer = add(svg, "g", { class: "footprints" });
-  const shapes = data.centresKm.map(() => add(layer, "polygon"));
-  layer.append(shapes[0]); // on top of the others
+  const place = ([east, north]) => [(east - data.middleKm[0]) * scale, (data.middleKm[1] - north) * scale];
+  const outline = (points) => points.map((point) => place(point).map((part) => part.toFixed(2))).join(" ");
+  const ground = add(svg, "g", { class: "cells" });
+  const cells = data.outlinesKm.map((points) => add(ground, "polygon", { points: outline(points) }));
+  const layer = add(svg, "g", { class: isCrowded ? "footprints few" : "footprints" });
+  const shapes = data.contoured.map(() => add(layer, "polygon"));
   const marks = add(svg, "g");
   const power = 10 ** Math.floor(Math.log10(reachKm / 2));
   const barKm = [5, 2, 1].map((step) => step * power).find((km) => km <= reachKm / 2);
   add(svg, "path", { class: "bar", d: `M-93 90v3h${barKm * scale}v-3` });
   add(svg, "text", { x: -93, y: 87 }).textContent = `${+barKm.toPrecision(1)} km`;
   const arrow = add(svg, "path", { class: "arrow", d: "M0-98l3.5 9-3.5-2-3.5 2z" });
-  return { scale, shapes, marks, arrow, place: ([east, north]) => [east * scale, -north * scale] };
+  return { scale, cells, shapes, marks, arrow, place, outline };
 }
 
-function drawMap(map, state, footprints, opacities, colour) {
-  map.shapes.forEach((shape, beam) => {
-    const points = (footprints[beam] ?? []).map((point) => map.place(point).map((part) => part.toFixed(2)));
-    set(shape, { points: points.join(" "), fill: colour, "fill-opacity": opacities[beam] });
+/** Of many cells, most look as they did a moment before, and restyling them would take longest. */
+function shade(shape, paint) {
+  const look = Object.values(paint).join();
+  if (shown.get(shape) === look) return;
+  shown.set(shape, look);
+  set(shape, { fill: paint.fill, "fill-opacity": paint.opacity });
+  shape.style.setProperty("--edge", paint.edge);
+}
+
+function drawMap(map, state, footprints, paints) {
+  map.cells.forEach((cell, beam) => shade(cell, paints[beam]));
+  map.shapes.forEach((shape, i) => {
+    set(shape, { points: map.outline(footprints[i] ?? []) });
+    if (!isCrowded) shade(shape, paints[data.contoured[i]]);
   });
   const turnDeg = footprints.length ? (Math.atan2(state[0], state[1]) * 180) / Math.PI : 0;
   const aside = footprints.length && Math.hypot(state[0], state[1]) > 0.02 * state[2];
@@ -64,7 +89,7 @@ function drawMap(map, state, footprints, opacities, colour) {
 function overlap(footprints) {
   const areaKm2 = (points) =>
     Math.abs(points.reduce((sum, [x, y], i) => sum + x * points.at(i - 1)[1] - y * points.at(i - 1)[0], 0)) / 2;
-  return footprints.length ? Math.min(Math.max(areaKm2(footprints[0]) / data.spacingKm ** 2, 1), beams) : 1;
+  return footprints.length ? Math.min(Math.max(areaKm2(footprints.at(-1)) / data.spacingKm ** 2, 1), beams) : 1;
 }
 
 const near = makeMap(byId("map"), data.reachKm);
@@ -74,7 +99,8 @@ add(wide.marks, "rect", { class: "bar", x: -half, y: -half, width: 2 * half, hei
 
 // Users
 
-const r = Math.min(Math.max(14 / Math.sqrt(users), 0.7), 2.1);
+const mostR = Math.max(0.2 * data.spacingKm * near.scale, isCrowded ? 0.45 : 2.1); // so that the cells show
+const r = Math.min(Math.max(14 / Math.sqrt(users), 0.7), 2.1, mostR);
 const disc = `M${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 const SHAPES = {
   waiting: `M0 ${-1.4 * r}L${1.4 * r} 0 0 ${1.4 * r} ${-1.4 * r} 0z`,
@@ -114,6 +140,7 @@ byId("sinr-greatest").textContent = `${data.sinrRangeDb[1]} dB`;
 // The pattern
 
 const grid = set(byId("pattern"), { viewBox: `0 0 ${data.slots} ${beams}` });
+if (isCrowded) grid.style.shapeRendering = "auto"; // or beams thinner than a pixel would drop out
 const pointed = add(grid, "rect", { class: "pointed", width: 1, height: beams });
 const cells = add(grid, "path");
 const rules = (count, rule) => (count <= 40 ? Array.from({ length: count }, (_, i) => rule(i)).join("") : "");
@@ -141,22 +168,22 @@ function draw() {
   const moment = slider.valueAsNumber;
   const algorithm = algorithms[byId("algorithm").selectedIndex];
   const state = data.states[moment];
-  const footprints = state[0] === null ? [] : footprintsKm(state, data.centresKm, data.offsets, data.earthRadiusKm);
+  const aimsKm = data.contoured.map((beam) => data.centresKm[beam]); // the central beam is last
+  const footprints = state[0] === null ? [] : footprintsKm(state, aimsKm, data.contour, data.earthRadiusKm);
   const pattern = patternOf(algorithm, moment);
   const shares = pattern.map((row) => row[pointedSlot] ?? row.reduce((a, b) => a + b) / data.slots);
-  const paling = overlap(footprints) ** -0.7;
-  const opacities = shares.map((share) => share && (0.15 + 0.4 * share) * paling);
-  for (const map of [near, wide]) drawMap(map, state, footprints, opacities, algorithm.colour);
+  const paints = paintsOf(algorithm, shares, footprints);
+  for (const map of [near, wide]) drawMap(map, state, footprints, paints);
   drawUsers(algorithm, moment);
   drawPattern(pattern, algorithm.colour);
   const readings = {
     time: written(data.timeS[moment], 0, " s"),
     elevation: written(data.elevationDeg[moment], 1, "°"),
     satellite: data.satellites ? data.satellites[moment] || "none" : written(data.azimuthDeg[moment], 0, "°"),
-    power: written(algorithm.powerW[moment], 0, " W"),
+    power: written(algorithm.powerW[moment], algorithm.powerW[moment] < 10 ? 2 : 0, " W"),
     outage: written(100 * algorithm.outage[moment], 1, " %"),
     throughput: written(algorithm.mbps[moment], 0, " Mbit/s"),
-    length: footprints.length ? `The central beam is ${written(lengthKm(footprints[0]), 0, " km")} long.` : "",
+    length: footprints.length ? `The central beam is ${written(lengthKm(footprints.at(-1)), 0, " km")} long.` : "",
   };
   if (byId("loss")) {
     const loss = algorithm.lossRatio[moment];
@@ -178,6 +205,7 @@ function step() {
 }
 
 function pointAt(slot) {
+  if (slot === pointedSlot) return;
   pointedSlot = slot;
   draw();
 }

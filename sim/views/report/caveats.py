@@ -1,0 +1,59 @@
+"""What else changes along a sweep, which a reader must know before comparing its points."""
+
+import numpy as np
+
+from beamhop.arrays import ratio
+from sim.scenario.schema import Scenario
+from sim.views.report.quantities import duration
+from sim.views.report.sweep import Sweep
+
+_NOTABLE = 1.02  # the ratio of the longest run to the shortest
+
+
+def of_sweep(sweep: Sweep, points: list[Scenario]) -> list[str]:
+    """Return a remark for each swept key that changes more than itself."""
+    remarks = [_of_colours(points), _of_altitude(points), _of_lattice(points), unequal_lengths(sweep)]
+    return list(filter(None, remarks))
+
+
+def unequal_lengths(sweep: Sweep) -> str:
+    """Return a warning about totals if the points' runs differ in length, or else an empty text."""
+    lengths_s = ratio(sweep.table["energy_j"].to_numpy(float), sweep.table["power_w"].to_numpy(float))
+    known_s = lengths_s[np.isfinite(lengths_s)]
+    if not len(known_s) or known_s.max() <= _NOTABLE * known_s.min():
+        return ""
+    return (
+        f"The runs last from {duration(known_s.min())} to {duration(known_s.max())}, so totals such as "
+        "energy do not compare between points; power and the other means do."
+    )
+
+
+def _of_colours(points: list[Scenario]) -> str:
+    if len({point.beams.reuse for point in points}) == 1:
+        return ""
+    power = "the same power in a narrower band"
+    if points[0].link.eirp_density_dbw_mhz is not None:
+        power = "the same EIRP density, and so less power"
+    return (
+        "The colours divide the same spectrum: a beam has a third of it with 3, and half of it on one of two "
+        f"polarisations with 4. It then has {power}. Each saving is against full illumination with that "
+        "point's own colours, so compare the points by power."
+    )
+
+
+def _of_altitude(points: list[Scenario]) -> str:
+    if len({point.orbit.altitude_km for point in points}) == 1:
+        return ""
+    if points[0].beams.spacing_deg is not None:
+        return "The cells are set by angle, so they and the users' region grow with the altitude."
+    return "The cells keep their size at every altitude, while a beam's footprint grows with it."
+
+
+def _of_lattice(points: list[Scenario]) -> str:
+    by_angle = [point.orbit for point in points if point.beams.spacing_deg is not None]
+    if len({orbit.elevation_deg for orbit in by_angle if orbit.kind == "fixed"}) < 2:
+        return ""
+    return (
+        "The cells are laid out by angle from each elevation, so they stretch as the satellite sinks. "
+        "In a pass they would keep their places."
+    )
