@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beamhop.arrays import Bools, Floats, Ints
 
@@ -41,40 +42,17 @@ def dot_row(elevation_deg: Floats, height: int) -> Ints:
     return np.round((1 - np.maximum(elevation_deg, 0) / 90) * (4 * height - 1)).astype(np.int64)
 
 
-def hexagons(centres: Floats, lit_share: Floats, width: int, height: int) -> list[str]:
-    """Return a map of the beams, north up, shaded by their share of time illuminated.
-
-    `centres` are in units of the beam spacing.
-    """
-    across, down = np.round(centres / [np.sqrt(3) / 2, -0.5]).T  # in columns of beams, and in half steps
-    rings = int(across.max())
-    zoom = min((height + 1) // (4 * rings + 2), width // (8 * rings + 4), 4)
-    if zoom:
-        step_x = 4.0 * zoom
-        step_y = float(zoom)
-        cell_x = 4 * zoom + 1 if zoom > 2 else 4 * zoom - 1
-        cell_y = 2 * zoom - 1
-    else:  # squeezed: neighbouring columns lose their offset, and the largest grids share cells
-        step_x = min(width / (2 * rings + 1), 4)
-        step_y = min((height - 1) / max(4 * rings, 1), 0.5)
-        step_x = float(int(step_x)) or step_x
-        cell_x = max(int(step_x) - 1, 1)
-        cell_y = 1
-    canvas = np.full((height, width), " ")
-    for beam in np.argsort(lit_share):
-        shade = SHADES[np.searchsorted(_SHADE_FROM, lit_share[beam], "right")]
-        x = int(across[beam] * step_x + (width - cell_x) / 2)
-        y = int(down[beam] * step_y + (height - 1) // 2 + 0.5)
-        for line in range(-(cell_y // 2), cell_y // 2 + 1):
-            inset = abs(line) * (cell_x // 4) // max(cell_y // 2, 1)
-            canvas[min(y + line, height - 1), x + inset : x + cell_x - inset] = shade
-    return ["".join(line) for line in canvas]
+def shades(shares: Floats) -> NDArray[np.str_]:
+    """Return a character for each share from 0 to 1. Only 0 has the faintest."""
+    letters: NDArray[np.str_] = np.array(list(SHADES))[np.searchsorted(_SHADE_FROM, shares, "right")]
+    return letters
 
 
 def pattern(lit: Bools, width: int, height: int) -> list[str]:
     """Return an illumination pattern, with beams across and slots down.
 
     One that is too large is drawn in quarter cells, each filled if any part of it is illuminated.
+    With still more beams nearly all would be filled, so each character is shaded by its share instead.
     """
     beams, slots = lit.shape
     if beams <= width and slots <= height:
@@ -85,6 +63,9 @@ def pattern(lit: Bools, width: int, height: int) -> list[str]:
         else:
             cells = [("■", "·")]
         lines = ["".join(on if cell else off for cell in slot) for slot in lit.T for on, off in cells]
+    elif beams > 4 * width:
+        shares = _means(_means(lit.astype(float), width).T, height)
+        lines = ["".join(line) for line in shades(shares).repeat(height // len(shares), axis=0)]
     else:
         dots = lit.T
         for axis, room in enumerate((2 * height, 2 * width)):
@@ -96,3 +77,11 @@ def pattern(lit: Bools, width: int, height: int) -> list[str]:
         codes = dots[::2, ::2] + 2 * dots[::2, 1::2] + 4 * dots[1::2, ::2] + 8 * dots[1::2, 1::2]
         lines = ["".join(line) for line in _QUADRANTS[codes]]
     return [line.ljust(width) for line in lines + [""] * (height - len(lines))]
+
+
+def _means(values: Floats, most: int) -> Floats:
+    """Return the means of even groups of rows, of which there are at most `most`."""
+    count = min(len(values), most)
+    edges = np.arange(count + 1) * len(values) // count
+    means: Floats = np.add.reduceat(values, edges[:-1]) / np.diff(edges)[:, None]
+    return means

@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 from rich.text import Text
 
-from beamhop.arrays import Floats, ratio
+from beamhop.arrays import Bools, Floats, ratio
 from beamhop.errors import counted
 from beamhop.geometry.lattice import hexagon_rings
 from beamhop.geometry.look_angles import look_angles_deg
@@ -14,7 +14,9 @@ from sim.engine.log import Log
 from sim.inputs.text import printable
 from sim.results.metrics import METRICS, summary_name
 from sim.results.run_metrics import RunMetrics
+from sim.scenario import payload
 from sim.views.terminal import glyphs, metric_text
+from sim.views.terminal.cell_map import STYLES, CellMap
 from sim.views.terminal.text import table
 
 _BINS = 2000  # of the run's time, for the traces
@@ -42,6 +44,7 @@ class PassView:
         self._setup = run_metrics.setup
         self._first = run_metrics.setup.names[0]
         self._log: Log | None = None
+        self._maps: dict[tuple[int, int], CellMap] = {}  # for the latest size of the terminal
         self._shown = metric_text.relevant(_DECIMALS, self._setup.users_idle)
         # These are sums over the cycles in each bin of time.
         self._cycle_counts = np.zeros(_BINS)
@@ -123,33 +126,48 @@ class PassView:
         )
 
     def _pictures(self, log: Log, width: int, height: int) -> list[Text]:
-        beams = self._setup.scenario.beams
+        beams = self._setup.beam_count
         recent = log.patterns[self._first][-100:]
-        rings = hexagon_rings(beams.count)
         inner = height - 1
-        hex_width = max(min(width // 3, 5 * inner // 2 + 2), min(4 * rings + 2, width // 3), 22)
-        wanted = max(beams.count * (3 if inner >= 2 * recent.shape[2] else 2), 22)
-        fits = [size for size in (wanted, 2 * beams.count, beams.count) if size <= width * 0.39]
-        pattern_width = max(fits[0] if fits else min(math.ceil(beams.count / 2), int(width * 0.39)), 22)
-        path_width = width - hex_width - pattern_width - 8
+        map_width = max(min(width // 3, max(5 * inner // 2 + 2, 4 * hexagon_rings(beams) + 2)), 22)
+        wanted = max(beams * (3 if inner >= 2 * recent.shape[2] else 2), 22)
+        fits = [size for size in (wanted, 2 * beams, beams) if size <= width * 0.39]
+        pattern_width = max(fits[0] if fits else min(math.ceil(beams / 2), int(width * 0.39)), 22)
+        path_width = width - map_width - pattern_width - 8
         now = min(self._run_metrics.cycles * _BINS // self._setup.cycles, _BINS - 1)
         rows = glyphs.dot_row(_TICKS_DEG, inner) // 4
         labels = {row: f"{tick:.0f}°" for row, tick in zip(rows, _TICKS_DEG, strict=True)}
-        centres = self._run_metrics.simulation.centres_km / beams.spacing_km
+        map_head, *map_lines = self._map(recent, map_width, inner)
         body = zip(
             glyphs.path(self._elevation_deg, now, path_width, inner),
-            glyphs.hexagons(centres, recent.mean(axis=(0, 2)), hex_width, inner),
+            map_lines,
             glyphs.pattern(recent[-1], pattern_width, inner),
             strict=True,
         )
-        heads = "Elevation".ljust(path_width + 6) + f"Time lit: 0 {glyphs.SHADES} all".center(hex_width)
-        lines = [Text(f"{heads}  Lit: beams →, slots ↓", "bold")]
-        for row, (path, hexagons, pattern) in enumerate(body):
+        path_head = "Elevation".ljust(path_width + 6)
+        lines = [Text.assemble(path_head, map_head, "  Lit: beams →, slots ↓", style="bold")]
+        for row, (path, cells, pattern) in enumerate(body):
             tick = (f"{labels.get(row, ''):>3} ", "dim")
-            lines.append(
-                Text.assemble(tick, (path, "cyan"), "  ", (hexagons, "yellow"), "  ", (pattern, "green"))
-            )
+            lines.append(Text.assemble(tick, (path, "cyan"), "  ", cells, "  ", (pattern, "green")))
         return lines
+
+    def _map(self, recent: Bools, width: int, height: int) -> list[Text]:
+        """Return the map of the cells under its heading. What shades and colours a cell is settled here."""
+        cells = self._setup.cells
+        if (width, height) not in self._maps:
+            is_ground_lattice = payload.is_ground_lattice(self._setup.scenario)
+            self._maps = {(width, height): CellMap(cells, width, height, is_ground_lattice=is_ground_lattice)}
+        cell_map = self._maps[width, height]
+        head = Text(f"Time lit: 0 {glyphs.SHADES} all")
+        reuse = self._setup.scenario.beams.reuse
+        if reuse > 1 and cell_map.shows_groups:
+            key = Text.assemble(*((str(colour), STYLES[colour]) for colour in range(reuse)))
+            long_head = Text.assemble(head, "  Colours: ", key)
+            head = (
+                long_head if len(long_head) <= width else Text.assemble(f"Lit {glyphs.SHADES} Colours ", key)
+            )
+        head.align("center", width)
+        return [head, *cell_map.lines(recent.mean(axis=(0, 2)), cells.colours)]
 
     def _trace(self, sums: Floats, width: int) -> Floats:
         """Return a mean for each of `width` columns, from the sums in the bins of time."""
