@@ -33,11 +33,12 @@ class GroundMap:
         self.paint = _paint(self.cells, scenario.beams.reuse)
         self.central = int(np.hypot(*self.cells.centres_km.T).argmin())  # the beam nearest the site
         self.contoured = _contoured(self.cells, self.central)  # the central one is last, and so on top
+        self.outlines_km = self.cells.outlines_km(12 if self.is_crowded else 120)  # for stretched cells
         if payload.is_ground_lattice(scenario):
             self.middle_km = np.zeros(2)
             cells_km = self.cells.covered_km
         else:
-            edges_km = np.vstack([*self.cells.outlines_km(), places_km])
+            edges_km = np.vstack([*self.outlines_km, places_km])
             self.middle_km = (edges_km.min(axis=0) + edges_km.max(axis=0)) / 2
             cells_km = float(abs(edges_km - self.middle_km).max())
         users_km = float(abs(places_km - self.middle_km).max())

@@ -60,7 +60,7 @@ def _maps(ground: GroundMap, states: Floats) -> dict[str, Any]:
         "wideReachKm": 1.1 * max(1.5 * ground.reach_km, farthest_km),
         "spacingKm": cells.spacing_km,
         "centresKm": _rounded(cells.centres_km, 4),
-        "outlinesKm": _rounded(cells.outlines_km(), _outline_decimals(cells.spacing_km))
+        "outlinesKm": _rounded(ground.outlines_km, _outline_decimals(cells.spacing_km))
         if ground.is_crowded
         else [],
         "contoured": ground.contoured.tolist(),

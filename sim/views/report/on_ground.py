@@ -54,7 +54,7 @@ def _draw_beams(axes: Axes, ground: GroundMap, shapes_km: Floats) -> None:
     paint = ground.paint
     colours = np.array(paint.colours or [_BEAM])[paint.group_of_cell]
     if paint.colours or ground.is_crowded:
-        outlines_km = list(ground.cells.outlines_km())
+        outlines_km = list(ground.outlines_km)
         tint = 2 * _TINT if ground.is_crowded else _TINT
         faces = [(colour, tint) for colour in colours.tolist()]
         axes.add_collection(
