@@ -1,15 +1,173 @@
 """A table of an antenna's gain against the angle off boresight."""
 
+import logging
+import math
+import re
+
+import numpy as np
+
 from beamhop.antenna.tabulated import Tabulated
-from sim.inputs.table import read_table
-from sim.inputs.text import InputFile
+from beamhop.arrays import Floats
+from beamhop.errors import listed
+from sim.inputs.pattern_cut import folded, rising
+from sim.inputs.sheet import heading_key
+from sim.inputs.table import Table, read_table
+from sim.inputs.text import InputFile, quoted
+
+log = logging.getLogger(__name__)
 
 LIMIT_MB = 20.0
 MAX_ROWS = 100_000
+RELATIVE_PEAK_DB = 1.0  # a table that peaks no higher gives no gain of its own
+
+_ANGLES = (
+    *("angle", "off_axis_angle", "off_axis", "off_boresight_angle", "off_boresight", "angle_off_boresight"),
+    *("angle_off_axis", "theta", "θ", "offset_angle", "offset", "psi", "ψ", "phi", "φ"),
+    *("azimuth", "az", "elevation", "el", "winkel", "ángulo", "角度", "угол"),
+)
+_ANGLE_UNITS = {"deg": ("deg", "degree", "degrees", "o"), "rad": ("rad", "radian", "radians"), "": ("",)}
+_GAINS = (
+    *("gain", "antenna_gain", "realized_gain", "realised_gain", "total_gain", "gain_total", "g", "gθ"),
+    *("relative_gain", "normalized_gain", "normalised_gain", "rel_gain", "co_pol", "co_polar", "directivity"),
+    *("pattern", "gewinn", "ganancia", "利得", "增益", "усиление"),
+)
+_GAIN_UNITS = {
+    "db": ("dbi", "dbic", "db"),
+    "dbd": ("dbd",),
+    "linear": ("linear", "lin", "ratio", "abs"),
+    "": ("",),
+}
+_DIPOLE_DBI = 2.15
+_HIGHEST_DBI = 90
+_DEPTH_DB = 120.0  # below the peak; programs write a null as -inf, -999 or 0
+_MOST_SWING_DB = 100_000  # the compiled antenna keeps a cubic for each fraction of a decibel
+_HALF_POWER_DB = 3.0
+_SLIGHT_DB = 0.5
+_SIDELOBES_DB = 15.0
+_LEAST_EFFICIENCY = 0.002  # radians that are read as degrees leave 0.0003 of the true one
+
+
+def _units_by_heading(words: tuple[str, ...], units: dict[str, tuple[str, ...]]) -> dict[str, str]:
+    """Return the unit of each heading, with the preferred headings first."""
+    return {
+        heading_key(word + joint + spelling): unit
+        for word in words
+        for unit, spellings in units.items()
+        for spelling in spellings
+        for joint in (("", "in") if spelling else ("",))
+    }
+
+
+_ANGLE_HEADINGS = _units_by_heading(_ANGLES, _ANGLE_UNITS) | {"deg": "deg", "degrees": "deg"}
+_GAIN_HEADINGS = _units_by_heading(_GAINS, _GAIN_UNITS) | dict.fromkeys(
+    ("dbi", "db", "amplitudedb", "magnitudedb", "leveldb", "powerdb"), "db"
+)
+_ALIASES = {"angle_deg": tuple(_ANGLE_HEADINGS), "gain_dbi": tuple(_GAIN_HEADINGS)}
 
 
 def read_pattern(file: InputFile) -> Tabulated:
-    """Return the pattern of a table."""
-    table = read_table(file, {"angle_deg": (), "gain_dbi": ()}, [("angle_deg", "gain_dbi")], MAX_ROWS)
-    angles_deg = table.numbers("angle_deg", 0, 180, "give the angle off boresight in degrees")
-    return Tabulated(angles_deg, table.numbers("gain_dbi", -300, 90, "give the gain in dBi"))
+    """Return the pattern of a table. A cut through both sides of the beam is folded about 0°."""
+    table = read_table(file, _ALIASES, [tuple(_ALIASES)], MAX_ROWS)
+    if table.unused:
+        log.info("%s: columns not used: %s", file.path, listed([quoted(name) for name in table.unused]))
+    angles_deg, gains_db = rising(table, _angles_deg(table), _gains_db(table))
+    _check_peak(table, angles_deg, gains_db)
+    pattern = Tabulated(*folded(table.file, angles_deg, gains_db))
+    _check_width(table, pattern)
+    _check_sidelobes(table.file, pattern)
+    return pattern
+
+
+def _angles_deg(table: Table) -> Floats:
+    heading = table.headings["angle_deg"]
+    unit = _ANGLE_HEADINGS[heading_key(heading)]
+    table = table.with_column("angle_deg", [cell.rstrip("°º ") for cell in table.columns["angle_deg"]])
+    if unit == "rad":
+        remedy = f"{quoted(heading)} is in radians, so call it angle_deg if these are degrees"
+        return np.clip(np.degrees(table.numbers("angle_deg", -3.15, 6.3, remedy)), -180, 360)
+    angles = table.numbers("angle_deg", -180, 360, "give the angle off boresight in degrees")
+    widest = abs(angles).max()
+    is_turn = any(math.isclose(widest, math.pi * part, rel_tol=1e-3) for part in (0.5, 1, 2))
+    remedy = "if they are radians, call the column angle_rad"
+    if is_turn and not unit:
+        cause = f"the angles end at {widest:g}, and {quoted(heading)} names no unit"
+        raise table.file.error(f"{cause}; {remedy}, and else angle_deg", table.header_line)
+    if is_turn or (not unit and 0 < widest < math.tau):
+        table.file.warn(f"the angles end at {widest:g}, and are read as degrees; {remedy}", table.header_line)
+    return angles
+
+
+def _gains_db(table: Table) -> Floats:
+    heading = table.headings["gain_dbi"]
+    unit = _GAIN_HEADINGS[heading_key(heading)]
+    if unit == "linear":
+        remedy = f"{quoted(heading)} is a ratio of powers, so call it gain_dbi if these are decibels"
+        ratios = table.numbers("gain_dbi", 0, 10 ** (_HIGHEST_DBI / 10), remedy)
+        gains_db = 10 * np.log10(np.maximum(ratios, 1e-99))
+    else:
+        gains_db = _decibels(table, has_unit=bool(unit)) + (_DIPOLE_DBI if unit == "dbd" else 0)
+    floored_db: Floats = np.maximum(gains_db, gains_db.max() - _DEPTH_DB)
+    return floored_db
+
+
+def _decibels(table: Table, *, has_unit: bool) -> Floats:
+    cells = [re.sub(r"(?i) ?dbi?$", "", cell) for cell in table.columns["gain_dbi"]]
+    cells = ["-999" if re.fullmatch(r"(?i)[-−](inf|infinity|∞)", cell) else cell for cell in cells]
+    if_linear = "if they are ratios of power, call the column gain_linear"
+    gains_db = table.with_column("gain_dbi", cells).numbers(
+        "gain_dbi", -1e4, _HIGHEST_DBI, f"give the gains in dBi or, {if_linear}"
+    )
+    if 0 <= gains_db.min() < gains_db.max() <= RELATIVE_PEAK_DB:
+        cause = "all gains lie between 0 and 1, so they cannot be decibels"
+        raise table.file.error(f"{cause}; {if_linear}, and if they are fields, square them first")
+    if gains_db.min() >= 0 and not has_unit:
+        heading = quoted(table.headings["gain_dbi"])
+        message = f"{heading} names no unit, and the gains are read as dBi; {if_linear}, and else gain_dbi"
+        table.file.warn(message, table.header_line)
+    return gains_db
+
+
+def _check_peak(table: Table, angles_deg: Floats, gains_db: Floats) -> None:
+    if gains_db.min() == gains_db.max():
+        raise table.file.error("the gain is the same at every angle, so there is no beam; check the column")
+    dip_db = gains_db.max() - np.interp(0, angles_deg, gains_db)
+    cause = f"the gain peaks at {angles_deg[gains_db.argmax()]:g}°, {dip_db:.1f} dB above that at 0°"
+    if dip_db >= _HALF_POWER_DB:
+        raise table.file.error(
+            f"{cause}, so a beam would miss its cell; measure the angles from the peak or, if these are "
+            "losses, change their sign"
+        )
+    if dip_db > _SLIGHT_DB:
+        table.file.warn(f"{cause}; the antenna's gain is that of the peak, so a cell's centre gets less")
+
+
+def _check_width(table: Table, pattern: Tabulated) -> None:
+    """Refuse a main lobe that is far too narrow for its gain, as one in radians is."""
+    outside = np.flatnonzero(pattern.gains_dbi < pattern.gain_dbi - _HALF_POWER_DB)
+    if pattern.gain_dbi <= RELATIVE_PEAK_DB or not outside.size:
+        return
+    width_deg = 2 * pattern.angles_deg[outside[0]]
+    # An even disc has a gain of (πD/λ)², and a half-power width of 1.029·λ/D.
+    even_deg = math.degrees(1.029 * math.pi / 10 ** (pattern.gain_dbi / 20))
+    if (width_deg / even_deg) ** 2 < _LEAST_EFFICIENCY:
+        raise table.file.error(
+            f"the beam is at most {width_deg:.2g}° wide, where {pattern.gain_dbi:.1f} dBi goes with about "
+            f"{even_deg:.2g}°; if the angles are radians, call the column angle_rad, and if the gains are "
+            "relative, make their peak 0 dB",
+            table.header_line,
+        )
+
+
+def _check_sidelobes(file: InputFile, pattern: Tabulated) -> None:
+    swing_db = abs(np.diff(pattern.gains_dbi)).sum()
+    if swing_db > _MOST_SWING_DB:
+        raise file.error(
+            f"the gain rises and falls by {swing_db:,.0f} dB in all, and the limit is {_MOST_SWING_DB:,} dB; "
+            "smooth the noise, or give the envelope of the sidelobes"
+        )
+    down_db = pattern.gain_dbi - pattern.gains_dbi[-1]
+    if down_db < _SIDELOBES_DB and pattern.angles_deg[-1] < 90:
+        file.warn(
+            f"the table ends at {pattern.angles_deg[-1]:g}°, only {down_db:.1f} dB below its peak, and that "
+            "gain holds at all wider angles; add rows for the sidelobes"
+        )

@@ -39,6 +39,7 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
 }
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u2007": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
 _PLAIN |= dict.fromkeys("\u200e\u200f\u202a\u202c", "")  # marks of direction, which come with copied numbers
+_EVERYTHING = "*"  # among what a file has reported
 _JOINERS = "\u200c\u200d"  # part of the spelling in Persian and in Indian scripts
 _XML_ENCODING = re.compile(
     rb"<\?xml[^>]{1,40}encoding=.((?:windows-|cp)125[0-8]|iso-8859-[1-9]|gbk|gb2312|gb18030|big5|shift_jis|koi8-[ru]|cp949|euc-(?:jp|kr))\W",
@@ -104,6 +105,16 @@ class InputFile:
         """Return an error that names the file and the line."""
         return InputError(f"{self.where(line)}: {message}")
 
+    def warn(self, message: str, line: int | None = None) -> None:
+        """Log a warning that names the file and the line, but only once, however often the file is read."""
+        if self._reported.isdisjoint((message, _EVERYTHING)):
+            self._reported.add(message)
+            log.warning("%s: %s", self.where(line), message)
+
+    def keep_quiet(self) -> None:
+        """Give no more warnings, as for a saved copy whose original gave them."""
+        self._reported.add(_EVERYTHING)
+
     def _decode(self, site_deg: tuple[float, float] | None, expected: Sequence[str]) -> str:
         marked = (encoding for mark, encoding in _MARKS.items() if self.data.startswith(mark))
         encoding = next(marked, None) or _wide_encoding(self.data) or "utf-8"
@@ -118,7 +129,8 @@ class InputFile:
         data = self.data.removeprefix(codecs.BOM_UTF8)
         encoding, name = _guess_encoding(data, site_deg, expected)
         text = data.decode(encoding, "replace")
-        if encoding not in self._reported and "\0" not in text.rstrip("\0"):  # or it is refused as binary
+        is_news = self._reported.isdisjoint((encoding, _EVERYTHING))
+        if is_news and "\0" not in text.rstrip("\0"):  # or it is refused as binary
             self._reported.add(encoding)
             shown = re.split("\r\n?|\n", text, maxsplit=line)[line - 1]
             first = next((at for at, letter in enumerate(shown) if not letter.isascii()), 0)

@@ -41,6 +41,8 @@ def load_saved(file: InputFile) -> Scenario:
     """Return the scenario of saved results. Only its payload's files are read, and no code is run."""
     attachments = Attachments(Origin(file.path), [f"{table}.file" for table in FILE_KEYS])
     data = attachments.attach("", parse(file), [Path(file.path).parent])
+    for copy in attachments.origin.files.values():
+        copy.keep_quiet()
     return checked(data, dataclasses.replace(attachments.origin, attached=False))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from beamhop.antenna.bessel import Bessel
 from beamhop.channel.atmosphere import BAND_GHZ
 from beamhop.geometry.lattice import hexagon_beams, hexagon_rings
+from sim.inputs.pattern import RELATIVE_PEAK_DB
 from sim.inputs.users import MAX_USERS
 from sim.scenario import derived, payload
 from sim.scenario.keys import condition
@@ -94,7 +95,7 @@ def _antenna(scenario: Scenario) -> Iterator[str]:
                 f"{aperture} can have; leave it out for {pattern.gain_dbi:.1f} dBi, or use a diameter of "
                 f"about {needed_m:.3g} m"
             )
-    if antenna.pattern == "table" and takes_pattern_gain(scenario) and gain_dbi <= 1:
+    if antenna.pattern == "table" and takes_pattern_gain(scenario) and gain_dbi <= RELATIVE_PEAK_DB:
         yield (
             f"{antenna.file} peaks at {gain_dbi:g} dB, so its gains seem to be relative; "
             "give the gain on boresight as antenna.gain_dbi"
