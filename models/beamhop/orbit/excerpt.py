@@ -20,6 +20,11 @@ class LaterTrack:
         """The satellite's name."""
         return self.track.name
 
+    @property
+    def identity(self) -> str:
+        """The text that tells the satellite from all others."""
+        return self.track.identity
+
     def states(self, time_s: Floats) -> tuple[Floats, Floats]:
         """Return the positions and velocities, as `Track.states` does."""
         return self.track.states(time_s + self.offset_s)
