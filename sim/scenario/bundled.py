@@ -4,8 +4,9 @@ import tomllib
 from pathlib import Path
 
 from beamhop.errors import InputError
-from sim.scenario import dotted
+from sim.scenario.attachments import Attachments
 from sim.scenario.checking import suggestion
+from sim.scenario.schema import Origin
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 FOLDER = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "scenarios"
@@ -30,8 +31,9 @@ def copy_here(wanted: str) -> list[Path]:
     if name is None:
         raise InputError(f"there is no bundled scenario {wanted!r}; {suggestion(wanted, names)}")
     scenario = FOLDER / f"{name}.toml"
-    keys = dotted.flatten(tomllib.loads(scenario.read_text("utf-8")))
-    sources = [scenario, *(scenario.parent / value for key, value in keys.items() if key.endswith(".file"))]
+    attachments = Attachments(Origin(str(scenario)))
+    attachments.attach("", tomllib.loads(scenario.read_text("utf-8")), [scenario.parent])
+    sources = [scenario, *(Path(file.path) for file in attachments.origin.files.values())]
     for source in sources:
         if Path(source.name).exists() and Path(source.name).read_bytes() != source.read_bytes():
             raise InputError(f"{source.name} is here already, and differs; rename it, or use another folder")

@@ -53,7 +53,8 @@ def in_force(scenario: Scenario) -> dict[str, Any]:
     for name, _, old in _replaced(scenario):
         if has_default(scenario, name, old):
             data[name].pop(old, None)
-    if takes_pattern_gain(scenario):
+    sweeps_pattern = scenario.study is not None and "antenna.pattern" in scenario.study.sweep
+    if takes_pattern_gain(scenario) or (sweeps_pattern and has_default(scenario, "antenna", "gain_dbi")):
         del data["antenna"]["gain_dbi"]
     return data
 
