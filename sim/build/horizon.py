@@ -30,6 +30,9 @@ def check_horizon(scenario: Scenario, plan: Plan, users: Population) -> None:
     fewer_cells = (
         "drop the outer cells from beams.file" if scenario.beams.file else "use fewer or closer beams"
     )
+    nearest_km = np.hypot(*cells.centres_km.T).min()
+    if nearest_km > cells.covered_km / 2:
+        fewer_cells = f"put the site among the cells, the nearest of which is {nearest_km:,.0f} km from it"
     if users.cells is not None:
         _refuse_below(scenario, floor_deg, cell_deg[lowest], cell, fewer_cells)
         return

@@ -3,6 +3,9 @@
 import logging
 from collections.abc import Iterator
 
+import numpy as np
+
+from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
 from sim.build import probes
 from sim.build.setup import Setup
 from sim.scenario import timing
@@ -10,6 +13,7 @@ from sim.scenario.schema import Scenario
 
 _log = logging.getLogger(__name__)
 _MOST_PROBED = 64  # points of a sweep
+_ALTITUDE_TOLERANCE = 0.1  # of the satellites' own
 _MOST_WAITING = 0.05  # of the offered bits
 
 
@@ -22,6 +26,7 @@ def warn_before(scenario: Scenario, setups: list[Setup]) -> None:
         (warning for setup in setups for warning in timing.too_short(setup.scenario, setup.cycles)),
         (warning for setup in setups for warning in _withheld_bounds(setup)),
         (warning for setup in setups if scenario.study for warning in _one_sky(setup)),
+        (warning for setup in probed for warning in _other_altitude(setup)),
         (warning for setup in probed for warning in probes.normalisation_warnings(setup)),
     )
     for kind in kinds:
@@ -47,6 +52,22 @@ def _probed_keys(setup: Setup) -> object:
 def _withheld_bounds(setup: Setup) -> Iterator[str]:
     if any(spec.certifies for spec in setup.algorithms) and (reason := setup.why_bounds_fail):
         yield f"optimal is not the best for this run, since {reason}; so no bound or gap is given"
+
+
+def _other_altitude(setup: Setup) -> Iterator[str]:
+    """Cells by angle are laid out before the element file is read, so they cannot follow its altitude."""
+    orbit = setup.scenario.orbit
+    if orbit.kind != "elements" or setup.scenario.beams.spacing_deg is None or not setup.plan.intervals:
+        return
+    middles_km = [
+        each.track.states(np.array([(each.start_s + each.end_s) / 2]))[0][0] for each in setup.plan.intervals
+    ]
+    flown_km = np.median(np.linalg.norm(np.array(middles_km) - CENTRE_KM, axis=1)) - EARTH_RADIUS_KM
+    if abs(orbit.altitude_km - flown_km) > _ALTITUDE_TOLERANCE * flown_km:
+        yield (
+            f"beams.spacing_deg lays the cells out from orbit.altitude_km = {orbit.altitude_km:g}, but the "
+            f"satellites of orbit.file serve from about {flown_km:.0f} km; set orbit.altitude_km to that"
+        )
 
 
 def _one_sky(setup: Setup) -> Iterator[str]:

@@ -124,8 +124,8 @@ class BeamsKeys(KeyTable):
     spacing_km: Real = key(40, "The distance between neighbouring centres.", ge=0.1, le=1000)
     spacing_deg: Real | None = key(
         None,
-        "The angle between neighbouring beams, seen from a `fixed` satellite or else from the zenith. "
-        "Replaces `spacing_km`.",
+        "The angle between neighbouring beams, seen from a `fixed` satellite or else from the zenith "
+        "at `orbit.altitude_km`, even with an element file. Replaces `spacing_km`.",
         ge=0.001,
         le=45,
     )
