@@ -24,8 +24,8 @@ MEMBERS = {
     sim.Results: """summary scenario folder cycles snapshots users beams study realisations patterns
         by_elevation by_time""",
     beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
-        demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits received_powers
-        user_of_subband memory channel""",
+        colour_of_beam demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits
+        received_powers user_of_subband memory channel""",
 }
 ARGUMENTS = {
     sim.load: "path overrides",
@@ -45,14 +45,15 @@ KEYS = {
         satellite satellites planes phasing raan_spread_deg start start_window_s
         handover hysteresis_deg interruption_ms""",
     "time": "cycle_ms slots guard_us duration_s warmup_s",
-    "beams": "count spacing_km max_lit",
-    "antenna": "elements gain_dbi",
-    "link": """frequency_ghz subbands subband_mhz tx_power_w split_power terminal_gain_dbi noise_figure_db
-        temperature_k fading environment k_factor coherence_ms precoder normalisation
+    "beams": "count spacing_km spacing_deg file reuse association max_lit",
+    "antenna": "pattern elements diameter_m file gain_dbi scan_loss_exponent",
+    "link": """frequency_ghz subbands subband_mhz tx_power_w split_power eirp_density_dbw_mhz
+        terminal_gain_dbi noise_figure_db temperature_k g_over_t_db_k shadowing
+        fading environment k_factor coherence_ms precoder normalisation
         rate roll_off margin_db csi_delay_ms""",
     "atmosphere": """model loss_db exceedance_percent terminal_diameter_m terminal_efficiency
         terminal_height_km polarisation_tilt_deg""",
-    "users": "count radius_km file places weight_column spread_km clustered_share hotspots",
+    "users": "count per_beam in_cell radius_km file places weight_column spread_km clustered_share hotspots",
     "users.hotspots": "east_km north_km spread_km weight",
     "traffic": "model demand_mbps deadline_ms packet_bits on_ms off_ms file",
     "power": "fixed_w rf_chain_w phase_shifter_w amplifier_efficiency",

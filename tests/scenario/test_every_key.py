@@ -15,6 +15,15 @@ LOADED = {"beams.count": 7, "users.count": 12, "traffic.demand_mbps": 120}
 BASES = {
     "standing": LOADED | CLEAR | {"orbit.kind": "fixed", "orbit.elevation_deg": 33},
     "passing": LOADED | {"time.duration_s": 0.03, "orbit.min_elevation_deg": 23},
+    "round": CLEAR
+    | {
+        "orbit": {"kind": "fixed", "elevation_deg": 33},
+        "beams": {"count": 7, "spacing_deg": 2},
+        "antenna": {"pattern": "bessel", "diameter_m": 0.4},
+        "link": {"eirp_density_dbw_mhz": 10, "g_over_t_db_k": 15, "shadowing": "los"},
+        "users.per_beam": 2,
+        "traffic.demand_mbps": 120,
+    },
     "everything": LOADED
     | CLEAR
     | {
@@ -55,14 +64,32 @@ OTHER = {
         "interruption_ms": 2000,
     },
     "time": {"cycle_ms": 500, "slots": 3, "guard_us": 900, "duration_s": 0.05, "warmup_s": 2},
-    "beams": {"count": 19, "spacing_km": 30, "max_lit": 1},
-    "antenna": {"elements": [16, 16], "gain_dbi": 55},
+    "beams": {
+        "count": 19,
+        "spacing_km": 30,
+        "spacing_deg": 3,
+        "file": "users.csv",
+        "reuse": 3,
+        "association": "nearest",
+        "max_lit": 1,
+    },
+    "antenna": {
+        "pattern": "table",
+        "elements": [16, 16],
+        "diameter_m": 0.3,
+        "file": "users.csv",
+        "gain_dbi": 55,
+        "scan_loss_exponent": 1.5,
+    },
     "link": {
         "frequency_ghz": 20,
         "subbands": 4,
         "subband_mhz": 10,
         "tx_power_w": 20,
         "split_power": True,
+        "eirp_density_dbw_mhz": 30,
+        "g_over_t_db_k": -20,
+        "shadowing": "tr38811",
         "terminal_gain_dbi": 5,
         "noise_figure_db": 2,
         "temperature_k": 100,
@@ -86,6 +113,8 @@ OTHER = {
     },
     "users": {
         "count": 5,
+        "per_beam": 1,
+        "in_cell": "centre",
         "radius_km": 40,
         "file": "users.csv",
         "places": "users.csv",
@@ -148,8 +177,11 @@ def test_no_key_is_left_out():
 
 
 @pytest.mark.usefixtures("inline")
-@pytest.mark.parametrize("study", [False, True], ids=["pass", "study"])
-@pytest.mark.parametrize("base", BASES)
+@pytest.mark.parametrize(
+    ("base", "study"),
+    [(base, study) for base in BASES for study in (False, True) if (base, study) != ("round", True)],
+    ids=lambda value: {False: "pass", True: "study"}.get(value),
+)
 def test_every_key_has_an_effect_or_a_warning(base, study, caplog, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "users.csv").write_text("east_km,north_km,people\n1,2,3\n-20,9,5\n")
@@ -158,6 +190,8 @@ def test_every_key_has_an_effect_or_a_warning(base, study, caplog, tmp_path, mon
     others = {key: next(each for each in choices if each != held[key]) for key, choices in CHOICES.items()}
     silent = []
     for key, value in (CHANGES | others).items():
+        if base == "round" and not key.startswith(("beams.", "antenna.", "link.", "users.", "power.")):
+            continue  # the other tables act alike on every payload
         before = unchanged(base, study)
         caplog.clear()
         try:
