@@ -134,6 +134,12 @@ def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) ->
     remedy = "change orbit.max_elevation_deg"
     highest = HighestCulmination(peak.observer, peak.altitude_km, 90.0)
     guess, side = next(highest.guesses(inclination_deg))
+    if _hovers(highest, guess, mask_deg):
+        raise InputError(
+            f"at {peak.altitude_km:g} km with orbit.inclination_deg = {inclination_deg:g}, a satellite over "
+            f"the site stays above {mask_deg:g}° for days or for good, so it makes no pass; "
+            'use orbit.kind = "fixed" with orbit.elevation_deg, or leave out orbit.inclination_deg'
+        )
     # The site's geodetic latitude is up to 0.2° more than the geocentric one that an inclination reaches.
     beyond_reach = abs(peak.latitude_deg) > min(inclination_deg, 180 - inclination_deg) - 0.2
     vertex = highest.fit(guess, side, peak_s=0.0, free_inclination=False) if beyond_reach else None
@@ -151,6 +157,12 @@ def _solve(peak: Culmination, inclination_deg: float | None, mask_deg: float) ->
         f"orbit.inclination_deg = {inclination_deg:g} gives {wish}; leave it out to have one chosen "
         f"(about {peak.inclination_deg():.0f}°), or {remedy}"
     )
+
+
+def _hovers(peak: Culmination, orbit: CircularOrbit, mask_deg: float) -> bool:
+    """Return whether a satellite on this orbit stays up for longer than the search for its set reaches."""
+    arcs = find_arcs(Sky([peak.satellite(orbit, 0.0)], peak.observer), 1.0, mask_deg)
+    return any(math.isinf(arc.set_s - arc.rise_s) for arc in arcs)
 
 
 def _timed(

@@ -17,6 +17,7 @@ from beamhop.orbit.track import FixedTrack, Sgp4Track, Track
 DEFAULT_START = datetime(2025, 1, 1, tzinfo=UTC)  # skyfield's builtin tables have measured UT1 here
 SEARCH_DAYS = 7
 _SEARCH_S = SEARCH_DAYS * DAY_S
+_SYNCHRONOUS_PER_DAY = (0.9, 1.1)  # revolutions
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def pass_plan(
         raise InputError(
             f"{satellite.name} has no pass above {mask_deg:g}° within {SEARCH_DAYS} days of "
             f"{start:%Y-%m-%d %H:%M} UTC: its highest elevation is {highest_deg:.1f}°; "
-            "lower orbit.min_elevation_deg, or choose another satellite, site or orbit.start"
+            + _remedy(sky, highest_deg, "choose another satellite, site or orbit.start")
         )
     wait_s = max(arcs[0].rise_s, 0.0)
     set_s = arcs[0].set_s - wait_s
@@ -109,14 +110,27 @@ def handover_plan(
     sky.warn_of_decays(duration_s)
     arcs = find_arcs(sky, duration_s, mask_deg)
     if not arcs:
+        highest_deg = highest_elevation_deg(sky, duration_s)
+        others = "lengthen time.duration_s, or choose other satellites or another orbit.start"
         raise InputError(
             f"no satellite rises above {mask_deg:g}° within {duration_s:g} s "
             f"of {start:%Y-%m-%d %H:%M} UTC: the highest elevation is "
-            f"{highest_elevation_deg(sky, duration_s):.1f}°; lower orbit.min_elevation_deg, "
-            "lengthen time.duration_s, or choose other satellites or another orbit.start"
+            f"{highest_deg:.1f}°; {_remedy(sky, highest_deg, others)}"
         )
     intervals = (
         ServiceInterval(turn.start_s, turn.end_s, Sgp4Track(sky.satellites[turn.satellite], sky.observer))
         for turn in turns(sky, arcs, duration_s, policy, hysteresis_deg)
     )
     return Plan(start, duration_s, tuple(intervals))
+
+
+def _remedy(sky: Sky, highest_deg: float, others: str) -> str:
+    """Return what to do when nothing rises. No mask helps a satellite that stays below the horizon."""
+    remedy = f"lower orbit.min_elevation_deg, or {others}" if highest_deg > 0 else others
+    slowest, fastest = _SYNCHRONOUS_PER_DAY
+    if all(slowest < satellite.revolutions_per_day < fastest for satellite in sky.satellites):
+        remedy += (
+            '. A geosynchronous satellite keeps to its longitude; orbit.kind = "fixed" '
+            "puts one at the orbit.elevation_deg that you give"
+        )
+    return remedy
