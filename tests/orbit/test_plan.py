@@ -60,7 +60,7 @@ def test_a_satellite_that_never_sets_needs_a_duration(geostationary):
 
 def test_no_pass_is_refused_with_the_highest_elevation(leo):
     # 35.7° from the track of an orbit at 570 km: atan((cos 35.7° − 6378/6948) / sin 35.7°) = −10°.
-    with pytest.raises(InputError, match=r"within 7 days .* is -10\.\d°; lower orbit\.min_elevation_deg"):
+    with pytest.raises(InputError, match=r"within 7 days .* is -10\.\d°; choose another satellite"):
         pass_plan(replace(leo, inclination_deg=0), TOKYO, START, 10, None)
     low = circular_satellite(TOKYO, 600, None, 80, 10, START)
     with pytest.raises(InputError, match=r"no satellite rises .* is 80\.0°"):
