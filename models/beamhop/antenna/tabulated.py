@@ -38,4 +38,5 @@ class Tabulated(RoundPattern):
         )
         spans = zip(itertools.pairwise(self.angles_deg), steps, strict=True)
         knots_deg = [np.linspace(*ends, math.ceil(count), endpoint=False) for ends, count in spans]
-        return np.radians(np.concatenate([*knots_deg, self.angles_deg[-1:]]))
+        knots_rad: Floats = np.radians(np.concatenate([*knots_deg, self.angles_deg[-1:]]))
+        return knots_rad

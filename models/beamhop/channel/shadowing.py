@@ -38,4 +38,5 @@ class Shadowing:
         column = k_column(elevation_deg)
         los_db = self._los_spread_db[column] * draws.normal
         nlos_db = self._nlos_spread_db[column] * draws.normal + self._clutter_db[column]
-        return np.where(draws.uniform < self._los_probability[column], los_db, nlos_db)
+        loss_db: Floats = np.where(draws.uniform < self._los_probability[column], los_db, nlos_db)
+        return loss_db

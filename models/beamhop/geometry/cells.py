@@ -100,7 +100,7 @@ def cells_by_angle(beams: int, spacing_deg: float, reuse: int, state: Floats) ->
         radii_km=radii_km,
         spacing_km=_usual_spacing_km(centres_km, lone_km=radii_km[0] / _CORNER),
         covered_km=float((np.hypot(*centres_km.T) + radii_km).max()),
-        border_km=ground_km(state, cosines[on_earth & ~kept]),
+        border_km=ground_km(state, cosines[~kept]),  # at the limb, for those that miss the Earth
     )
 
 
