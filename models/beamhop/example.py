@@ -3,8 +3,9 @@
 import numpy as np
 
 from beamhop.kernels.link import CompiledTransmitter
-from beamhop.link.cycle import LinkSettings
 from beamhop.link.matrices import Channel
+from beamhop.link.settings import LinkSettings
+from beamhop.power import PowerModel
 from beamhop.problem import Problem, RunConstants
 from beamhop.traffic.queues import Queues
 
@@ -20,7 +21,9 @@ def example_problem(precoder: str = "none") -> Problem:
     constants = RunConstants(
         beam_centres_km=np.eye(2),
         slots=2,
-        max_lit=2,
+        max_beams=2,
+        max_share_sum=np.inf,
+        power=PowerModel(0.0, 1.0, 0.0, 1.0, tx_power_w=1.0, phase_shifters=0, slots=2),
         rng=np.random.default_rng(0),
         queues=Queues(2, 1),
         memory={},

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from beamhop.arrays import Bools, Complexes, Floats, Ints
 from beamhop.link.cycle import Link
+from beamhop.power import PowerModel
+from beamhop.shares import Illumination, as_illumination, beam_shares
 from beamhop.traffic.queues import Queues
 
 Array = TypeVar("Array", bound=NDArray[Any])
@@ -19,7 +21,9 @@ class RunConstants(NamedTuple):
 
     beam_centres_km: Floats
     slots: int
-    max_lit: int
+    max_beams: int
+    max_share_sum: float
+    power: PowerModel
     rng: np.random.Generator
     queues: Queues
     memory: dict[Any, Any]
@@ -28,8 +32,9 @@ class RunConstants(NamedTuple):
 class Problem:
     """One cycle, as far as the scheduler knows it. Read-only; the costly members are worked out when asked.
 
-    An algorithm answers with a boolean pattern of shape (beams, slots). Members that begin with an underscore
-    are for the built-in algorithms, and may change.
+    An algorithm answers with a pattern of shape (beams, slots): booleans, or each beam's share of its full
+    power. Shares may also be (beams, slots, sub-bands). Members that begin with an underscore are for the
+    built-in algorithms, and may change.
     """
 
     cycle: int
@@ -89,8 +94,18 @@ class Problem:
 
     @property
     def max_lit(self) -> int:
-        """The most beams that one slot may illuminate. It equals `beams` when there is no cap."""
-        return self._constants.max_lit
+        """The most beams that one slot may illuminate at full power. With no limit it is `beams`."""
+        return most_at_full_power(self._constants.max_beams, self._constants.max_share_sum)
+
+    @property
+    def max_beams(self) -> int:
+        """The most beams that one slot may illuminate, whatever their shares."""
+        return self._constants.max_beams
+
+    @property
+    def max_share_sum(self) -> float:
+        """The most that the shares of one slot may add up to. With no limit on power it is infinite."""
+        return self._constants.max_share_sum
 
     @property
     def rng(self) -> np.random.Generator:
@@ -146,10 +161,21 @@ class Problem:
 
     @cached_property
     def user_of_subband(self) -> Ints:
-        """The user who holds each (sub-band, beam), or -1 in a beam that is not active."""
+        """The user who holds most of each (sub-band, beam), or -1 in a beam that is not active."""
+        allocation = self._link.allocation
+        held = allocation.holders
+        if self._link.settings.shares_subbands:
+            held = np.take_along_axis(held, allocation.largest_holdings(self._link.settings.subbands), axis=1)
         holders = np.full((self._link.settings.subbands, self.beams), -1)
-        holders[:, self._link.beams] = self._link.holders.T
+        holders[:, self._link.beams] = held.T
         return _locked(holders)
+
+    @cached_property
+    def subbands_of_user(self) -> Floats:
+        """How many sub-bands each user holds, perhaps in part. A user with none can be sent nothing."""
+        allocation = self._link.allocation
+        held = np.bincount(allocation.holders.ravel(), allocation.fractions.ravel(), len(self._waiting))
+        return _locked(held.astype(np.float64, copy=False))
 
     @cached_property
     def channel(self) -> Complexes:
@@ -162,15 +188,25 @@ class Problem:
     @cached_property
     def received_powers(self) -> Floats:
         """|HW|² as (sub-band, beam, stream), at the sub-band's holder, with all active beams illuminated."""
-        return _locked(self._link.received_powers())
+        return _locked(self._link.over_all_beams(self._link.received_powers()))
 
     def slot_bits(self, lit: ArrayLike) -> Floats:
-        """Return the bits that one slot can carry to each user, for a boolean mask of beams."""
-        return self._link.bits(as_mask(lit, (self.beams,), "slot_bits takes").reshape(-1, 1))
+        """Return the bits that one slot can carry to each user, for the booleans or shares of its beams."""
+        slot = as_illumination(lit, (self.beams,), self._link.settings.subbands, "slot_bits takes")
+        return self._link.bits(slot.reshape(self.beams, 1, *slot.shape[1:]))
 
     def bits(self, pattern: ArrayLike) -> Floats:
-        """Return the bits that a (beams, slots) pattern can carry to each user, whatever its demand."""
-        return self._link.bits(as_mask(pattern, (self.beams, self.slots), "bits takes"))
+        """Return the bits that a pattern can carry to each user, whatever its demand."""
+        return self._link.bits(self._checked(pattern, "bits takes"))
+
+    def power_w(self, pattern: ArrayLike) -> float:
+        """Return the mean power that the payload would draw under a pattern."""
+        power = self._constants.power
+        shares = beam_shares(self._checked(pattern, "power_w takes"))
+        return power.fixed_w + float(power.shares_w(shares).sum())
+
+    def _checked(self, pattern: ArrayLike, demand: str) -> Illumination:
+        return as_illumination(pattern, (self.beams, self.slots), self._link.settings.subbands, demand)
 
     def _current_queues(self) -> Queues:
         if self._constants.queues.cycle != self.cycle:
@@ -183,18 +219,9 @@ class Problem:
 Algorithm = Callable[[Problem], ArrayLike]
 
 
-def as_mask(given: ArrayLike, shape: tuple[int, ...], demand: str) -> Bools:
-    """Return `given` as an array. Anything but booleans, or zeros and ones, is a ValueError."""
-    try:
-        mask = np.asarray(given)
-    except ValueError:
-        raise ValueError(f"{demand} booleans of shape {shape}, not rows of unequal length") from None
-    if mask.shape != shape:
-        found = f"shape {mask.shape}" if mask.ndim else repr(given)[:40]
-        raise ValueError(f"{demand} booleans of shape {shape}, not {found}")
-    if mask.dtype != bool and not (mask.dtype.kind in "iuf" and ((mask == 0) | (mask == 1)).all()):
-        raise ValueError(f"{demand} booleans, or zeros and ones, not other values of type {mask.dtype}")
-    return mask.astype(bool, order="C")
+def most_at_full_power(max_beams: int, max_share_sum: float) -> int:
+    """Return the most beams that both limits let a slot illuminate at full power."""
+    return max_beams if max_share_sum >= max_beams else int(max_share_sum + 1e-9)
 
 
 def _locked(array: Array) -> Array:

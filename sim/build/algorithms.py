@@ -2,11 +2,13 @@
 
 import inspect
 from dataclasses import dataclass
+from types import UnionType
 from typing import Any
 
 from beamhop import algorithms as built_in
 from beamhop.errors import InputError
 from sim.build.plugins import PluginSpec, find_source
+from sim.scenario import payload
 from sim.scenario.checking import checked_options, suggestion, tables
 from sim.scenario.options import split_label
 from sim.scenario.schema import Scenario
@@ -18,6 +20,7 @@ BUILT_IN: dict[str, Any] = {
     "random": built_in.random,
     "full": built_in.full,
     "frugal": built_in.Frugal,
+    "joint": built_in.Joint,
     "round_robin": built_in.round_robin,
     "max_queue": built_in.max_queue,
     "proportional_fair": built_in.ProportionalFair,
@@ -38,16 +41,21 @@ class AlgorithmSpec(PluginSpec):
     @property
     def certifies(self) -> bool:
         """Whether it is `optimal`, whose bounds are published."""
-        target = self.target()
-        return issubclass(target if inspect.isclass(target) else type(target), built_in.Optimal)
+        return self._is_a(built_in.Optimal)
+
+    @property
+    def sets_shares(self) -> bool:
+        """Whether it is known beforehand to set shares of power."""
+        return self._is_a(built_in.Joint)
 
     @property
     def needs_kernels(self) -> bool:
         """Whether it works on the compiled link only."""
+        return self._is_a(built_in.Optimal | built_in.Frugal | built_in.Joint)
+
+    def _is_a(self, kind: type | UnionType) -> bool:
         target = self.target()
-        return issubclass(
-            target if inspect.isclass(target) else type(target), built_in.Optimal | built_in.Frugal
-        )
+        return issubclass(target if inspect.isclass(target) else type(target), kind)
 
 
 def algorithm_specs(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
@@ -60,12 +68,22 @@ def algorithm_specs(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
                 f"scheduler.algorithms has {spec.name} twice; results go by name, so label one, "
                 f'as in "{spec.own_name} as {spec.name}_2"'
             )
+        _check_power(scenario, spec)
         spec.check_call("problem", f"scheduler.{spec.name}")
     for table in scenario.scheduler.model_extra or ():
         if table not in names and table not in BUILT_IN:
             remedy = suggestion(table, dict.fromkeys([*names, *BUILT_IN]))
             raise InputError(f"[scheduler.{table}] belongs to no algorithm; {remedy}")
     return found
+
+
+def _check_power(scenario: Scenario, spec: AlgorithmSpec) -> None:
+    if payload.max_lit(scenario) == 0 and spec.is_built_in and spec.own_name not in ("full", "joint"):
+        raise InputError(
+            f"power.max_radiated_w = {scenario.power.max_radiated_w:g} is under one beam's "
+            f"{payload.tx_power_w(scenario):g} W, and {spec.name} only switches beams at full power; "
+            "raise it, or use joint"
+        )
 
 
 def _find(labelled: str, scenario: Scenario) -> AlgorithmSpec:

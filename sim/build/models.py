@@ -9,8 +9,9 @@ from beamhop.kernels.fading import CompiledFading
 from beamhop.kernels.link import fastest_transmitter
 from beamhop.kernels.queues import CompiledQueues
 from beamhop.link.association import nearest_beam
-from beamhop.link.cycle import LinkSettings, Transmitter
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
+from beamhop.link.settings import LinkSettings
+from beamhop.link.transmitter import Transmitter
 from beamhop.traffic.queues import Queues
 from sim.build.precoder import checked_precoder
 from sim.build.setup import Setup
@@ -67,5 +68,7 @@ def transmitter(setup: Setup) -> Transmitter:
         precoder=checked_precoder(setup.precoder) if setup.precoder else link.precoder,
         normalisation=link.normalisation,
         modcods=dvb_s2x_modcods(link.roll_off, link.margin_db) if link.rate == "dvb_s2x" else SHANNON,
+        allocation=link.allocation,
+        max_lit=payload.max_lit(scenario) or payload.max_beams(scenario),
     )
     return fastest_transmitter(settings)

@@ -61,7 +61,8 @@ def crowding_warnings(setup: Setup) -> Iterator[str]:
     """Yield a warning if a beam is likely to have more users than sub-bands, and they cannot wait."""
     scenario = setup.scenario
     subbands = scenario.link.subbands
-    if setup.user_count <= subbands or derived.deadline_cycles(scenario) > 1:
+    shared_in_time = scenario.link.allocation == "by_need" and scenario.link.precoder == "none"
+    if setup.user_count <= subbands or shared_in_time or derived.deadline_cycles(scenario) > 1:
         return
     drops = 1 if setup.users.listed_km is not None else 50
     states = typical_states(setup)
@@ -73,7 +74,7 @@ def crowding_warnings(setup: Setup) -> Iterator[str]:
         how_often = f"in {crowded} of {drops} trial drops of {setup.user_count:,} users, " * (drops > 1)
         yield (
             f"{how_often}a beam's users outnumber its {counted(subbands, 'sub-band')}, and those left "
-            "without one count as outage; raise link.subbands or beams.count, or let them wait with "
+            "without one count as outage; raise link.subbands, add cells, or let them wait with "
             "traffic.deadline_ms"
         )
 

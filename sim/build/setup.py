@@ -93,7 +93,7 @@ class Setup:
         if derived.csi_delay_cycles(scenario):
             return "it plans on a channel that is link.csi_delay_ms old"
         if payload.has_cap(scenario) and any(spec.source is full for spec in self.algorithms):
-            return "full ignores beams.max_lit"
+            return "full ignores beams.max_lit and power.max_radiated_w"
         return None
 
     @property

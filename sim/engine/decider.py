@@ -4,8 +4,8 @@ import time
 from typing import Any, NamedTuple
 
 from beamhop.algorithms.optimal.optimal import Certificate
-from beamhop.arrays import Bools
-from beamhop.problem import Problem, as_mask
+from beamhop.problem import Problem
+from beamhop.shares import ROUNDING, Illumination, beam_shares, is_lit
 from sim.build.algorithms import AlgorithmSpec
 from sim.failures import PluginError, PluginResultError
 
@@ -13,7 +13,7 @@ from sim.failures import PluginError, PluginResultError
 class Decision(NamedTuple):
     """An algorithm's answer to one problem."""
 
-    pattern: Bools
+    pattern: Illumination
     took_ns: int
     certificate: Certificate | None
 
@@ -43,17 +43,28 @@ class Decider:
         pattern = answer if self._trusted else self._checked(answer, problem)
         return Decision(pattern, took_ns, self._algorithm.certificate if self._certifies else None)
 
-    def _checked(self, answer: Any, problem: Problem) -> Bools:
-        where = f"{self._name}, in cycle {problem.cycle}"
+    def _checked(self, answer: Any, problem: Problem) -> Illumination:
         try:
-            pattern = as_mask(
-                answer, (problem.beams, problem.slots), "an algorithm must return (beams, slots)"
-            )
+            return within_limits(problem._checked(answer, "an algorithm must return"), problem)
         except ValueError as error:
-            raise PluginResultError(f"{where}: {error}") from None
-        if problem.max_lit < problem.beams and (lit := pattern.sum(axis=0)).max() > problem.max_lit:
-            raise PluginResultError(
-                f"{where}: slot {lit.argmax()} lights {lit.max()} beams, over the cap of beams.max_lit = "
-                f"{problem.max_lit}; keep to problem.max_lit"
-            )
+            raise PluginResultError(f"{self._name}, in cycle {problem.cycle}: {error}") from None
+
+
+def within_limits(pattern: Illumination, problem: Problem) -> Illumination:
+    """Return the pattern, or raise a ValueError that names a slot that is over a limit."""
+    if problem.max_lit == problem.beams:
         return pattern
+    lit = is_lit(pattern).sum(axis=0)
+    if lit.max() > problem.max_beams:
+        raise ValueError(
+            f"slot {lit.argmax()} lights {lit.max()} beams, over the cap of beams.max_lit = "
+            f"{problem.max_beams}; keep to problem.max_lit"
+        )
+    sums = beam_shares(pattern).sum(axis=0)
+    if sums.max() > problem.max_share_sum * (1 + ROUNDING):
+        beam_w = problem._constants.power.tx_power_w
+        raise ValueError(
+            f"slot {sums.argmax()} radiates {sums.max() * beam_w:.7g} W, over power.max_radiated_w = "
+            f"{problem.max_share_sum * beam_w:.7g}; keep the sum of its shares to problem.max_share_sum"
+        )
+    return pattern

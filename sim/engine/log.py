@@ -24,6 +24,7 @@ class Log(NamedTuple):
     shared: Columns
     algorithms: dict[str, Columns]
     patterns: dict[str, Bools]  # (cycle, beam, slot)
+    shares: dict[str, list[Floats | None]]  # each cycle's, as in `Outcome`
     active: dict[str, Bools]  # (cycle, beam)
     snapshots: list[Columns]
 
@@ -52,18 +53,18 @@ class CycleBuffer:
 
     def add_snapshots(self, report: Report) -> None:
         """Keep what each user has received in the cycle that has just ended."""
-        for payload, outcome in zip(self._payloads, report.outcomes, strict=True):
-            self._snapshots.append(self._snapshot(report, payload, outcome.pattern))
+        self._snapshots += [self._snapshot(report, payload) for payload in self._payloads]
 
     def log(self) -> Log | None:
         """Return the cycles as columns, all but those of power, or None if there are none."""
         if not self._skies:
             return None
-        log = Log(self._shared(), {}, {}, {}, self._snapshots)
+        log = Log(self._shared(), {}, {}, {}, {}, self._snapshots)
         for place, payload in enumerate(self._payloads):
             own = slice(place, None, len(self._payloads))
             _, took_ns, certificates = zip(*self._decisions[own], strict=True)
-            patterns, active_beams, counts = zip(*self._outcomes[own], strict=True)
+            patterns, shares, active_beams, counts = zip(*self._outcomes[own], strict=True)
+            log.shares[payload.name] = list(shares)
             lit = log.patterns[payload.name] = np.array(patterns)
             sizes = np.fromiter(map(len, active_beams), np.int64)
             active = log.active[payload.name] = np.zeros(lit.shape[:2], dtype=bool)
@@ -114,10 +115,10 @@ class CycleBuffer:
         columns["delay_bit_ms"] = columns.pop("bit_cycles") * cycle_ms
         return columns
 
-    def _snapshot(self, report: Report, payload: Payload, pattern: Bools) -> Columns:
+    def _snapshot(self, report: Report, payload: Payload) -> Columns:
         users = self._setup.user_count
         cycle = report.sky.first_cycle + report.row
-        reception = payload.reception(pattern)
+        reception = payload.reception()
         with np.errstate(divide="ignore"):
             sinr_db = 10 * np.log10(ratio(reception["signal"], reception["interference"] + reception["uses"]))
         moment = {

@@ -7,6 +7,7 @@ import numpy as np
 from beamhop.arrays import Bools, Floats, Ints, Records
 from beamhop.link.cycle import RECEPTION, Link
 from beamhop.problem import Problem, RunConstants
+from beamhop.shares import Illumination, by_subband, is_lit
 from beamhop.traffic.queues import Counts
 from sim.build import models
 from sim.build.algorithms import AlgorithmSpec
@@ -20,6 +21,7 @@ class Outcome(NamedTuple):
     """What one cycle did under one algorithm."""
 
     pattern: Bools
+    shares: Floats | None  # (lit beam-slot, sub-band or 1); None if the beams were only switched
     active: Ints  # the beams with bits waiting
     counts: Counts
 
@@ -39,12 +41,15 @@ class Payload:
         self._constants = RunConstants(
             beam_centres_km=setup.cells.centres_km,
             slots=scenario.time.slots,
-            max_lit=payload.max_lit(scenario),
+            max_beams=payload.max_beams(scenario),
+            max_share_sum=payload.max_share_sum(scenario),
+            power=payload.power_model(scenario),
             rng=stream(seed, f"algorithm {spec.own_name}"),  # so that a label changes no result
             queues=self.queues,
             memory={},
         )
         self._link: Link | None = None
+        self._pattern: Illumination = np.empty(0)
         self._arrivals = np.zeros(setup.user_count)
 
     def observe(self, state: ChannelState, arrivals: Floats) -> Problem:
@@ -56,11 +61,15 @@ class Payload:
             self._constants, self._link, state.elevation_deg, state.beam_of_user, arrivals, waiting
         )
 
-    def apply(self, pattern: Bools) -> Outcome:
+    def apply(self, pattern: Illumination) -> Outcome:
         """Illuminate the beams as decided, count the bits on the true channel, and run the queues."""
         assert self._link is not None
         counts = self.queues.serve(self._arrivals, self._link.bits(pattern, true=True))
-        return Outcome(pattern, self._link.beams, counts)
+        self._pattern = pattern
+        if pattern.dtype == bool:
+            return Outcome(pattern, None, self._link.beams, counts)
+        lit = is_lit(pattern)
+        return Outcome(lit, by_subband(pattern)[lit], self._link.beams, counts)
 
     def wait(self, beam_of_user: Ints, arrivals: Floats) -> Outcome:
         """Run a cycle with no satellite, in which the users wait in these beams."""
@@ -68,8 +77,8 @@ class Payload:
         self._link = None
         active = np.flatnonzero(np.bincount(beam_of_user, self.queues.queued_bits + arrivals))
         counts = self.queues.serve(arrivals, np.zeros(settings.users))
-        return Outcome(np.zeros((settings.beams, settings.slots), dtype=bool), active, counts)
+        return Outcome(np.zeros((settings.beams, settings.slots), dtype=bool), None, active, counts)
 
-    def reception(self, pattern: Bools) -> Records:
+    def reception(self) -> Records:
         """Return each user's signal and interference under the latest cycle's pattern."""
-        return self._link.reception(pattern) if self._link else np.zeros(len(self._arrivals), RECEPTION)
+        return self._link.reception(self._pattern) if self._link else np.zeros(len(self._arrivals), RECEPTION)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import simpy
 
+from beamhop.arrays import Columns, Floats
 from sim.build.setup import Setup
 from sim.engine import Process
 from sim.engine.log import CycleBuffer, Log
@@ -58,8 +60,21 @@ class PowerMeter:
         if log is None:
             return None
         log.shared["full_power_w"] = self._power.power_w(log.shared["occupied_beams"] * self._power.slots)
-        for columns in log.algorithms.values():
-            columns["power_w"] = self._power.power_w(columns["lit_slots"])
+        for name, columns in log.algorithms.items():
+            self._add_power(columns, log.shares[name])
             if "lit_slots_bound" in columns:
                 columns["power_bound_w"] = self._power.power_w(columns["lit_slots_bound"])
         return log
+
+    def _add_power(self, columns: Columns, shares: list[Floats | None]) -> None:
+        """Work out what each cycle drew and radiated, and note in which the beams were only switched."""
+        power = self._power
+        columns["power_w"] = power.power_w(columns["lit_slots"])
+        columns["only_switched"] = np.array([own is None for own in shares])
+        share_sum = columns["lit_slots"].astype(np.float64)
+        for cycle, own in enumerate(shares):
+            if own is not None:
+                beam_shares = own.mean(axis=1)
+                columns["power_w"][cycle] = power.fixed_w + power.shares_w(beam_shares).sum()
+                share_sum[cycle] = beam_shares.sum()
+        columns["radiated_w"] = power.radiated_w(share_sum)

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from beamhop.algorithms import Frugal
 from beamhop.example import example_problem
 from beamhop.kernels.revisits import Revisits
 from sim.build.algorithms import BUILT_IN, AlgorithmSpec
@@ -24,4 +25,6 @@ def preload(setup: Setup) -> None:
     for spec in setup.algorithms:
         if spec.is_built_in and repr(spec) not in _loaded:
             spec.make()(example_problem())
+            if spec.sets_shares:  # joint falls back on it in overload
+                Frugal()(example_problem())
             _loaded.add(repr(spec))

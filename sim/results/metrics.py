@@ -26,6 +26,7 @@ class Totals(NamedTuple):
     decision_us: Floats
     active_beams: Floats
     energy_uj: Floats
+    radiated_uj: Floats
     full_energy_uj: Floats  # under full illumination
     user_cycles: Floats
     outages: Floats  # user-cycles in which bits were dropped
@@ -94,6 +95,14 @@ _TABLE = (
         evolves=True,
     ),
     Metric("energy_j", "Energy", "J", "The integral of the power", lambda t: t.energy_uj / 1e6),
+    Metric(
+        "radiated_w",
+        "Radiated power",
+        "W",
+        "The mean over slots of a beam's transmit power times the sum of the shares",
+        lambda t: ratio(t.radiated_uj, t.duration_us),
+        evolves=True,
+    ),
     Metric(
         "full_power_w",
         "Power under full illumination",
@@ -269,7 +278,7 @@ _TABLE = (
         "outage_bound",
         "Bound on outage",
         "%",
-        "No algorithm has less outage",
+        "No algorithm that switches beams at full power has less outage",
         lambda t: ratio(t.least_outages, t.user_cycles),
         scale=100,
         scope="bound",
@@ -278,7 +287,7 @@ _TABLE = (
         "power_bound_w",
         "Bound on power",
         "W",
-        "No algorithm that serves as many users as `optimal` in every cycle draws less power",
+        "No such algorithm that serves as many users as `optimal` in every cycle draws less power",
         lambda t: ratio(t.least_energy_uj, t.duration_us),
         scope="bound",
     ),
@@ -286,7 +295,7 @@ _TABLE = (
         "outage_gap",
         "Outage over its bound",
         "% points",
-        "The outage less its bound",
+        "The outage less its bound. It is empty for an algorithm that sets shares of power",
         lambda t: ratio(t.excess_outages, t.user_cycles),
         scale=100,
         scope="gap",

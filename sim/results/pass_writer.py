@@ -13,15 +13,16 @@ from sim.engine.log import STATE_COLUMNS, Log
 from sim.failures import FileBusyError
 from sim.results import tables
 from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
+from sim.results.packed_shares import pack_shares
 from sim.results.run_metrics import RunMetrics
 
 _log = logging.getLogger(__name__)
 _BUSY_REST_S = 10.0  # each try at a busy file holds the run up for most of a second
 _CYCLES = tables.schema(
     "algorithm:string cycle:int64 time_s satellite:string handover:bool elevation_deg azimuth_deg range_km "
-    "atmosphere_db snr_db occupied_beams:int64 active_beams:int64 lit_slots:int64 power_w offered_bits "
-    "delivered_bits dropped_bits queued_bits served_users:int64 outage loss_ratio mean_delay_ms "
-    "decision_us pattern:binary"
+    "atmosphere_db snr_db occupied_beams:int64 active_beams:int64 lit_slots:int64 power_w radiated_w "
+    "offered_bits delivered_bits dropped_bits queued_bits served_users:int64 outage loss_ratio mean_delay_ms "
+    "decision_us pattern:binary shares:binary"
 )
 _BOUNDS = tables.schema("proven:bool served_bound:int64 lit_slots_bound:int64")
 _SNAPSHOTS = tables.schema(
@@ -54,8 +55,15 @@ class PassWriter:
         for name, columns in log.algorithms.items():
             count = len(log.patterns[name])
             packed = np.packbits(log.patterns[name].reshape(count, -1), axis=1)
+            shares = pack_shares(log.shares[name])
             self._cycles[name].append(
-                {"algorithm": np.full(count, name), **log.shared, **columns, "pattern": packed}
+                {
+                    "algorithm": np.full(count, name),
+                    **log.shared,
+                    **columns,
+                    "pattern": packed,
+                    "shares": shares,
+                }
             )
         self._snapshots += log.snapshots
 

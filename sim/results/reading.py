@@ -14,11 +14,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from beamhop.arrays import Bools
 from beamhop.errors import InputError
 from sim import layout
 from sim.inputs.text import read_file
+from sim.results.packed_shares import unpack_shares
 from sim.scenario.loading import LIMIT_MB, load_saved
 from sim.scenario.payload import beam_count
 from sim.scenario.schema import Scenario
@@ -104,6 +106,15 @@ class Results:
                 f"no algorithm {algorithm!r} ran; these did: {', '.join(self.summary['algorithms'])}"
             )
         return unpack_patterns(self.cycles["pattern"][self.cycles["algorithm"] == algorithm], self.scenario)
+
+    def shares(self, algorithm: str) -> NDArray[np.float32]:
+        """Return one algorithm's shares of power, as (cycles, beams, slots).
+
+        They are (cycles, beams, slots, sub-bands) if it set them for each sub-band.
+        """
+        patterns = self.patterns(algorithm)
+        rows = self.cycles[self.cycles["algorithm"] == algorithm]
+        return unpack_shares(rows["shares"].tolist() if "shares" in rows else [], patterns)
 
     def _read_all(self) -> None:
         """Read every table now, so that the folder may be deleted."""

@@ -63,6 +63,8 @@ def _array(values: NDArray[Any]) -> pa.Array:
     count = len(values)
     if values.ndim == 2:  # rows of bytes
         return _varying(pa.binary(), np.full(count, values.shape[1]), values.tobytes())
+    if count and isinstance(values[0], bytes):
+        return _varying(pa.binary(), np.fromiter(map(len, values), np.int64), b"".join(values))
     if values.dtype.kind in "UO":  # encoded once for each run of equal texts
         starts = np.flatnonzero(np.append(count > 0, values[1:] != values[:-1]))
         texts = [text.encode(errors="replace") for text in values[starts]]

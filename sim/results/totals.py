@@ -27,7 +27,7 @@ def cycle_totals(setup: Setup, log: Log) -> Floats:
     nothing = np.full(len(full_power_w), np.nan)
     _, run_least_outages, run_least_energy_uj = bounds(proofs[0] if proofs else None)
     table = np.empty((len(log.algorithms), len(nothing), len(Totals._fields)))
-    for rows, own in zip(table, log.algorithms.values(), strict=True):
+    for rows, own, spec in zip(table, log.algorithms.values(), setup.algorithms, strict=True):
         proven_us, least_outages, least_energy_uj = bounds(own if proofs else None)
         outages = setup.user_count - own["served_users"]
         energy_uj = own["power_w"] * cycle_us
@@ -39,6 +39,7 @@ def cycle_totals(setup: Setup, log: Log) -> Floats:
         fields.decision_us[:] = own["decision_us"]
         fields.active_beams[:] = own["active_beams"]
         fields.energy_uj[:] = energy_uj
+        fields.radiated_uj[:] = own["radiated_w"] * cycle_us
         fields.full_energy_uj[:] = full_power_w * cycle_us
         fields.user_cycles[:] = setup.user_count
         fields.outages[:] = outages
@@ -51,8 +52,9 @@ def cycle_totals(setup: Setup, log: Log) -> Floats:
         fields.proven_us[:] = proven_us
         fields.least_outages[:] = least_outages
         fields.least_energy_uj[:] = least_energy_uj
-        fields.excess_outages[:] = outages - run_least_outages
-        fields.excess_energy_uj[:] = energy_uj - run_least_energy_uj
+        is_bound = own["only_switched"] & (not spec.sets_shares)
+        fields.excess_outages[:] = np.where(is_bound, outages - run_least_outages, np.nan)
+        fields.excess_energy_uj[:] = np.where(is_bound, energy_uj - run_least_energy_uj, np.nan)
     return table
 
 

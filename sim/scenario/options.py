@@ -43,6 +43,14 @@ class FrugalKeys(KeyTable):
     )
 
 
+class JointKeys(KeyTable):
+    """The options of `joint`."""
+
+    margin_db: Real = key(
+        0, "The SINR that it keeps in hand, against [outdated CSI](power.md#a-margin).", ge=0, le=30
+    )
+
+
 class RoundRobinKeys(KeyTable):
     """These are the options of the baseline in which beams take turns."""
 
@@ -72,7 +80,7 @@ class GeneticKeys(KeyTable):
 
 # These tables are checked only when the built-in runs, since a user's own algorithm of that name may have
 # been given other keys before the built-in had any.
-LOOSE_TABLES: dict[str, type[KeyTable]] = {"greedy": GreedyKeys}
+LOOSE_TABLES: dict[str, type[KeyTable]] = {"greedy": GreedyKeys, "joint": JointKeys}
 
 
 def split_label(entry: str) -> tuple[str, str | None]:

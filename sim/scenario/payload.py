@@ -14,6 +14,7 @@ from beamhop.geometry.cells import Cells, cells_by_angle, cells_by_distance, lis
 from beamhop.geometry.lattice import BAND_PARTS
 from beamhop.orbit.track import FixedTrack
 from beamhop.power import PowerModel
+from beamhop.problem import most_at_full_power
 from sim.inputs.cells import read_cells
 from sim.inputs.pattern import read_pattern
 from sim.inputs.text import InputFile
@@ -45,14 +46,24 @@ def beam_count(scenario: Scenario) -> int:
     return scenario.beams.count if is_ground_lattice(scenario) else len(cells(scenario))
 
 
-def max_lit(scenario: Scenario) -> int:
+def max_beams(scenario: Scenario) -> int:
     """Return the most beams that one slot may illuminate."""
     beams = beam_count(scenario)
     return min(scenario.beams.max_lit or beams, beams)
 
 
+def max_share_sum(scenario: Scenario) -> float:
+    """Return the most that the shares of one slot may add up to."""
+    return (scenario.power.max_radiated_w or np.inf) / tx_power_w(scenario)
+
+
+def max_lit(scenario: Scenario) -> int:
+    """Return the most beams that one slot may illuminate at full power."""
+    return most_at_full_power(max_beams(scenario), max_share_sum(scenario))
+
+
 def has_cap(scenario: Scenario) -> bool:
-    """Return whether some beams must stay dark in every slot."""
+    """Return whether some beams cannot be at full power in a slot."""
     return max_lit(scenario) < beam_count(scenario)
 
 
@@ -116,7 +127,7 @@ def budget(scenario: Scenario) -> Budget:
 def power_model(scenario: Scenario) -> PowerModel:
     """Return the model of the payload's power."""
     return PowerModel(
-        **dict(scenario.power),
+        **scenario.power.model_dump(exclude={"max_radiated_w"}),
         tx_power_w=tx_power_w(scenario),
         phase_shifters=pattern(scenario).phase_shifters,
         slots=scenario.time.slots,

@@ -229,6 +229,11 @@ class LinkKeys(KeyTable):
         "one factor, which [keeps the nulls](model.md#know-these-first).",
         only="precoder: mmse mmse_cycle",
     )
+    allocation: Literal["round_robin", "by_need"] = key(
+        "round_robin",
+        "`round_robin` deals a beam's sub-bands to its users in turn. `by_need` [divides them](power.md) by "
+        "each user's waiting bits over its rate.",
+    )
     rate: Literal["shannon", "dvb_s2x"] = key(
         "shannon", "Shannon's limit, or the best mode that the SINR supports."
     )
@@ -326,6 +331,19 @@ class PowerKeys(KeyTable):
     )
     amplifier_efficiency: Real = key(
         0.7, "A beam draws the power that it radiates over this.", ge=0.001, le=1
+    )
+    back_off_exponent: Real = key(
+        1,
+        "An amplifier draws its full power times its share to this power: 1 is a constant efficiency, 0.5 an "
+        "ideal class B amplifier, and 0 class A.",
+        ge=0,
+        le=1,
+    )
+    max_radiated_w: Real | None = key(
+        None,
+        "The most that a satellite radiates in one slot. `full` ignores it. Unset: no limit.",
+        gt=0,
+        le=1e9,
     )
 
 

@@ -127,8 +127,10 @@ def _idle_in_one_cycle(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 def _idle_in_link(scenario: Scenario) -> Iterator[tuple[str, str]]:
     link = scenario.link
-    if not payload.has_cap(scenario):
+    if payload.max_beams(scenario) == payload.beam_count(scenario):
         yield "beams.max_lit", "it is not below the number of beams"
+    if payload.max_share_sum(scenario) >= payload.max_beams(scenario):
+        yield "power.max_radiated_w", "all the beams that may be illuminated radiate no more"
     if link.subbands == 1:
         yield "link.split_power", "there is one sub-band"
     if link.eirp_density_dbw_mhz is not None:

@@ -20,7 +20,7 @@ SIZES = [
 @pytest.mark.parametrize("stale", [False, True])
 def test_bits_and_reception_equal_the_plain_models(precoder, size, stale):
     c = case(1, precoder=precoder, stale=stale, **size)
-    assert np.array_equal(c.link.holders, c.plain_link.holders)
+    assert np.array_equal(c.link.allocation.holders, c.plain_link.allocation.holders)
     for share in (0.1, 0.5, 1):
         pattern = c.rng.random((c.problem.beams, c.problem.slots)) < share
         for true in (False, True):
@@ -47,7 +47,7 @@ def test_signal_and_interference_are_summed_over_a_users_subbands_and_slots():
     c = case(4, precoder="none")
     reception = c.link.reception(np.ones((19, 10), dtype=bool))
     powers = abs(c.plain_link.known_matrices) ** 2
-    holders = c.link.holders.T.ravel()
+    holders = c.link.allocation.holders.T.ravel()
     signal = np.einsum("kbb->kb", powers)
     assert reception["uses"] == pytest.approx(10 * np.bincount(holders))
     assert reception["signal"] == pytest.approx(10 * np.bincount(holders, signal.ravel()))

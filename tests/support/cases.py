@@ -13,10 +13,12 @@ from beamhop.geometry.cells import beam_centres_km
 from beamhop.geometry.earth import to_space_km
 from beamhop.geometry.lattice import axial_coordinates, hexagon_rings, lattice_colours
 from beamhop.kernels.link import CompiledTransmitter
-from beamhop.link.cycle import LinkSettings, Transmitter
 from beamhop.link.matrices import Channel
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
+from beamhop.link.settings import LinkSettings
+from beamhop.link.transmitter import Transmitter
 from beamhop.orbit.track import FixedTrack
+from beamhop.power import PowerModel
 from beamhop.problem import Problem, RunConstants
 from beamhop.traffic.queues import Queues
 
@@ -51,6 +53,8 @@ def case(
     dvb=False,
     cycle=0,
     reuse=1,
+    max_share_sum=np.inf,
+    back_off_exponent=1.0,
     pattern=PAPER_PANELS,
     **link_settings,
 ):
@@ -79,9 +83,13 @@ def case(
         hertz_seconds=25e6 * 0.01 / slots,
         precoder=precoder,
         modcods=dvb_s2x_modcods(0.2, 1.0) if dvb else SHANNON,
+        max_lit=max_lit,
         **link_settings,
     )
-    constants = RunConstants(centres_km, slots, max_lit or beams, rng, Queues(users, 1), {})
+    power = PowerModel(0.1, 0.02, 0.016, 0.7, 63, 1024, slots, back_off_exponent)
+    constants = RunConstants(
+        centres_km, slots, max_lit or beams, max_share_sum, power, rng, Queues(users, 1), {}
+    )
     constants.queues.cycle = cycle
     transmitter = CompiledTransmitter(settings)
     link = transmitter.connect(beam_of_user, demand_bits, known, true)

@@ -3,7 +3,7 @@
 import sim
 from beamhop.antenna.antenna import Antenna
 from beamhop.channel.fading import Fading
-from beamhop.link.cycle import Transmitter
+from beamhop.link.transmitter import Transmitter
 from beamhop.traffic.queues import Queues
 from tests.support.command import TOKYO
 

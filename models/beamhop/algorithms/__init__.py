@@ -1,4 +1,4 @@
-"""The built-in algorithms. Each takes a `Problem` and returns a (beams, slots) pattern.
+"""The built-in algorithms. Each takes a `Problem` and returns a pattern.
 
 One that keeps state is a class: make it once a run, and call it each cycle.
 """
@@ -8,6 +8,7 @@ from beamhop.algorithms.baselines.max_queue import max_queue
 from beamhop.algorithms.baselines.proportional_fair import ProportionalFair
 from beamhop.algorithms.baselines.round_robin import round_robin
 from beamhop.algorithms.frugal.frugal import Frugal
+from beamhop.algorithms.joint.joint import Joint
 from beamhop.algorithms.optimal.optimal import Optimal
 from beamhop.algorithms.paper.full import full
 from beamhop.algorithms.paper.geo import geo
@@ -16,6 +17,7 @@ from beamhop.algorithms.paper.random import random
 
 __all__ = [
     "Frugal",
+    "Joint",
     "Optimal",
     "ProportionalFair",
     "full",

@@ -1,10 +1,10 @@
 """The compiled twin of `deal_subbands`."""
 
 from beamhop.arrays import Floats, Ints
-from beamhop.kernels.jit import inner
+from beamhop.kernels.jit import inner, kernel
 
 
-@inner
+@kernel
 def group_users(
     beam_of_user: Ints, waiting_bits: Floats, counts: Ints, beams: Ints, starts: Ints, users: Ints
 ) -> int:
@@ -32,8 +32,27 @@ def group_users(
     return rows
 
 
+@kernel
+def deal_round_robin(
+    beam_of_user: Ints,
+    waiting_bits: Floats,
+    counts: Ints,
+    beams: Ints,
+    starts: Ints,
+    users: Ints,
+    last_user: Ints,
+    holders: Ints,
+) -> int:
+    """Group the users, fill `holders` as `deal_subbands` does, and return the number of rows."""
+    rows = group_users(beam_of_user, waiting_bits, counts, beams, starts, users)
+    for row in range(rows):
+        beam = beams[row]
+        last_user[beam] = _deal(users[starts[row] : starts[row + 1]], last_user[beam], holders[row])
+    return rows
+
+
 @inner
-def deal_subbands(users: Ints, last_user: int, holders: Ints) -> int:
+def _deal(users: Ints, last_user: int, holders: Ints) -> int:
     """Deal one beam's sub-bands round robin, from the first user after `last_user`. Return the last."""
     turn = 0
     while turn < len(users) and users[turn] <= last_user:

@@ -58,18 +58,17 @@ def _estimate(
 
 @inner
 def _average_bits(link: ChannelMatrices, powers: Floats, shares: Floats, row: int, slot_bits: Floats) -> None:
-    beam = link.beams[row]
     sinrs = grid(link.spare)
     for user in users_of(link, row):
         slot_bits[user] = 0.0
     for block in range(len(link.known)):
         sinrs[0, 0] = widen(fill(0.0))
         for lane in range(min(WIDTH, len(powers) - block * WIDTH)):
-            received = powers[block * WIDTH + lane, beam]
+            received = powers[block * WIDTH + lane, row]
             interference = 0.0
-            for other in link.beams:
-                if other != beam:
-                    interference += shares[other] * received[other]
-            link.spare[0, 0, lane] = received[beam] / (interference + 1)
+            for other, beam in enumerate(link.beams):
+                if other != row:
+                    interference += shares[beam] * received[other]
+            link.spare[0, 0, lane] = received[row] / (interference + 1)
         sinr = real(sinrs[0, 0])
         credit(link, row, block, efficiency(link.modcods, sinr, sinr) * link.hertz_seconds, slot_bits)

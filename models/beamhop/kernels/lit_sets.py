@@ -67,4 +67,4 @@ def _add_plain_bits(link: ChannelMatrices, leaks: Floats, block: int, rows: Ints
         carried = link.spare[0, row]
         for lane in range(min(WIDTH, len(holders))):
             user = np.uint64(holders[lane])  # unsigned, it needs no sign test
-            bits[user] += carried[lane]
+            bits[user] += carried[lane] * link.fractions[row, block * WIDTH + lane]

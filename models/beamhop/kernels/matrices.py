@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Complexes, Floats, Ints, Records
-from beamhop.kernels.allocation import deal_subbands, group_users
-from beamhop.kernels.jit import inner, kernel
+from beamhop.kernels.jit import kernel
 from beamhop.kernels.lanes import WIDTH, grid
 from beamhop.kernels.precoding import grow, normalise
 
@@ -15,7 +14,7 @@ SLOT = np.dtype([("lit", np.int64), ("solved", np.int64)])
 
 
 class ChannelMatrices(NamedTuple):
-    """Only active beams appear here, each as a *row*. Sub-bands come in blocks of `WIDTH`.
+    """Only active beams appear here, each as a *row*. Holdings come in blocks of `WIDTH`.
 
     A matrix is (block, row, row + 1, lanes). The spare column of W holds the factors that scale its rows.
     """
@@ -23,7 +22,10 @@ class ChannelMatrices(NamedTuple):
     beams: Ints  # (row,) the beam of each row
     starts: Ints  # a row's users are users[starts[row]:starts[row + 1]]
     users: Ints
-    holders: Ints  # (row, sub-band) the user who holds it
+    holders: Ints  # (row, holding), as are the next two: see `Allocation`
+    subbands: Ints
+    fractions: Floats
+    shares_subbands: bool  # whether holding k may be on another sub-band than k
     colours: Ints  # (beam,)
     known: Floats
     precoder: int
@@ -39,49 +41,18 @@ class ChannelMatrices(NamedTuple):
 
 
 @kernel
-def connect(
-    beam_of_user: Ints,
-    waiting_bits: Floats,
-    last_user: Ints,
-    counts: Ints,
-    beams: Ints,
-    starts: Ints,
-    users: Ints,
-    holders: Ints,
-    colours: Ints,
-    gains: Complexes,
-    amplitudes: Floats,
-    known: Floats,
-) -> int:
-    """Deal out the sub-bands and fill the known matrices. Return the number of rows."""
-    rows = group_users(beam_of_user, waiting_bits, counts, beams, starts, users)
-    for row in range(rows):
-        beam = beams[row]
-        last_user[beam] = deal_subbands(users[starts[row] : starts[row + 1]], last_user[beam], holders[row])
-    _gather(beams[:rows], holders, colours, gains, amplitudes, known)
-    return rows
-
-
-@kernel
 def gather(
-    beams: Ints, holders: Ints, colours: Ints, gains: Complexes, amplitudes: Floats, h: Floats
+    beams: Ints, holders: Ints, subbands: Ints, colours: Ints, gains: Complexes, amplitudes: Floats, h: Floats
 ) -> None:
     """Fill the matrices `h` from a channel, as `channel_matrices` does."""
-    _gather(beams, holders, colours, gains, amplitudes, h)
-
-
-@inner
-def _gather(
-    beams: Ints, holders: Ints, colours: Ints, gains: Complexes, amplitudes: Floats, h: Floats
-) -> None:
     for block in range(len(h)):
         for row in range(len(beams)):
             colour = colours[beams[row]]
             for lane in range(WIDTH):
-                subband = block * WIDTH + lane
-                used = subband < holders.shape[1]
-                user = holders[row, subband if used else 0]
-                amplitude = amplitudes[user, subband] if used else 0.0
+                holding = block * WIDTH + lane
+                used = holding < holders.shape[1]
+                user = holders[row, holding if used else 0]
+                amplitude = amplitudes[user, subbands[row, holding]] if used else 0.0
                 for column in range(len(beams)):
                     gain = gains[user, beams[column]] if colours[beams[column]] == colour else 0j
                     h[block, row, column, lane] = amplitude * gain.real

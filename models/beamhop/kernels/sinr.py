@@ -11,7 +11,7 @@ from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.precoding import MMSE, NONE, grow, normalise
 from beamhop.kernels.rates import efficiency
 
-_SCALED_CHANNEL, _STREAM_POWERS = range(2)  # the rows of `link.spare` that `_receive` uses
+_SCALED_CHANNEL, _STREAM_POWERS = range(2)  # the rows of `link.spare` that `receive` uses
 
 
 @inline
@@ -42,10 +42,11 @@ def users_of(link: ChannelMatrices, row: int) -> Ints:
 
 @inline
 def credit(link: ChannelMatrices, row: int, block: int, values: Lanes, totals: Floats) -> None:
-    """Add each sub-band's value to the total of the user who holds it."""
+    """Add each holding's fraction of its value to the total of its user."""
     for lane in range(WIDTH):
-        if block * WIDTH + lane < link.holders.shape[1]:
-            totals[link.holders[row, block * WIDTH + lane]] += values[lane]
+        holding = block * WIDTH + lane
+        if holding < link.holders.shape[1]:
+            totals[link.holders[row, holding]] += values[lane] * link.fractions[row, holding]
 
 
 @inner
@@ -54,7 +55,7 @@ def row_bits(link: ChannelMatrices, slot: int, row: int, bits: Floats) -> None:
     for user in users_of(link, row):
         bits[user] = 0.0
     for block in range(len(link.known)):
-        signal, interference = _receive(link, grid(link.known[block]), slot, block, row, False)
+        signal, interference = receive(link, grid(link.known[block]), slot, block, row, False)
         sinr = signal / (interference + 1.0)
         credit(link, row, block, efficiency(link.modcods, sinr, sinr) * link.hertz_seconds, bits)
 
@@ -76,32 +77,40 @@ def add_pattern(
         for row in range(len(link.beams)):
             if pattern[link.beams[row], slot]:
                 light(link, 0, row)
-        for row in lit_rows(link, 0):
-            for block in range(len(channel)):
-                signal, interference = _receive(link, grid(channel[block]), 0, block, row, False)
-                known_sinr = sinr = signal / (interference + 1.0)
-                if len(reception):
-                    _add_reception(link, row, block, signal, interference, repeats, reception)
-                if outdated and len(link.modcods):
-                    signal, interference = _receive(link, grid(link.known[block]), 0, block, row, False)
-                    known_sinr = signal / (interference + 1.0)
-                carried = efficiency(link.modcods, known_sinr, sinr) * (link.hertz_seconds * repeats)
-                credit(link, row, block, carried, bits)
+        add_slot(link, channel, outdated, repeats, bits, reception)
         repeats = 0.0
+
+
+@inner
+def add_slot(
+    link: ChannelMatrices, channel: Floats, outdated: bool, repeats: float, bits: Floats, reception: Records
+) -> None:
+    """Do as `add_pattern` does, for so many slots that illuminate the rows of slot 0."""
+    for row in lit_rows(link, 0):
+        for block in range(len(channel)):
+            signal, interference = receive(link, grid(channel[block]), 0, block, row, False)
+            known_sinr = sinr = signal / (interference + 1.0)
+            if len(reception):
+                _add_reception(link, row, block, signal, interference, repeats, reception)
+            if outdated and len(link.modcods):
+                signal, interference = receive(link, grid(link.known[block]), 0, block, row, False)
+                known_sinr = signal / (interference + 1.0)
+            carried = efficiency(link.modcods, known_sinr, sinr) * (link.hertz_seconds * repeats)
+            credit(link, row, block, carried, bits)
 
 
 @kernel
 def received_powers(link: ChannelMatrices, powers: Floats) -> None:
-    """Fill (sub-band, beam, stream) with the known powers over noise when every active beam is lit."""
+    """Fill (holding, row, stream) with the known powers over noise when every active beam is lit."""
     clear(link, 0)
     for row in range(len(link.beams)):
         light(link, 0, row)
-    for row, beam in enumerate(link.beams):
+    for row in range(len(link.beams)):
         for block in range(len(link.known)):
-            _receive(link, grid(link.known[block]), 0, block, row, True)
-            for stream, other in enumerate(link.beams):
+            receive(link, grid(link.known[block]), 0, block, row, True)
+            for stream in range(len(link.beams)):
                 for lane in range(min(WIDTH, len(powers) - block * WIDTH)):
-                    powers[block * WIDTH + lane, beam, other] = link.spare[_STREAM_POWERS, stream, lane]
+                    powers[block * WIDTH + lane, row, stream] = link.spare[_STREAM_POWERS, stream, lane]
 
 
 @inline
@@ -124,13 +133,14 @@ def _add_reception(
 ) -> None:
     for lane in range(min(WIDTH, link.holders.shape[1] - block * WIDTH)):
         own = reception[link.holders[row, block * WIDTH + lane]]
-        own.signal += signal[lane] * repeats
-        own.interference += interference[lane] * repeats
-        own.uses += repeats
+        uses = repeats * link.fractions[row, block * WIDTH + lane]
+        own.signal += signal[lane] * uses
+        own.interference += interference[lane] * uses
+        own.uses += uses if signal[lane] + interference[lane] > 0 else 0.0
 
 
 @inner
-def _receive(
+def receive(
     link: ChannelMatrices, h: Grid, slot: int, block: int, row: int, keep: bool
 ) -> tuple[Lanes, Lanes]:
     """Return the power of a row's own stream, and of all others. `keep` leaves each in the scratch."""
@@ -139,7 +149,7 @@ def _receive(
     per_slot = link.precoder == MMSE
     plain = link.precoder == NONE or (per_slot and len(lit) == 1)  # alone, a beam's W is a mere phase
     streams = len(lit) if plain or per_slot else len(link.beams)
-    w = grid(link.weights[slot if per_slot else 0, block])
+    w = grid(link.weights[slot if per_slot else 0, 0 if plain else block])
     if not plain:
         if per_slot and link.slots[slot].solved < len(lit):
             _solve(link, slot)

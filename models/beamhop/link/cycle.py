@@ -6,156 +6,152 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.arrays import Bools, Complexes, Floats, Ints, Records
-from beamhop.link.allocation import deal_subbands
-from beamhop.link.matrices import Channel, channel_matrices
-from beamhop.link.precoding import Normalisation, Precoder, mmse
-from beamhop.link.rates import SHANNON, spectral_efficiency
+from beamhop.arrays import Complexes, Floats, Ints, Records
+from beamhop.link.allocation import Allocation
+from beamhop.link.matrices import Channel, at_shares, channel_matrices
+from beamhop.link.precoding import Precoder, mmse
+from beamhop.link.rates import spectral_efficiency
+from beamhop.link.settings import LinkSettings
 from beamhop.link.sinr import received_powers, signal_and_interference, sinr
+from beamhop.shares import Illumination, by_subband
 
 # A user's powers over noise, each summed over `uses` sub-bands and slots.
 RECEPTION = np.dtype([("signal", float), ("interference", float), ("uses", float)])
 _REMEMBERED_SLOTS = 256
 
 
-class LinkSettings(NamedTuple):
-    """What stays the same from cycle to cycle."""
-
-    users: int
-    colours: Ints  # of each beam
-    subbands: int
-    slots: int
-    hertz_seconds: float  # of one sub-band in one slot
-    precoder: str | Precoder = "mmse"  # one of `PRECODERS`, or a function
-    normalisation: Normalisation = "per_panel"
-    modcods: Records = SHANNON
-
-    @property
-    def beams(self) -> int:
-        """The number of beams."""
-        return len(self.colours)
+class _Slot(NamedTuple):
+    rows: Ints  # that are illuminated
+    shares: Floats  # (row, sub-band)
 
 
 class Link:
-    """One cycle's sub-bands and channel. Only the active beams appear here, each as a *row*.
+    """One cycle's allocation and channel. Only the active beams appear here, each as a *row*.
 
     The scheduler and the precoder see the `known` channel, and the bits cross the `true` one.
     """
 
-    def __init__(
-        self, settings: LinkSettings, beams: Ints, holders: Ints, known: Channel, true: Channel
-    ) -> None:
+    def __init__(self, settings: LinkSettings, allocation: Allocation, known: Channel, true: Channel) -> None:
         self.settings = settings
-        self.beams = beams
-        self.holders = holders  # (row, sub-band)
+        self.allocation = allocation
+        self.beams = allocation.beams
         self.known = known
         self.true = true
 
     @cached_property
     def known_matrices(self) -> Complexes:
         """H over the active beams, as the scheduler knows it."""
-        return channel_matrices(self.known, self.beams, self.holders, self.settings.colours)
+        return channel_matrices(self.known, self.allocation, self.settings.colours)
 
     @cached_property
     def true_matrices(self) -> Complexes:
         """H over the active beams, as it is."""
-        return channel_matrices(self.true, self.beams, self.holders, self.settings.colours)
+        return channel_matrices(self.true, self.allocation, self.settings.colours)
 
-    def bits(self, pattern: Bools, *, true: bool = False) -> Floats:
-        """Return the bits that a (beam, slot) pattern carries to each user, eq. (27)."""
+    def bits(self, pattern: Illumination, *, true: bool = False) -> Floats:
+        """Return the bits that a pattern carries to each user, eq. (27)."""
         bits = np.zeros(self.settings.users)
-        for rows in self._lit_rows(pattern):
-            weights = self._weights(rows)
-            known_sinr = sinr(_among(self.known_matrices, rows), weights)
-            true_sinr = sinr(_among(self.true_matrices, rows), weights) if true else known_sinr
-            bits += self.slot_bits_at(rows, known_sinr, true_sinr)
+        for slot in self._slots(pattern):
+            weights = self._weights(slot)
+            known_sinr = sinr(self._within(slot, self.known_matrices), weights)
+            true_sinr = sinr(self._within(slot, self.true_matrices), weights) if true else known_sinr
+            bits += self.slot_bits_at(slot.rows, known_sinr, true_sinr)
         return bits
 
     def slot_bits_at(self, rows: Ints, known_sinr: Floats, true_sinr: Floats) -> Floats:
-        """Return each user's bits in one slot, from the SINRs of these rows as (sub-band, row)."""
+        """Return each user's bits in one slot, from the SINRs of these rows as (holding, row)."""
         efficiency = spectral_efficiency(self.settings.modcods, known_sinr, true_sinr)
         return self._by_user(rows, efficiency) * self.settings.hertz_seconds
 
-    def reception(self, pattern: Bools) -> Records:
+    def reception(self, pattern: Illumination) -> Records:
         """Return each user's `RECEPTION` under a pattern, on the true channel."""
         reception = np.zeros(self.settings.users, RECEPTION)
-        for rows in self._lit_rows(pattern):
-            powers = received_powers(_among(self.true_matrices, rows), self._weights(rows))
+        for slot in self._slots(pattern):
+            powers = received_powers(self._within(slot, self.true_matrices), self._weights(slot))
             signal, interference = signal_and_interference(powers)
-            reception["signal"] += self._by_user(rows, signal)
-            reception["interference"] += self._by_user(rows, interference)
-            reception["uses"] += self._by_user(rows, np.ones_like(signal))
+            reception["signal"] += self._by_user(slot.rows, signal)
+            reception["interference"] += self._by_user(slot.rows, interference)
+            reception["uses"] += self._by_user(slot.rows, signal + interference > 0)
         return reception
 
     def received_powers(self) -> Floats:
-        """Return the known |HW|² as (sub-band, beam, stream), with every active beam illuminated."""
+        """Return the known |HW|² as (holding, row, stream), with every active beam at full power."""
         rows = np.arange(len(self.beams))
-        weights = self._weights(rows) if len(rows) else None
-        powers: Floats = self.over_all_beams(received_powers(self.known_matrices, weights))
-        return powers
+        weights = self._weights(_Slot(rows, np.ones((len(rows), self.settings.subbands))))
+        return received_powers(self.known_matrices, weights)
 
     def over_all_beams(self, matrices: Records) -> Records:
-        """Return (sub-band, row, row) as (sub-band, beam, beam), with zeros for beams that are not active."""
-        spread = np.zeros((len(matrices), self.settings.beams, self.settings.beams), matrices.dtype)
-        spread[:, self.beams[:, None], self.beams] = matrices
+        """Return (holding, row, row) as (sub-band, beam, beam), at each sub-band's largest holder.
+
+        Beams that are not active have zeros.
+        """
+        settings = self.settings
+        holdings = self.allocation.largest_holdings(settings.subbands)
+        spread = np.zeros((settings.subbands, settings.beams, settings.beams), matrices.dtype)
+        spread[:, self.beams[:, None], self.beams] = matrices[holdings.T, np.arange(len(self.beams))]
         return spread
 
-    def _lit_rows(self, pattern: Bools) -> Iterator[Ints]:
-        """Yield the rows of each slot that has any. A lit beam with nothing to send radiates nothing."""
-        return (np.flatnonzero(lit) for lit in pattern[self.beams].T if lit.any())
+    def _slots(self, pattern: Illumination) -> Iterator[_Slot]:
+        """Yield each slot in which a row is lit. A lit beam with nothing to send radiates nothing."""
+        for shares in by_subband(pattern)[self.beams].swapaxes(0, 1):
+            rows = np.flatnonzero(shares.any(axis=1))
+            if len(rows):
+                yield _Slot(rows, np.broadcast_to(shares[rows], (len(rows), self.settings.subbands)))
 
-    def _weights(self, rows: Ints) -> Complexes | None:
+    def _within(self, slot: _Slot, matrices: Complexes) -> Complexes:
+        return at_shares(_among(matrices, slot.rows), self.allocation.subbands[slot.rows], slot.shares)
+
+    def _weights(self, slot: _Slot) -> Complexes | None:
         """Return the weights of a slot. Searches meet the same slots again and again, so they are kept."""
-        kept: dict[bytes, Complexes | None] = self.__dict__.setdefault("_kept_weights", {})
-        weights = kept.get(rows.tobytes())
-        if weights is None:
+        if self.settings.precoder == "none" or not len(slot.rows):
+            return None
+        kept: dict[bytes, Complexes] = self.__dict__.setdefault("_kept_weights", {})
+        key = slot.rows.tobytes() + slot.shares.tobytes()
+        if key not in kept:
             if len(kept) >= _REMEMBERED_SLOTS:
                 kept.clear()
-            weights = kept[rows.tobytes()] = self._design(rows)
-        return weights
+            kept[key] = self._design(slot)
+        return kept[key]
 
-    def _design(self, rows: Ints) -> Complexes | None:
+    def _design(self, slot: _Slot) -> Complexes:
         precoder = self.settings.precoder
-        if callable(precoder):
-            return precoder(_among(self.known_matrices, rows))
-        if precoder == "mmse":
-            return self._mmse(rows)
         if precoder == "mmse_cycle":  # the lit panels carry every stream, their own users' first
-            dark = np.setdiff1d(np.arange(len(self.beams)), rows)
-            return self._cycle_weights[:, rows[:, None], np.append(rows, dark)]
-        return None
+            dark = np.setdiff1d(np.arange(len(self.beams)), slot.rows)
+            return self._cycle_weights[:, slot.rows[:, None], np.append(slot.rows, dark)]
+        channel = self._within(slot, self.known_matrices)
+        if callable(precoder):
+            return _own_weights(precoder, channel, slot.shares)
+        return self._mmse(channel, slot.rows)
 
     @cached_property
     def _cycle_weights(self) -> Complexes:
-        return self._mmse(np.arange(len(self.beams)))
+        return self._mmse(self.known_matrices, np.arange(len(self.beams)))
 
-    def _mmse(self, rows: Ints) -> Complexes:
-        """Return the weights of these rows. Each colour has a precoder of its own."""
-        weights = np.zeros((self.settings.subbands, len(rows), len(rows)), dtype=complex)
+    def _mmse(self, channel: Complexes, rows: Ints) -> Complexes:
+        """Return the weights for the channel among these rows. Each colour has a precoder of its own."""
+        weights = np.zeros_like(channel)
         colours = self.settings.colours[self.beams[rows]]
         for colour in np.unique(colours):
             own = np.flatnonzero(colours == colour)
-            channel = _among(self.known_matrices, rows[own])
-            weights[:, own[:, None], own] = mmse(channel, self.settings.normalisation)
+            weights[:, own[:, None], own] = mmse(_among(channel, own), self.settings.normalisation)
         return weights
 
-    def _by_user(self, rows: Ints, values: Floats) -> Floats:
-        """Return each user's sum of (sub-band, row) values, over the sub-bands that it holds."""
-        sums = np.bincount(self.holders[rows].T.ravel(), values.ravel(), self.settings.users)
+    def _by_user(self, rows: Ints, values: Records) -> Floats:
+        """Return each user's sum of (holding, row) values, each times the fraction that it holds."""
+        held = values.T * self.allocation.fractions[rows]
+        sums = np.bincount(self.allocation.holders[rows].ravel(), held.ravel(), self.settings.users)
         return sums.astype(np.float64, copy=False)
 
 
-class Transmitter:
-    """Makes each cycle's `Link`, and remembers whose turn it is for a sub-band."""
-
-    def __init__(self, settings: LinkSettings) -> None:
-        self.settings = settings
-        self._last_user = np.full(settings.beams, -1)
-
-    def connect(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, true: Channel) -> Link:
-        """Deal out the sub-bands to the users with bits waiting, and return the cycle's link."""
-        beams, holders = deal_subbands(beam_of_user, waiting_bits, self.settings.subbands, self._last_user)
-        return Link(self.settings, beams, holders, known, true)
+def _own_weights(precoder: Precoder, channel: Complexes, shares: Floats) -> Complexes:
+    """Return a user's weights. Its precoder never sees the row of a beam that is dark on a sub-band."""
+    if shares.all():
+        return precoder(channel)
+    weights = np.zeros_like(channel)
+    for subband, column in enumerate(shares.T):
+        if len(lit := np.flatnonzero(column)):
+            weights[subband, lit[:, None], lit] = precoder(_among(channel[[subband]], lit))[0]
+    return weights
 
 
 def _among(matrices: Complexes, rows: Ints) -> Complexes:

@@ -18,7 +18,7 @@ def max_queue(problem: Problem, *, spacing_km: float = 0, beams_per_slot: int = 
     apart = np.linalg.norm(centres_km[:, None] - centres_km, axis=2) >= spacing_km - 1e-6
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     # A user with no sub-band can be sent nothing in this cycle.
-    left = np.where(np.isin(range(len(problem.demand_bits)), problem.user_of_subband), problem.demand_bits, 0)
+    left = problem.demand_bits * (problem.subbands_of_user > 0)
     # Equal queues are common, and must not always fall to the same beam.
     lots = problem.rng.random(problem.beams)
     for lit in pattern.T:

@@ -20,7 +20,7 @@ def round_robin(problem: Problem, *, beams_per_slot: int = 0) -> NDArray[np.bool
     count = min(beams_per_slot or usual, problem.max_lit)
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     # A user with no sub-band can be sent nothing in this cycle.
-    left = problem.demand_bits * np.isin(np.arange(len(problem.demand_bits)), problem.user_of_subband)
+    left = problem.demand_bits * (problem.subbands_of_user > 0)
     line = _line(problem, count)
     for slot in range(problem.slots):
         has_bits = np.bincount(problem.beam_of_user, left, problem.beams) > 0

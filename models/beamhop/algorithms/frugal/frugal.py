@@ -39,7 +39,13 @@ class Frugal:
 
     def __call__(self, problem: Problem) -> Bools:
         """Return the cycle's pattern."""
-        goals = cycle_goals(problem, self._weights(problem))
+        return self._pattern(problem, self._goals(problem))
+
+    def _goals(self, problem: Problem) -> Goals:
+        """Return the goals of the next cycle."""
+        return cycle_goals(problem, self._weights(problem))
+
+    def _pattern(self, problem: Problem, goals: Goals) -> Bools:
         if goals.fewest_lit == 0:
             return np.zeros((problem.beams, problem.slots), dtype=bool)
         pattern = greedy(problem)

@@ -13,7 +13,7 @@ _DIVERSE = 3  # with fewer sub-bands, one fade can cost a user a whole cycle, so
 
 def cycle_goals(problem: Problem, weights: Floats) -> Goals:
     """Return the goals of a cycle, in which each user counts for `weights[user]` users."""
-    rate_bounds = bound_rates(problem._link, problem.max_lit)
+    rate_bounds = bound_rates(problem._link, problem.max_beams)
     due = problem.due_bits
     if (due < problem.demand_bits).any():
         ahead = _bits_ahead(problem)
@@ -31,7 +31,8 @@ def _bits_ahead(problem: Problem) -> Floats:
     share_lit = min(1.0, problem.max_lit / len(link.beams))
     safe = problem.slot_bits(problem.active) * (TRUST * problem.slots * share_lit)
     subbands = link.settings.subbands / np.bincount(problem.beam_of_user)[problem.beam_of_user]
-    safe[subbands < 1] = 0.0  # it may hold none when its bits fall due
+    if not link.settings.shares_subbands:
+        safe[subbands < 1] = 0.0  # it may hold none when its bits fall due
     due_by = problem.bits_by_deadline.cumsum(axis=1)
     later = np.maximum(np.arange(due_by.shape[1]) - (subbands < _DIVERSE)[:, None], 0)
     ahead: Floats = (due_by - safe[:, None] * later).max(axis=1)

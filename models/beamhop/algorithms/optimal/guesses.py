@@ -66,5 +66,5 @@ def _restated(goal: Goal, cap: int, seed: int) -> Problem:
     queues.cycle = problem.cycle
     due = problem.due_bits.copy()
     max_lit = problem.max_lit if cap == goal.max_lit else cap
-    constants = problem._constants._replace(max_lit=max_lit, rng=np.random.default_rng(seed), queues=queues)
+    constants = problem._constants._replace(max_beams=max_lit, rng=np.random.default_rng(seed), queues=queues)
     return Problem(constants, problem._link, problem.elevation_deg, problem._beam_of_user, due, due)

@@ -49,7 +49,7 @@ def plain_estimate(problem: Problem) -> tuple[Floats, Floats]:
     """Run Algorithm 1: ω is a beam's demand (30) over its rate (31), at the SINR (32) that ω implies."""
     link = problem._link
     rows = np.arange(len(link.beams))
-    powers = problem.received_powers[:, link.beams[:, None], link.beams]
+    powers = link.received_powers()
     demand_bits = np.bincount(problem.beam_of_user, problem.demand_bits)[link.beams]
     shares = np.zeros(problem.beams)
     for _ in range(_MOST_ROUNDS):

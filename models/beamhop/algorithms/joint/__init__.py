@@ -1,0 +1,1 @@
+"""The `joint` algorithm. docs/power.md explains the method."""

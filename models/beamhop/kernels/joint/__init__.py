@@ -1,0 +1,1 @@
+"""The search of `joint` for shares of power."""

@@ -1,0 +1,62 @@
+"""From the bits that wait to each cycle's link."""
+
+import numpy as np
+
+from beamhop.arrays import Floats, Ints
+from beamhop.link.allocation import deal_subbands
+from beamhop.link.by_need import divide_by_need
+from beamhop.link.cycle import Link
+from beamhop.link.matrices import Channel
+from beamhop.link.rates import spectral_efficiency
+from beamhop.link.settings import LinkSettings
+
+_FLOOR = 0.01  # of Shannon's rate, for a user under the lowest MODCOD, whose need would be endless
+_LEAST_SINR = 1e-30
+
+
+class Transmitter:
+    """Makes each cycle's `Link`, and remembers whose turn it is for a sub-band."""
+
+    def __init__(self, settings: LinkSettings) -> None:
+        self.settings = settings
+        self._last_user = np.full(settings.beams, -1)
+
+    def connect(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, true: Channel) -> Link:
+        """Allocate the sub-bands to the users with bits waiting, and return the cycle's link."""
+        settings = self.settings
+        if settings.allocation == "round_robin":
+            allocation = deal_subbands(beam_of_user, waiting_bits, settings.subbands, self._last_user)
+        else:
+            slot_bits, slots = self._expected(beam_of_user, waiting_bits, known)
+            allocation = divide_by_need(
+                beam_of_user,
+                waiting_bits,
+                slot_bits,
+                slots,
+                self._last_user,
+                in_time=settings.shares_subbands,
+            )
+        return Link(settings, allocation, known, true)
+
+    def _expected(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel) -> tuple[Floats, float]:
+        """Return the bits to expect of each (user, sub-band) in a slot, and the slots that a beam may get.
+
+        No pattern is chosen yet. So each beam is taken to interfere, without a precoder, for as much of the
+        cycle as its users would need it alone.
+        """
+        settings = self.settings
+        users = np.arange(settings.users)
+        powers = abs(known.gains) ** 2 * (settings.colours[beam_of_user, None] == settings.colours)
+        snr = known.amplitudes**2
+        signal = snr * powers[users, beam_of_user, None]
+        powers[users, beam_of_user] = 0
+        needs = np.bincount(beam_of_user, waiting_bits / self._slot_bits(signal).sum(axis=1), settings.beams)
+        lit_share = min(1.0, (settings.max_lit or np.inf) / max(int(np.count_nonzero(needs)), 1))
+        duty = np.minimum(needs / settings.slots, lit_share)
+        return self._slot_bits(signal / (snr * (powers @ duty)[:, None] + 1)), settings.slots * lit_share
+
+    def _slot_bits(self, sinr: Floats) -> Floats:
+        efficiency = spectral_efficiency(self.settings.modcods, sinr, sinr)
+        floor = _FLOOR * np.log1p(sinr + _LEAST_SINR) / np.log(2)
+        bits: Floats = np.maximum(efficiency, floor) * self.settings.hertz_seconds
+        return bits
