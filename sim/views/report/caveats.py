@@ -3,6 +3,7 @@
 import numpy as np
 
 from beamhop.arrays import ratio
+from sim.scenario import derived
 from sim.scenario.schema import Scenario
 from sim.views.report.quantities import duration
 from sim.views.report.sweep import Sweep
@@ -12,7 +13,8 @@ _NOTABLE = 1.02  # the ratio of the longest run to the shortest
 
 def of_sweep(sweep: Sweep, points: list[Scenario]) -> list[str]:
     """Return a remark for each swept key that changes more than itself."""
-    remarks = [_of_colours(points), _of_altitude(points), _of_lattice(points), unequal_lengths(sweep)]
+    of_keys = (_of_colours, _of_altitude, _of_lattice, _of_back_off, _of_radiation_limit)
+    remarks = [*(remark(points) for remark in of_keys), _of_margin(sweep), unequal_lengths(sweep)]
     return list(filter(None, remarks))
 
 
@@ -57,3 +59,29 @@ def _of_lattice(points: list[Scenario]) -> str:
         "The cells are laid out by angle from each elevation, so they stretch as the satellite sinks. "
         "In a pass they would keep their places."
     )
+
+
+def _of_back_off(points: list[Scenario]) -> str:
+    if len({point.power.back_off_exponent for point in points}) == 1:
+        return ""
+    return (
+        "The back-off exponent acts only below full power, so an algorithm that only switches beams is the "
+        "same at every value. An exponent of 1 is the most favourable to one that sets shares."
+    )
+
+
+def _of_radiation_limit(points: list[Scenario]) -> str:
+    if len({point.power.max_radiated_w for point in points}) == 1:
+        return ""
+    return (
+        "An algorithm that only switches beams meets the radiation limit in whole beams, so it changes in "
+        "steps between the points. Full illumination ignores the limit, and so a saving may be bought with "
+        "outage."
+    )
+
+
+def _of_margin(sweep: Sweep) -> str:
+    is_swept = any(key.startswith("scheduler.") and key.endswith(".margin_db") for key in sweep.keys)
+    if not is_swept or any(map(derived.csi_delay_cycles, sweep.scenarios)):
+        return ""
+    return "The channel is perfectly known here, so a margin guards against nothing. See link.csi_delay_ms."

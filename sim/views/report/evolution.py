@@ -19,7 +19,7 @@ from sim.views.report.thinning import evenly
 
 MOST_POINTS = 12
 _MOST_OVERLAID = 6
-_PLOTTED = ("power_w", "saving_vs_full", "outage", "loss_ratio", "delivered_mbps")
+_PLOTTED = ("power_w", "radiated_w", "saving_vs_full", "outage", "loss_ratio", "delivered_mbps")
 
 
 class _Curves(NamedTuple):
@@ -95,6 +95,8 @@ def _chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column: str, colu
     name = "against_time" if is_time else "against_elevation"
     title = "Against time" if is_time else "Against elevation"
     metrics = selection.relevant(_PLOTTED, sweep.scenario)
+    if not sweep.has("radiated_w"):
+        metrics.remove("radiated_w")
     drawn = [key for key in metrics if selection.varies([table[key].to_numpy(float)])]
     notes = [
         selection.in_words(QUANTITIES[key], [table[key].to_numpy(float)])

@@ -45,6 +45,8 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
             _beams(key),
             "" if key["beams.reuse"] == "1" else f"{key['beams.reuse']} colours",
             f"{key['beams.max_lit']} lit at most" if key["beams.max_lit"] else "",
+            _unless(key["power.max_radiated_w"], "", "{} W radiated at most"),
+            _unless(key["power.back_off_exponent"], "1", "back-off exponent {}"),
             f"{key['time.slots']} slots in {key['time.cycle_ms']} ms",
         ],
         "Antenna": [
@@ -60,6 +62,7 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
             + ("" if key["beams.reuse"] == "1" else " a beam"),
             _unless(key["link.g_over_t_db_k"], "", "G/T {} dB/K"),
             *(f"{name.partition('.')[2]} {key[name]}" for name in ("link.precoder", "link.rate")),
+            _unless(key["link.allocation"], "round_robin", "allocation {}"),
         ],
         "Channel": [
             f"atmosphere {key['atmosphere.model']}",

@@ -12,7 +12,7 @@ from beamhop.arrays import Floats, Ints
 from beamhop.geometry.earth import EARTH_RADIUS_KM
 from sim.views.report.ground_map import GroundMap
 from sim.views.report.run import Run
-from sim.views.report.style import label, legend_name
+from sim.views.report.style import LEAST_SHARE, label, legend_name
 from sim.views.report.thinning import evenly
 
 MOST_MOMENTS = 600
@@ -31,6 +31,7 @@ def viewer_data(run: Run) -> dict[str, Any]:
     return {
         **_maps(run.ground, states[run.in_view[cycles]]),
         "sinrRangeDb": _sinr_range_db(run),
+        "leastShare": LEAST_SHARE if run.setting_shares else None,
         "slots": scenario.time.slots,
         "allUsers": len(run.places_km),
         "allMoments": len(run.moments),
@@ -80,8 +81,10 @@ def _outline_decimals(spacing_km: float) -> int:
 
 def _chosen(run: Run, users: int) -> Ints:
     """Evenly spaced, and besides the highest, the lowest and each algorithm's worst."""
-    pattern_bytes = -(-len(run.centres_km) * run.scenario.time.slots // 8)
-    affordable = MOST_BYTES // (len(run.looks) * (2 * users + pattern_bytes + 16))
+    beam_slots = len(run.centres_km) * run.scenario.time.slots
+    pattern_bytes = -(-beam_slots // 8)
+    share_bytes = len(run.setting_shares) * beam_slots
+    affordable = MOST_BYTES // (len(run.looks) * (2 * users + pattern_bytes + 16) + share_bytes)
     spaced = evenly(len(run.moments), int(np.clip(affordable, 2, MOST_MOMENTS)))
     seen = np.flatnonzero(run.in_view[run.moments])
     elevation_deg = run.elevation_deg[run.moments[seen]]
@@ -115,7 +118,16 @@ def _algorithm(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any
         "fates": _packed(fates.astype(np.uint8)),
         "sinrDb": _packed(np.nan_to_num(sinr_db.round().clip(-127, 127), nan=_NO_SINR).astype(np.int8)),
         "patterns": _packed(np.packbits(run.patterns(name, cycles).reshape(len(cycles), -1), axis=1)),
+        "radiatedW": _rounded(run.series(name, "radiated_w")[cycles], 2) if run.setting_shares else None,
+        "levels": _packed(_levels(run.shares(name, cycles))) if name in run.setting_shares else None,
     }
+
+
+def _levels(shares: Floats) -> NDArray[np.uint8]:
+    """Return each share's place on the logarithmic scale, from 0 at its lower end to 255 at full power."""
+    places = 1 - np.log(np.maximum(shares, LEAST_SHARE)) / np.log(LEAST_SHARE)
+    levels: NDArray[np.uint8] = np.round(255 * places).astype(np.uint8)
+    return levels
 
 
 def _rounded(values: Floats, decimals: int) -> Any:

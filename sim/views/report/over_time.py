@@ -1,17 +1,20 @@
 """The figures of a pass against time."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from beamhop.antenna.scan_loss import scan_loss_db
-from beamhop.arrays import Floats
+from beamhop.arrays import Floats, Ints, ratio
 from sim.scenario import payload
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text
@@ -19,10 +22,21 @@ from sim.views.report import marks, selection
 from sim.views.report.chart import Chart
 from sim.views.report.quantities import QUANTITIES, Quantity, duration, time_unit
 from sim.views.report.run import Run
-from sim.views.report.style import ALL_ALGORITHMS, FAINT, GREY, INK, key_line, legend, legend_name, panels
+from sim.views.report.style import (
+    ALL_ALGORITHMS,
+    FAINT,
+    GREY,
+    INK,
+    LEAST_SHARE,
+    Look,
+    key_line,
+    legend,
+    legend_name,
+    panels,
+)
 from sim.views.report.thinning import MOST_BINS, even_bins, thinned
 
-_OUTCOMES = ("power_w", "outage", "loss_ratio", "delivered_mbps", "mean_delay_ms")
+_OUTCOMES = ("power_w", "radiated_w", "outage", "loss_ratio", "delivered_mbps", "mean_delay_ms")
 _LIT = LinearSegmentedColormap.from_list("lit", ["white", *colormaps["magma_r"](np.linspace(0.05, 1, 19))])
 _MOST_ROWS = 250  # of a heat map; more are averaged, or some would fall between its pixels
 _MOST_RULES = 25  # more handovers than this would bury the lines
@@ -30,7 +44,10 @@ _MOST_RULES = 25  # more handovers than this would bury the lines
 
 def outcomes(run: Run) -> tuple[list[str], str]:
     """Return the metrics that are worth a panel, and the sentences that give the others."""
-    samples = {key: run.samples(key).values() for key in selection.relevant(_OUTCOMES, run.scenario)}
+    keys = selection.relevant(_OUTCOMES, run.scenario)
+    if not run.setting_shares:
+        keys.remove("radiated_w")
+    samples = {key: run.samples(key).values() for key in keys}
     drawn = [key for key in samples if selection.varies(samples[key])]
     notes = [selection.in_words(QUANTITIES[key], samples[key]) for key in samples if key not in drawn]
     return drawn, selection.sentences(*notes)
@@ -131,6 +148,36 @@ def beam_activity(run: Run) -> Chart:
         note = selection.in_words(Quantity("Each beam's time lit", "%"), lit_percent.values())
         return Chart("beam_activity", title, note, None)
     looks = selection.distinct(lit_percent, run.looks)
+    figure = _heat_maps(run, lit_percent, looks, "Time lit (%)", _LIT, Normalize(0, 100))
+    caption = f"The share of slots in which a beam is lit. {_order_of_beams(run)}"
+    return Chart("beam_activity", title, caption, figure)
+
+
+def beam_shares(run: Run) -> Chart | None:
+    """Return a heat map of each beam's share of power for each algorithm that sets it, or None."""
+    if not run.setting_shares:
+        return None
+    percent = {name: _share_percent(run, name) for name in run.setting_shares}
+    looks = {name: run.looks[name] for name in percent}
+    scale = LogNorm(100 * LEAST_SHARE, 100)
+    figure = _heat_maps(run, percent, looks, "Share of power (%)", colormaps["viridis_r"], scale)
+    caption = selection.sentences(
+        "A beam's mean share of its full power while it is lit, on a logarithmic scale. White is dark.",
+        "The other algorithms light beams at full power." if len(looks) < len(run.looks) else "",
+        _order_of_beams(run),
+    )
+    return Chart("beam_shares", "Each beam's share of power", caption, figure)
+
+
+def _heat_maps(
+    run: Run,
+    maps: Mapping[str, Floats],
+    looks: Mapping[str, Look],
+    label: str,
+    colours: Any,
+    scale: Normalize,
+) -> Figure:
+    """Return a figure with a panel of (beam, bin of time) values for each of `looks`."""
     count = len(looks)
     beams = len(run.centres_km)
     columns = 1 if count <= 3 else 2
@@ -141,10 +188,9 @@ def beam_activity(run: Run) -> Chart:
     end_s = len(run.time_s) * run.scenario.time.cycle_s
     for axes, (name, look) in zip(grid, looks.items(), strict=True):
         image = axes.imshow(
-            lit_percent[name],
-            cmap=_LIT,
-            vmin=0,
-            vmax=100,
+            maps[name],
+            cmap=colours,
+            norm=scale,
             extent=(0, end_s / unit_s, -0.5, beams - 0.5),
             origin="lower",
             aspect="auto",
@@ -156,19 +202,32 @@ def beam_activity(run: Run) -> Chart:
         axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     figure.supxlabel(f"Time ({unit})", size="medium")
     figure.supylabel("Beam", size="medium")
-    figure.colorbar(image, ax=grid, label="Time lit (%)", aspect=11 * height_in, pad=0.03)
-    order = "Beam 0 is at the site; the rest follow ring by ring."
+    ticks = StrMethodFormatter("{x:g}")
+    figure.colorbar(image, ax=grid, label=label, aspect=11 * height_in, pad=0.03, format=ticks)
+    return figure
+
+
+def _order_of_beams(run: Run) -> str:
     if run.scenario.beams.file is not None:
-        order = "The beams are in the order of their file, from 0."
-    caption = f"The share of slots in which a beam is lit. {order}"
-    return Chart("beam_activity", title, caption, figure)
+        return "The beams are in the order of their file, from 0."
+    return "Beam 0 is at the site; the rest follow ring by ring."
+
+
+def _cycles_by_bin(run: Run) -> list[Ints]:
+    count = len(run.time_s)
+    return np.split(np.arange(count), np.flatnonzero(np.diff(even_bins(count))) + 1)
 
 
 def _lit_percent(run: Run, algorithm: str) -> Floats:
     """Return the percentage of slots in which each beam is illuminated, as (beam, bin of time)."""
-    count = len(run.time_s)
-    groups = np.split(np.arange(count), np.flatnonzero(np.diff(even_bins(count))) + 1)
+    groups = _cycles_by_bin(run)
     return np.column_stack([100 * run.patterns(algorithm, cycles).mean(axis=(0, 2)) for cycles in groups])
+
+
+def _share_percent(run: Run, algorithm: str) -> Floats:
+    """Return each beam's mean share while it is illuminated, as (beam, bin of time). A dark one has NaN."""
+    groups = (run.shares(algorithm, cycles) for cycles in _cycles_by_bin(run))
+    return np.column_stack([100 * ratio(own.sum(axis=(0, 2)), (own > 0).sum(axis=(0, 2))) for own in groups])
 
 
 def _plot(

@@ -11,7 +11,6 @@ import jinja2
 from sim import layout
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
-from sim.scenario.sweep import points
 from sim.views.report import caveats, evolution, facts, over_sweep, over_time, selection, tabulation
 from sim.views.report.chart import Chart
 from sim.views.report.in_sky import sky_plot
@@ -37,10 +36,11 @@ class _Picture(NamedTuple):
 def compose(results: Results) -> tuple[str, dict[str, bytes]]:
     """Return the page's HTML, and the figures' files by their paths in the folder."""
     content: dict[str, Any] = {"viewer": None, "study": None, "caveats": []}
-    scenarios = [point.scenario for point in points(results.scenario)]
+    scenarios = [results.scenario]
     charts: Iterator[tuple[str, Chart | None]] = iter(())
     if results.summary["kind"] == "study":
         sweep = Sweep(results)
+        scenarios = sweep.scenarios
         charts = study_charts(sweep)
         content["answers"] = tabulation.answers(sweep)
         content["caveats"] = caveats.of_sweep(sweep, scenarios)
@@ -89,6 +89,7 @@ def pass_charts(run: Run) -> Iterator[tuple[str, Chart | None]]:
         yield "link", over_time.link_budget(run)
         yield "link", footprints(run)
     yield "service", over_time.beam_activity(run)
+    yield "service", over_time.beam_shares(run)
     yield "service", distributions(run)
     yield "service", power_against_service(run)
 

@@ -69,6 +69,10 @@ _NAMES = {
     "users.per_beam": "Users per cell",
     "users.in_cell": "Place in cell",
     "power.fixed": "Fixed power",
+    "power.back_off_exponent": "Back-off exponent",
+    "power.max_radiated": "Radiation limit",
+    "link.margin": "MODCOD margin",
+    "scheduler.joint.margin": "Margin of joint",
 }
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from beamhop.arrays import Bools, Floats, Ints, ratio
 from sim.engine.log import STATE_COLUMNS
+from sim.results.packed_shares import unpack_shares
 from sim.results.reading import Results, unpack_patterns
 from sim.scenario import payload
 from sim.views.report.ground_map import GroundMap
@@ -79,6 +80,16 @@ class Run:
         All of a long run's at once could fill the memory.
         """
         return unpack_patterns(self.cycles[algorithm]["pattern"].iloc[cycles], self.scenario)
+
+    def shares(self, algorithm: str, cycles: Ints) -> Floats:
+        """Return the shares of power in these cycles as (cycle, beam, slot), for one of `setting_shares`."""
+        cells = self.cycles[algorithm]["shares"].iloc[cycles].tolist()
+        return unpack_shares(cells, self.patterns(algorithm, cycles), by_subband=False).astype(np.float64)
+
+    @cached_property
+    def setting_shares(self) -> list[str]:
+        """The algorithms that did more than switch beams, in any cycle."""
+        return [name for name, rows in self.cycles.items() if any(rows.get("shares", ()))]
 
     @cached_property
     def moments(self) -> Ints:

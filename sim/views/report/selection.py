@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+import pandas as pd
 
 from beamhop.arrays import Floats
-from sim.scenario import derived
+from sim.scenario import derived, payload
 from sim.scenario.schema import Scenario
 from sim.views.report.quantities import Quantity, with_unit
 from sim.views.report.style import ALL_ALGORITHMS, Look
@@ -62,6 +63,21 @@ def needs_loss_ratio(scenario: Scenario) -> bool:
 def relevant(keys: Iterable[str], scenario: Scenario) -> list[str]:
     """Return these metrics, without the loss ratio where outage tells the story."""
     return [key for key in keys if key != "loss_ratio" or needs_loss_ratio(scenario)]
+
+
+def needs_radiated_power(table: pd.DataFrame, scenarios: Iterable[Scenario]) -> bool:
+    """Return whether the radiated power in a table of results says more than the power does.
+
+    While beams are only switched, one follows from the other.
+    """
+    if "radiated_w" not in table:
+        return False
+    power_w, radiated_w = table[["power_w", "radiated_w"]].dropna().to_numpy(float).T
+    follows = np.zeros(len(power_w), dtype=bool)
+    for model in set(map(payload.power_model, scenarios)):
+        switched_w = model.power_w(radiated_w / model.tx_power_w * model.slots)
+        follows |= np.isclose(power_w, switched_w, rtol=1e-6)
+    return not follows.all()
 
 
 def _known(samples: Iterable[Floats]) -> Floats:

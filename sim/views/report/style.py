@@ -29,6 +29,7 @@ DPI = 300
 INK = "#22262b"
 GREY = "#6b7280"
 FAINT = "#e6e8eb"
+LEAST_SHARE = 1e-3  # the lower end of the scales of shares, which are logarithmic
 
 
 class Look(NamedTuple):
@@ -49,6 +50,7 @@ SILENT = " (sends nothing)"
 BUILT_IN = {
     "greedy": Look("#0072b2", "o"),
     "frugal": Look("#009e73", "D"),
+    "joint": Look("#cc22aa", "d"),
     "optimal": Look("#000000", "*"),
     "geo": Look("#e69f00", "s"),
     "genetic": Look("#661100", "p"),

@@ -1,6 +1,7 @@
 """The table of a study, arranged for plotting: one swept key along the axis, the others as cases."""
 
 import copy
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 
 from beamhop.arrays import Bools, Floats
 from sim.results.reading import Results
+from sim.scenario.schema import Scenario
+from sim.scenario.sweep import points
 from sim.views.report import selection
 from sim.views.report.quantities import Quantity, of_key, scaled, with_unit
 from sim.views.report.style import ALL_ALGORITHMS, Look, label, looks
@@ -50,6 +53,11 @@ class Sweep:
         ranked = sorted(self._varied, key=lambda key: (self.is_numeric(key), self.table[key].nunique()))
         self.axis = ranked[-1] if ranked else None
 
+    @cached_property
+    def scenarios(self) -> list[Scenario]:
+        """The scenario of each point."""
+        return [point.scenario for point in points(self.scenario)]
+
     @property
     def cases(self) -> list[Case]:
         """The combinations of the keys that are not on the axis."""
@@ -84,6 +92,8 @@ class Sweep:
         """Return whether there is anything to show. Few studies have handovers, or bounds."""
         if key not in self.table or not selection.relevant([key], self.scenario):
             return False
+        if key == "radiated_w":
+            return selection.needs_radiated_power(self.table, self.scenarios)
         if key == "capacity_mbps" and self._depends_on_algorithm(key):
             return False  # version 0.1 counted the active beams, so whoever left most bits waiting led
         values = self.table[key].to_numpy(float)

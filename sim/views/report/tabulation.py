@@ -16,10 +16,13 @@ from sim.views.report.sweep import Sweep, is_one_number, looks_of, sends_nothing
 MOST_ROWS = 500
 # These stay even where all rows agree, so that power is never read without the service that it bought.
 _ESSENTIAL = ("power_w", "saving_vs_full", "outage", "loss_ratio", "delivered_mbps")
-_ANSWERS = (*_ESSENTIAL, "mean_delay_ms", "energy_j")
+_ANSWERS = (*_ESSENTIAL, "mean_delay_ms", "radiated_w", "energy_j")
 _BOUNDS = ("proven", "outage_gap", "power_gap_w")
 _OF_A_PASS = (*_ANSWERS, "p99_delay_ms", "jain_fairness", "bits_per_joule", "decision_us", *_BOUNDS)
 _OF_A_STUDY = (*_ANSWERS, "capacity_mbps", "active_beams", "handovers_per_hour", "decision_us", *_BOUNDS)
+_NO_GAP = (
+    "The bounds of optimal hold for switching at full power, so an algorithm that sets shares has no gap."
+)
 
 
 class TableRow(NamedTuple):
@@ -47,6 +50,8 @@ def of_pass(results: Results) -> PageTable:
     metrics = selection.relevant(_OF_A_PASS if len(rows) > 1 else _ANSWERS, results.scenario)
     if len(rows) == 1 and not _bits_waited(rows, results.scenario.time.cycle_ms):
         metrics.remove("mean_delay_ms")
+    if not selection.needs_radiated_power(rows, [results.scenario]):
+        metrics.remove("radiated_w")
     return _table(rows, metrics, looks_of(rows))
 
 
@@ -57,6 +62,8 @@ def answers(sweep: Sweep) -> PageTable | None:
     metrics = selection.relevant(_ANSWERS, sweep.scenario)
     if len(sweep.table) == 1 and not _bits_waited(sweep.table, sweep.scenario.time.cycle_ms):
         metrics.remove("mean_delay_ms")
+    if not sweep.has("radiated_w"):
+        metrics.remove("radiated_w")
     return _table(sweep.table.drop(columns="realisations"), metrics, sweep.looks)
 
 
@@ -99,6 +106,8 @@ def _table(
     notes = [
         selection.in_words(quantities[key], [table[key].to_numpy(float)], "in every row") for key in flat
     ]
+    if "outage_gap" in known and table["outage_gap"].isna().any() and "radiated_w" in known:
+        notes.append(_NO_GAP)
     return PageTable(
         keys=[of_key(key) for key in swept] + [quantities[key] for key in once],
         heads=heads,

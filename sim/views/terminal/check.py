@@ -10,6 +10,11 @@ from sim.views.payload_text import figure_text, pattern_text
 from sim.views.terminal.budget import show_budget
 from sim.views.terminal.text import percent, say, warn
 
+_ALLOCATIONS = {
+    "round_robin": "round robin: a beam deals its sub-bands to its users in turn",
+    "by_need": "by need: a beam divides its band by its users' waiting bits over their rates",
+}
+
 
 def show_check(scenario: Scenario, setups: list[Setup]) -> None:
     """Print the size of the run and its link budget."""
@@ -30,6 +35,9 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Payload": f"{counted(setup.beam_count, 'beam')}, {counted(first.time.slots, 'slot')}, "
         f"{counted(first.link.subbands, 'sub-band')}; "
         f"{_drawn_w(first)} W for each lit beam",
+        "Back-off": _back_off(first),
+        "Limit": _limit(first),
+        "Allocation": _ALLOCATIONS[first.link.allocation],
         "Cells": _cells(setup),
         "Colours": _colours(first),
         "Antenna": f"{pattern_text(first.antenna)}; gain {payload.gain_dbi(first):.1f} dBi",
@@ -68,6 +76,23 @@ def _satellites(setup: Setup) -> str:
 def _drawn_w(scenario: Scenario) -> str:
     beam_w = payload.power_model(scenario).beam_w
     return f"{beam_w:,.1f}" if beam_w >= 10 else figure_text(beam_w)
+
+
+def _back_off(scenario: Scenario) -> str:
+    power = payload.power_model(scenario)
+    tenth_w = power.amplifier_w * 0.1**power.back_off_exponent + power.circuits_w
+    return (
+        f"exponent {power.back_off_exponent:g}; at 10 % of its full power a beam draws "
+        f"{figure_text(tenth_w)} W"
+    )
+
+
+def _limit(scenario: Scenario) -> str:
+    limit_w = scenario.power.max_radiated_w
+    if limit_w is None:
+        return "none on the radiated power"
+    beams = counted(payload.max_lit(scenario), "beam")
+    return f"{limit_w:,.10g} W radiated in a slot; a slot may have {beams} at full power"
 
 
 def _cells(setup: Setup) -> str:

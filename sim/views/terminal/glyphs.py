@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from beamhop.arrays import Bools, Floats, Ints
+from beamhop.arrays import Bools, Floats, Ints, ratio
 
 SHADES = "·░▒▓█"
 _SHADE_FROM = (1e-9, 0.15, 0.35, 0.7)  # of the time illuminated
+SHARE_KEY = "▂2 ▄6 ▆25 █100 %"
 _BARS = np.array(list(" ▁▂▃▄▅▆▇█"))
 _BRAILLE_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 _QUADRANTS = np.array(list(" ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"))
@@ -76,6 +77,23 @@ def pattern(lit: Bools, width: int, height: int) -> list[str]:
         dots = np.pad(dots, [(0, size % 2) for size in dots.shape]).astype(int)
         codes = dots[::2, ::2] + 2 * dots[::2, 1::2] + 4 * dots[1::2, ::2] + 8 * dots[1::2, 1::2]
         lines = ["".join(line) for line in _QUADRANTS[codes]]
+    return [line.ljust(width) for line in lines + [""] * (height - len(lines))]
+
+
+def share_pattern(shares: Floats, width: int, height: int) -> list[str]:
+    """Return shares of power as bars, with beams across and slots down. Each step of height is 3 dB.
+
+    Beams and slots that must share a character show the mean of those that are illuminated.
+    """
+    sums, counts = (_means(_means(values, width).T, height) for values in (shares, (shares > 0) * 1.0))
+    eighths = np.round(np.log2(np.where(sums > 0, ratio(sums, counts), 1))).astype(int) + 8
+    cells = np.where(sums > 0, _BARS[np.clip(eighths, 1, 8)], "·")
+    slots, beams = cells.shape
+    step = min(width // beams, 3)
+    lines = []
+    for slot in cells.tolist():
+        line = "".join((cell if cell == "·" else cell * max(step - 1, 1)).ljust(step) for cell in slot)
+        lines += ["", line] if 2 * slots <= height else [line]
     return [line.ljust(width) for line in lines + [""] * (height - len(lines))]
 
 

@@ -24,6 +24,7 @@ _TICKS_DEG = np.array([30.0, 60, 0, 90])
 _MARGIN = 9  # for the labels of an axis
 _DECIMALS = {  # of the table's columns
     "power_w": 1,
+    "radiated_w": 1,
     "saving_vs_full": 1,
     "outage": 2,
     "loss_ratio": 2,
@@ -45,7 +46,7 @@ class PassView:
         self._first = run_metrics.setup.names[0]
         self._log: Log | None = None
         self._maps: dict[tuple[int, int], CellMap] = {}  # for the latest size of the terminal
-        self._shown = metric_text.relevant(_DECIMALS, self._setup.users_idle)
+        self._setting_shares = {spec.name for spec in self._setup.algorithms if spec.sets_shares}
         # These are sums over the cycles in each bin of time.
         self._cycle_counts = np.zeros(_BINS)
         self._outage_sums = np.zeros(_BINS)
@@ -65,6 +66,8 @@ class PassView:
         self._outage_sums += np.bincount(bins, log.algorithms[self._first]["outage"], _BINS)
         for name, columns in log.algorithms.items():
             self._power_sums_w[name] += np.bincount(bins, columns["power_w"], _BINS)
+            if not columns["only_switched"].all():
+                self._setting_shares.add(name)
 
     def progress(self) -> tuple[float, str]:
         """Return the share of the cycles that is done, and their count in words."""
@@ -138,18 +141,31 @@ class PassView:
         rows = glyphs.dot_row(_TICKS_DEG, inner) // 4
         labels = {row: f"{tick:.0f}°" for row, tick in zip(rows, _TICKS_DEG, strict=True)}
         map_head, *map_lines = self._map(recent, map_width, inner)
+        pattern_head, *pattern_lines = self._pattern(log, pattern_width, inner)
         body = zip(
             glyphs.path(self._elevation_deg, now, path_width, inner),
             map_lines,
-            glyphs.pattern(recent[-1], pattern_width, inner),
+            pattern_lines,
             strict=True,
         )
         path_head = "Elevation".ljust(path_width + 6)
-        lines = [Text.assemble(path_head, map_head, "  Lit: beams →, slots ↓", style="bold")]
+        lines = [Text.assemble(path_head, map_head, "  ", pattern_head, style="bold")]
         for row, (path, cells, pattern) in enumerate(body):
             tick = (f"{labels.get(row, ''):>3} ", "dim")
             lines.append(Text.assemble(tick, (path, "cyan"), "  ", cells, "  ", (pattern, "green")))
         return lines
+
+    def _pattern(self, log: Log, width: int, height: int) -> list[str]:
+        """Return the latest pattern under its heading."""
+        lit = log.patterns[self._first][-1]
+        if self._first not in self._setting_shares:
+            return ["Lit: beams →, slots ↓", *glyphs.pattern(lit, width, height)]
+        shares = lit.astype(float)
+        if (own := log.shares[self._first][-1]) is not None:
+            shares[lit] = own.mean(axis=1)
+        head = f"Share {glyphs.SHARE_KEY}"
+        long_head = f"{head}; beams →, slots ↓"
+        return [long_head if len(long_head) <= width else head, *glyphs.share_pattern(shares, width, height)]
 
     def _map(self, recent: Bools, width: int, height: int) -> list[Text]:
         """Return the map of the cells under its heading. What shades and colours a cell is settled here."""
@@ -175,15 +191,20 @@ class PassView:
         return ratio(np.add.reduceat(sums, starts), np.add.reduceat(self._cycle_counts, starts))
 
     def _table(self, width: int) -> Text:
-        heads = ["Algorithm", *map(_heading, self._shown)]
+        shown = metric_text.relevant(_DECIMALS, self._setup.users_idle)
+        if not self._setting_shares:
+            shown.remove("radiated_w")
+        elif width < 100:
+            shown.remove("decision_us")
+        heads = ["Algorithm", *map(_heading, shown)]
         rows = []
         for name, values in self._run_metrics.figures().items():
             label = name[:20]
             if name == self._first and len(self._setup.names) > 1:
                 label += " ↑"
-            rows.append([label, *(_cell(metric, values[summary_name(metric)]) for metric in self._shown)])
-        if width >= 110 and len(rows) > 1:
-            trace_width = width - (100 if self._setup.users_idle else 90)
+            rows.append([label, *(_cell(metric, values[summary_name(metric)]) for metric in shown)])
+        if width >= (121 if self._setting_shares else 110) and len(rows) > 1:
+            trace_width = width - (100 if self._setup.users_idle else 90) - 11 * bool(self._setting_shares)
             traces = [self._trace(sums_w, trace_width) for sums_w in self._power_sums_w.values()]
             top_w = max(np.nanmax(traces), 1e-9)
             heads.append(f"{METRICS['power_w'].title} over time".ljust(trace_width))

@@ -1,6 +1,7 @@
 import os
 import re
 
+import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 from rich.cells import cell_len
@@ -9,6 +10,7 @@ import sim
 from sim.build.setup import prepare
 from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
+from sim.views.terminal import glyphs
 from sim.views.terminal.pass_view import PassView
 from sim.views.terminal.watcher import frame
 from tests.support import command
@@ -66,3 +68,20 @@ def test_a_terminal_gets_the_live_view_and_the_same_results(tmp_path):
     assert re.search("Elevation.*Time lit.*beams", shown.decode())
     assert b"\x1b[?25h" in shown  # the cursor is back
     assert_frame_equal(outcomes(sim.read(tmp_path)), outcomes(simulate({"time.duration_s": 2})))
+
+
+def test_a_share_is_a_bar_that_falls_a_step_for_each_3_db():
+    shares = np.array([[1, 0.25, 0.0625, 0.016, 1e-5, 0]]).T
+    assert glyphs.share_pattern(shares, 6, 1) == ["█▆▄▂▁·"]
+    assert glyphs.share_pattern(np.array([[0.25, 0, 0, 0]]).T, 2, 1) == ["▆·"]
+
+
+@pytest.mark.parametrize("size", [(80, 24), (121, 40), (160, 50)])
+def test_shares_bring_their_key_and_the_radiated_power(size, tmp_path):
+    code = "from beamhop.algorithms import greedy\ndef quarter(problem): return greedy(problem) / 4"
+    (tmp_path / "own.py").write_text(code)
+    view = view_of({"scheduler.algorithms": [f"{tmp_path / 'own.py'}:quarter", "greedy"]}, 2)
+    text = frame(view, *size, "").plain
+    assert all(part in text for part in (glyphs.SHARE_KEY, "Radiated"))
+    assert "…" not in text
+    assert "Radiated" not in frame(view_of({}, 2), *size, "").plain

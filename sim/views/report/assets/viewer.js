@@ -7,6 +7,8 @@ const [beams, users, moments] = [data.centresKm.length, data.placesKm.length, da
 const FATES = ["idle", "served", "waiting", "dropped"];
 const NO_SINR = -128;
 const VIRIDIS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
+const PALEST = 0.08;
+const SHADED_BY_TIME = byId("shading").textContent;
 const PLAY_MS = 15000;
 let pointedSlot = null;
 let player = null;
@@ -18,6 +20,7 @@ const algorithms = data.algorithms.map((own) => ({
   fates: unpack(own.fates),
   sinrDb: new Int8Array(unpack(own.sinrDb).buffer),
   patterns: unpack(own.patterns),
+  levels: own.levels && unpack(own.levels),
 }));
 
 function set(element, attributes) {
@@ -39,11 +42,11 @@ function written(value, decimals, unitName) {
 const isCrowded = data.outlinesKm.length > 0; // then the cells are shaded, and only a few beams have contours
 
 /** What colours and shades each beam, in both maps. Footprints that pile up are shaded less. */
-function paintsOf(algorithm, shares, footprints) {
+function paintsOf(algorithm, depths, footprints) {
   const paling = isCrowded ? 1.6 : overlap(footprints) ** -0.7;
-  return shares.map((share, beam) => {
+  return depths.map((depth, beam) => {
     const own = data.paint.colours[data.paint.groups[beam]];
-    return { fill: own ?? algorithm.colour, edge: own ?? "", opacity: share && (0.15 + 0.4 * share) * paling };
+    return { fill: own ?? algorithm.colour, edge: own ?? "", opacity: depth && (0.15 + 0.4 * depth) * paling };
   });
 }
 
@@ -88,7 +91,7 @@ function drawMap(map, state, footprints, paints) {
 /** About how many footprints lie on one place. Each is shaded less when they pile up. */
 function overlap(footprints) {
   const areaKm2 = (points) =>
-    Math.abs(points.reduce((sum, [x, y], i) => sum + x * points.at(i - 1)[1] - y * points.at(i - 1)[0], 0)) / 2;
+    Math.abs(points.reduce((area, [x, y], i) => area + x * points.at(i - 1)[1] - y * points.at(i - 1)[0], 0)) / 2;
   return footprints.length ? Math.min(Math.max(areaKm2(footprints.at(-1)) / data.spacingKm ** 2, 1), beams) : 1;
 }
 
@@ -143,6 +146,7 @@ const grid = set(byId("pattern"), { viewBox: `0 0 ${data.slots} ${beams}` });
 if (isCrowded) grid.style.shapeRendering = "auto"; // or beams thinner than a pixel would drop out
 const pointed = add(grid, "rect", { class: "pointed", width: 1, height: beams });
 const cells = add(grid, "path");
+const shaded = add(grid, "g"); // for shares of power, a path for each shade
 const rules = (count, rule) => (count <= 40 ? Array.from({ length: count }, (_, i) => rule(i)).join("") : "");
 add(grid, "path", {
   class: "rules",
@@ -156,10 +160,43 @@ function patternOf(algorithm, moment) {
   return data.centresKm.map((_, beam) => Array.from({ length: data.slots }, (_, slot) => bit(beam * data.slots + slot)));
 }
 
-function drawPattern(pattern, colour) {
-  const squares = pattern.flatMap((row, beam) => row.map((lit, slot) => (lit ? `M${slot} ${beam}h1v1h-1z` : "")));
-  set(cells, { d: squares.join(""), fill: colour });
+/** For each beam, its share of full power in each slot. */
+function sharesOf(algorithm, moment, pattern) {
+  const level = (beam, slot) => algorithm.levels[(moment * beams + beam) * data.slots + slot];
+  return pattern.map((row, beam) => row.map((lit, slot) => lit * data.leastShare ** (1 - level(beam, slot) / 255)));
+}
+
+/** A share's shade, which follows its logarithm. Only a dark beam has 0. */
+const depthOf = (share) => share && 1 - ((1 - PALEST) * Math.log(share)) / Math.log(data.leastShare);
+const sum = (values) => values.reduce((a, b) => a + b);
+
+/** Each beam's shade on the maps: by its share while it is lit, or else by the time for which it is. */
+function depthsOf(pattern, shares) {
+  if (!shares) return pattern.map((row) => row[pointedSlot] ?? sum(row) / data.slots);
+  return shares.map((row, beam) => depthOf(row[pointedSlot] ?? sum(row) / (sum(pattern[beam]) || 1)));
+}
+
+function drawPattern(pattern, shares, colour) {
+  const square = (beam, slot) => `M${slot} ${beam}h1v1h-1z`;
+  const switched = shares ? [] : pattern.flatMap((row, beam) => row.map((lit, slot) => (lit ? square(beam, slot) : "")));
+  set(cells, { d: switched.join(""), fill: colour });
+  const byDepth = new Map();
+  shares?.forEach((row, beam) =>
+    row.forEach((share, slot) => {
+      const depth = depthOf(share).toFixed(2);
+      if (share) byDepth.set(depth, (byDepth.get(depth) ?? "") + square(beam, slot));
+    }),
+  );
+  shaded.replaceChildren();
+  for (const [depth, d] of byDepth) add(shaded, "path", { d, fill: colour, "fill-opacity": depth });
   set(pointed, { x: pointedSlot ?? -1 });
+}
+
+function drawShareKey(algorithm) {
+  const palest = `color-mix(in srgb, ${algorithm.colour} ${100 * PALEST}%, white)`;
+  byId("share-scale").style.background = `linear-gradient(to right, ${palest}, ${algorithm.colour})`;
+  byId("share-key").hidden = !algorithm.levels;
+  byId("shading").textContent = algorithm.levels ? "the beam's share of power while it is lit" : SHADED_BY_TIME;
 }
 
 // All together
@@ -171,11 +208,11 @@ function draw() {
   const aimsKm = data.contoured.map((beam) => data.centresKm[beam]); // the central beam is last
   const footprints = state[0] === null ? [] : footprintsKm(state, aimsKm, data.contour, data.earthRadiusKm);
   const pattern = patternOf(algorithm, moment);
-  const shares = pattern.map((row) => row[pointedSlot] ?? row.reduce((a, b) => a + b) / data.slots);
-  const paints = paintsOf(algorithm, shares, footprints);
+  const shares = algorithm.levels && sharesOf(algorithm, moment, pattern);
+  const paints = paintsOf(algorithm, depthsOf(pattern, shares), footprints);
   for (const map of [near, wide]) drawMap(map, state, footprints, paints);
   drawUsers(algorithm, moment);
-  drawPattern(pattern, algorithm.colour);
+  drawPattern(pattern, shares, algorithm.colour);
   const readings = {
     time: written(data.timeS[moment], 0, " s"),
     elevation: written(data.elevationDeg[moment], 1, "°"),
@@ -185,6 +222,10 @@ function draw() {
     throughput: written(algorithm.mbps[moment], 0, " Mbit/s"),
     length: footprints.length ? `The central beam is ${written(lengthKm(footprints.at(-1)), 0, " km")} long.` : "",
   };
+  if (data.leastShare) {
+    drawShareKey(algorithm);
+    readings.radiated = written(algorithm.radiatedW[moment], algorithm.radiatedW[moment] < 10 ? 2 : 0, " W");
+  }
   if (byId("loss")) {
     const loss = algorithm.lossRatio[moment];
     readings.loss = written(loss === null ? null : 100 * loss, 1, " %");
