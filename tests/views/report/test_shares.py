@@ -32,7 +32,7 @@ def test_the_heat_map_has_the_shares_of_those_who_set_them(mixed):
     with styled():
         panel, _colour_bar = over_time.beam_shares(Run(mixed)).figure.axes
     percent = panel.images[0].get_array()
-    assert (~percent.mask).tolist() == mixed.patterns("tenth").any(axis=2).T.tolist()
+    assert (~np.ma.getmaskarray(percent)).tolist() == mixed.patterns("tenth").any(axis=2).T.tolist()
     assert np.allclose(percent.compressed(), 10)
 
 
@@ -58,7 +58,7 @@ def test_a_run_that_only_switches_shows_nothing_of_shares(tokyo):
 
 
 @pytest.mark.parametrize("algorithm", ["greedy", tenth])
-def test_a_study_shows_the_radiated_power_only_with_shares(tmp_path, algorithm):
+def test_a_study_shows_the_radiated_power_only_with_shares(tmp_path, inline, algorithm):
     keys = {"power.back_off_exponent": [0.5, 1], "power.fixed_w": [0, 50]}
     sweep = Sweep(study(tmp_path, keys, algorithms=[algorithm], realisations=1))
     assert sweep.has("radiated_w") == (algorithm is tenth)
