@@ -85,7 +85,7 @@ def share_pattern(shares: Floats, width: int, height: int) -> list[str]:
 
     Beams and slots that must share a character show the mean of those that are illuminated.
     """
-    sums, counts = (_means(_means(values, width).T, height) for values in (shares, (shares > 0) * 1.0))
+    sums, counts = (_means(_means(values, width).T, height) for values in (shares, np.sign(shares)))
     eighths = np.round(np.log2(np.where(sums > 0, ratio(sums, counts), 1))).astype(int) + 8
     cells = np.where(sums > 0, _BARS[np.clip(eighths, 1, 8)], "·")
     slots, beams = cells.shape
