@@ -7,7 +7,7 @@ from typing import Any
 from sim.scenario import derived, payload
 from sim.scenario.checking import tables
 from sim.scenario.keys import condition
-from sim.scenario.options import entry_name
+from sim.scenario.options import entry_name, split_label
 from sim.scenario.replaced import takes_pattern_gain
 from sim.scenario.schema import Scenario
 
@@ -19,7 +19,15 @@ def key_warnings(points: list[Scenario]) -> Iterator[str]:
         default = _value(_DEFAULTS, key)
         if all(key in keys for keys in idle) and any(_value(point, key) != default for point in points):
             yield f"{key} has no effect, since {reason}"
-    for check in (_sidelobes, _paper_gain, _dish, _starved_greedy, _rounded_delay, _rounded_deadline):
+    for check in (
+        _sidelobes,
+        _paper_gain,
+        _dish,
+        _starved_greedy,
+        _joint_margin,
+        _rounded_delay,
+        _rounded_deadline,
+    ):
         if warning := next((found for point in points for found in check(point)), None):
             yield warning
 
@@ -81,10 +89,32 @@ def _starved_greedy(scenario: Scenario) -> Iterator[str]:
     beams = payload.beam_count(scenario)
     rotates = "greedy" in scheduler.algorithms and scheduler.options("greedy")["order"] == "rotating"
     if rotates and beam_slots < beams and derived.deadline_cycles(scenario) > 1:
+        by_power = payload.max_lit(scenario) < payload.max_beams(scenario)
+        cap = "power.max_radiated_w" if by_power else "beams.max_lit"
         yield (
-            f"beams.max_lit leaves {beam_slots} beam-slots for {beams} beams, and greedy "
+            f"{cap} leaves {beam_slots} beam-slots for {beams} beams, and greedy "
             'gives them to much the same beams each cycle; try scheduler.greedy.order = "deadline"'
         )
+
+
+def _joint_margin(scenario: Scenario) -> Iterator[str]:
+    link = scenario.link
+    is_outdated = derived.csi_delay_cycles(scenario) and "link.csi_delay_ms" not in dict(_idle_keys(scenario))
+    for entry in scenario.scheduler.algorithms:
+        if split_label(entry)[0] != "joint":
+            continue
+        name = entry_name(entry)
+        has_margin = scenario.scheduler.options(name, with_defaults=False).get("margin_db")
+        if link.rate == "dvb_s2x" and has_margin:
+            yield (
+                f'under link.rate = "dvb_s2x", scheduler.{name}.margin_db buys a higher MODCOD, which fails '
+                "as easily; keep SINR in hand with link.margin_db"
+            )
+        elif link.rate == "shannon" and is_outdated and not has_margin:
+            yield (
+                f"{name} trims its power to the last bit on a channel that is link.csi_delay_ms old, so many "
+                f"users fall just short; set scheduler.{name}.margin_db"
+            )
 
 
 def _rounded_delay(scenario: Scenario) -> Iterator[str]:
@@ -104,7 +134,14 @@ def _rounded(scenario: Scenario, key: str, cycles: int) -> Iterator[str]:
 
 def _idle_keys(scenario: Scenario) -> Iterator[tuple[str, str]]:
     """Yield each key that cannot change this run, with the reason. A later reason replaces an earlier."""
-    for idle in (_idle_in_one_cycle, _idle_in_link, _idle_in_orbit, _idle_in_users, _idle_options):
+    for idle in (
+        _idle_in_one_cycle,
+        _idle_without_shares,
+        _idle_in_link,
+        _idle_in_orbit,
+        _idle_in_users,
+        _idle_options,
+    ):
         yield from idle(scenario)
     for (name, key), (chooser, choices) in _CONDITIONS.items():
         if (name, key) == ("orbit", "altitude_km") and scenario.beams.spacing_deg:
@@ -123,6 +160,15 @@ def _idle_in_one_cycle(scenario: Scenario) -> Iterator[tuple[str, str]]:
             "scheduler.proportional_fair.window_cycles",
         ):
             yield key, "a run is one cycle; set time.duration_s"
+
+
+def _idle_without_shares(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    entries = [split_label(entry)[0] for entry in scenario.scheduler.algorithms]
+    if any(entry == "joint" or ":" in entry for entry in entries):  # one's own algorithm may set shares
+        return
+    yield "power.back_off_exponent", "these algorithms only switch beams at full power; joint sets shares"
+    if payload.max_share_sum(scenario) < payload.max_beams(scenario) - 1:
+        yield "beams.max_lit", "power.max_radiated_w allows fewer beams at full power"
 
 
 def _idle_in_link(scenario: Scenario) -> Iterator[tuple[str, str]]:

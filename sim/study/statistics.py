@@ -71,7 +71,8 @@ class StudyStatistics:
     def restart(self, rows: pd.DataFrame) -> None:
         """Count afresh from sorted rows, so that no digit depends on the order in which they came."""
         self._estimates = Estimates(len(self._keys), len(self.figures))
-        columns = {metric: rows[metric].to_numpy(float, na_value=np.nan) for metric in self.figures}
+        saved = rows.reindex(columns=self.figures)  # older results lack the newer metrics
+        columns = {metric: saved[metric].to_numpy(float, na_value=np.nan) for metric in self.figures}
         numbers = rows["realisation"].to_numpy()
         starts = np.searchsorted(rows["point"].to_numpy(), np.arange(len(self.setups) + 1))
         for point, (start, end) in enumerate(itertools.pairwise(starts)):
@@ -114,7 +115,11 @@ class StudyStatistics:
             columns[f"{metric}_ci95"] = width
         if "power_gap_w" in columns:
             columns["power_gap_w"] = metrics.unless_negative(columns["power_gap_w"])
-            columns["power_gap_w_ci95"][np.isnan(columns["power_gap_w"])] = np.nan
+            # An algorithm that set shares in any realisation has no gaps.
+            unbound = self._estimates.counts[:, self.figures.index("outage_gap")] < columns["realisations"]
+            for gap in metrics.in_scope("gap"):
+                columns[gap] = np.where(unbound, np.nan, columns[gap])
+                columns[f"{gap}_ci95"][np.isnan(columns[gap])] = np.nan
         return pd.concat([self._keys, pd.DataFrame(columns)], axis=1)
 
     def evolution_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:

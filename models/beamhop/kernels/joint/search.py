@@ -3,6 +3,7 @@
 import numpy as np
 
 from beamhop.arrays import Bools, Floats
+from beamhop.kernels.annealing.goals import DUE
 from beamhop.kernels.joint import rounds
 from beamhop.kernels.joint.state import Aims, State, evaluate_all
 from beamhop.kernels.joint.water_filling import Offer, Wishes
@@ -15,7 +16,11 @@ _SLACK = 1.002  # on every user's bits, so that a round which has nearly settled
 
 
 class ShareSearch:
-    """Each method works on the present shares. `best` is the best that any evaluation has seen."""
+    """Each method works on the present shares. `best` is the best that any evaluation has seen.
+
+    Worth counts turns, margins and early bits too, so it alone could trade users away. `best` therefore never
+    serves fewer than the first pattern did.
+    """
 
     def __init__(self, link: Link, aims: Aims) -> None:
         settings = link.settings
@@ -27,6 +32,7 @@ class ShareSearch:
         self.best = np.zeros((settings.beams, slots, settings.subbands))
         self.best_bits = np.zeros(settings.users)
         self._best_rank = (0.0, 0.0)
+        self._least_served: int | None = None
         self._link = compiled(link).scaled
         self._aims = aims
         self._state = State(
@@ -89,7 +95,11 @@ class ShareSearch:
         return short
 
     def _note(self, rank: tuple[float, float]) -> None:
-        if rank > self._best_rank:
+        bits = self._state.bits.sum(axis=0)
+        served = int(np.count_nonzero(bits >= self._aims.bits[DUE]))
+        if self._least_served is None:
+            self._least_served = served
+        if rank > self._best_rank and served >= self._least_served:
             self._best_rank = rank
             self.best = self._state.shares.copy()
-            self.best_bits = self._state.bits.sum(axis=0)
+            self.best_bits = bits
