@@ -8,7 +8,7 @@ from tests.support.scenarios import simulate, standing
 
 ARRAYS = [
     *("active", "beam_centres_km", "beam_of_user", "demand_bits", "due_bits", "bits_by_deadline"),
-    *("last_delivered_bits", "received_powers", "user_of_subband", "channel"),
+    *("last_delivered_bits", "received_powers", "user_of_subband", "subbands_of_user", "channel"),
 ]
 
 
@@ -23,7 +23,7 @@ def test_a_problem_is_read_only(name):
 
 @pytest.mark.parametrize("lit", [[0, 3], np.ones(18, bool), np.arange(19), None])
 def test_a_list_of_beams_is_not_taken_for_a_mask(lit):
-    with pytest.raises(ValueError, match="slot_bits takes booleans"):
+    with pytest.raises(ValueError, match=r"slot_bits takes (booleans|shares from 0 to 1)"):
         case(1).problem.slot_bits(lit)
 
 

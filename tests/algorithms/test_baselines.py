@@ -48,7 +48,9 @@ def test_every_algorithm_but_full_keeps_to_the_cap_in_the_simulator(precoder, ma
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_algorithm_answers_the_toy(name):
     problem = example_problem()
-    assert_valid(problem, AlgorithmSpec(name, {}, BUILT_IN[name], name).make()(problem))
+    spec = AlgorithmSpec(name, {}, BUILT_IN[name], name)
+    answer = spec.make()(problem)
+    assert_valid(problem, answer.any(axis=2) if spec.sets_shares else answer)
 
 
 @pytest.mark.parametrize("name", BASELINES)

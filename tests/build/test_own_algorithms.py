@@ -32,8 +32,8 @@ def sideways(problem):
 def forgetful(problem):
     first_slots(problem)
 
-def halves(problem):
-    return first_slots(problem) / 2
+def doubles(problem):
+    return first_slots(problem) * 2
 """
 
 
@@ -76,9 +76,9 @@ def test_an_exception_shows_the_users_own_traceback_and_keeps_the_cycles(cli):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["mine.py:sideways"], ["in cycle 3", "shape (19, 10), not shape (10, 19)"]),
+        (["mine.py:sideways"], ["in cycle 3", "shape (19, 10)", "not shape (10, 19)"]),
         (["mine.py:forgetful"], ["in cycle 0", "not None"]),
-        (["mine.py:halves"], ["zeros and ones"]),
+        (["mine.py:doubles"], ["shares from 0 to 1", "slot 0 has 2"]),
         (["mine.py:first_slots", "--set", "beams.max_lit=2"], ["in cycle 0", "over the cap"]),
         (["mine.py:frist_slots"], ["did you mean first_slots?"]),
         (["mine.py"], ["name the function too"]),

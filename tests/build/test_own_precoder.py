@@ -56,7 +56,7 @@ def own_file(cli):
     Path("mine.py").write_text(SOURCE)
 
 
-@pytest.mark.parametrize("name", [name for name in BUILT_IN if name not in ("frugal", "optimal")])
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if name not in ("frugal", "joint", "optimal")])
 def test_a_file_that_wraps_mmse_gives_what_the_built_in_does(name):
     settings = SMALL | {"scheduler.genetic.generations": 3, "link.csi_delay_ms": 10, "beams.max_lit": 5}
     own = simulate(settings | {"link.precoder": "mine.py:wrapped"}, [name])

@@ -18,14 +18,14 @@ FORMAT_1 = Path(__file__).parents[1] / "data" / "format_1"
 EXPORTS = {
     sim: "Results Scenario load problem read run",
     beamhop: "InputError Problem mmse sinr",
-    algorithms: "Frugal Optimal ProportionalFair full genetic geo greedy max_queue random round_robin",
+    algorithms: "Frugal Joint Optimal ProportionalFair full genetic geo greedy max_queue random round_robin",
 }
 MEMBERS = {
     sim.Results: """summary scenario folder cycles snapshots users beams study realisations patterns
-        by_elevation by_time""",
+        by_elevation by_time shares""",
     beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
         colour_of_beam demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits
-        received_powers user_of_subband memory channel""",
+        received_powers user_of_subband memory channel max_beams max_share_sum power_w subbands_of_user""",
 }
 ARGUMENTS = {
     sim.load: "path overrides",
@@ -35,6 +35,8 @@ ARGUMENTS = {
     beamhop.mmse: "channel normalisation",
     beamhop.sinr: "channel weights",
     sim.Results.patterns: "self algorithm",
+    sim.Results.shares: "self algorithm",
+    beamhop.Problem.power_w: "self pattern",
     beamhop.Problem.slot_bits: "self lit",
     beamhop.Problem.bits: "self pattern",
 }
@@ -50,15 +52,16 @@ KEYS = {
     "link": """frequency_ghz subbands subband_mhz tx_power_w split_power eirp_density_dbw_mhz
         terminal_gain_dbi noise_figure_db temperature_k g_over_t_db_k shadowing
         fading environment k_factor coherence_ms precoder normalisation
-        rate roll_off margin_db csi_delay_ms""",
+        allocation rate roll_off margin_db csi_delay_ms""",
     "atmosphere": """model loss_db exceedance_percent terminal_diameter_m terminal_efficiency
         terminal_height_km polarisation_tilt_deg""",
     "users": "count per_beam in_cell radius_km file places weight_column spread_km clustered_share hotspots",
     "users.hotspots": "east_km north_km spread_km weight",
     "traffic": "model demand_mbps deadline_ms packet_bits on_ms off_ms file",
-    "power": "fixed_w rf_chain_w phase_shifter_w amplifier_efficiency",
+    "power": "fixed_w rf_chain_w phase_shifter_w amplifier_efficiency back_off_exponent max_radiated_w",
     "scheduler": "algorithms",
     "scheduler.greedy": "order",
+    "scheduler.joint": "margin_db",
     "scheduler.geo": "solver",
     "scheduler.optimal": "time_limit_s",
     "scheduler.frugal": "steps turn_bonus",
@@ -68,7 +71,7 @@ KEYS = {
     "scheduler.genetic": "population generations",
     "study": "realisations sweep",
 }
-NAMES = "greedy geo optimal random full frugal round_robin max_queue proportional_fair genetic"
+NAMES = "greedy geo optimal random full frugal joint round_robin max_queue proportional_fair genetic"
 CHANGES = "a.toml --algorithm a --set a=1 --seed 1"
 COMMANDS = {
     "run": f"{CHANGES} --out a --force --quiet --no-report --speed 1 --jobs 1 --cluster a --resume",
@@ -137,6 +140,21 @@ def test_format_1_can_be_drawn_and_run_again(kind, cli):
     for name, figures in saved["algorithms"].items():
         for figure in ("mean_power_w", "outage", "delivered_mbps"):
             assert again["algorithms"][name][figure] == pytest.approx(figures[figure], rel=1e-3)
+
+
+def test_a_pass_of_format_1_has_shares_of_0_and_1():
+    results = sim.read(FORMAT_1 / "pass")
+    assert (results.shares("steady") == results.patterns("steady")).all()
+
+
+@pytest.mark.usefixtures("inline")
+def test_a_study_without_the_newer_metrics_resumes(tmp_path, monkeypatch):
+    monkeypatch.setattr("sim.study.resume.versions", lambda: {"beamhop": "0.1.0"})  # another is refused
+    folder = shutil.copytree(FORMAT_1 / "study", tmp_path / "saved")
+    saved = sim.read(FORMAT_1 / "study")
+    resumed = sim.run(folder / "scenario.toml", out=folder, resume=True, report=False)
+    assert resumed.summary["complete"]
+    assert_allclose(resumed.study.power_w, saved.study.power_w, rtol=1e-3)
 
 
 def test_a_later_format_is_refused_by_name(tmp_path):

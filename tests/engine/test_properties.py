@@ -50,6 +50,10 @@ CHOICES = {
     "traffic.demand_mbps": [0, 1e-9, 10, 1e6],
     "traffic.deadline_ms": [None, 25],
     "power.fixed_w": [0, 0.1],
+    "power.back_off_exponent": [1, 0.5, 0],
+    "power.max_radiated_w": [None, 1e5, 150],
+    "link.allocation": ["round_robin", "by_need"],
+    "scheduler.joint.margin_db": [0, 3, 30],
 }
 NULL_KM = 6371 * (np.arcsin(6971 / 6371 / 16) - np.arcsin(1 / 16))  # of beam 0, from the zenith
 
@@ -59,7 +63,15 @@ def assert_valid(results):
     assert results.summary["complete"]
     for name, cycles in results.cycles.groupby("algorithm"):
         numbers = cycles[
-            ["power_w", "outage", "offered_bits", "delivered_bits", "dropped_bits", "queued_bits"]
+            [
+                "power_w",
+                "radiated_w",
+                "outage",
+                "offered_bits",
+                "delivered_bits",
+                "dropped_bits",
+                "queued_bits",
+            ]
         ]
         assert np.isfinite(numbers).all(axis=None)
         assert (numbers >= 0).all(axis=None)
@@ -68,7 +80,11 @@ def assert_valid(results):
         assert_allclose(cycles.offered_bits.cumsum(), gone + cycles.queued_bits, rtol=1e-9)
         assert (cycles.power_w >= power.fixed_w).all()
         assert (cycles.lit_slots <= cycles.occupied_beams * scenario.time.slots).all()
-        assert name == "full" or results.patterns(name).sum(axis=1).max() <= payload.max_lit(scenario)
+        if name != "full":
+            assert results.patterns(name).sum(axis=1).max() <= payload.max_beams(scenario)
+            shares = results.shares(name)
+            sums = shares.reshape(*results.patterns(name).shape, -1).mean(axis=3).sum(axis=1)
+            assert sums.max() <= payload.max_share_sum(scenario) * (1 + 1e-6)
     assert not (results.snapshots.sinr_db.isna() & (results.snapshots.delivered_bits > 0)).any()
 
 
@@ -85,6 +101,13 @@ def valid_or_refused(run):
 @given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CHOICES.items()}))
 def test_generated_scenarios(overrides):
     valid_or_refused(lambda: simulate(standing(55, 4) | CLEAR | QUICK | overrides, list(BUILT_IN)))
+
+
+@settings(max_examples=25)
+@given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CHOICES.items()}))
+def test_generated_scenarios_under_one_beams_power(overrides):
+    limit = {"power.max_radiated_w": 0.3 * overrides["link.tx_power_w"]}
+    valid_or_refused(lambda: simulate(standing(55, 4) | CLEAR | overrides | limit, ["joint"]))
 
 
 @pytest.mark.parametrize("precoder", CHOICES["link.precoder"])

@@ -138,6 +138,8 @@ def test_no_algorithm_beats_a_published_bound(overrides):
     assert (
         (bound is None) == (figures["optimal"]["proven"] is None) == bool(waits or overrides["beams.max_lit"])
     )
+    joint = figures.pop("joint")  # the bounds hold for switching at full power only
+    assert joint.get("outage_gap") is joint.get("power_gap_w") is None
     for own in figures.values():
         assert own["outage"] >= (bound or 0)
         assert (own.get("outage_gap") or 0) >= 0 and (own.get("power_gap_w") or 0) >= 0
