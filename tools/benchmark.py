@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS = {  # and the page that has each one's table
     **dict.fromkeys(("cycles", "passes", "elements", "studies", "schedulers"), "performance.md"),
-    "frugal": "algorithms.md",
+    **dict.fromkeys(("frugal", "joint"), "algorithms.md"),
 }
 _HEADER = ("| Case | Measured | Target |", "|---|---|---|")
 
@@ -51,11 +51,12 @@ def main() -> int:
 
     met = True
     for section in options.sections or SECTIONS:
-        cases = importlib.import_module(f"tools.benchmarks.{section}").cases
-        rows = _show(section, (row for case in cases for row in case()))
+        module = importlib.import_module(f"tools.benchmarks.{section}")
+        rows = _show(section, (row for case in module.cases for row in case()))
         met &= all(row.met for row in rows)
         if options.write:
-            replace_part(ROOT / "docs" / SECTIONS[section], section, [*_HEADER, *map(_line, rows)])
+            lines = _page_table(rows, getattr(module, "COLUMNS", ()))
+            replace_part(ROOT / "docs" / SECTIONS[section], section, lines)
     return 0 if met else 1
 
 
@@ -67,6 +68,15 @@ def _show(title: str, rows: Iterable["Row"]) -> list["Row"]:
         print(_line(row), flush=True)
         shown.append(row)
     return shown
+
+
+def _page_table(rows: list["Row"], columns: tuple[str, ...]) -> list[str]:
+    """Return a table's lines for the docs, with one number a cell if its section has columns of its own."""
+    if not columns:
+        return [*_HEADER, *map(_line, rows)]
+    table = [(row.case, *row.cells, *[""] * (len(columns) - len(row.cells))) for row in rows]
+    header, *lines = (f"| {' | '.join(cells)} |" for cells in [("Case", *columns), *table])
+    return [header, "|---|" + "--:|" * len(columns), *lines]
 
 
 def _line(row: "Row") -> str:

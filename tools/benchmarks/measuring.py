@@ -20,6 +20,7 @@ class Row(NamedTuple):
     measured: str
     target: str = ""
     met: bool = True
+    cells: tuple[str, ...] = ()  # for the page, if its section has `COLUMNS`; the last may be left out
 
 
 class Cost(NamedTuple):
