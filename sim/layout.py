@@ -7,6 +7,7 @@ CYCLES = "cycles.parquet"
 SNAPSHOTS = "snapshots.parquet"
 USERS = "users.parquet"
 BEAMS = "beams.parquet"
+SATELLITES = "satellites.parquet"
 STUDY = "study.csv"
 BY_ELEVATION = "by_elevation.csv"
 BY_TIME = "by_time.csv"
@@ -17,6 +18,6 @@ REPORT = "report.html"
 FIGURES = "figures"
 NAMES = (
     *(SUMMARY, SCENARIO, REPORT, FIGURES),
-    *(CYCLES, SNAPSHOTS, USERS, BEAMS),
+    *(CYCLES, SNAPSHOTS, USERS, BEAMS, SATELLITES),
     *(STUDY, REALISATIONS, BY_ELEVATION, BY_TIME, PARTIAL_SUMS),
 )

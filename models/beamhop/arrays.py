@@ -1,4 +1,4 @@
-"""Short names for array types, and division that knows of empty sums."""
+"""Short names for array types, and sums and quotients that keep to them."""
 
 from typing import Any
 
@@ -11,6 +11,11 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Records = NDArray[Any]  # of a structured type, whose fields have names
 Columns = dict[str, NDArray[Any]]  # of one table, by name
+
+
+def sums_by(bins: Ints, values: Floats, length: int) -> Floats:
+    """Return the sum of the values in each of at least so many bins."""
+    return np.bincount(bins, values, length).astype(np.float64, copy=False)
 
 
 def ratio(above: Floats, below: Floats) -> Floats:

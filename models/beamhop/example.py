@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beamhop.kernels.link import CompiledTransmitter
+from beamhop.kernels.transmitter import CompiledTransmitter
 from beamhop.link.matrices import Channel
 from beamhop.link.settings import LinkSettings
 from beamhop.power import PowerModel
@@ -15,7 +15,7 @@ def example_problem(precoder: str = "none") -> Problem:
     settings = LinkSettings(
         users=2, colours=np.zeros(2, np.int64), subbands=1, slots=2, hertz_seconds=1, precoder=precoder
     )
-    channel = Channel(gains=np.eye(2, dtype=np.complex128) + 0.5j, amplitudes=np.full((2, 1), 2.0))
+    channel = Channel(np.eye(2, dtype=np.complex128) + 0.5j, np.full((1, 2, 1), 2.0), np.zeros(2, np.int64))
     beam_of_user = np.arange(2)
     bits = np.array([2.2, 3.0])
     constants = RunConstants(

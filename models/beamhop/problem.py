@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from beamhop.arrays import Bools, Complexes, Floats, Ints
 from beamhop.link.cycle import Link
+from beamhop.memory import check_memory
 from beamhop.power import PowerModel
 from beamhop.shares import Illumination, as_illumination, beam_shares
 from beamhop.traffic.queues import Queues
@@ -40,7 +41,7 @@ class Problem:
     cycle: int
     """The number of the cycle, counted from 0 and through the warm-up too."""
     elevation_deg: float
-    """The satellite's elevation at the site."""
+    """The satellite's elevation at the site or, if each cell has its own satellite, the cells' mean."""
     _constants: RunConstants
     _link: Link
     _beam_of_user: Ints
@@ -94,17 +95,17 @@ class Problem:
 
     @property
     def max_lit(self) -> int:
-        """The most beams that one slot may illuminate at full power. With no limit it is `beams`."""
+        """The most beams that a satellite may illuminate at full power in a slot; with no limit, `beams`."""
         return most_at_full_power(self._constants.max_beams, self._constants.max_share_sum)
 
     @property
     def max_beams(self) -> int:
-        """The most beams that one slot may illuminate, whatever their shares."""
+        """The most beams that a satellite may illuminate in a slot, whatever their shares."""
         return self._constants.max_beams
 
     @property
     def max_share_sum(self) -> float:
-        """The most that the shares of one slot may add up to. With no limit on power it is infinite."""
+        """The most that a satellite's shares may add up to in a slot; with no limit, infinity."""
         return self._constants.max_share_sum
 
     @property
@@ -128,8 +129,13 @@ class Problem:
         return _locked(self._link.settings.colours.copy())
 
     @cached_property
+    def satellite_of_beam(self) -> Ints:
+        """Each beam's satellite, counted from 0 within this cycle, or -1 for a cell that has none."""
+        return _locked(self._link.true.satellite_of_beam.copy())
+
+    @cached_property
     def active(self) -> Bools:
-        """Whether bits wait in each beam."""
+        """Whether each beam has a satellite, and bits that wait."""
         active = np.zeros(self.beams, dtype=bool)
         active[self._link.beams] = True
         return _locked(active)
@@ -183,11 +189,13 @@ class Problem:
 
         Row b is the user who holds the sub-band in beam b. A beam that is not active has zeros.
         """
+        self._check_square("channel")
         return _locked(self._link.over_all_beams(self._link.known_matrices))
 
     @cached_property
     def received_powers(self) -> Floats:
         """|HW|² as (sub-band, beam, stream), at the sub-band's holder, with all active beams illuminated."""
+        self._check_square("received_powers")
         return _locked(self._link.over_all_beams(self._link.received_powers()))
 
     def slot_bits(self, lit: ArrayLike) -> Floats:
@@ -203,7 +211,14 @@ class Problem:
         """Return the mean power that the payload would draw under a pattern."""
         power = self._constants.power
         shares = beam_shares(self._checked(pattern, "power_w takes"))
-        return power.fixed_w + float(power.shares_w(shares).sum())
+        served = self._link.true.satellite_of_beam >= 0
+        return self._link.satellites * power.fixed_w + float(power.shares_w(shares[served]).sum())
+
+    def _check_square(self, member: str) -> None:
+        size_bytes = 48 * self._link.settings.subbands * self.beams**2  # with what it is made from
+        check_memory(
+            size_bytes, f"problem.{member} for {self.beams:,} beams", "use problem.slot_bits instead"
+        )
 
     def _checked(self, pattern: ArrayLike, demand: str) -> Illumination:
         return as_illumination(pattern, (self.beams, self.slots), self._link.settings.subbands, demand)

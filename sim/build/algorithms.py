@@ -53,6 +53,11 @@ class AlgorithmSpec(PluginSpec):
         """Whether it works on the compiled link only."""
         return self._is_a(built_in.Optimal | built_in.Frugal | built_in.Joint)
 
+    @property
+    def needs_matrices(self) -> bool:
+        """Whether it is known beforehand to need the channel among all active beams."""
+        return self.needs_kernels or self.source is built_in.geo
+
     def _is_a(self, kind: type | UnionType) -> bool:
         target = self.target()
         return issubclass(target if inspect.isclass(target) else type(target), kind)
@@ -69,6 +74,11 @@ def algorithm_specs(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
                 f'as in "{spec.own_name} as {spec.name}_2"'
             )
         _check_power(scenario, spec)
+        if spec.certifies and scenario.orbit.serving == "cell":
+            raise InputError(
+                f'{spec.name} cannot run with orbit.serving = "cell", since its proof has one cap for all '
+                "beams; leave it out, or use frugal"
+            )
         spec.check_call("problem", f"scheduler.{spec.name}")
     for table in scenario.scheduler.model_extra or ():
         if table not in names and table not in BUILT_IN:

@@ -1,13 +1,18 @@
 """From a scenario's keys to the objects of the model."""
 
+import numpy as np
+
 from beamhop.antenna.antenna import Antenna
+from beamhop.antenna.bessel import Bessel
 from beamhop.arrays import Floats
 from beamhop.channel.fading import Fading, cycle_correlation
 from beamhop.channel.shadowing import Shadowing
 from beamhop.kernels.antenna import fastest_antenna
 from beamhop.kernels.fading import CompiledFading
-from beamhop.kernels.link import fastest_transmitter
 from beamhop.kernels.queues import CompiledQueues
+from beamhop.kernels.sparse.channel import SparseAntenna
+from beamhop.kernels.sparse.couplings import aperture_of
+from beamhop.kernels.transmitter import fastest_transmitter
 from beamhop.link.association import nearest_beam
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
 from beamhop.link.settings import LinkSettings
@@ -16,19 +21,20 @@ from beamhop.traffic.queues import Queues
 from sim.build.precoder import checked_precoder
 from sim.build.setup import Setup
 from sim.scenario import derived, payload
-from sim.streams import stream
 
 
 def antenna(setup: Setup, places_km: Floats) -> Antenna:
     """Return the satellite's antenna, over users at these places."""
     steered = fastest_antenna(payload.pattern(setup.scenario), setup.cells.centres_km, places_km)
-    if setup.scenario.beams.association == "nearest":
+    if derived.keeps_cells(setup.scenario):
         steered.kept_beams = nearest_beam(setup.cells.centres_km, places_km)
+    if derived.is_sparse(setup.scenario) and (aperture := aperture_of(steered.pattern)):
+        return SparseAntenna(steered, aperture)
     return steered
 
 
-def fading(setup: Setup, seed: int) -> Fading | None:
-    """Return the fading of the run with this seed, if it has any."""
+def fading(setup: Setup, rng: np.random.Generator) -> Fading | None:
+    """Return the fading from one satellite, if there is any."""
     link = setup.scenario.link
     if link.fading == "none":
         return None
@@ -37,9 +43,15 @@ def fading(setup: Setup, seed: int) -> Fading | None:
         environment=link.environment,
         frequency_ghz=link.frequency_ghz,
         correlation=cycle_correlation(setup.scenario.time.cycle_ms, link.coherence_ms),
-        rng=stream(seed, "fading"),
+        rng=rng,
         interpolated=link.k_factor == "interpolated",
     )
+
+
+def terminal(setup: Setup) -> Bessel | None:
+    """Return the terminal's pattern, unless it is isotropic."""
+    dish_m = setup.scenario.link.terminal_dish_m
+    return Bessel(dish_m, payload.wavelength_m(setup.scenario)) if dish_m else None
 
 
 def shadowing(setup: Setup) -> Shadowing | None:

@@ -12,7 +12,7 @@ from beamhop.geometry.earth import EARTH_RADIUS_KM
 from beamhop.orbit.circular import circular_plan, circular_satellite
 from beamhop.orbit.culmination import USUAL_INCLINATION_DEG
 from beamhop.orbit.elements import Elements
-from beamhop.orbit.health import median_epoch, usable
+from beamhop.orbit.health import median_epoch, plausible, usable
 from beamhop.orbit.passes import Pass, find_passes
 from beamhop.orbit.plan import DEFAULT_START, Plan, fixed_plan, handover_plan, pass_plan
 from beamhop.orbit.walker import walker_shell
@@ -35,6 +35,15 @@ def plan(scenario: Scenario) -> Plan:
         duration_s = duration_s or scenario.time.cycle_s
         return fixed_plan(orbit.altitude_km, orbit.elevation_deg, duration_s, orbit.start or DEFAULT_START)
     return _moving_plan(orbit, scenario.site, duration_s, _file(scenario))
+
+
+def cell_satellites(scenario: Scenario, duration_s: float) -> tuple[Elements, ...]:
+    """Return the satellites among which cells choose. There are none unless they have a choice."""
+    orbit = scenario.orbit
+    if orbit.serving == "site" or orbit.kind in ("circular", "fixed"):
+        return ()
+    start, satellites = _satellites(orbit, scenario.site, _file(scenario), duration_s)
+    return tuple(plausible(satellites, start)) if len(satellites) > 1 else ()
 
 
 def passes(scenario: Scenario, hours: float) -> tuple[datetime, list[Pass]]:
@@ -98,7 +107,7 @@ def _moving_plan(orbit: OrbitKeys, site: SiteKeys, duration_s: float | None, fil
         start=start,
         duration_s=duration_s or CONSTELLATION_S,
         mask_deg=mask_deg,
-        policy=orbit.handover,
+        policy="highest" if orbit.handover == "highest" and orbit.serving == "site" else "longest",
         hysteresis_deg=orbit.hysteresis_deg,
     )
 
@@ -106,6 +115,7 @@ def _moving_plan(orbit: OrbitKeys, site: SiteKeys, duration_s: float | None, fil
 _read_elements = functools.lru_cache(maxsize=1)(read_elements)
 
 
+@functools.lru_cache(maxsize=1)  # so that the plan and the cells warn only once
 def _satellites(
     orbit: OrbitKeys, site: SiteKeys, file: InputFile | None, span_s: float
 ) -> tuple[datetime, list[Elements]]:

@@ -15,12 +15,16 @@ from beamhop.channel.atmosphere import (
 from beamhop.channel.rain import RainStatistics, rain_statistics
 from beamhop.errors import InputError
 from beamhop.geometry.cells import Cells
-from beamhop.kernels.link import scratch_bytes
+from beamhop.memory import check_memory
+from beamhop.orbit.elements import Elements
 from beamhop.orbit.excerpt import excerpt
 from beamhop.orbit.plan import Plan
 from sim.build import orbits
 from sim.build.algorithms import AlgorithmSpec, algorithm_specs
+from sim.build.fleet import most_satellites
+from sim.build.handover import handover_spec
 from sim.build.horizon import check_horizon
+from sim.build.memory import memory_bytes
 from sim.build.plugins import PluginSpec
 from sim.build.precoder import precoder_spec
 from sim.build.users import Population, population
@@ -31,7 +35,6 @@ from sim.scenario.sweep import points
 from sim.scenario.warnings import key_warnings
 from sim.streams import stream
 
-MOST_MEMORY_GB = 4
 _MOST_STEPS = 300  # of by_time.csv, for one point and algorithm
 _FEWEST_STEPS = 10
 _MOST_TIME_ROWS = 100_000
@@ -47,7 +50,10 @@ class Setup:
     users: Population
     algorithms: tuple[AlgorithmSpec, ...]
     precoder: PluginSpec | None  # the user's own
-    plan: Plan  # of the whole window from which a start is drawn, until `drawn`
+    handover: PluginSpec | None  # likewise
+    plan: Plan  # for the site, over the whole window from which a start is drawn, until `drawn`
+    satellites: tuple[Elements, ...]  # among which the cells choose, if they do
+    most_satellites: int  # that serve at once, roughly
     losses: LossTable
     rain: RainStatistics | None
     cycles: int  # that are measured
@@ -71,8 +77,13 @@ class Setup:
 
     @property
     def plugins(self) -> list[PluginSpec]:
-        """The algorithms, and the precoder if it is the user's own."""
-        return [*self.algorithms, self.precoder] if self.precoder else [*self.algorithms]
+        """The algorithms, and the precoder and the handover rule if they are the user's own."""
+        return [spec for spec in (*self.algorithms, self.precoder, self.handover) if spec]
+
+    @property
+    def by_cell(self) -> bool:
+        """Whether each cell has a satellite of its own."""
+        return self.scenario.orbit.serving == "cell"
 
     @property
     def moves(self) -> bool:
@@ -120,23 +131,6 @@ def prepare(scenario: Scenario) -> list[Setup]:
     return [_labelled(point, most_steps) for point in scenarios]
 
 
-def memory_bytes(scenario: Scenario, users: int) -> dict[str, int]:
-    """Return the size of the large arrays of a run, by the keys that size them."""
-    link = scenario.link
-    beams = payload.beam_count(scenario)
-    algorithms = len(scenario.scheduler.algorithms)
-    matrices = scratch_bytes(users, beams, link.subbands, scenario.time.slots, link.precoder)
-    channels = 4 + derived.csi_delay_cycles(scenario)
-    return {
-        "beams.count, link.subbands or time.slots": algorithms * matrices,
-        "traffic.deadline_ms or users.count": (algorithms + 2)
-        * users
-        * derived.deadline_cycles(scenario)
-        * 8,
-        "link.csi_delay_ms or users.count": channels * users * (16 * beams + 8 * link.subbands),
-    }
-
-
 def _labelled(scenario: Scenario, most_steps: int) -> Setup:
     label = scenario._origin.label
     try:
@@ -148,17 +142,16 @@ def _labelled(scenario: Scenario, most_steps: int) -> Setup:
 
 def _prepare(scenario: Scenario, most_steps: int) -> Setup:
     users = population(scenario)
-    needs = memory_bytes(scenario, len(users.names))
-    if sum(needs.values()) > MOST_MEMORY_GB * 1e9:
-        raise InputError(
-            f"this run would take {sum(needs.values()) / 1e9:,.1f} GB, and the limit is {MOST_MEMORY_GB} GB; "
-            f"lower {max(needs, key=needs.__getitem__)}"
-        )
     algorithms = algorithm_specs(scenario)
+    _check_memory(scenario, users, algorithms, satellites=1)
     precoder = precoder_spec(scenario, algorithms)
     plan = _plan(scenario)
     duration_s = round(plan.duration_s - _window_s(scenario), 9)
-    check_horizon(scenario, plan, users)
+    if scenario.orbit.serving == "site" or scenario.orbit.kind == "fixed":
+        check_horizon(scenario, plan, users)
+    satellites = orbits.cell_satellites(scenario, plan.duration_s)
+    at_once = most_satellites(scenario, plan, satellites)
+    _check_memory(scenario, users, algorithms, at_once)
     if users.trace and not users.trace.rate_mbps[users.trace.time_s < duration_s].any():
         message = "%s has no traffic in the run's %g s; its times count from the start of the run"
         _log.warning(message, scenario.traffic.file, duration_s)
@@ -173,13 +166,23 @@ def _prepare(scenario: Scenario, most_steps: int) -> Setup:
         users=users,
         algorithms=algorithms,
         precoder=precoder,
+        handover=handover_spec(scenario),
         plan=plan,
+        satellites=satellites,
+        most_satellites=at_once,
         losses=losses,
         rain=rain,
         cycles=cycles,
         warmup_cycles=derived.warmup_cycles(scenario),
         step_cycles=step_cycles,
     )
+
+
+def _check_memory(
+    scenario: Scenario, users: Population, algorithms: tuple[AlgorithmSpec, ...], satellites: int
+) -> None:
+    needs = memory_bytes(scenario, len(users.names), algorithms, satellites)
+    check_memory(sum(needs.values()), "this run", max(needs, key=needs.__getitem__))
 
 
 def _window_s(scenario: Scenario) -> float:

@@ -3,6 +3,7 @@
 import functools
 import logging
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,20 @@ class Population:
     trace: Trace | None = None
     cells: Cells | None = None  # that the users fill, in place of the disc of the radius
     cell_of_user: Ints | None = None  # where each has a cell of its own
+
+    @cached_property
+    def mean_mbps(self) -> Floats:
+        """Each user's mean demand. That of a trace is its mean from 0 to its last row, which counts 1 s."""
+        if self.trace is None:
+            return self.demand_mbps
+        order = np.lexsort((self.trace.time_s, self.trace.user))
+        users = self.trace.user[order]
+        start_s = self.trace.time_s[order]
+        end_s = start_s.max() + 1
+        until_s = np.where(np.append(users[1:] == users[:-1], False), np.roll(start_s, -1), end_s)
+        megabits = np.bincount(users, self.trace.rate_mbps[order] * (until_s - start_s), len(self.names))
+        mean_mbps: Floats = megabits / end_s
+        return mean_mbps
 
     def places_km(self, seed: int) -> Floats:
         """Return the users' places in the run with this seed."""

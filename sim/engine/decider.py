@@ -54,17 +54,24 @@ def within_limits(pattern: Illumination, problem: Problem) -> Illumination:
     """Return the pattern, or raise a ValueError that names a slot that is over a limit."""
     if problem.max_lit == problem.beams:
         return pattern
-    lit = is_lit(pattern).sum(axis=0)
-    if lit.max() > problem.max_beams:
-        raise ValueError(
-            f"slot {lit.argmax()} lights {lit.max()} beams, over the cap of beams.max_lit = "
-            f"{problem.max_beams}; keep to problem.max_lit"
-        )
-    sums = beam_shares(pattern).sum(axis=0)
-    if sums.max() > problem.max_share_sum * (1 + ROUNDING):
-        beam_w = problem._constants.power.tx_power_w
-        raise ValueError(
-            f"slot {sums.argmax()} radiates {sums.max() * beam_w:.7g} W, over power.max_radiated_w = "
-            f"{problem.max_share_sum * beam_w:.7g}; keep the sum of its shares to problem.max_share_sum"
-        )
+    satellites = problem._link.satellites
+    for satellite in range(satellites):
+        own = pattern[problem.satellite_of_beam == satellite]
+        if not len(own):  # handovers interrupt all its cells
+            continue
+        whose = f" of satellite {satellite}" if satellites > 1 else ""
+        lit = is_lit(own).sum(axis=0)
+        if lit.max() > problem.max_beams:
+            raise ValueError(
+                f"slot {lit.argmax()} lights {lit.max()} beams{whose}, over the cap of beams.max_lit = "
+                f"{problem.max_beams}; keep to problem.max_lit"
+            )
+        sums = beam_shares(own).sum(axis=0)
+        if sums.max() > problem.max_share_sum * (1 + ROUNDING):
+            beam_w = problem._constants.power.tx_power_w
+            raise ValueError(
+                f"slot {sums.argmax()}{whose} radiates {sums.max() * beam_w:.7g} W, over "
+                f"power.max_radiated_w = {problem.max_share_sum * beam_w:.7g}; "
+                "keep the sum of its shares to problem.max_share_sum"
+            )
     return pattern

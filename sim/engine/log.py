@@ -1,21 +1,33 @@
 """What the meter keeps of each cycle, and how that becomes columns."""
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.arrays import Bools, Columns, Floats, Ints, ratio
+from beamhop.arrays import Bools, Columns, Floats, Ints, ratio, sums_by
 from beamhop.traffic.queues import Counts
 from sim.build.setup import Setup
 from sim.engine.decider import Decision
 from sim.engine.payload import Outcome, Payload
 from sim.engine.satellite import SiteView, SkyBlock
 from sim.engine.scheduler import Report
-from sim.scenario.payload import budget
+from sim.engine.snapshots import snapshots
+from sim.engine.spans import Assignment
 
-STATE_COLUMNS = tuple(
-    f"satellite_{axis}_{unit}" for unit in ("km", "km_s") for axis in ("east", "north", "up")
-)
+
+class Service(NamedTuple):
+    """Consecutive cycles of a log under one assignment.
+
+    An algorithm has a value for each satellite, and a last one for what belongs to none.
+    """
+
+    rows: slice  # of the log
+    assignment: Assignment
+    states: Floats  # (satellite, 6) in its first cycle
+    delivered_bits: dict[str, Floats]
+    energy_j: dict[str, Floats]  # which the meter fills in
 
 
 class Log(NamedTuple):
@@ -27,6 +39,7 @@ class Log(NamedTuple):
     shares: dict[str, list[Floats | None]]  # each cycle's, as in `Outcome`
     active: dict[str, Bools]  # (cycle, beam)
     snapshots: list[Columns]
+    service: list[Service]
 
 
 class CycleBuffer:
@@ -35,12 +48,14 @@ class CycleBuffer:
     def __init__(self, setup: Setup, payloads: list[Payload]) -> None:
         self._setup = setup
         self._payloads = payloads
+        self._by_cell = setup.by_cell
         self._skies: list[tuple[SkyBlock, int]] = []  # each with the first of its rows that is kept
         self._beams_of_users: list[Ints] = []
         self._capacity_bits: list[float] = []
         self._decisions: list[Decision] = []  # cycle by cycle, and within a cycle by algorithm
         self._outcomes: list[Outcome] = []
         self._snapshots: list[Columns] = []
+        self._satellite_bits: list[Floats] = []  # like the decisions, but only where cells have satellites
 
     def add(self, report: Report) -> None:
         """Keep one cycle."""
@@ -50,16 +65,23 @@ class CycleBuffer:
         self._capacity_bits.append(report.capacity_bits)
         self._decisions += report.decisions
         self._outcomes += report.outcomes
+        if self._by_cell:
+            bins = len(report.sky.assignment.tracks) + 1
+            for payload in self._payloads:
+                delivered_bits = payload.queues.delivered_bits
+                self._satellite_bits.append(
+                    sums_by(report.sky.satellite_of_user % bins, delivered_bits, bins)
+                )
 
     def add_snapshots(self, report: Report) -> None:
         """Keep what each user has received in the cycle that has just ended."""
-        self._snapshots += [self._snapshot(report, payload) for payload in self._payloads]
+        self._snapshots += snapshots(self._setup, report, self._payloads)
 
     def log(self) -> Log | None:
         """Return the cycles as columns, all but those of power, or None if there are none."""
         if not self._skies:
             return None
-        log = Log(self._shared(), {}, {}, {}, {}, self._snapshots)
+        log = Log(self._shared(), {}, {}, {}, {}, self._snapshots, [])
         for place, payload in enumerate(self._payloads):
             own = slice(place, None, len(self._payloads))
             _, took_ns, certificates = zip(*self._decisions[own], strict=True)
@@ -78,7 +100,30 @@ class CycleBuffer:
                 pairs = zip(certificates, columns["served_users"], strict=True)
                 proven, served, lit_slots = np.array([given or (1, users, 0) for given, users in pairs]).T
                 columns.update(proven=proven > 0, served_bound=served, lit_slots_bound=lit_slots)
+        log.service.extend(self._service(log))
         return log
+
+    def _service(self, log: Log) -> Iterator[Service]:
+        start = 0
+        for _, group in itertools.groupby(self._skies, key=lambda entry: id(entry[0].assignment)):
+            skies = list(group)
+            rows = slice(start, min(start + sum(len(sky.states) - row for sky, row in skies), self._cycles))
+            sky, row = skies[0]
+            delivered_bits = {}
+            for place, name in enumerate(log.algorithms):
+                if self._by_cell:
+                    delivered_bits[name] = np.sum(
+                        self._satellite_bits[place :: len(log.algorithms)][rows], axis=0
+                    )
+                else:
+                    delivered_bits[name] = np.zeros(len(sky.assignment.tracks) + 1)
+                    delivered_bits[name][0] = log.algorithms[name]["delivered_bits"][rows].sum()
+            yield Service(rows, sky.assignment, sky.states[row], delivered_bits, {})
+            start = rows.stop
+
+    @property
+    def _cycles(self) -> int:
+        return len(self._beams_of_users)
 
     def _shared(self) -> Columns:
         scenario = self._setup.scenario
@@ -87,16 +132,20 @@ class CycleBuffer:
         cycle = first_sky.first_cycle + first_row + np.arange(count)
         site = np.hstack([np.array(sky.site)[:, row:] for sky, row in self._skies])[:, :count]
         lengths = [len(sky.states) - row for sky, row in self._skies]
-        handover = np.zeros(count, dtype=bool)
-        handover[np.cumsum([0, *lengths[:-1]])] = [sky.handover and row == 0 for sky, row in self._skies]
+        assignments = [sky.assignment for sky, _ in self._skies]
+        names = [own.tracks[own.main].name if own.tracks else "" for own in assignments]
+        handovers = np.zeros(count, dtype=np.int64)
+        handovers[np.cumsum([0, *lengths[:-1]])] = [sky.handovers * (row == 0) for sky, row in self._skies]
         has_user = np.zeros((count, self._setup.beam_count + 1), dtype=bool)  # -1 lands in the spare column
         has_user[np.arange(count)[:, None], np.array(self._beams_of_users)] = True
         return {
             "cycle": cycle,
             "time_s": cycle * scenario.time.cycle_us / 1e6,
-            "satellite": np.repeat([sky.satellite for sky, _ in self._skies], lengths)[:count],
-            "serving": np.repeat([sky.serving for sky, _ in self._skies], lengths)[:count],
-            "handover": handover,
+            "satellite": np.repeat(names, lengths)[:count],
+            "satellites": np.repeat([len(own.tracks) for own in assignments], lengths)[:count],
+            "serving": np.repeat([own.serves_any for own in assignments], lengths)[:count],
+            "handover": handovers > 0,
+            "handovers": handovers,
             **dict(zip(SiteView._fields, site, strict=True)),
             "occupied_beams": has_user[:, :-1].sum(axis=1),
             "capacity_bits": np.array(self._capacity_bits),
@@ -114,35 +163,3 @@ class CycleBuffer:
         columns["mean_delay_ms"] = ratio(columns["bit_cycles"], delivered_bits) * cycle_ms
         columns["delay_bit_ms"] = columns.pop("bit_cycles") * cycle_ms
         return columns
-
-    def _snapshot(self, report: Report, payload: Payload) -> Columns:
-        users = self._setup.user_count
-        cycle = report.sky.first_cycle + report.row
-        reception = payload.reception()
-        with np.errstate(divide="ignore"):
-            sinr_db = 10 * np.log10(ratio(reception["signal"], reception["interference"] + reception["uses"]))
-        moment = {
-            "algorithm": payload.name,
-            "cycle": cycle,
-            "time_s": cycle * self._setup.scenario.time.cycle_us / 1e6,
-            **dict(zip(STATE_COLUMNS, report.sky.states[report.row], strict=True)),
-        }
-        return {
-            **{name: np.full(users, value) for name, value in moment.items()},
-            "user": np.arange(users),
-            "beam": report.beam_of_user,
-            "coupling_loss_db": self._coupling_loss_db(report),
-            "sinr_db": sinr_db,
-            "interference_over_noise": ratio(reception["interference"], reception["uses"]),
-            "delivered_bits": payload.queues.delivered_bits,
-            "dropped_bits": payload.queues.dropped_bits.copy(),
-            "queued_bits": payload.queues.queued_bits.copy(),
-        }
-
-    def _coupling_loss_db(self, report: Report) -> Floats:
-        users = np.arange(self._setup.user_count)
-        if report.gains is None:
-            return np.full(len(users), np.nan)
-        with np.errstate(divide="ignore"):
-            off_boresight_db = 20 * np.log10(abs(report.gains[users, report.beam_of_user]))
-        return budget(self._setup.scenario).coupling_loss_db(report.sky.snr_db[report.row] + off_boresight_db)

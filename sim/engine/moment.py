@@ -25,10 +25,9 @@ def problem_at(setup: Setup, seed: int, cycle: int) -> Problem:
     def watch() -> Process:
         while True:
             sky = yield world.skies.get()
-            channel.begin(sky)
-            for row in range(len(sky.states)):
+            for row, state in enumerate(channel.states(sky)):
                 arrivals = yield world.demand.get()
-                problem = payload.observe(channel.state(sky, row), arrivals) if sky.serving else None
+                problem = payload.observe(state, arrivals) if state else None
                 if sky.first_cycle + row == cycle:
                     reached.succeed(problem)
                     return

@@ -6,6 +6,7 @@ import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints, Records
 from beamhop.link.cycle import RECEPTION, Link
+from beamhop.link.transmitter import Transmitter
 from beamhop.problem import Problem, RunConstants
 from beamhop.shares import Illumination, by_subband, is_lit
 from beamhop.traffic.queues import Counts
@@ -24,6 +25,13 @@ class Outcome(NamedTuple):
     shares: Floats | None  # (lit beam-slot, sub-band or 1); None if the beams were only switched
     active: Ints  # the beams with bits waiting
     counts: Counts
+
+
+def connect(transmitter: Transmitter, state: ChannelState, waiting_bits: Floats) -> Link:
+    """Return a cycle's link. The bits in a cell without a satellite make no beam active."""
+    if state.served is not None:
+        waiting_bits = waiting_bits * state.served[state.beam_of_user]
+    return transmitter.connect(state.beam_of_user, waiting_bits, state.known, state.true)
 
 
 class Payload:
@@ -49,6 +57,7 @@ class Payload:
             memory={},
         )
         self._link: Link | None = None
+        self._served: Bools | None = None
         self._pattern: Illumination = np.empty(0)
         self._arrivals = np.zeros(setup.user_count)
 
@@ -56,7 +65,8 @@ class Payload:
         """Take in a cycle's new bits, deal out the sub-bands, and return the problem to be decided."""
         waiting = self.queues.queued_bits + arrivals
         self._arrivals = arrivals
-        self._link = self._transmitter.connect(state.beam_of_user, waiting, state.known, state.true)
+        self._served = state.served
+        self._link = connect(self._transmitter, state, waiting)
         return Problem(
             self._constants, self._link, state.elevation_deg, state.beam_of_user, arrivals, waiting
         )
@@ -64,6 +74,9 @@ class Payload:
     def apply(self, pattern: Illumination) -> Outcome:
         """Illuminate the beams as decided, count the bits on the true channel, and run the queues."""
         assert self._link is not None
+        if self._served is not None:  # a cell without a satellite has no beam to light
+            pattern = pattern.copy()
+            pattern[~self._served] = 0
         counts = self.queues.serve(self._arrivals, self._link.bits(pattern, true=True))
         self._pattern = pattern
         if pattern.dtype == bool:

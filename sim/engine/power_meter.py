@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import simpy
 
-from beamhop.arrays import Columns, Floats
+from beamhop.arrays import Bools, Floats, sums_by
 from sim.build.setup import Setup
 from sim.engine import Process
-from sim.engine.log import CycleBuffer, Log
+from sim.engine.log import CycleBuffer, Log, Service
+from sim.engine.mailbox import Mailbox
 from sim.engine.payload import Payload
 from sim.scenario.payload import power_model
 
@@ -30,7 +31,7 @@ class PowerMeter:
         self._alarm_cycles = 0
         self._enough: Callable[[], bool] = bool
 
-    def run(self, reports: simpy.Store) -> Process:
+    def run(self, reports: Mailbox) -> Process:
         """Log each cycle that the scheduler reports, with a snapshot of the first in each second."""
         while True:
             report = yield reports.get()
@@ -59,22 +60,42 @@ class PowerMeter:
         self._buffer = CycleBuffer(self._setup, self._payloads)
         if log is None:
             return None
-        log.shared["full_power_w"] = self._power.power_w(log.shared["occupied_beams"] * self._power.slots)
+        power = self._power
+        # The site's payload is switched on through a gap, too.
+        payloads = log.shared["satellites"] if self._setup.by_cell else np.ones_like(log.shared["satellites"])
+        fixed_w = power.fixed_w * payloads
+        log.shared["full_power_w"] = fixed_w + power.beam_w * log.shared["occupied_beams"]
         for name, columns in log.algorithms.items():
-            self._add_power(columns, log.shares[name])
+            beams_w, share_sum = self._beams_w(log.patterns[name], log.shares[name])
+            columns["power_w"] = fixed_w + power.beam_w * columns["lit_slots"] / power.slots
+            columns["only_switched"] = np.array([own is None for own in log.shares[name]])
+            shared = ~columns["only_switched"]
+            columns["power_w"][shared] = fixed_w[shared] + beams_w[shared].sum(axis=1)
+            columns["radiated_w"] = power.radiated_w(share_sum)
             if "lit_slots_bound" in columns:
-                columns["power_bound_w"] = self._power.power_w(columns["lit_slots_bound"])
+                columns["power_bound_w"] = power.power_w(columns["lit_slots_bound"])
+            for service in log.service:
+                service.energy_j[name] = self._energy_j(service, beams_w[service.rows])
         return log
 
-    def _add_power(self, columns: Columns, shares: list[Floats | None]) -> None:
-        """Work out what each cycle drew and radiated, and note in which the beams were only switched."""
+    def _beams_w(self, patterns: Bools, shares: list[Floats | None]) -> tuple[Floats, Floats]:
+        """Return what each (cycle, beam) drew, and the sum of each cycle's shares."""
         power = self._power
-        columns["power_w"] = power.power_w(columns["lit_slots"])
-        columns["only_switched"] = np.array([own is None for own in shares])
-        share_sum = columns["lit_slots"].astype(np.float64)
+        lit_slots = patterns.sum(axis=2, dtype=np.float64)
+        beams_w = lit_slots * (power.beam_w / power.slots)
+        share_sum = lit_slots.sum(axis=1)
         for cycle, own in enumerate(shares):
             if own is not None:
-                beam_shares = own.mean(axis=1)
-                columns["power_w"][cycle] = power.fixed_w + power.shares_w(beam_shares).sum()
-                share_sum[cycle] = beam_shares.sum()
-        columns["radiated_w"] = power.radiated_w(share_sum)
+                means = own.mean(axis=1)
+                beams = np.nonzero(patterns[cycle])[0]
+                beams_w[cycle] = np.bincount(beams, power.shares_w(means), patterns.shape[1])
+                share_sum[cycle] = means.sum()
+        return beams_w, share_sum
+
+    def _energy_j(self, service: Service, beams_w: Floats) -> Floats:
+        """Return the energy of each satellite, and last that of a site with none."""
+        satellites = len(service.assignment.tracks)
+        owners = service.assignment.satellite_of_cell % (satellites + 1)
+        summed_w = sums_by(owners, beams_w.sum(axis=0), satellites + 1)
+        summed_w[: satellites if self._setup.by_cell else 1] += self._power.fixed_w * len(beams_w)
+        return summed_w * self._setup.scenario.time.cycle_s

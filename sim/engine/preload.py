@@ -8,16 +8,18 @@ from beamhop.kernels.revisits import Revisits
 from sim.build.algorithms import BUILT_IN, AlgorithmSpec
 from sim.build.setup import Setup
 from sim.engine.simulation import Simulation
+from sim.scenario import derived
 
 _loaded: set[str] = set()
 
 
 def preload(setup: Setup) -> None:
     """Load what this process has not loaded yet. A user's code is never called, since it may keep state."""
-    engine = f"engine with {setup.scenario.antenna.pattern}"
-    if engine not in _loaded and setup.precoder is None:
-        full = AlgorithmSpec("full", {}, BUILT_IN["full"], "full")
-        simulation = Simulation(dataclasses.replace(setup, algorithms=(full,), warmup_cycles=0), 0)
+    engine = f"engine with {setup.scenario.antenna.pattern}, {derived.is_sparse(setup.scenario)}"
+    if engine not in _loaded and setup.precoder is setup.handover is None:
+        names = ["full", "greedy"] if derived.is_sparse(setup.scenario) else ["full"]
+        specs = tuple(AlgorithmSpec(name, {}, BUILT_IN[name], name) for name in names)
+        simulation = Simulation(dataclasses.replace(setup, algorithms=specs, warmup_cycles=0), 0)
         simulation.advance()
         if log := simulation.meter.take_log():
             Revisits(setup.beam_count).add(log.patterns["full"], log.active["full"])

@@ -1,28 +1,33 @@
-"""The satellite: where it is and what reaches the ground, published up to a second ahead."""
+"""The satellites: where they are and what reaches the ground, published up to a second ahead."""
 
 from typing import NamedTuple
 
 import numpy as np
 import simpy
 
-from beamhop.arrays import Floats
-from beamhop.channel.shadowing import draw_shadowing
+from beamhop.antenna.terminal import terminal_field
+from beamhop.arrays import Floats, Ints, sums_by
 from beamhop.geometry.earth import to_space_km
 from beamhop.geometry.look_angles import look_angles_deg
-from beamhop.orbit.track import Track
+from beamhop.link.association import nearest_beam
 from sim.build import models
 from sim.build.paths import PathModel
 from sim.build.setup import Setup
 from sim.engine import SECOND_US, Process
-from sim.engine.spans import Span, spans
+from sim.engine.draws import Draws
+from sim.engine.mailbox import Mailbox
+from sim.engine.spans import Assignment, Span, spans
 from sim.engine.weather import Weather
-from sim.streams import stream
 
 _MOST_DRAWS = 250_000  # of fading, in one SkyBlock
+_DB_TO_LOG_AMPLITUDE = np.log(10) / 20
 
 
 class SiteView(NamedTuple):
-    """The satellite as the site sees it, in each of some cycles."""
+    """The satellite as the site sees it, in each of some cycles.
+
+    If each cell has its own, these are means over the cells, and the azimuth is that of the main satellite.
+    """
 
     elevation_deg: Floats
     azimuth_deg: Floats
@@ -32,81 +37,119 @@ class SiteView(NamedTuple):
 
 
 class SkyBlock(NamedTuple):
-    """Consecutive cycles within one second and one span. In a gap the arrays hold NaN."""
+    """Consecutive cycles within one second and one span. In a gap the site's view holds NaN."""
 
     first_cycle: int  # negative in the warm-up
-    satellite: str
-    serving: bool
-    handover: bool  # at its first cycle
+    assignment: Assignment
+    satellite_of_user: Ints  # or -1
+    handovers: int  # at its first cycle
     new_second: bool  # likewise
-    states: Floats  # (cycle, 6): position in km and velocity in km/s, east-north-up from the site
+    states: Floats  # (cycle, satellite, 6): position in km and velocity in km/s, east-north-up from the site
     site: SiteView
-    snr_db: Floats  # (cycle, user): on boresight, before fading
-    amplitudes: Floats  # (cycle, user, sub-band): on boresight, over noise
+    snr_db: Floats  # (cycle, satellite, user): on boresight, before fading
+    amplitudes: Floats  # (cycle, satellite, user, sub-band): on boresight, over noise
 
 
-class Satellite:
-    """The process that flies the plan, and publishes each user's link budget and fading."""
+class Satellites:
+    """The process that flies the satellites in service, and publishes each user's link budget and fading."""
 
     def __init__(self, setup: Setup, seed: int, places_km: Floats, weather: Weather) -> None:
         self._setup = setup
-        self._seed = seed
         self._weather = weather
         self._paths = PathModel(setup)
         self._shadowing = models.shadowing(setup)
-        self._fading = models.fading(setup, seed)
-        self._points_km = to_space_km(np.vstack([np.zeros(2), places_km]))  # the site, then the users
+        self._terminal = models.terminal(setup)
+        self._draws = Draws(setup, seed)
+        # Each user has an anchor, which chooses its satellite and its K-factors: the site, or else its cell.
+        anchors_km = setup.cells.centres_km if setup.by_cell else np.zeros((1, 2))
+        self._anchors = len(anchors_km)
+        self._anchor_of_user = np.zeros(len(places_km), np.int64)
+        if setup.by_cell:
+            self._anchor_of_user = nearest_beam(anchors_km, places_km)
+        self._points_km = to_space_km(np.vstack([anchors_km, places_km]))
 
-    def run(self, env: simpy.Environment, skies: simpy.Store) -> Process:
+    def run(self, env: simpy.Environment, skies: Mailbox) -> Process:
         """Publish one block after another, each at its first cycle."""
-        cycle_us = self._setup.scenario.time.cycle_us
-        most = max(1, _MOST_DRAWS // (self._setup.user_count * self._setup.scenario.link.subbands))
-        for span in spans(self._setup):
-            if span.acquired and self._fading:
-                self._fading.redraw(stream(self._seed, f"fading from cycle {span.cycles.start}"))
+        setup = self._setup
+        cycle_us = setup.scenario.time.cycle_us
+        demand_mbps = sums_by(self._anchor_of_user, setup.users.mean_mbps, self._anchors)
+        for span in spans(setup, demand_mbps if setup.by_cell else None):
+            self._draws.enter(span)
+            draws = setup.user_count * setup.scenario.link.subbands * max(len(span.assignment.tracks), 1)
+            satellite_of_user = span.assignment.satellite_of_cell[self._anchor_of_user]
             cycle = span.cycles.start
             while cycle < span.cycles.stop:
                 left_us = SECOND_US - cycle * cycle_us % SECOND_US
-                count = min(span.cycles.stop - cycle, -(-left_us // cycle_us), most)
-                skies.put(self._block(span, cycle, count))
+                count = min(span.cycles.stop - cycle, -(-left_us // cycle_us), max(1, _MOST_DRAWS // draws))
+                skies.put(self._block(span, satellite_of_user, cycle, count))
                 cycle += count
                 yield env.timeout(count * cycle_us)
 
-    def _block(self, span: Span, first: int, count: int) -> SkyBlock:
-        scenario = self._setup.scenario
-        if span.track is None:
-            states = np.full((count, 6), np.nan)
-            site = SiteView(*np.full((len(SiteView._fields), count), np.nan))
-            snr_db = np.full((count, self._setup.user_count), -np.inf)
-        else:
-            time_s = np.maximum(np.arange(first, first + count, dtype=np.float64), 0) * scenario.time.cycle_s
-            position_km, velocity_km_s = span.track.states(time_s)
-            states = np.concatenate([position_km, velocity_km_s], axis=1)
-            site, snr_db = self._link_budget(span.track, position_km)
-        amplitudes = np.exp(snr_db * (np.log(10) / 20))
-        if self._fading is None:
-            faded = np.repeat(amplitudes[..., None], scenario.link.subbands, axis=2)
-        else:  # in a gap too, so that runs with other masks meet the same draws
-            faded = self._fading.apply(amplitudes, site.elevation_deg if span.track else np.zeros(count))
+    def _block(self, span: Span, satellite_of_user: Ints, first: int, count: int) -> SkyBlock:
+        time = self._setup.scenario.time
+        time_s = np.maximum(np.arange(first, first + count, dtype=np.float64), 0) * time.cycle_s
+        tracks = span.assignment.tracks
+        states = np.empty((count, len(tracks), 6))
+        for satellite, track in enumerate(tracks):
+            states[:, satellite, :3], states[:, satellite, 3:] = track.states(time_s)
+        site, snr_db, anchor_deg = self._link_budget(span.assignment, states[..., :3])
+        amplitudes = np.exp(snr_db * _DB_TO_LOG_AMPLITUDE)
+        if self._terminal and len(tracks) > 1:
+            users_km = self._points_km[self._anchors :]
+            amplitudes *= terminal_field(self._terminal, states[..., :3], users_km, satellite_of_user)
         return SkyBlock(
             first_cycle=first,
-            satellite=span.track.name if span.track else "",
-            serving=span.serving,
-            handover=span.handover and first == span.cycles.start,
-            new_second=first * scenario.time.cycle_us % SECOND_US < scenario.time.cycle_us,
+            assignment=span.assignment,
+            satellite_of_user=satellite_of_user,
+            handovers=span.handovers if first == span.cycles.start else 0,
+            new_second=first * time.cycle_us % SECOND_US < time.cycle_us,
             states=states,
             site=site,
             snr_db=snr_db,
-            amplitudes=faded,
+            amplitudes=self._faded(amplitudes, anchor_deg),
         )
 
-    def _link_budget(self, track: Track, position_km: Floats) -> tuple[SiteView, Floats]:
-        """Return the site's view, and each user's SNR on boresight as (cycle, user)."""
-        paths = self._paths.paths(position_km, self._points_km, self._weather.rain_db)
-        # Copies, since the log keeps the site's view and should not keep every user's with it.
-        at_site = (values[:, 0].copy() for values in (paths.range_km, paths.atmosphere_db, paths.snr_db))
-        snr_db = paths.snr_db[:, 1:]
-        if self._shadowing:
-            draws = draw_shadowing(self._setup.user_count, stream(self._seed, f"shadowing {track.identity}"))
-            snr_db = snr_db - self._shadowing.loss_db(draws, paths.elevation_deg[:, 1:])
-        return SiteView(*look_angles_deg(position_km), *at_site), snr_db
+    def _link_budget(self, assignment: Assignment, positions_km: Floats) -> tuple[SiteView, Floats, Floats]:
+        """Return the site's view, the users' SNR on boresight and the anchors' elevations.
+
+        The last two are (cycle, satellite, point).
+        """
+        count, satellites, _ = positions_km.shape
+        paths = self._paths.paths(positions_km.reshape(-1, 3), self._points_km, self._weather.rain_db)
+        range_km, elevation_deg, atmosphere_db, snr_db = (
+            values.reshape(count, satellites, len(self._points_km)) for values in paths
+        )
+        site = SiteView(*np.full((len(SiteView._fields), count), np.nan))
+        if satellites:
+            anchors = np.flatnonzero(assignment.satellite_of_cell[: self._anchors] >= 0)
+            own = (slice(None), assignment.satellite_of_cell[anchors], anchors)
+            site = SiteView(
+                elevation_deg=elevation_deg[own].mean(axis=1),
+                azimuth_deg=look_angles_deg(positions_km[:, assignment.main])[1],
+                range_km=range_km[own].mean(axis=1),
+                atmosphere_db=atmosphere_db[own].mean(axis=1),
+                snr_db=snr_db[own].mean(axis=1),
+            )
+        users = slice(self._anchors, None)
+        for satellite, draws in enumerate(self._draws.shadowings):
+            if self._shadowing and draws:
+                snr_db[:, satellite, users] -= self._shadowing.loss_db(
+                    draws, elevation_deg[:, satellite, users]
+                )
+        return site, snr_db[..., users], elevation_deg[..., : self._anchors]
+
+    def _faded(self, amplitudes: Floats, anchor_deg: Floats) -> Floats:
+        """Return (cycle, satellite, user) amplitudes on each sub-band, with their fading."""
+        count, satellites, users = amplitudes.shape
+        fadings = [fading for fading in self._draws.fadings if fading]
+        if not fadings:
+            return np.repeat(amplitudes[..., None], self._setup.scenario.link.subbands, axis=3)
+        if not satellites:  # the site's stream goes on through a gap
+            return fadings[0].apply(np.zeros((count, users)), np.zeros(count))[:, None][:, :0]
+        if self._anchors > 1:
+            anchor_deg = anchor_deg[..., self._anchor_of_user]
+        faded = [
+            fading.apply(np.ascontiguousarray(amplitudes[:, satellite]), anchor_deg[:, satellite])
+            for satellite, fading in enumerate(fadings)
+        ]
+        return faded[0][:, None] if satellites == 1 else np.stack(faded, axis=1)

@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-import simpy
 
-from beamhop.arrays import Complexes, Floats, Ints
+from beamhop.arrays import Floats, Ints
+from beamhop.link.matrices import Channel
 from sim.build import models
 from sim.build.setup import Setup
 from sim.engine import Process
 from sim.engine.channel import ChannelState, ChannelTracker
 from sim.engine.decider import Decider, Decision
-from sim.engine.payload import Outcome, Payload
+from sim.engine.mailbox import Mailbox
+from sim.engine.payload import Outcome, Payload, connect
 from sim.engine.satellite import SkyBlock
 
 
@@ -20,8 +21,8 @@ class Report(NamedTuple):
 
     sky: SkyBlock
     row: int  # in `sky`
-    beam_of_user: Ints  # -1 when no satellite serves
-    gains: Complexes | None  # (user, beam)
+    beam_of_user: Ints  # -1 where no satellite serves
+    channel: Channel | None  # the true one
     decisions: list[Decision]
     outcomes: list[Outcome]
     capacity_bits: float  # measured for studies only
@@ -41,18 +42,17 @@ class Scheduler:
         self._capacity_transmitter = models.transmitter(setup) if for_study else None
         self._all_lit = np.ones((setup.beam_count, setup.scenario.time.slots), dtype=bool)
 
-    def run(self, skies: simpy.Store, demand: simpy.Store, reports: simpy.Store) -> Process:
+    def run(self, skies: Mailbox, demand: Mailbox, reports: Mailbox) -> Process:
         """Wait for each cycle's channel and new bits, and report what became of them."""
         while True:
             sky = yield skies.get()
-            self._channel.begin(sky)
-            cycle = self._serve if sky.serving else self._wait
-            for row in range(len(sky.states)):
+            for row, state in enumerate(self._channel.states(sky)):
                 arrivals = yield demand.get()
-                reports.put(cycle(sky, row, arrivals))
+                reports.put(
+                    self._serve(sky, row, state, arrivals) if state else self._wait(sky, row, arrivals)
+                )
 
-    def _serve(self, sky: SkyBlock, row: int, arrivals: Floats) -> Report:
-        state = self._channel.state(sky, row)
+    def _serve(self, sky: SkyBlock, row: int, state: ChannelState, arrivals: Floats) -> Report:
         # All decide before any sends, so that one that fails leaves none a cycle ahead.
         decisions = []
         for place, payload in enumerate(self._payloads):
@@ -63,8 +63,11 @@ class Scheduler:
         outcomes = []
         for place, payload in enumerate(self._payloads):
             outcomes.append(payload.apply(decisions[place].pattern))
-        capacity_bits = self._capacity_bits(state)
-        return Report(sky, row, state.beam_of_user, state.true.gains, decisions, outcomes, capacity_bits)
+        capacity_bits = self._capacity_bits(state) if self._capacity_transmitter else 0.0
+        beams = state.beam_of_user
+        if state.served is not None:
+            beams = np.where(state.served[beams], beams, -1)
+        return Report(sky, row, beams, state.true, decisions, outcomes, capacity_bits)
 
     def _wait(self, sky: SkyBlock, row: int, arrivals: Floats) -> Report:
         outcomes = [payload.wait(self._channel.waiting_beams(), arrivals) for payload in self._payloads]
@@ -73,8 +76,7 @@ class Scheduler:
 
     def _capacity_bits(self, state: ChannelState) -> float:
         """Return what the cycle would carry if all users had endless demand, whatever the queues hold."""
-        if self._capacity_transmitter is None:
-            return 0.0
+        assert self._capacity_transmitter is not None
         endless = np.ones(len(state.beam_of_user))
-        link = self._capacity_transmitter.connect(state.beam_of_user, endless, state.known, state.true)
+        link = connect(self._capacity_transmitter, state, endless)
         return float(link.bits(self._all_lit, true=True).sum())

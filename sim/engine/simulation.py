@@ -1,7 +1,7 @@
 """The processes, wired together.
 
 Within one instant the weather changes first, then the satellite and the users publish, then the scheduler
-decides and sends, and last the meter logs. The stores keep that order but for its first step, which holds
+decides and sends, and last the meter logs. The mailboxes keep that order but for its first step, which holds
 because the weather's timeouts are always the older ones.
 """
 
@@ -14,9 +14,10 @@ from beamhop.channel.rain import RainSeries
 from sim.build.setup import Setup
 from sim.engine import Process
 from sim.engine.channel import ChannelTracker
+from sim.engine.mailbox import Mailbox
 from sim.engine.payload import Payload
 from sim.engine.power_meter import PowerMeter
-from sim.engine.satellite import Satellite
+from sim.engine.satellite import Satellites
 from sim.engine.scheduler import Scheduler
 from sim.engine.users import users
 from sim.engine.weather import Weather
@@ -28,8 +29,8 @@ class World:
 
     def __init__(self, setup: Setup, seed: int, places_km: Floats) -> None:
         self.env = simpy.Environment()
-        self.skies = simpy.Store(self.env)
-        self.demand = simpy.Store(self.env)
+        self.skies = Mailbox(self.env)
+        self.demand = Mailbox(self.env)
         self._processes: list[Process] = []
         weather = Weather()
         if setup.rain is not None:
@@ -37,7 +38,7 @@ class World:
                 setup.rain, setup.scenario.atmosphere.exceedance_percent, stream(seed, "rain")
             )
             self.start(weather.run(self.env, series, setup.warmup_cycles * setup.scenario.time.cycle_us))
-        self.start(Satellite(setup, seed, places_km, weather).run(self.env, self.skies))
+        self.start(Satellites(setup, seed, places_km, weather).run(self.env, self.skies))
         self.start(users(self.env, setup, seed, self.demand))
 
     def start(self, process: Process) -> None:
@@ -63,7 +64,7 @@ class Simulation:
         scheduler = Scheduler(setup, ChannelTracker(setup, self.places_km), self.payloads, for_study)
         self._world = world = World(setup, seed, self.places_km)
         self.meter = PowerMeter(world.env, setup, self.payloads, snapshots=not for_study)
-        reports = simpy.Store(world.env)
+        reports = Mailbox(world.env)
         world.start(scheduler.run(world.skies, world.demand, reports))
         world.start(self.meter.run(reports))
 

@@ -9,12 +9,13 @@ from beamhop.arrays import Floats
 from beamhop.traffic import arrivals
 from sim.build.setup import Setup
 from sim.engine import Process
+from sim.engine.mailbox import Mailbox
 from sim.streams import stream
 
 _BLOCK_CYCLES = 128
 
 
-def users(env: simpy.Environment, setup: Setup, seed: int, demand: simpy.Store) -> Process:
+def users(env: simpy.Environment, setup: Setup, seed: int, demand: Mailbox) -> Process:
     """Publish each user's new bits at the start of every cycle."""
     cycle_us = setup.scenario.time.cycle_us
     blocks = _blocks(setup, seed)

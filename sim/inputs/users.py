@@ -19,7 +19,7 @@ from sim.inputs.text import InputFile, printable, quoted
 log = logging.getLogger(__name__)
 
 LIMIT_MB = 20.0
-MAX_USERS = 20_000
+MAX_USERS = 100_000
 NAME_ALIASES = (
     *("user", "user_name", "terminal", "terminal_name", "label", "user_id", "terminal_id", "id"),
     *("site", "station", "名前", "名称", "名稱", "이름", "название", "имя", "nom", "nombre", "nome"),

@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from beamhop.arrays import Columns
 from sim import layout
-from sim.engine.log import STATE_COLUMNS, Log
+from sim.engine.log import Log
+from sim.engine.snapshots import STATE_COLUMNS
 from sim.failures import FileBusyError
 from sim.results import tables
 from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
@@ -19,7 +20,8 @@ from sim.results.run_metrics import RunMetrics
 _log = logging.getLogger(__name__)
 _BUSY_REST_S = 10.0  # each try at a busy file holds the run up for most of a second
 _CYCLES = tables.schema(
-    "algorithm:string cycle:int64 time_s satellite:string handover:bool elevation_deg azimuth_deg range_km "
+    "algorithm:string cycle:int64 time_s satellite:string satellites:int64 handover:bool elevation_deg "
+    "azimuth_deg range_km "
     "atmosphere_db snr_db occupied_beams:int64 active_beams:int64 lit_slots:int64 power_w radiated_w "
     "offered_bits delivered_bits dropped_bits queued_bits served_users:int64 outage loss_ratio mean_delay_ms "
     "decision_us pattern:binary shares:binary"
@@ -27,7 +29,8 @@ _CYCLES = tables.schema(
 _BOUNDS = tables.schema("proven:bool served_bound:int64 lit_slots_bound:int64")
 _SNAPSHOTS = tables.schema(
     "algorithm:string cycle:int64 time_s user:int64 beam:int64 coupling_loss_db sinr_db "
-    f"interference_over_noise delivered_bits dropped_bits queued_bits {' '.join(STATE_COLUMNS)}"
+    f"interference_over_noise delivered_bits dropped_bits queued_bits satellite:string "
+    f"{' '.join(STATE_COLUMNS)}"
 )
 
 
@@ -99,6 +102,7 @@ class PassWriter:
                 group.clear()
         tables.save(folder / layout.USERS, tables.table(run_metrics.users()))
         tables.save(folder / layout.BEAMS, tables.table(run_metrics.beams()))
+        tables.save(folder / layout.SATELLITES, tables.table(run_metrics.satellites.columns()))
         write_summary(
             folder,
             run_metrics.setup.scenario,

@@ -26,7 +26,7 @@ from sim.scenario.payload import beam_count
 from sim.scenario.schema import Scenario
 
 _TABLES = {
-    "pass": ("cycles", "snapshots", "users", "beams"),
+    "pass": ("cycles", "snapshots", "users", "beams", "satellites"),
     "study": ("study", "realisations", "by_elevation", "by_time"),
 }
 
@@ -34,7 +34,7 @@ _TABLES = {
 class Results:
     """The results of `sim.run` or `sim.read`. Each table is a pandas DataFrame, read when first used.
 
-    A pass has `cycles`, `snapshots`, `users` and `beams`; a study has `study`, `realisations`,
+    A pass has `cycles`, `snapshots`, `users`, `beams` and `satellites`; a study has `study`, `realisations`,
     `by_elevation` and `by_time`.
     """
 
@@ -78,6 +78,12 @@ class Results:
     def beams(self) -> pd.DataFrame:
         """A row for each algorithm and beam."""
         return _parquet(self._path(layout.BEAMS, "pass"))
+
+    @cached_property
+    def satellites(self) -> pd.DataFrame:
+        """A row for each algorithm and satellite that served. It is empty for results of version 0.1."""
+        path = self._path(layout.SATELLITES, "pass")
+        return _parquet(path) if path.exists() else pd.DataFrame()
 
     @cached_property
     def study(self) -> pd.DataFrame:

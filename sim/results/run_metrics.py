@@ -11,6 +11,7 @@ from sim.engine.log import Log
 from sim.engine.simulation import Simulation
 from sim.results import metrics
 from sim.results.evolution import Evolution
+from sim.results.satellites import SatelliteTotals
 from sim.results.totals import BinnedTotals, cycle_totals
 from sim.scenario import derived
 
@@ -25,6 +26,7 @@ class RunMetrics:
         self.covered_cycles = 0
         self.handovers = 0
         self.evolution = Evolution(self.setup) if simulation.for_study and self.setup.moves else None
+        self.satellites = SatelliteTotals(self.setup)
         self._scenario = self.setup.scenario
         self._totals = BinnedTotals(len(self.setup.names), 1)
         self._revisits = {name: Revisits(self.setup.beam_count) for name in self.setup.names}
@@ -45,9 +47,11 @@ class RunMetrics:
         """Count the next cycles."""
         self.cycles += len(log.shared["cycle"])
         self.covered_cycles += int(np.isfinite(log.shared["elevation_deg"]).sum())
-        self.handovers += int(log.shared["handover"].sum())
+        self.handovers += int(log.shared["handovers"].sum())
         cycles = cycle_totals(self.setup, log)
         self._totals.add(cycles, np.zeros_like(log.shared["cycle"]))
+        if not self.simulation.for_study:
+            self.satellites.add(log)
         if self.evolution:
             self.evolution.add(log, cycles)
         for name, revisits in self._revisits.items():

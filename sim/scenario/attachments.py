@@ -12,7 +12,7 @@ from sim.inputs.text import InputFile, read_file
 from sim.scenario.schema import Origin
 
 ALGORITHMS = "scheduler.algorithms"
-PRECODER = "link.precoder"
+PLUGINS = ("link.precoder", "orbit.handover")  # the keys that may name one function
 _LIMITS_MB = {
     "orbit.file": elements.LIMIT_MB,
     "beams.file": cells.LIMIT_MB,
@@ -21,7 +21,7 @@ _LIMITS_MB = {
     "users.places": places.LIMIT_MB,
     "traffic.file": trace.LIMIT_MB,
     ALGORITHMS: 10,
-    PRECODER: 10,
+    **dict.fromkeys(PLUGINS, 10),
 }
 
 
@@ -60,7 +60,7 @@ class Attachments:
             if not isinstance(value, list | tuple):
                 return value
             return [self._plugin(key, entry, folders) for entry in value]
-        if key == PRECODER:
+        if key in PLUGINS:
             return self._plugin(key, value, folders)
         if isinstance(value, str | os.PathLike) or type(value) in (int, float):
             return self._file(key, str(value), folders)
@@ -72,7 +72,7 @@ class Attachments:
             target = getattr(entry, "func", entry)  # a functools.partial has no name of its own
             name = getattr(entry, "__name__", getattr(target, "__name__", type(target).__name__)).strip("<>")
             text = f"{getattr(target, '__module__', None) or '__main__'}:{name}"
-            while key == PRECODER and self._callables.get(text, entry) is not entry:
+            while key in PLUGINS and self._callables.get(text, entry) is not entry:
                 text += "_"  # a sweep may have several of one name, such as lambda
             self._callables[text] = entry
             return text

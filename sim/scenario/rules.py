@@ -56,6 +56,8 @@ def _orbit(scenario: Scenario) -> Iterator[str]:
             )
         if orbit.phasing >= orbit.planes:
             yield f"orbit.phasing = {orbit.phasing} is not below orbit.planes; use 0 to {orbit.planes - 1}"
+    if orbit.serving == "site" and orbit.handover not in ("longest", "highest"):
+        yield f'orbit.handover = "{orbit.handover}" gives cells to satellites; add orbit.serving = "cell"'
     if orbit.start and not 1957 <= orbit.start.year <= 2100:
         yield f"orbit.start = {orbit.start:%Y-%m-%d} is out of range; use a date from 1957 to 2100"
 

@@ -13,6 +13,7 @@ from sim.scenario.keys import KeyTable, Moment, Real, Whole, key, whole_number
 from sim.scenario.options import SchedulerKeys
 
 LONGEST_RUN_S = 7 * 86400
+HANDOVERS = ("longest", "highest", "balanced")
 
 
 class SiteKeys(KeyTable):
@@ -24,6 +25,14 @@ class SiteKeys(KeyTable):
     @property
     def degrees(self) -> tuple[float, float]:
         return self.latitude_deg, self.longitude_deg
+
+
+def _handover(name: str) -> str:
+    if name not in HANDOVERS and not all(name.rpartition(":")):
+        raise ValueError(
+            "is not a choice; use 'longest', 'highest' or 'balanced', or name your own as FILE.py:function"
+        )
+    return name
 
 
 class OrbitKeys(KeyTable):
@@ -72,9 +81,14 @@ class OrbitKeys(KeyTable):
         ge=0,
         le=LONGEST_RUN_S,
     )
-    handover: Literal["longest", "highest"] = key(
+    serving: Literal["site", "cell"] = key(
+        "site",
+        "With `site` one satellite serves all cells. With `cell` [each has its own](constellations.md).",
+    )
+    handover: Annotated[str, AfterValidator(_handover)] = key(
         "longest",
-        "Hold to the mask, then take the satellite that stays longest; or always take the highest.",
+        "`longest` holds a satellite to the mask, then takes the one that stays longest. `highest` takes the "
+        "highest. For cells, `balanced` evens out the demand, and `FILE.py:function` is your own.",
         only="kind: elements walker",
     )
     hysteresis_deg: Real = key(
@@ -120,7 +134,7 @@ class TimeKeys(KeyTable):
 class BeamsKeys(KeyTable):
     """Each beam has a cell. [Payloads](payloads.md) shows the ways to lay them out."""
 
-    count: Whole = key(19, "The beams, in full hexagonal rings: 1, 7, 19, 37, 61, ...", ge=1, le=1027)
+    count: Whole = key(19, "The beams, in full hexagonal rings: 1, 7, 19, 37, 61, ...", ge=1, le=10_000)
     spacing_km: Real = key(40, "The distance between neighbouring centres.", ge=0.1, le=1000)
     spacing_deg: Real | None = key(
         None,
@@ -137,7 +151,9 @@ class BeamsKeys(KeyTable):
         "strongest",
         "`strongest` gives a user the beam with the most gain. `nearest` keeps it in the nearest cell.",
     )
-    max_lit: Whole | None = key(None, "The most beams illuminated in one slot. Unset: no cap.", ge=1)
+    max_lit: Whole | None = key(
+        None, "The most beams that a satellite illuminates in a slot. Unset: no cap.", ge=1
+    )
 
 
 _Elements = Annotated[Whole, Field(ge=1, le=1024)]
@@ -193,6 +209,12 @@ class LinkKeys(KeyTable):
         le=90,
     )
     terminal_gain_dbi: Real = key(0, "Of each user's antenna.", ge=-30, le=80)
+    terminal_dish_m: Real | None = key(
+        None,
+        "The diameter of a dish that points at its own satellite, and hears others less. Unset: isotropic.",
+        ge=0.001,
+        le=100,
+    )
     noise_figure_db: Real = key(7, "Of each user's receiver.", ge=0, le=50)
     temperature_k: Real = key(300, "Of the noise.", ge=1, le=10_000)
     g_over_t_db_k: Real | None = key(
@@ -324,7 +346,7 @@ class TrafficKeys(KeyTable):
 
 
 class PowerKeys(KeyTable):
-    fixed_w: Real = key(0.1, "Drawn all the time.", ge=0, le=1e6)
+    fixed_w: Real = key(0.1, "Drawn all the time, by each satellite that serves.", ge=0, le=1e6)
     rf_chain_w: Real = key(0.02, "For each lit beam.", ge=0, le=1e6)
     phase_shifter_w: Real = key(
         0.016, "For each element of an illuminated panel. A round pattern has none.", ge=0, le=1e3

@@ -23,6 +23,7 @@ def key_warnings(points: list[Scenario]) -> Iterator[str]:
         _sidelobes,
         _paper_gain,
         _dish,
+        _dish_without_gain,
         _starved_greedy,
         _joint_margin,
         _rounded_delay,
@@ -83,12 +84,22 @@ def _dish(scenario: Scenario) -> Iterator[str]:
         )
 
 
+def _dish_without_gain(scenario: Scenario) -> Iterator[str]:
+    link = scenario.link
+    if link.terminal_dish_m and not link.terminal_gain_dbi and link.g_over_t_db_k is None:
+        yield (
+            "link.terminal_dish_m only shapes the terminal's pattern, and the terminal has 0 dBi; "
+            "give the dish's gain as link.terminal_gain_dbi"
+        )
+
+
 def _starved_greedy(scenario: Scenario) -> Iterator[str]:
     scheduler = scenario.scheduler
     beam_slots = payload.max_lit(scenario) * scenario.time.slots
     beams = payload.beam_count(scenario)
     rotates = "greedy" in scheduler.algorithms and scheduler.options("greedy")["order"] == "rotating"
-    if rotates and beam_slots < beams and derived.deadline_cycles(scenario) > 1:
+    is_starved = beam_slots < beams and scenario.orbit.serving == "site"
+    if rotates and is_starved and derived.deadline_cycles(scenario) > 1:
         by_power = payload.max_lit(scenario) < payload.max_beams(scenario)
         cap = "power.max_radiated_w" if by_power else "beams.max_lit"
         yield (
@@ -197,6 +208,10 @@ def _idle_in_link(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 def _idle_in_orbit(scenario: Scenario) -> Iterator[tuple[str, str]]:
     orbit = scenario.orbit
+    if orbit.serving == "cell":
+        yield "beams.association", 'with orbit.serving = "cell" it is always "nearest"'
+    if orbit.serving == "site" or orbit.satellite is not None or orbit.kind in ("circular", "fixed"):
+        yield "link.terminal_dish_m", "no other satellite interferes"
     if orbit.satellite is not None:
         for key in ("handover", "hysteresis_deg", "interruption_ms"):
             yield f"orbit.{key}", "orbit.satellite picks a single satellite"

@@ -52,7 +52,9 @@ def run(algorithm, seed, cycles, deadline_cycles=1, **size):
     queues = Queues(len(arrivals), deadline_cycles)
     constants, patterns = c.problem._constants._replace(queues=queues), []
     for _ in range(cycles):
-        channel = Channel(c.channel.gains, rng.permuted(c.channel.amplitudes, axis=1))
+        channel = Channel(
+            c.channel.gains, rng.permuted(c.channel.amplitudes, axis=2), c.channel.satellite_of_beam
+        )
         waiting = queues.queued_bits + arrivals
         link = c.transmitter.connect(beam_of_user, waiting, channel, channel)
         problem = Problem(constants, link, c.problem.elevation_deg, beam_of_user, arrivals, waiting)

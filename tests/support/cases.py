@@ -12,7 +12,7 @@ from beamhop.channel.k_factors import K_FACTORS_DB
 from beamhop.geometry.cells import beam_centres_km
 from beamhop.geometry.earth import to_space_km
 from beamhop.geometry.lattice import axial_coordinates, hexagon_rings, lattice_colours
-from beamhop.kernels.link import CompiledTransmitter
+from beamhop.kernels.transmitter import CompiledTransmitter
 from beamhop.link.matrices import Channel
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
 from beamhop.link.settings import LinkSettings
@@ -72,8 +72,9 @@ def case(
     path = amplitudes(state, users_km, LOSS_DB[elevation] - gain_db)[:, None]
     noise = rng.standard_normal((2, users, subbands, 2)) @ [1, 1j]
     faded = path * abs(np.sqrt(k / (k + 1)) + np.sqrt(0.5 / (k + 1)) * noise)
-    known = Channel(gains, faded[0])
-    true = Channel(antenna.gains(np.add(state, [5, 1, 0, 0, 0, 0]))[0], faded[1]) if stale else known
+    known = Channel(gains, faded[:1], np.zeros(beams, np.int64))
+    moved_gains, _ = antenna.gains(np.add(state, [5, 1, 0, 0, 0, 0]))
+    true = Channel(moved_gains, faded[1:], known.satellite_of_beam) if stale else known
     demand_bits = np.zeros(users) + np.multiply(demand_mbps, 1e4)
     settings = LinkSettings(
         users=users,

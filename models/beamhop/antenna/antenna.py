@@ -1,5 +1,7 @@
 """A pattern, steered at fixed cells from a moving satellite."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from beamhop.antenna.pattern import Pattern
@@ -7,6 +9,9 @@ from beamhop.arrays import Complexes, Floats, Ints
 from beamhop.geometry.array_frame import directions
 from beamhop.geometry.earth import to_space_km
 from beamhop.link.association import strongest_beam
+from beamhop.link.matrices import Channel
+
+_MOST_GAINS = 8000  # that are worked out ahead: enough to spread the cost of a call, and they stay in cache
 
 
 class Antenna:
@@ -15,14 +20,37 @@ class Antenna:
     def __init__(self, pattern: Pattern, centres_km: Floats, users_km: Floats) -> None:
         self.pattern = pattern
         self.kept_beams: Ints | None = None  # each user's beam, if it is not to have the strongest
-        self._centres_km = np.ascontiguousarray(to_space_km(centres_km))
-        self._users_km = np.ascontiguousarray(to_space_km(users_km))
+        self.centres_km = np.ascontiguousarray(to_space_km(centres_km))
+        self.users_km = np.ascontiguousarray(to_space_km(users_km))
 
     def gains(self, state: Floats) -> tuple[Complexes, Ints]:
         """Return the field a[user, beam] under a satellite in this state, and each user's beam."""
-        gains, strongest = self._steer(state)
-        return gains, strongest if self.kept_beams is None else self.kept_beams
+        gains, strongest = self._steer(state[None])
+        return gains[0], strongest[0] if self.kept_beams is None else self.kept_beams
 
-    def _steer(self, state: Floats) -> tuple[Complexes, Ints]:
-        gains = self.pattern.field(directions(state, self._users_km), directions(state, self._centres_km))
-        return gains, strongest_beam(gains)
+    def channels(
+        self, states: Floats, amplitudes: Floats, satellite_of_beam: Ints
+    ) -> Iterator[tuple[Channel, Ints]]:
+        """Yield each cycle's channel and each user's beam, from (cycle, satellite, 6) states.
+
+        All satellites have the same antenna. With more than one, the users must keep their beams.
+        """
+        at_once = _MOST_GAINS // (len(self.users_km) * len(self.centres_km)) + 1
+        for first in range(0, len(states), at_once):
+            cycles = slice(first, first + at_once)
+            gains, strongest = self._steer(states[cycles, 0])
+            for satellite in range(1, states.shape[1]):
+                np.copyto(
+                    gains, self._steer(states[cycles, satellite])[0], where=satellite_of_beam == satellite
+                )
+            for own_gains, own_amplitudes, beams in zip(gains, amplitudes[cycles], strongest, strict=True):
+                channel = Channel(own_gains, own_amplitudes, satellite_of_beam)
+                yield channel, beams if self.kept_beams is None else self.kept_beams
+
+    def _steer(self, states: Floats) -> tuple[Complexes, Ints]:
+        """Return the field and the strongest beams for each of (n, 6) states."""
+        gains = [
+            self.pattern.field(directions(state, self.users_km), directions(state, self.centres_km))
+            for state in states
+        ]
+        return np.array(gains), np.array([strongest_beam(each) for each in gains])

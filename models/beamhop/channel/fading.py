@@ -47,6 +47,7 @@ class Fading:
         """Draw each user's K and scattered field anew, as for a satellite in another direction."""
         mean_db, spread_db = self._table_db[..., None]
         self._k_db = mean_db + spread_db * rng.standard_normal(self._shape[0])  # (column, user)
+        self._k = 10 ** (self._k_db / 10)
         self._state = rng.standard_normal((*self._shape, 2))
 
     def apply(self, amplitudes: Floats, elevation_deg: Floats) -> Floats:
@@ -56,14 +57,16 @@ class Fading:
         return self._fade(amplitudes, np.sqrt(k / (k + 1)), np.sqrt(0.5 / (k + 1)), noise)
 
     def k_factors(self, elevation_deg: Floats) -> Floats:
-        """Return each user's K, not in dB, as (elevation, user)."""
+        """Return each user's K, not in dB, as (cycle, user). The elevations are (cycle,) or (cycle, user)."""
+        elevation_deg = elevation_deg.reshape(len(elevation_deg), -1)
+        users = np.arange(self._shape[0])
         if not self._interpolated:
-            columns: Floats = 10 ** (self._k_db / 10)
-            return columns[k_column(elevation_deg)]
+            columns: Floats = self._k[k_column(elevation_deg), users]
+            return columns
         place = np.clip(elevation_deg / 10 - 1, 0, len(self._k_db) - 1)
         below = np.minimum(place.astype(np.int64), len(self._k_db) - 2)
-        k_db = self._k_db[below] + (place - below)[:, None] * (self._k_db[below + 1] - self._k_db[below])
-        k: Floats = 10 ** (k_db / 10)
+        below_db = self._k_db[below, users]
+        k: Floats = 10 ** ((below_db + (place - below) * (self._k_db[below + 1, users] - below_db)) / 10)
         return k
 
     def _fade(self, amplitudes: Floats, direct: Floats, scattered: Floats, noise: Floats) -> Floats:

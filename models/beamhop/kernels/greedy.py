@@ -5,22 +5,35 @@ import numpy as np
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.jit import inline, kernel
 from beamhop.kernels.link import CompiledLink
-from beamhop.kernels.matrices import ChannelMatrices
+from beamhop.kernels.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.sinr import clear, light, lit_rows, row_bits, users_of
+from beamhop.kernels.sparse.greedy import sparse_greedy
+from beamhop.kernels.sparse.link import SparseLink
 
 
 def compiled_greedy(link: CompiledLink, demand_bits: Floats, max_lit: int, rows: Ints) -> Bools:
     """Return the pattern of rounds that visit the active beams in the order `rows`."""
+    if isinstance(link, SparseLink):
+        return sparse_greedy(link, demand_bits, max_lit, rows)
     settings = link.settings
     pattern = np.zeros((settings.beams, settings.slots), dtype=bool)
     bits = np.empty((settings.slots, settings.users))
-    _greedy(link.matrices, demand_bits, max_lit, rows, bits, np.zeros(pattern.shape, np.int64), pattern)
+    seen = np.zeros(pattern.shape, np.int64)
+    loads = np.zeros((link.satellites, settings.slots), np.int64)
+    _greedy(link.matrices, demand_bits, max_lit, rows, bits, seen, loads, pattern)
     return pattern
 
 
 @kernel
 def _greedy(
-    link: ChannelMatrices, demand: Floats, max_lit: int, rows: Ints, bits: Floats, seen: Ints, pattern: Bools
+    link: ChannelMatrices,
+    demand: Floats,
+    max_lit: int,
+    rows: Ints,
+    bits: Floats,
+    seen: Ints,
+    loads: Ints,
+    pattern: Bools,
 ) -> None:
     slots = pattern.shape[1]
     for slot in range(slots):
@@ -30,14 +43,16 @@ def _greedy(
         changed = False
         for row in rows:
             lit = pattern[link.beams[row]]
+            load = loads[satellite_of(link, row)]
             emptiest = -1
-            fewest = max_lit
+            fewest = len(rows)
             for slot in range(slots):
-                if not lit[slot] and len(lit_rows(link, slot)) < fewest:
+                if not lit[slot] and load[slot] < max_lit and len(lit_rows(link, slot)) < fewest:
                     emptiest = slot
                     fewest = len(lit_rows(link, slot))
             if emptiest >= 0 and _falls_short(link, row, lit, demand, bits, seen[row]):
                 lit[emptiest] = changed = True
+                load[emptiest] += 1
                 light(link, emptiest, row)
 
 

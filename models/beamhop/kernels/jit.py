@@ -51,6 +51,12 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
+def summing(function: Function) -> Function:
+    """Return an `inner` function that may add in any order, so that its loops run on vector instructions."""
+    fast = {"reassoc", "contract", "nsz"}
+    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath=fast, **_OPTIONS)(function))
+
+
 def view(function: Function) -> Function:
     """Return a function that is pasted into its callers. It may return a slice, which a call cannot."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

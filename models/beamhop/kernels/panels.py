@@ -27,13 +27,13 @@ class PanelAntenna(Antenna):
         self._shape = (len(users_km), len(centres_km))
         self._steering = np.empty(len(centres_km), _STEERING)
 
-    def _steer(self, state: Floats) -> tuple[Complexes, Ints]:
-        gains = np.empty(self._shape, dtype=complex)
-        beam_of_user = np.empty(len(gains), dtype=np.int64)
+    def _steer(self, states: Floats) -> tuple[Complexes, Ints]:
+        gains = np.empty((len(states), *self._shape), dtype=complex)
+        beam_of_user = np.empty(gains.shape[:2], dtype=np.int64)
         _panel_gains(
-            state,
-            self._centres_km,
-            self._users_km,
+            np.ascontiguousarray(states),
+            self.centres_km,
+            self.users_km,
             self._along,
             self._across,
             self._columns,
@@ -46,6 +46,24 @@ class PanelAntenna(Antenna):
 
 @kernel
 def _panel_gains(
+    states: Floats,
+    centres_km: Floats,
+    users_km: Floats,
+    nx: int,
+    ny: int,
+    columns: int,
+    steering: Records,
+    gains: Complexes,
+    beam_of_user: Ints,
+) -> None:
+    for cycle in range(len(states)):
+        _one_cycle(
+            states[cycle], centres_km, users_km, nx, ny, columns, steering, gains[cycle], beam_of_user[cycle]
+        )
+
+
+@inline
+def _one_cycle(
     state: Floats,
     centres_km: Floats,
     users_km: Floats,

@@ -58,10 +58,10 @@ def grow(h: Grid, rows: Ints, n: int, p: Grid, w: Grid, t: Grid) -> None:
 
 
 @inner
-def normalise(w: Grid, rows: Ints, beams: Ints, colours: Ints, common: bool) -> None:
+def normalise(w: Grid, rows: Ints, beams: Ints, groups: Ints, common: bool) -> None:
     """Put the factor that scales each row of W beside it, in the next column.
 
-    It gives that row unit norm or, if `common`, the strongest row of its colour.
+    It gives that row unit norm or, if `common`, the strongest row of its satellite and colour.
     """
     n = len(rows)
     for i in range(n):
@@ -73,7 +73,7 @@ def normalise(w: Grid, rows: Ints, beams: Ints, colours: Ints, common: bool) -> 
         for i in range(n):
             least = real(w[i, n])
             for j in range(n):
-                if colours[beams[rows[j]]] == colours[beams[rows[i]]]:
+                if groups[beams[rows[j]]] == groups[beams[rows[i]]]:
                     other = real(w[j, n])
                     least = where(other, least, least, other)
             w[i, n] = widen(least)

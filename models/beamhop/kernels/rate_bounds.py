@@ -27,7 +27,7 @@ def bound_rates(link: Link, max_lit: int) -> Floats:
 def _bound_rates(link: ChannelMatrices, max_lit: int, bits: Floats) -> None:
     for block in range(len(link.known)):
         h = grid(link.known[block])
-        w = grid(link.weights[0, block])
+        w = grid(link.weights[0, block if link.precoder == MMSE_CYCLE else 0])
         for row in range(len(link.beams)):
             field = fill(0.0)
             for panel in range(len(link.beams)):

@@ -65,17 +65,39 @@ class RoundAntenna(Antenna):
         self._shape = (len(users_km), len(centres_km))
         self._boresights = np.empty((len(centres_km), 3))
 
-    def _steer(self, state: Floats) -> tuple[Complexes, Ints]:
-        gains = np.empty(self._shape, dtype=complex)
-        beam_of_user = np.empty(len(gains), dtype=np.int64)
+    def _steer(self, states: Floats) -> tuple[Complexes, Ints]:
+        gains = np.empty((len(states), *self._shape), dtype=complex)
+        beam_of_user = np.empty(gains.shape[:2], dtype=np.int64)
         _round_gains(
-            state, self._centres_km, self._users_km, self._cubics, self._boresights, gains, beam_of_user
+            np.ascontiguousarray(states),
+            self.centres_km,
+            self.users_km,
+            self._cubics,
+            self._boresights,
+            gains,
+            beam_of_user,
         )
         return gains, beam_of_user
 
 
 @kernel
 def _round_gains(
+    states: Floats,
+    centres_km: Floats,
+    users_km: Floats,
+    pattern: Cubics,
+    boresights: Floats,
+    gains: Complexes,
+    beam_of_user: Ints,
+) -> None:
+    for cycle in range(len(states)):
+        _one_cycle(
+            states[cycle], centres_km, users_km, pattern, boresights, gains[cycle], beam_of_user[cycle]
+        )
+
+
+@inline
+def _one_cycle(
     state: Floats,
     centres_km: Floats,
     users_km: Floats,

@@ -7,8 +7,8 @@ catches up with the lit rows only when asked.
 from beamhop.arrays import Bools, Floats, Ints, Records
 from beamhop.kernels.jit import inline, inner, kernel, view
 from beamhop.kernels.lanes import WIDTH, Grid, Lanes, abs2, fill, grid, real, widen
-from beamhop.kernels.matrices import ChannelMatrices
-from beamhop.kernels.precoding import MMSE, NONE, grow, normalise
+from beamhop.kernels.matrices import ChannelMatrices, design
+from beamhop.kernels.precoding import MMSE, NONE
 from beamhop.kernels.rates import efficiency
 
 _SCALED_CHANNEL, _STREAM_POWERS = range(2)  # the rows of `link.spare` that `receive` uses
@@ -152,7 +152,8 @@ def receive(
     w = grid(link.weights[slot if per_slot else 0, 0 if plain else block])
     if not plain:
         if per_slot and link.slots[slot].solved < len(lit):
-            _solve(link, slot)
+            design(link, slot, lit, link.slots[slot].solved)
+            link.slots[slot].solved = len(lit)
         for i in range(len(lit)):
             spare[_SCALED_CHANNEL, i] = h[row, lit[i]] * real(w[i if per_slot else lit[i], streams])
     signal = interference = fill(0.0)
@@ -170,14 +171,3 @@ def receive(
         else:
             interference = interference + abs2(field)
     return signal, interference
-
-
-@inner
-def _solve(link: ChannelMatrices, slot: int) -> None:
-    lit = lit_rows(link, slot)
-    for block in range(len(link.known)):
-        weights = grid(link.weights[slot, block])
-        for n in range(link.slots[slot].solved, len(lit)):
-            grow(grid(link.known[block]), lit, n, grid(link.inverses[slot, block]), weights, grid(link.spare))
-        normalise(weights, lit, link.beams, link.colours, link.common)
-    link.slots[slot].solved = len(lit)

@@ -11,7 +11,7 @@ from beamhop.link.allocation import Allocation
 from beamhop.link.matrices import Channel, at_shares, channel_matrices
 from beamhop.link.precoding import Precoder, mmse
 from beamhop.link.rates import spectral_efficiency
-from beamhop.link.settings import LinkSettings
+from beamhop.link.settings import MOST_COLOURS, LinkSettings
 from beamhop.link.sinr import received_powers, signal_and_interference, sinr
 from beamhop.shares import Illumination, by_subband
 
@@ -76,9 +76,12 @@ class Link:
 
     def received_powers(self) -> Floats:
         """Return the known |HW|² as (holding, row, stream), with every active beam at full power."""
-        rows = np.arange(len(self.beams))
-        weights = self._weights(_Slot(rows, np.ones((len(rows), self.settings.subbands))))
-        return received_powers(self.known_matrices, weights)
+        return received_powers(self.known_matrices, self._weights(self._all_lit()))
+
+    @property
+    def satellites(self) -> int:
+        """The number of satellites that serve."""
+        return len(self.true.amplitudes)
 
     def over_all_beams(self, matrices: Records) -> Records:
         """Return (holding, row, row) as (sub-band, beam, beam), at each sub-band's largest holder.
@@ -118,22 +121,33 @@ class Link:
         if precoder == "mmse_cycle":  # the lit panels carry every stream, their own users' first
             dark = np.setdiff1d(np.arange(len(self.beams)), slot.rows)
             return self._cycle_weights[:, slot.rows[:, None], np.append(slot.rows, dark)]
-        channel = self._within(slot, self.known_matrices)
-        if callable(precoder):
-            return _own_weights(precoder, channel, slot.shares)
-        return self._mmse(channel, slot.rows)
+        return self._by_satellite(self._within(slot, self.known_matrices), slot)
 
     @cached_property
     def _cycle_weights(self) -> Complexes:
-        return self._mmse(self.known_matrices, np.arange(len(self.beams)))
+        return self._by_satellite(self.known_matrices, self._all_lit())
 
-    def _mmse(self, channel: Complexes, rows: Ints) -> Complexes:
-        """Return the weights for the channel among these rows. Each colour has a precoder of its own."""
+    def _all_lit(self) -> _Slot:
+        return _Slot(np.arange(len(self.beams)), np.ones((len(self.beams), self.settings.subbands)))
+
+    def _by_satellite(self, channel: Complexes, slot: _Slot) -> Complexes:
+        """Return the block-diagonal weights for a slot's channel.
+
+        Each satellite designs its own block. The built-in precoder has one for each colour too.
+        """
+        precoder = self.settings.precoder
+        beams = self.beams[slot.rows]
+        groups = self.known.satellite_of_beam[beams] * MOST_COLOURS
+        if not callable(precoder):
+            groups += self.settings.colours[beams]
         weights = np.zeros_like(channel)
-        colours = self.settings.colours[self.beams[rows]]
-        for colour in np.unique(colours):
-            own = np.flatnonzero(colours == colour)
-            weights[:, own[:, None], own] = mmse(_among(channel, own), self.settings.normalisation)
+        for group in np.unique(groups):
+            own = np.flatnonzero(groups == group)
+            if callable(precoder):
+                block = _own_weights(precoder, _among(channel, own), slot.shares[own])
+            else:
+                block = mmse(_among(channel, own), self.settings.normalisation)
+            weights[:, own[:, None], own] = block
         return weights
 
     def _by_user(self, rows: Ints, values: Records) -> Floats:

@@ -1,18 +1,44 @@
 """The channel, and its matrix for each sub-band."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from beamhop.arrays import Complexes, Floats, Ints
 from beamhop.link.allocation import Allocation
 
 
-class Channel(NamedTuple):
-    """The factors of eq. (9), with the noise scaled to 1: h[u, k, b] = amplitudes[u, k] · gains[u, b]."""
+class Channel:
+    """The factors of eq. (9), with the noise scaled to 1.
 
-    gains: Complexes  # (user, beam): the antenna's field
-    amplitudes: Floats  # (user, sub-band): the link budget on boresight, with fading
+        h[u, k, b] = amplitudes[s, u, k] · gains[u, b],        s = satellite_of_beam[b]
+
+    `gains` is the field of the satellites' antennas. `amplitudes` has the link budget on boresight, the
+    fading and the terminal's pattern. A beam without a satellite has −1, and is never active.
+    """
+
+    def __init__(self, gains: Complexes, amplitudes: Floats, satellite_of_beam: Ints) -> None:
+        self.gains = gains
+        self.amplitudes = amplitudes
+        self.satellite_of_beam = satellite_of_beam
+
+    def own_powers(self, beam_of_user: Ints) -> Floats:
+        """Return |gain|² from each user's own beam."""
+        powers: Floats = np.abs(self.gains[np.arange(len(beam_of_user)), beam_of_user]) ** 2
+        return powers
+
+    def own_snr(self, beam_of_user: Ints) -> Floats:
+        """Return the SNR of each (user, sub-band) from the user's own beam at full power."""
+        amplitudes = self.amplitudes[self.satellite_of_beam[beam_of_user], np.arange(len(beam_of_user))]
+        snr: Floats = amplitudes**2 * self.own_powers(beam_of_user)[:, None]
+        return snr
+
+    def interference(self, beam_of_user: Ints, colours: Ints, shares: Floats) -> Floats:
+        """Return what each (user, sub-band) gets from all other beams at these shares, with no precoder."""
+        powers = abs(self.gains) ** 2 * (colours[beam_of_user, None] == colours)
+        powers[np.arange(len(beam_of_user)), beam_of_user] = 0
+        is_own = self.satellite_of_beam[:, None] == np.arange(len(self.amplitudes))
+        by_satellite = powers @ (shares[:, None] * is_own)
+        interference: Floats = (self.amplitudes**2 * by_satellite.T[..., None]).sum(axis=0)
+        return interference
 
 
 def channel_matrices(channel: Channel, allocation: Allocation, colours: Ints) -> Complexes:
@@ -21,10 +47,11 @@ def channel_matrices(channel: Channel, allocation: Allocation, colours: Ints) ->
     A beam reaches only the users of its own colour.
     """
     beams = allocation.beams
-    users = allocation.holders.T
+    users = allocation.holders.T[..., None]
+    subbands = allocation.subbands.T[..., None]
+    amplitudes = channel.amplitudes[channel.satellite_of_beam[beams], users, subbands]
     same_colour = colours[beams, None] == colours[beams]
-    gains = channel.gains[users[..., None], beams] * same_colour
-    matrices: Complexes = channel.amplitudes[users, allocation.subbands.T, None] * gains
+    matrices: Complexes = amplitudes * channel.gains[users, beams] * same_colour
     return matrices
 
 

@@ -45,15 +45,13 @@ class Transmitter:
         cycle as its users would need it alone.
         """
         settings = self.settings
-        users = np.arange(settings.users)
-        powers = abs(known.gains) ** 2 * (settings.colours[beam_of_user, None] == settings.colours)
-        snr = known.amplitudes**2
-        signal = snr * powers[users, beam_of_user, None]
-        powers[users, beam_of_user] = 0
+        signal = known.own_snr(beam_of_user)
         needs = np.bincount(beam_of_user, waiting_bits / self._slot_bits(signal).sum(axis=1), settings.beams)
-        lit_share = min(1.0, (settings.max_lit or np.inf) / max(int(np.count_nonzero(needs)), 1))
+        most_lit = (settings.max_lit or np.inf) * len(known.amplitudes)
+        lit_share = min(1.0, most_lit / max(int(np.count_nonzero(needs)), 1))
         duty = np.minimum(needs / settings.slots, lit_share)
-        return self._slot_bits(signal / (snr * (powers @ duty)[:, None] + 1)), settings.slots * lit_share
+        interference = known.interference(beam_of_user, settings.colours, duty)
+        return self._slot_bits(signal / (interference + 1)), settings.slots * lit_share
 
     def _slot_bits(self, sinr: Floats) -> Floats:
         efficiency = spectral_efficiency(self.settings.modcods, sinr, sinr)

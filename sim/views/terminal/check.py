@@ -2,8 +2,9 @@
 
 from beamhop.antenna.footprints import beamwidths_deg
 from beamhop.errors import counted
+from sim.build.memory import memory_bytes
 from sim.build.probes import crowding_warnings
-from sim.build.setup import Setup, memory_bytes
+from sim.build.setup import Setup
 from sim.scenario import payload
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text, pattern_text
@@ -24,7 +25,9 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         cycles = scenario.study.realisations * sum(each.cycles + each.warmup_cycles for each in setups)
         size = f"{counted(len(setups), 'point')} × {counted(scenario.study.realisations, 'realisation')}"
         say(f"A study of {size}, {counted(cycles, 'cycle')} in all.\nAt its first point:")
-    memory_mb = sum(memory_bytes(first, setup.user_count).values()) / 1e6
+    memory_mb = (
+        sum(memory_bytes(first, setup.user_count, setup.algorithms, setup.most_satellites).values()) / 1e6
+    )
     covered_s = sum(interval.end_s - interval.start_s for interval in setup.plan.intervals)
     facts = {
         "Run": f"{counted(setup.cycles, 'cycle')} of {first.time.cycle_ms:g} ms, "

@@ -40,9 +40,11 @@ def _cost(problem: Problem, pattern: NDArray[np.bool_]) -> int:
 
 
 def _make_valid(problem: Problem, patterns: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Darken the beams that are not active, and in an overfull slot all but a random `max_lit`."""
+    """Darken the beams that are not active, and all but `max_lit` of a satellite's in a slot."""
     patterns = patterns & problem.active[:, None]
     if problem.max_lit < problem.beams:
         lots = patterns * (1 + problem.rng.random(patterns.shape))
-        patterns &= (-lots).argsort(axis=1).argsort(axis=1) < problem.max_lit
+        for satellite in range(problem.satellite_of_beam.max() + 1):
+            own = problem.satellite_of_beam == satellite
+            patterns[:, own] &= (-lots[:, own]).argsort(axis=1).argsort(axis=1) < problem.max_lit
     return patterns

@@ -13,21 +13,39 @@ def max_queue(problem: Problem, *, spacing_km: float = 0, beams_per_slot: int = 
     """
     if beams_per_slot < 0:
         raise ValueError(f"beams_per_slot must be 0 or more, not {beams_per_slot}")
-    centres_km = problem.beam_centres_km
-    # The millimetre lets beams that are exactly `spacing_km` apart pass, however their distance rounds.
-    apart = np.linalg.norm(centres_km[:, None] - centres_km, axis=2) >= spacing_km - 1e-6
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     # A user with no sub-band can be sent nothing in this cycle.
     left = problem.demand_bits * (problem.subbands_of_user > 0)
     # Equal queues are common, and must not always fall to the same beam.
-    lots = problem.rng.random(problem.beams)
+    shuffled = np.argsort(problem.rng.random(problem.beams))
+    most_lit = min(beams_per_slot or problem.max_lit, problem.max_lit)
     for lit in pattern.T:
         queues = np.bincount(problem.beam_of_user, left, problem.beams)
-        allowed, room = queues > 0, min(beams_per_slot or problem.max_lit, problem.max_lit)
-        for beam in np.lexsort((lots, -queues)):
-            if room and allowed[beam]:
-                lit[beam] = True
-                allowed &= apart[beam]
-                room -= 1
+        waiting = shuffled[queues[shuffled] > 0]
+        longest_first = waiting[np.argsort(-queues[waiting], kind="stable")]
+        lit[_first_that_fit(problem, longest_first, most_lit, spacing_km)] = True
         left = np.maximum(left - problem.slot_bits(lit), 0)
     return pattern
+
+
+def _first_that_fit(
+    problem: Problem, beams: NDArray[np.int64], most_lit: int, spacing_km: float
+) -> list[int]:
+    """Return those of the beams that find room on their satellite, and no earlier one too near."""
+    satellites = problem.satellite_of_beam
+    room = [most_lit] * (satellites.max() + 1)
+    all_room = sum(room)
+    allowed = np.ones(problem.beams, dtype=bool)
+    chosen: list[int] = []
+    for beam, satellite in zip(beams.tolist(), satellites[beams].tolist(), strict=True):
+        if len(chosen) == all_room:
+            break
+        if room[satellite] and allowed[beam]:
+            chosen.append(beam)
+            room[satellite] -= 1
+            if (
+                spacing_km
+            ):  # the millimetre lets beams that are exactly so far apart pass, however that rounds
+                distances_km = np.linalg.norm(problem.beam_centres_km - problem.beam_centres_km[beam], axis=1)
+                allowed &= distances_km >= spacing_km - 1e-6
+    return chosen

@@ -47,8 +47,10 @@ def _fill_slot(
     promise = np.bincount(problem.beam_of_user, np.log1p(weights * np.minimum(alone, left)), problem.beams)
     lit, best = np.zeros(problem.beams, dtype=bool), 0.0
     for beam in np.argsort(-promise, kind="stable"):
-        if promise[beam] == 0 or np.count_nonzero(lit) == most_lit:
+        if promise[beam] == 0:
             break
+        if np.count_nonzero(problem.satellite_of_beam[lit] == problem.satellite_of_beam[beam]) == most_lit:
+            continue
         lit[beam] = True
         value = float(np.log1p(weights * np.minimum(problem.slot_bits(lit), left)).sum())
         lit[beam], best = value > best, max(value, best)

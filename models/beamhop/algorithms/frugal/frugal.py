@@ -67,7 +67,8 @@ class Frugal:
         annealer = Annealer(link, goals, limits, problem.slots, problem.rng)
         annealer.improve(pattern, first=steps - trim, steps=steps)
         share = min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP)
-        if link.settings.precoder != "none" and min(problem.max_lit, len(link.beams)) > _FEW_LIT:
+        most_lit = min(problem.max_lit * link.satellites, len(link.beams))
+        if link.settings.precoder != "none" and most_lit > _FEW_LIT:
             share = min(share, _PRECODED_SHARE)
         if rest := int((steps - trim) * share):
             # Too few steps to undo a hot start begin part of the way down the schedule.

@@ -28,7 +28,7 @@ def cycle_goals(problem: Problem, weights: Floats) -> Goals:
 def _bits_ahead(problem: Problem) -> Floats:
     """Return the bits that must go now, if later cycles are to send the rest in time."""
     link = problem._link
-    share_lit = min(1.0, problem.max_lit / len(link.beams))
+    share_lit = min(1.0, problem.max_lit * link.satellites / max(len(link.beams), 1))
     safe = problem.slot_bits(problem.active) * (TRUST * problem.slots * share_lit)
     subbands = link.settings.subbands / np.bincount(problem.beam_of_user)[problem.beam_of_user]
     if not link.settings.shares_subbands:

@@ -41,7 +41,7 @@ def _batch_bits(problem: Problem, goals: Goals, margin: float) -> Floats:
     """
     link = problem._link
     beams, holders, subbands, fractions = link.allocation
-    snr = abs(link.known.amplitudes[holders, subbands] * link.known.gains[holders, beams[:, None]]) ** 2
+    snr = link.known.own_snr(problem.beam_of_user)[holders, subbands]
     sinr = _TRIED_SHARES[:, None, None] * snr / margin
     carried = spectral_efficiency(link.settings.modcods, sinr, sinr) * fractions * link.settings.hertz_seconds
     thriftiest = (carried.sum(axis=2) / problem._constants.power.shares_w(_TRIED_SHARES)[:, None]).argmax(

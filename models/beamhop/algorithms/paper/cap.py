@@ -3,6 +3,16 @@
 import numpy as np
 
 from beamhop.arrays import Bools
+from beamhop.problem import Problem
+
+
+def keep_to_caps(pattern: Bools, problem: Problem) -> Bools:
+    """Return the pattern with each satellite's beams under the cap."""
+    if problem.max_lit < problem.beams:
+        for satellite in range(problem._link.satellites):
+            own = problem.satellite_of_beam == satellite
+            pattern[own] = keep_to_cap(pattern[own], problem.max_lit, problem.rng)
+    return pattern
 
 
 def keep_to_cap(pattern: Bools, max_lit: int, rng: np.random.Generator) -> Bools:

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from beamhop.algorithms.paper.cap import keep_to_cap
+from beamhop.algorithms.paper.cap import keep_to_caps
 from beamhop.algorithms.paper.full import full
 from beamhop.arrays import Bools, Floats
 from beamhop.kernels.geo import compiled_estimate
@@ -23,7 +23,7 @@ def geo(problem: Problem, *, solver: Literal["direct", "mip"] = "direct") -> Boo
     slots; `mip` has Python-MIP solve and place, as the paper does.
     """
     _, slot_bits = estimate(problem)
-    waiting = problem.demand_bits > 0
+    waiting = (problem.demand_bits > 0) & problem.active[problem.beam_of_user]
     with np.errstate(divide="ignore"):
         needs = problem.demand_bits[waiting] / slot_bits[waiting]
     beams = problem.beam_of_user[waiting]
@@ -35,7 +35,7 @@ def geo(problem: Problem, *, solver: Literal["direct", "mip"] = "direct") -> Boo
         counts = np.zeros(problem.beams)
         np.maximum.at(counts, beams, np.ceil(needs))
         pattern = problem.rng.random((problem.beams, problem.slots)).argsort(axis=1) < counts[:, None]
-    return keep_to_cap(pattern, problem.max_lit, problem.rng)
+    return keep_to_caps(pattern, problem)
 
 
 def estimate(problem: Problem) -> tuple[Floats, Floats]:

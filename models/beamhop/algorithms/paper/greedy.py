@@ -37,7 +37,8 @@ def plain_greedy(problem: Problem, beams: Ints) -> Bools:
         changed = False
         for beam in beams:
             load = pattern.sum(axis=0)
-            free = np.flatnonzero(~pattern[beam] & (load < problem.max_lit))
+            own_load = pattern[problem.satellite_of_beam == problem.satellite_of_beam[beam]].sum(axis=0)
+            free = np.flatnonzero(~pattern[beam] & (own_load < problem.max_lit))
             short = bits.sum(axis=0) < problem.demand_bits
             if len(free) and short[problem.beam_of_user == beam].any():
                 slot = free[load[free].argmin()]

@@ -1,6 +1,6 @@
 """The paper's random benchmark, Algorithm 4."""
 
-from beamhop.algorithms.paper.cap import keep_to_cap
+from beamhop.algorithms.paper.cap import keep_to_caps
 from beamhop.arrays import Bools
 from beamhop.problem import Problem
 
@@ -10,4 +10,4 @@ def random(problem: Problem) -> Bools:
     pattern = problem.rng.random((problem.beams, problem.slots)) < 0.5
     pattern[:, -1] |= ~pattern.any(axis=1)
     pattern[~problem.active] = False
-    return keep_to_cap(pattern, problem.max_lit, problem.rng)
+    return keep_to_caps(pattern, problem)

@@ -21,7 +21,7 @@ from beamhop.kernels.annealing.walk import (
 )
 from beamhop.kernels.jit import inline, kernel
 from beamhop.kernels.link import matrices_of
-from beamhop.kernels.matrices import ChannelMatrices
+from beamhop.kernels.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.sinr import users_of
 from beamhop.link.cycle import Link
 
@@ -89,7 +89,7 @@ def anneal(
             added = toggle(walk, step)
             needed = current + price * added + temperature * math.log(uniform(walk))  # Metropolis's rule
             reached = perfect - _sure_loss(link, goals, walk, step, partial_credit)  # at most
-            fits = _fits(walk, step, limits.max_lit)
+            fits = _fits(link, walk, step, limits.max_lit)
             if fits and reached >= needed:
                 try_out(link, walk, step)
                 reached = score(goals, walk.trial, partial_credit)
@@ -113,10 +113,22 @@ def _between(first: float, last: float, progress: float) -> float:
 
 
 @inline
-def _fits(walk: Walk, step: Step, max_lit: int) -> bool:
-    if walk.lit_counts[step.slot] > max_lit:
-        return False
-    return bool(step.other_slot < 0 or walk.lit_counts[step.other_slot] <= max_lit)
+def _fits(link: ChannelMatrices, walk: Walk, step: Step, max_lit: int) -> bool:
+    """Return whether the satellites of a step's rows keep to the cap in its slots."""
+    for slot in (step.slot, step.other_slot):
+        if slot >= 0 and walk.lit_counts[slot] > max_lit:
+            for row in (step.row, step.other_row):
+                if row >= 0 and _load(link, walk.lit[slot], satellite_of(link, row)) > max_lit:
+                    return False
+    return True
+
+
+@inline
+def _load(link: ChannelMatrices, lit: Bools, satellite: int) -> int:
+    load = 0
+    for row in range(len(lit)):
+        load += lit[row] and satellite_of(link, row) == satellite
+    return load
 
 
 @inline

@@ -4,7 +4,7 @@ from beamhop.arrays import Floats
 from beamhop.kernels.jit import inline, inner, kernel
 from beamhop.kernels.joint.state import Aims, State, evaluate, rank
 from beamhop.kernels.joint.water_filling import Offer, Wishes, best_response
-from beamhop.kernels.matrices import ChannelMatrices
+from beamhop.kernels.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.reductions import largest, mean
 
 
@@ -88,12 +88,12 @@ def _blend(
 
 
 @inline
-def _room(aims: Aims, state: State, row: int, slot: int) -> float:
+def _room(link: ChannelMatrices, aims: Aims, state: State, row: int, slot: int) -> float:
     """Return the highest share that the limits leave to a row in a slot."""
     beams = 0
     share_sum = 0.0
     for other in range(state.means.shape[1]):
-        if other != row:
+        if other != row and satellite_of(link, other) == satellite_of(link, row):
             beams += state.means[slot, other] > 0
             share_sum += state.means[slot, other]
     return min(max(aims.max_share_sum - share_sum, 0.0), 1.0) if beams < aims.max_beams else 0.0
@@ -105,7 +105,7 @@ def _offer_without_precoder(
 ) -> None:
     holdings = offer.gains.shape[1]
     noise = offer.gains[slot]
-    room = _room(aims, state, row, slot)
+    room = _room(link, aims, state, row, slot)
     for holding in range(holdings):
         noise[holding] = 1.0
         offer.caps[slot, holding] = room
@@ -130,7 +130,7 @@ def _offer_as_evaluated(
     link: ChannelMatrices, aims: Aims, offer: Offer, state: State, row: int, may_rise: bool
 ) -> None:
     for slot in range(len(state.means)):
-        room = _room(aims, state, row, slot) if may_rise else 0.0
+        room = _room(link, aims, state, row, slot) if may_rise else 0.0
         for holding in range(offer.gains.shape[1]):
             share = state.shares[link.beams[row], slot, link.subbands[row, holding]]
             offer.gains[slot, holding] = state.sinr[slot, row, holding] / share if share > 0 else 0.0

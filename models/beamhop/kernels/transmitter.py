@@ -1,0 +1,62 @@
+"""The compiled twin of `Transmitter`."""
+
+import numpy as np
+
+from beamhop.arrays import Floats, Ints
+from beamhop.kernels.allocation import deal_round_robin, group_users
+from beamhop.kernels.by_need import compiled_by_need
+from beamhop.kernels.link import CompiledLink
+from beamhop.kernels.scratch import MatrixScratch
+from beamhop.kernels.sparse.channel import SparseChannel
+from beamhop.kernels.sparse.link import SparseLink
+from beamhop.link.allocation import Allocation, whole_subbands
+from beamhop.link.cycle import Link
+from beamhop.link.matrices import Channel
+from beamhop.link.settings import LinkSettings
+from beamhop.link.transmitter import Transmitter
+
+
+def fastest_transmitter(settings: LinkSettings) -> Transmitter:
+    """Return the compiled transmitter, or the plain one if the precoder is a function."""
+    return (Transmitter if callable(settings.precoder) else CompiledTransmitter)(settings)
+
+
+class CompiledTransmitter(Transmitter):
+    """A `Transmitter` that makes compiled links, and owns their scratch."""
+
+    def __init__(self, settings: LinkSettings) -> None:
+        super().__init__(settings)
+        self._rows = min(settings.users, settings.beams)
+        self._counts = np.empty(settings.beams, dtype=np.int64)
+        holders = np.empty((self._rows, settings.subbands), np.int64)
+        self._whole = whole_subbands(np.arange(self._rows), holders)
+        self._scratch = MatrixScratch(settings)
+
+    def connect(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, true: Channel) -> Link:
+        """Do what `Transmitter.connect` does."""
+        starts = np.empty(self._rows + 1, np.int64)
+        users = np.empty(self.settings.users, np.int64)
+        allocation = self._allocate(beam_of_user, waiting_bits, known, starts, users)
+        kind = SparseLink if isinstance(known, SparseChannel) else CompiledLink
+        link = kind(self.settings, allocation, known, true)
+        link.prepare(self._scratch, starts, users)
+        return link
+
+    def _allocate(
+        self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, starts: Ints, users: Ints
+    ) -> Allocation:
+        """Return the allocation, and fill `starts` and `users`."""
+        beams = np.empty(self._rows, np.int64)
+        grouping = (beam_of_user, waiting_bits, self._counts, beams, starts, users)
+        if self.settings.allocation == "round_robin":
+            holders = np.empty_like(self._whole.holders)
+            rows = deal_round_robin(*grouping, self._last_user, holders)
+            return Allocation(
+                beams[:rows], holders[:rows], self._whole.subbands[:rows], self._whole.fractions[:rows]
+            )
+        rows = group_users(*grouping)
+        slot_bits, slots = self._expected(beam_of_user, waiting_bits, known)
+        in_time = self.settings.shares_subbands
+        return compiled_by_need(
+            beams[:rows], starts, users, waiting_bits, slot_bits, slots, self._last_user, in_time=in_time
+        )

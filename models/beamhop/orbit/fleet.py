@@ -1,0 +1,65 @@
+"""The satellites among which cells choose."""
+
+from typing import Protocol
+
+import numpy as np
+
+from beamhop.arrays import Floats, Ints
+from beamhop.orbit.observer import DAY_S
+from beamhop.orbit.sky import Sky
+from beamhop.orbit.track import Sgp4Track, Track
+
+
+class Fleet(Protocol):
+    """Satellites, picked by their index."""
+
+    def __len__(self) -> int: ...
+
+    def positions_km(self, indices: Ints, time_s: Floats) -> Floats:
+        """Return (satellite, time, 3) east, north and up from the site."""
+        ...
+
+    def period_s(self, index: int) -> float:
+        """Return the time of one revolution."""
+        ...
+
+    def track(self, index: int) -> Track:
+        """Return one satellite's motion."""
+        ...
+
+
+class OrbitingFleet(Sky):
+    """Satellites that SGP4 moves."""
+
+    def __len__(self) -> int:
+        return len(self.satellites)
+
+    def period_s(self, index: int) -> float:
+        """Return the time of one revolution."""
+        return DAY_S / self.satellites[index].revolutions_per_day
+
+    def track(self, index: int) -> Track:
+        """Return one satellite's motion."""
+        return Sgp4Track(self.satellites[index], self.observer)
+
+
+class LoneFleet:
+    """One satellite, whose track is given."""
+
+    def __init__(self, track: Track) -> None:
+        self._track = track
+
+    def __len__(self) -> int:
+        return 1
+
+    def positions_km(self, indices: Ints, time_s: Floats) -> Floats:
+        """Return (satellite, time, 3) east, north and up from the site."""
+        return np.tile(self._track.states(time_s)[0], (len(indices), 1, 1))
+
+    def period_s(self, index: int) -> float:
+        """Return a low orbit's period, which only sets how far ahead the satellite is followed."""
+        return 6000.0
+
+    def track(self, index: int) -> Track:
+        """Return the satellite's motion."""
+        return self._track
