@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS = {  # and the page that has each one's table
-    **dict.fromkeys(("cycles", "passes", "elements", "studies", "schedulers"), "performance.md"),
+    **dict.fromkeys(("cycles", "vector", "passes", "elements", "studies", "schedulers"), "performance.md"),
     **dict.fromkeys(("frugal", "joint"), "algorithms.md"),
 }
 _HEADER = ("| Case | Measured | Target |", "|---|---|---|")
