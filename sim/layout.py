@@ -8,6 +8,7 @@ SNAPSHOTS = "snapshots.parquet"
 USERS = "users.parquet"
 BEAMS = "beams.parquet"
 SATELLITES = "satellites.parquet"
+SERVICE = "service.parquet"
 STUDY = "study.csv"
 BY_ELEVATION = "by_elevation.csv"
 BY_TIME = "by_time.csv"
@@ -18,6 +19,6 @@ REPORT = "report.html"
 FIGURES = "figures"
 NAMES = (
     *(SUMMARY, SCENARIO, REPORT, FIGURES),
-    *(CYCLES, SNAPSHOTS, USERS, BEAMS, SATELLITES),
+    *(CYCLES, SNAPSHOTS, USERS, BEAMS, SATELLITES, SERVICE),
     *(STUDY, REALISATIONS, BY_ELEVATION, BY_TIME, PARTIAL_SUMS),
 )

@@ -21,6 +21,7 @@ class Totals(NamedTuple):
 
     duration_us: Floats
     covered_us: Floats  # with a satellite in view
+    satellite_us: Floats  # the time in service, summed over the satellites
     handovers: Floats
     decisions: Floats  # cycles in which a satellite served
     decision_us: Floats
@@ -90,7 +91,7 @@ _TABLE = (
         "power_w",
         "Power",
         "W",
-        "The payload's mean power. summary.json calls it `mean_power_w`",
+        "The mean power of all payloads in service. summary.json calls it `mean_power_w`",
         lambda t: ratio(t.energy_uj, t.duration_us),
         evolves=True,
     ),
@@ -247,16 +248,31 @@ _TABLE = (
         evolves=True,
     ),
     Metric(
+        "satellites",
+        "Satellite count",
+        "",
+        "The mean number of satellites in service",
+        lambda t: ratio(t.satellite_us, t.duration_us),
+        evolves=True,
+    ),
+    Metric(
         "coverage",
         "Coverage",
         "%",
-        "The share of the time with a satellite in view",
+        "The share of the time in which any cell has a satellite",
         lambda t: ratio(t.covered_us, t.duration_us),
         scale=100,
         scope="study",
         evolves=True,
     ),
-    Metric("handovers", "Handovers", "", "The number of handovers", lambda t: t.handovers, scope="study"),
+    Metric(
+        "handovers",
+        "Handovers",
+        "",
+        "The number of handovers. Where each cell has its own satellite, each cell's counts",
+        lambda t: t.handovers,
+        scope="study",
+    ),
     Metric(
         "handovers_per_hour",
         "Handovers per hour",

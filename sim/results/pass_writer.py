@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from sim import layout
 from sim.engine.log import Log
 from sim.engine.snapshots import STATE_COLUMNS
 from sim.failures import FileBusyError
-from sim.results import tables
+from sim.results import service, tables
 from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
 from sim.results.packed_shares import pack_shares
 from sim.results.run_metrics import RunMetrics
@@ -45,10 +46,12 @@ class PassWriter:
         self._run_metrics = run_metrics
         self._started_s = time.monotonic()
         self._saved_s = self._started_s
-        self._parts = {layout.CYCLES: 0, layout.SNAPSHOTS: 0}  # each its own, as a save may stop between them
+        self._parts: Counter[str] = Counter()  # each table its own, as a save may stop between them
         self._has_warned = False
         self._cycles: dict[str, list[Columns]] = {name: [] for name in run_metrics.setup.names}
         self._snapshots: list[Columns] = []
+        self._seconds = service.ServiceRows(run_metrics.setup) if run_metrics.setup.by_cell else None
+        self._service: list[Columns] = []
         certified = any(payload.certifies for payload in run_metrics.simulation.payloads)
         self._fields = pa.unify_schemas([_CYCLES, _BOUNDS]) if certified else _CYCLES
         self.save()  # empty tables, so that the folder opens from the start
@@ -69,6 +72,8 @@ class PassWriter:
                 }
             )
         self._snapshots += log.snapshots
+        if self._seconds:
+            self._service += self._seconds.add(log)
 
     def save_if_due(self) -> None:
         """Save now and then. While another program has a result open, the rows wait for a later save."""
@@ -83,7 +88,9 @@ class PassWriter:
                 self._has_warned = True
 
     def save(self) -> None:
-        """Save all that has been added, and wait for a result that another program has open."""
+        """Save all that has been added, as a run ends. Wait for a result that another program has open."""
+        if self._seconds:
+            self._service += self._seconds.close()
         patiently(self._save)
 
     def _save(self) -> None:
@@ -93,6 +100,8 @@ class PassWriter:
             layout.CYCLES: (list(self._cycles.values()), self._fields),
             layout.SNAPSHOTS: ([self._snapshots], _SNAPSHOTS),
         }
+        if self._seconds:
+            parts[layout.SERVICE] = ([self._service], service.FIELDS)
         for name, (groups, fields) in parts.items():
             pieces = [tables.joined(group) for group in groups if group]
             if pieces or not self._parts[name]:

@@ -26,7 +26,7 @@ from sim.scenario.payload import beam_count
 from sim.scenario.schema import Scenario
 
 _TABLES = {
-    "pass": ("cycles", "snapshots", "users", "beams", "satellites"),
+    "pass": ("cycles", "snapshots", "users", "beams", "satellites", "service"),
     "study": ("study", "realisations", "by_elevation", "by_time"),
 }
 
@@ -34,8 +34,8 @@ _TABLES = {
 class Results:
     """The results of `sim.run` or `sim.read`. Each table is a pandas DataFrame, read when first used.
 
-    A pass has `cycles`, `snapshots`, `users`, `beams` and `satellites`; a study has `study`, `realisations`,
-    `by_elevation` and `by_time`.
+    A pass has `cycles`, `snapshots`, `users`, `beams`, `satellites` and `service`; a study has `study`,
+    `realisations`, `by_elevation` and `by_time`.
     """
 
     folder: Path | None
@@ -84,6 +84,13 @@ class Results:
         """A row for each algorithm and satellite that served. It is empty for results of version 0.1."""
         path = self._path(layout.SATELLITES, "pass")
         return _parquet(path) if path.exists() else pd.DataFrame()
+
+    @cached_property
+    def service(self) -> pd.DataFrame:
+        """A row for each algorithm, second and satellite. It is empty unless each cell has its own."""
+        return (
+            self._timeline(layout.SERVICE) if self._path(layout.SERVICE, "pass").exists() else pd.DataFrame()
+        )
 
     @cached_property
     def study(self) -> pd.DataFrame:

@@ -45,6 +45,7 @@ class SatelliteTotals:
                 {
                     "algorithm": np.full(len(table), name),
                     "satellite": np.array([own for _, own in self._sums], dtype=object),
+                    "number": np.arange(len(table)),
                     "service_s": sums["service_s"],
                     "mean_cells": sums["cell_s"] / sums["service_s"],
                     "energy_j": sums["energy_j"],

@@ -34,6 +34,7 @@ def cycle_totals(setup: Setup, log: Log) -> Floats:
         fields = Totals(*rows.T)
         fields.duration_us[:] = cycle_us
         fields.covered_us[:] = np.isfinite(shared["elevation_deg"]) * cycle_us
+        fields.satellite_us[:] = shared["satellites"] * cycle_us
         fields.handovers[:] = shared["handovers"]
         fields.decisions[:] = shared["serving"]
         fields.decision_us[:] = own["decision_us"]

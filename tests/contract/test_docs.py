@@ -82,12 +82,15 @@ def columns(inline):
     """All the names in each file of results, by the heading that describes it."""
     small = CLEAR | {"beams.count": 7, "time.duration_s": 0.01, "orbit.min_elevation_deg": 60}
     single, study = (simulate(small | more, ["optimal"]) for more in ({}, {"study.realisations": 2}))
+    by_cell = simulate(small | {"orbit.serving": "cell"})
     return {
         "Metrics": {*study.realisations, *single.summary["algorithms"]["optimal"]},
         "summary.json": {*single.summary, *study.summary},
         "cycles.parquet": {*single.cycles},
         "snapshots.parquet": {*single.snapshots},
         "users.parquet and beams.parquet": {*single.users, *single.beams},
+        "satellites.parquet": {*single.satellites},
+        "service.parquet": {*by_cell.service},
         "study.csv and realisations.parquet": {*study.study, *study.realisations},
         "by_elevation.csv and by_time.csv": {*study.by_elevation, *study.by_time},
     }
