@@ -4,30 +4,44 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from beamhop.arrays import Complexes, Floats
+from beamhop.arrays import Complexes, Floats, Ints
 from beamhop.channel.rain import RainSeries
 from beamhop.errors import counted
 from beamhop.geometry.earth import to_space_km
 from beamhop.geometry.look_angles import sight_lines
+from beamhop.link.association import nearest_beam
 from beamhop.link.precoding import Normalisation, mmse
 from beamhop.link.sinr import sinr
 from sim.build import models
 from sim.build.paths import PathModel
 from sim.build.setup import Setup
+from sim.build.survey import survey
 from sim.scenario import derived
 from sim.streams import stream
 
 _NOTABLE_GAIN = 1.5
 _WORK = 2e5  # beams³, summed over the matrices that are tried at one elevation
+_MOST_PROBED_CELLS = 271  # a precoder nulls a beam's neighbours, so a patch of cells tells as much as all
+_MOST_USERS = 250_000  # in all the trial drops
+_MOST_GAINS = 5_000_000  # likewise
+_GAINS_AT_ONCE = 500_000
 
 
 def typical_states(setup: Setup, samples: int = 1000) -> Floats:
-    """Return the satellite's position and velocity at its highest, halfway down, and at its lowest."""
-    intervals = setup.plan.intervals[:: len(setup.plan.intervals) // 50 + 1]
-    samples = samples // len(intervals) // 2 * 2 + 3 if setup.moves else 1
-    states = np.vstack(
-        [np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples))) for each in intervals]
-    )
+    """Return a satellite's position and velocity at its highest, halfway down, and at its lowest.
+
+    Where the cells choose their own, these are of any that the site sees.
+    """
+    states = survey(setup).site_states if setup.satellites else np.empty((0, 6))
+    if not len(states):
+        intervals = setup.plan.intervals[:: len(setup.plan.intervals) // 50 + 1]
+        samples = samples // len(intervals) // 2 * 2 + 3 if setup.moves else 1
+        states = np.vstack(
+            [
+                np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples)))
+                for each in intervals
+            ]
+        )
     elevation_deg = sight_lines(states[:, :3], np.zeros((1, 3)))[1][:, 0]
     wanted_deg = np.linspace(elevation_deg.max(), elevation_deg.min(), 3)
     chosen: Floats = states[list(dict.fromkeys(abs(elevation_deg - wanted_deg[:, None]).argmin(axis=1)))]
@@ -64,12 +78,17 @@ def crowding_warnings(setup: Setup) -> Iterator[str]:
     shared_in_time = scenario.link.allocation == "by_need" and scenario.link.precoder == "none"
     if setup.user_count <= subbands or shared_in_time or derived.deadline_cycles(scenario) > 1:
         return
-    drops = 1 if setup.users.listed_km is not None else 50
-    states = typical_states(setup)
+    keeps_cells = derived.keeps_cells(scenario)
+    affordable = (
+        _MOST_USERS // setup.user_count
+        if keeps_cells
+        else _MOST_GAINS // (setup.user_count * setup.beam_count)
+    )
+    drops = 1 if setup.users.listed_km is not None else min(max(affordable, 1), 50)
+    states = np.empty((0, 6)) if keeps_cells else typical_states(setup)
     crowded = 0
     for seed in range(scenario.seed, scenario.seed + drops):
-        antenna = models.antenna(setup, setup.users.places_km(seed))
-        crowded += max(np.bincount(antenna.gains(state)[1]).max() for state in states) > subbands
+        crowded += _is_crowded(setup, setup.users.places_km(seed), states)
     if crowded:
         how_often = f"in {crowded} of {drops} trial drops of {setup.user_count:,} users, " * (drops > 1)
         yield (
@@ -79,9 +98,25 @@ def crowding_warnings(setup: Setup) -> Iterator[str]:
         )
 
 
+def _is_crowded(setup: Setup, places_km: Floats, states: Floats) -> bool:
+    """Return whether a beam has more users than sub-bands: in any of these states, if that matters."""
+    subbands = setup.scenario.link.subbands
+    if derived.keeps_cells(setup.scenario):
+        return bool(np.bincount(nearest_beam(setup.cells.centres_km, places_km)).max() > subbands)
+    counts = np.zeros((len(states), setup.beam_count), np.int64)
+    at_once = _GAINS_AT_ONCE // setup.beam_count
+    for first in range(0, len(places_km), at_once):
+        antenna = models.antenna(setup, places_km[first : first + at_once])
+        counts += [np.bincount(antenna.gains(state)[1], minlength=setup.beam_count) for state in states]
+        if counts.max() > subbands:
+            return True
+    return False
+
+
 def _common_over_per_panel(setup: Setup, state: Floats) -> float:
     drops = int(np.clip(_WORK / min(setup.beam_count, setup.user_count) ** 3, 1, 16))
     channels = [_channel(setup, state, seed) for seed in range(drops)]
+    channels = [each for each in channels if each.size]
 
     def capacity(normalisation: Normalisation) -> float:
         return sum(float(np.log2(1 + sinr(each, mmse(each, normalisation))).sum()) for each in channels)
@@ -93,6 +128,9 @@ def _channel(setup: Setup, state: Floats, seed: int) -> Complexes:
     """Return the matrix of one drop, with one user from each occupied beam and no fading."""
     places_km = setup.users.places_km(seed)
     order = stream(seed, "probe").permutation(len(places_km))
+    order = order[_probed_users(setup, state, places_km[order])]
+    if not len(order):
+        return np.empty((0, 0), np.complex128)
     gains, beam_of_user = models.antenna(setup, places_km[order]).gains(state)
     beams, users = np.unique(beam_of_user, return_index=True)
     points_km = to_space_km(places_km[order][users])
@@ -100,3 +138,16 @@ def _channel(setup: Setup, state: Floats, seed: int) -> Complexes:
     same_colour = setup.cells.colours[beams, None] == setup.cells.colours[beams]
     channel: Complexes = 10 ** (snr_db.T / 20) * gains[np.ix_(users, beams)] * same_colour
     return channel
+
+
+def _probed_users(setup: Setup, state: Floats, places_km: Floats) -> Ints:
+    """Return all users. Of many cells, or a constellation's, return one in each of those nearest the site."""
+    if not setup.by_cell and setup.beam_count <= _MOST_PROBED_CELLS:
+        return np.arange(len(places_km))
+    cells, users = np.unique(nearest_beam(setup.cells.centres_km, places_km), return_index=True)
+    centres_km = setup.cells.centres_km[cells]
+    nearest = np.argsort(np.hypot(*centres_km.T), kind="stable")[:_MOST_PROBED_CELLS]
+    if setup.by_cell and setup.moves:  # the others could not have this satellite
+        elevation_deg = sight_lines(state[None, :3], to_space_km(centres_km[nearest]))[1][0]
+        nearest = nearest[elevation_deg >= setup.scenario.orbit.min_elevation_deg]
+    return users[nearest]
