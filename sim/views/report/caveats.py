@@ -13,9 +13,25 @@ _NOTABLE = 1.02  # the ratio of the longest run to the shortest
 
 def of_sweep(sweep: Sweep, points: list[Scenario]) -> list[str]:
     """Return a remark for each swept key that changes more than itself."""
-    of_keys = (_of_colours, _of_altitude, _of_lattice, _of_back_off, _of_radiation_limit)
+    of_keys = (of_constellations, _of_colours, _of_altitude, _of_lattice, _of_back_off, _of_radiation_limit)
     remarks = [*(remark(points) for remark in of_keys), _of_margin(sweep), unequal_lengths(sweep)]
     return list(filter(None, remarks))
+
+
+def of_constellations(points: list[Scenario]) -> str:
+    """Return what the figures mean where cells have their own satellites, or else an empty text."""
+    servings = {point.orbit.serving for point in points}
+    if "cell" not in servings:
+        return ""
+    lead = (
+        "Each cell has its own satellite, so"
+        if len(servings) == 1
+        else "Where each cell has its own satellite,"
+    )
+    return (
+        f"{lead} power is the sum over the satellites in service, a handover is one cell's, and the "
+        "elevation is the mean over the cells that have a satellite."
+    )
 
 
 def unequal_lengths(sweep: Sweep) -> str:

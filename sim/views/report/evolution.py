@@ -93,10 +93,13 @@ def _is_silent(rows: pd.DataFrame) -> bool:
 def _chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column: str, columns: int) -> Chart:
     is_time = column == "time_s"
     name = "against_time" if is_time else "against_elevation"
-    title = "Against time" if is_time else "Against elevation"
+    elevation = "Mean elevation" if sweep.by_cell else "Elevation"
+    title = "Against time" if is_time else f"Against {elevation.lower()}"
     metrics = selection.relevant(_PLOTTED, sweep.scenario)
     if not sweep.has("radiated_w"):
         metrics.remove("radiated_w")
+    if sweep.has("satellites"):
+        metrics.insert(0, "satellites")
     drawn = [key for key in metrics if selection.varies([table[key].to_numpy(float)])]
     notes = [
         selection.in_words(QUANTITIES[key], [table[key].to_numpy(float)])
@@ -115,6 +118,7 @@ def _chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column: str, colu
     unit, per_unit = time_unit(table[column].max()) if is_time else ("°", 1)
     if is_time:
         _elevation(grid[0], curves, per_unit)
+        grid[0].set_ylabel(f"{elevation}\n(°)")
     for axes, key in zip(grid[-len(drawn) :], drawn, strict=True):
         samples = {line: rows[[column, key]].to_numpy(float) for line, rows in curves.rows.items()}
         looks = selection.distinct(samples, curves.looks)
@@ -129,12 +133,14 @@ def _chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column: str, colu
         marks.from_zero(axes)
         axes.set_ylabel(QUANTITIES[key].stacked_label if columns == 1 else QUANTITIES[key].label)
     for axes in grid[-columns:]:
-        axes.set_xlabel(f"Time ({unit})" if is_time else "Elevation (°)")
+        axes.set_xlabel(f"Time ({unit})" if is_time else f"{elevation} (°)")
     if curves.point:
         grid[0].set_title(curves.point)
     legend(figure, marks.algorithm_keys(curves.looks, most_letters=60 if curves.overlays_points else 24))
     figure.align_ylabels()
     lead = "From the start of each realisation." if is_time else "In steps of 5°, rising and setting pooled."
+    if not is_time and sweep.by_cell:
+        lead = "In steps of 5° of each cycle's mean over the cells. Single cells lie far above and below it."
     if not is_time and not sweep.is_always_covered:
         lead += " Time without a satellite has no elevation, and is not in this figure."
     overlap = "" if curves.overlays_points else marks.overlap_note(curves.looks)
@@ -152,4 +158,4 @@ def _elevation(axes: Axes, curves: _Curves, per_unit: float) -> None:
         marks.trace(
             axes, time_s / per_unit, elevation_deg, curves.looks[line].colour if len(lines) > 1 else INK
         )
-    axes.set(ylabel="Elevation\n(°)", ylim=(0, 95), yticks=range(0, 91, 30))
+    axes.set(ylim=(0, 95), yticks=range(0, 91, 30))

@@ -38,14 +38,16 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
         users = f"{users} ({each})" if users else each
     if key["users.file"]:
         users += f" in {key['users.file']}"
+    by_cell = any(point.orbit.serving == "cell" for point in points)
+    on_each = " on each satellite" if by_cell else ""
     phrases = {
         "Site": [f"latitude {key['site.latitude_deg']}°", f"longitude {key['site.longitude_deg']}°"],
-        "Orbit": _orbit(key),
+        "Orbit": [*_orbit(key), f"a satellite for each {key['orbit.serving']}" if by_cell else ""],
         "Payload": [
             _beams(key),
             "" if key["beams.reuse"] == "1" else f"{key['beams.reuse']} colours",
-            f"{key['beams.max_lit']} lit at most" if key["beams.max_lit"] else "",
-            _unless(key["power.max_radiated_w"], "", "{} W radiated at most"),
+            _unless(key["beams.max_lit"], "", "{} lit at most" + on_each),
+            _unless(key["power.max_radiated_w"], "", "{} W radiated at most" + on_each),
             _unless(key["power.back_off_exponent"], "1", "back-off exponent {}"),
             f"{key['time.slots']} slots in {key['time.cycle_ms']} ms",
         ],
@@ -61,6 +63,7 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
             f"{key['link.subbands']} × {key['subband_mhz']} MHz"
             + ("" if key["beams.reuse"] == "1" else " a beam"),
             _unless(key["link.g_over_t_db_k"], "", "G/T {} dB/K"),
+            _unless(key["link.terminal_dish_m"], "", "{} m dishes"),
             *(f"{name.partition('.')[2]} {key[name]}" for name in ("link.precoder", "link.rate")),
             _unless(key["link.allocation"], "round_robin", "allocation {}"),
         ],
@@ -89,7 +92,9 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
             f"{duration(summary['simulated_s'])} from {summary['start'][:19].replace('T', ' ')} UTC",
             counted(summary["cycles"], "cycle"),
             warm_up,
-            counted(summary["handovers"], "handover") if summary["handovers"] else "",
+            counted(summary["handovers"], "cell handover" if by_cell else "handover")
+            if summary["handovers"]
+            else "",
             f"seed {key['seed']}",
         ]
     return {head: ", ".join(filter(None, parts)) for head, parts in phrases.items()}

@@ -30,18 +30,18 @@ def viewer_data(run: Run) -> dict[str, Any]:
     states = run.states[moments]
     return {
         **_maps(run.ground, states[run.in_view[cycles]]),
-        "sinrRangeDb": _sinr_range_db(run),
+        "sinrRangeDb": sinr_range_db(run),
         "leastShare": LEAST_SHARE if run.setting_shares else None,
         "slots": scenario.time.slots,
         "allUsers": len(run.places_km),
         "allMoments": len(run.moments),
-        "placesKm": _rounded(run.places_km[users], 3),
+        "placesKm": rounded(run.places_km[users], 3),
         "names": [label(name, 60) for name in run.users[run.first]["name"].iloc[users]],
-        "timeS": _rounded(run.time_s[cycles], 3),
-        "elevationDeg": _rounded(run.elevation_deg[cycles], 1),
+        "timeS": rounded(run.time_s[cycles], 3),
+        "elevationDeg": rounded(run.elevation_deg[cycles], 1),
         "satellites": [label(name) for name in run.sky["satellite"].iloc[cycles]] if run.has_names else None,
-        "azimuthDeg": _rounded(run.shared("azimuth_deg")[cycles], 0),
-        "states": _rounded(states, 4),
+        "azimuthDeg": rounded(run.shared("azimuth_deg")[cycles], 0),
+        "states": rounded(states, 4),
         "start": int(np.nan_to_num(run.elevation_deg[cycles]).argmax()),
         "algorithms": [_algorithm(run, name, moments, users) for name in run.looks],
     }
@@ -56,16 +56,16 @@ def _maps(ground: GroundMap, states: Floats) -> dict[str, Any]:
     farthest_km = float(abs(central_km.reshape(-1, 2) - ground.middle_km).max(initial=0))
     return {
         "earthRadiusKm": EARTH_RADIUS_KM,
-        "middleKm": _rounded(ground.middle_km, 4),
+        "middleKm": rounded(ground.middle_km, 4),
         "reachKm": ground.reach_km,
         "wideReachKm": 1.1 * max(1.5 * ground.reach_km, farthest_km),
         "spacingKm": cells.spacing_km,
-        "centresKm": _rounded(cells.centres_km, 4),
-        "outlinesKm": _rounded(ground.outlines_km, _outline_decimals(cells.spacing_km))
+        "centresKm": rounded(cells.centres_km, 4),
+        "outlinesKm": rounded(ground.outlines_km, _outline_decimals(cells.spacing_km))
         if ground.is_crowded
         else [],
         "contoured": ground.contoured.tolist(),
-        "contour": {"offsets": _rounded(ground.contour.offsets, 9), "isRound": ground.contour.is_round},
+        "contour": {"offsets": rounded(ground.contour.offsets, 9), "isRound": ground.contour.is_round},
         "paint": {
             "groups": ground.paint.group_of_cell.tolist(),
             "names": ground.paint.names,
@@ -93,15 +93,16 @@ def _chosen(run: Run, users: int) -> Ints:
     return np.unique([*spaced, *extremes])
 
 
-def _sinr_range_db(run: Run) -> list[float]:
-    """One colour scale for all algorithms, in steps of 5 dB, that leaves out the deepest fades."""
+def sinr_range_db(run: Run) -> list[float]:
+    """Return one colour scale for all algorithms, in steps of 5 dB, that leaves out the deepest fades."""
     sinr_db = run.results.snapshots["sinr_db"].to_numpy(float)
     known_db = sinr_db[np.isfinite(sinr_db)]
     least, greatest = np.percentile(known_db, [2, 98]) // 5 if len(known_db) else (0, 0)
     return [5.0 * least, 5.0 * (greatest + 1)]
 
 
-def _algorithm(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any]:
+def readings(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any]:
+    """Return an algorithm's figures in the cycles of these moments, and what became of these users."""
     cycles = run.moments[moments]
     dropped, queued, delivered, sinr_db = (
         run.by_moment(name, column)[moments][:, users]
@@ -111,15 +112,22 @@ def _algorithm(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any
     return {
         "name": legend_name(name, run.looks[name], 60),
         "colour": run.looks[name].colour,
-        "powerW": _rounded(run.series(name, "power_w")[cycles], 2),
-        "outage": _rounded(run.series(name, "outage")[cycles], 4),
-        "lossRatio": _rounded(run.series(name, "loss_ratio")[cycles], 4),
-        "mbps": _rounded(run.series(name, "delivered_mbps")[cycles], 1),
-        "fates": _packed(fates.astype(np.uint8)),
-        "sinrDb": _packed(np.nan_to_num(sinr_db.round().clip(-127, 127), nan=_NO_SINR).astype(np.int8)),
-        "patterns": _packed(np.packbits(run.patterns(name, cycles).reshape(len(cycles), -1), axis=1)),
-        "radiatedW": _rounded(run.series(name, "radiated_w")[cycles], 2) if run.setting_shares else None,
-        "levels": _packed(_levels(run.shares(name, cycles))) if name in run.setting_shares else None,
+        "powerW": rounded(run.series(name, "power_w")[cycles], 2),
+        "outage": rounded(run.series(name, "outage")[cycles], 4),
+        "lossRatio": rounded(run.series(name, "loss_ratio")[cycles], 4),
+        "mbps": rounded(run.series(name, "delivered_mbps")[cycles], 1),
+        "fates": packed(fates.astype(np.uint8)),
+        "sinrDb": packed(np.nan_to_num(sinr_db.round().clip(-127, 127), nan=_NO_SINR).astype(np.int8)),
+    }
+
+
+def _algorithm(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any]:
+    cycles = run.moments[moments]
+    return {
+        **readings(run, name, moments, users),
+        "patterns": packed(np.packbits(run.patterns(name, cycles).reshape(len(cycles), -1), axis=1)),
+        "radiatedW": rounded(run.series(name, "radiated_w")[cycles], 2) if run.setting_shares else None,
+        "levels": packed(_levels(run.shares(name, cycles))) if name in run.setting_shares else None,
     }
 
 
@@ -130,12 +138,13 @@ def _levels(shares: Floats) -> NDArray[np.uint8]:
     return levels
 
 
-def _rounded(values: Floats, decimals: int) -> Any:
-    """As lists, with None for NaN, which JSON lacks."""
-    rounded = values.round(decimals).astype(object)
-    rounded[np.isnan(values)] = None
-    return rounded.tolist()
+def rounded(values: Floats, decimals: int) -> Any:
+    """Return the values as lists, with None for NaN, which JSON lacks."""
+    numbers = values.round(decimals).astype(object)
+    numbers[np.isnan(values)] = None
+    return numbers.tolist()
 
 
-def _packed(values: NDArray[Any]) -> str:
+def packed(values: NDArray[Any]) -> str:
+    """Return an array's bytes as base64."""
     return base64.b64encode(values.tobytes()).decode()

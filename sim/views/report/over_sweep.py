@@ -24,7 +24,7 @@ from sim.views.report.thinning import evenly
 MOST_PANELS = 12
 _PLOTTED = (
     *("power_w", "outage", "loss_ratio", "saving_vs_full", "radiated_w", "energy_j", "delivered_mbps"),
-    *("capacity_mbps", "mean_delay_ms", "active_beams", "handovers", "decision_us"),
+    *("capacity_mbps", "mean_delay_ms", "active_beams", "satellites", "handovers", "decision_us"),
 )
 _TOTALS = ("energy_j", "handovers")  # they grow with the length of a run
 _LINES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)))

@@ -57,15 +57,22 @@ def timeline(run: Run) -> Chart:
     """Return the figure of the elevation and the outcomes against time."""
     drawn, note = outcomes(run)
     moves = selection.varies([run.elevation_deg])
-    count = len(drawn) + 1 if moves else len(drawn)  # the elevation has the first panel
+    has_count = run.by_cell and selection.varies([run.shared("satellites")])
+    count = moves + has_count + len(drawn)  # the elevation has the first panel
     if not count:
         return Chart("timeline", "Over time", note, None)
     figure, grid = panels(count, stack_height_in(count, run), sharex=True)
     if moves:
         _plot(grid[0], run, run.elevation_deg, INK)
-        grid[0].set(ylabel="Elevation\n(°)", ylim=(0, 95), yticks=range(0, 91, 30))
-    outcome_panels = grid[1:] if moves else grid
-    for axes, key in zip(outcome_panels, drawn, strict=True):
+        name = "Mean\nelevation (°)" if run.by_cell else "Elevation\n(°)"
+        grid[0].set(ylabel=name, ylim=(0, 95), yticks=range(0, 91, 30))
+    if has_count:
+        axes = grid[int(moves)]
+        _plot(axes, run, run.shared("satellites"), INK)
+        axes.set_ylabel("Satellites\nin service")
+        marks.from_zero(axes)
+        axes.locator_params("y", integer=True)
+    for axes, key in zip(grid[count - len(drawn) :], drawn, strict=True):
         quantity = QUANTITIES[key]
         samples = run.samples(key)
         looks = selection.distinct(samples, run.looks)
@@ -265,7 +272,11 @@ def _time_axis(grid: list[Axes], run: Run) -> list[Artist]:
         if len(times) <= _MOST_RULES:
             for axes in grid:
                 axes.vlines(times, 0, 1, GREY, "dotted", linewidth=0.5, transform=axes.get_xaxis_transform())
-        keys.append(key_line("handover", GREY, marker="v", linestyle="", markersize=3))
+        keys.append(
+            key_line(
+                "cells hand over" if run.by_cell else "handover", GREY, marker="v", linestyle="", markersize=3
+            )
+        )
     if not run.in_view.all():
         gaps = edges[np.flatnonzero(np.diff(~run.in_view, prepend=False, append=False))].reshape(-1, 2)
         spans = [(start, end - start) for start, end in gaps]

@@ -1,6 +1,7 @@
 """Draw the figures, and put the page together."""
 
 import base64
+import itertools
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,10 +14,13 @@ from sim.results.reading import Results
 from sim.scenario.loading import to_toml
 from sim.views.report import caveats, evolution, facts, over_sweep, over_time, selection, tabulation
 from sim.views.report.chart import Chart
+from sim.views.report.fleet import Fleet
+from sim.views.report.fleet_moments import fleet_data
 from sim.views.report.in_sky import sky_plot
 from sim.views.report.moments import viewer_data
 from sim.views.report.on_ground import footprints
 from sim.views.report.over_elevation import against_elevation
+from sim.views.report.over_region import assignment_maps, satellite_powers
 from sim.views.report.over_users import distributions
 from sim.views.report.run import Run
 from sim.views.report.style import rendered, styled
@@ -35,7 +39,7 @@ class _Picture(NamedTuple):
 
 def compose(results: Results) -> tuple[str, dict[str, bytes]]:
     """Return the page's HTML, and the figures' files by their paths in the folder."""
-    content: dict[str, Any] = {"viewer": None, "study": None, "caveats": []}
+    content: dict[str, Any] = {"viewer": None, "fleet": None, "study": None, "caveats": []}
     scenarios = [results.scenario]
     charts: Iterator[tuple[str, Chart | None]] = iter(())
     if results.summary["kind"] == "study":
@@ -47,10 +51,15 @@ def compose(results: Results) -> tuple[str, dict[str, bytes]]:
         content["study"] = tabulation.study(sweep)
     else:
         content["answers"] = tabulation.of_pass(results)
+        content["caveats"] = list(filter(None, [caveats.of_constellations(scenarios)]))
         if results.summary["cycles"]:
             run = Run(results)
             charts = pass_charts(run)
-            content["viewer"] = viewer_data(run)
+            if not run.by_cell:
+                content["viewer"] = viewer_data(run)
+            elif len((fleet := Fleet(run)).numbers):
+                charts = itertools.chain(fleet_charts(run, fleet), charts)
+                content["fleet"] = fleet_data(run, fleet)
     pictures: list[_Picture] = []
     notes: defaultdict[str, list[str]] = defaultdict(list)  # by section, in place of figures
     files: dict[str, bytes] = {}
@@ -83,8 +92,8 @@ def compose(results: Results) -> tuple[str, dict[str, bytes]]:
 def pass_charts(run: Run) -> Iterator[tuple[str, Chart | None]]:
     """Yield a pass's figures, each with its section of the page. One with nothing to show is None."""
     yield "course", over_time.timeline(run)
-    yield "course", against_elevation(run)
-    if run.in_view.any():
+    if run.in_view.any() and not run.by_cell:  # a constellation has no one elevation, track or budget
+        yield "course", against_elevation(run)
         yield "link", sky_plot(run)
         yield "link", over_time.link_budget(run)
         yield "link", footprints(run)
@@ -92,6 +101,12 @@ def pass_charts(run: Run) -> Iterator[tuple[str, Chart | None]]:
     yield "service", over_time.beam_shares(run)
     yield "service", distributions(run)
     yield "service", power_against_service(run)
+
+
+def fleet_charts(run: Run, fleet: Fleet) -> Iterator[tuple[str, Chart | None]]:
+    """Yield the figures that only a constellation has. Some satellite must have served."""
+    yield "fleet", assignment_maps(run, fleet)
+    yield "fleet", satellite_powers(run, fleet)
 
 
 def study_charts(sweep: Sweep) -> Iterator[tuple[str, Chart | None]]:

@@ -39,6 +39,7 @@ class Run:
         self.elevation_deg = self.shared("elevation_deg")
         self.in_view: Bools = np.isfinite(self.elevation_deg)
         self.handovers: Ints = np.flatnonzero(self.sky["handover"])
+        self.by_cell = self.scenario.orbit.serving == "cell"
         self.has_names = self.scenario.orbit.kind in ("elements", "walker")  # for its satellites
         self.centres_km = payload.cells(self.scenario).centres_km
         self.places_km: Floats = self.users[self.first][["east_km", "north_km"]].to_numpy(float)

@@ -72,11 +72,14 @@ def needs_radiated_power(table: pd.DataFrame, scenarios: Iterable[Scenario]) -> 
     """
     if "radiated_w" not in table:
         return False
-    power_w, radiated_w = table[["power_w", "radiated_w"]].dropna().to_numpy(float).T
+    known = table.dropna(subset=["power_w", "radiated_w"])
+    power_w, radiated_w = known[["power_w", "radiated_w"]].to_numpy(float).T
+    satellites = known["satellites"].to_numpy(float) if "satellites" in known else np.ones(len(known))
     follows = np.zeros(len(power_w), dtype=bool)
     for model in set(map(payload.power_model, scenarios)):
         switched_w = model.power_w(radiated_w / model.tx_power_w * model.slots)
-        follows |= np.isclose(power_w, switched_w, rtol=1e-6)
+        for payloads in (1, satellites):  # a constellation has the fixed power once for each in service
+            follows |= np.isclose(power_w, switched_w + model.fixed_w * (payloads - 1), rtol=1e-6)
     return not follows.all()
 
 

@@ -58,6 +58,11 @@ class Sweep:
         """The scenario of each point."""
         return [point.scenario for point in points(self.scenario)]
 
+    @cached_property
+    def by_cell(self) -> bool:
+        """Whether each cell has its own satellite, at any point."""
+        return any(point.orbit.serving == "cell" for point in self.scenarios)
+
     @property
     def cases(self) -> list[Case]:
         """The combinations of the keys that are not on the axis."""
@@ -92,6 +97,8 @@ class Sweep:
         """Return whether there is anything to show. Few studies have handovers, or bounds."""
         if key not in self.table or not selection.relevant([key], self.scenario):
             return False
+        if key == "satellites":
+            return self.by_cell
         if key == "radiated_w":
             return selection.needs_radiated_power(self.table, self.scenarios)
         if key == "capacity_mbps" and self._depends_on_algorithm(key):

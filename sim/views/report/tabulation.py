@@ -19,7 +19,10 @@ _ESSENTIAL = ("power_w", "saving_vs_full", "outage", "loss_ratio", "delivered_mb
 _ANSWERS = (*_ESSENTIAL, "mean_delay_ms", "radiated_w", "energy_j")
 _BOUNDS = ("proven", "outage_gap", "power_gap_w")
 _OF_A_PASS = (*_ANSWERS, "p99_delay_ms", "jain_fairness", "bits_per_joule", "decision_us", *_BOUNDS)
-_OF_A_STUDY = (*_ANSWERS, "capacity_mbps", "active_beams", "handovers_per_hour", "decision_us", *_BOUNDS)
+_OF_A_STUDY = (
+    *(*_ANSWERS, "capacity_mbps", "active_beams", "satellites", "handovers_per_hour", "decision_us"),
+    *_BOUNDS,
+)
 _NO_GAP = (
     "The bounds of optimal hold for switching at full power, so an algorithm that sets shares has no gap."
 )
@@ -52,6 +55,8 @@ def of_pass(results: Results) -> PageTable:
         metrics.remove("mean_delay_ms")
     if not selection.needs_radiated_power(rows, [results.scenario]):
         metrics.remove("radiated_w")
+    if results.scenario.orbit.serving == "cell":
+        metrics.append("satellites")
     return _table(rows, metrics, looks_of(rows))
 
 

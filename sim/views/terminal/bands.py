@@ -1,4 +1,4 @@
-"""The table that ends a pass: each algorithm by band of elevation."""
+"""The table that ends a pass: each algorithm by band of elevation, if one satellite serves all cells."""
 
 import numpy as np
 from rich.text import Text
@@ -32,6 +32,8 @@ class Bands:
     def table(self) -> Text:
         """Return the table, with a row for each algorithm and each band that the pass has met."""
         totals = Totals(*(np.column_stack([field, field.sum(axis=1)]) for field in self._totals.totals))
+        if self._setup.by_cell:
+            return self._whole_run(Totals(*(field[:, -1] for field in totals)))
         values = evaluate(totals, self._shown)
         met = np.flatnonzero(totals.duration_us[0])
         bands = met if len(met) > 2 else met[:1]  # one band needs no total
@@ -49,6 +51,22 @@ class Bands:
                 )
         titles = [METRICS[name].title for name in self._shown]
         return table(["Algorithm", "Elevation", "Time", *titles], rows, texts=2)
+
+    def _whole_run(self, totals: Totals) -> Text:
+        """Return a row for each algorithm. A constellation's cells are at all elevations at once."""
+        shown = ["satellites", *self._shown]
+        values = evaluate(totals, shown)
+        rows = [
+            [
+                name,
+                *(
+                    metric_text.cell(metric, values[metric][place], _DECIMALS.get(metric, 1))
+                    for metric in shown
+                ),
+            ]
+            for place, name in enumerate(self._setup.names)
+        ]
+        return table(["Algorithm", *(METRICS[name].title for name in shown)], rows)
 
 
 def _cell(name: str, value: float) -> str:

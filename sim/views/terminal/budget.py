@@ -52,6 +52,8 @@ def show_budget(setup: Setup) -> None:
         for term, values in terms.items()
     ]
     show(table(["Link budget at the site", *(f"{value:.1f}°" for value in site.elevation_deg)], rows))
+    if setup.satellites:
+        say("\nThe columns span the satellites that the site sees. Each cell has a budget of its own.")
     if note := _SHADOWING_NOTES.get(scenario.link.shadowing):
         say(f"\n{note}")
 

@@ -1,10 +1,12 @@
 """What `check` shows: the size of the run and the link budget, with advice."""
 
 from beamhop.antenna.footprints import beamwidths_deg
+from beamhop.arrays import Ints
 from beamhop.errors import counted
 from sim.build.memory import memory_bytes
 from sim.build.probes import crowding_warnings
 from sim.build.setup import Setup
+from sim.build.survey import survey
 from sim.scenario import payload
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text, pattern_text
@@ -28,13 +30,12 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
     memory_mb = (
         sum(memory_bytes(first, setup.user_count, setup.algorithms, setup.most_satellites).values()) / 1e6
     )
-    covered_s = sum(interval.end_s - interval.start_s for interval in setup.plan.intervals)
     facts = {
         "Run": f"{counted(setup.cycles, 'cycle')} of {first.time.cycle_ms:g} ms, "
         f"{setup.cycles * first.time.cycle_s:,.2f} s"
         + (f", after a warm-up of {first.time.warmup_s:g} s" if setup.warmup_cycles else ""),
         "Start": f"{setup.plan.start:%Y-%m-%d %H:%M:%S} UTC{_window(setup)}; {_satellites(setup)}",
-        "Coverage": f"a satellite is in view for {percent(covered_s / setup.plan.duration_s)} of the run",
+        **_coverage(setup),
         "Payload": f"{counted(setup.beam_count, 'beam')}, {counted(first.time.slots, 'slot')}, "
         f"{counted(first.link.subbands, 'sub-band')}; "
         f"{_drawn_w(first)} W for each lit beam",
@@ -67,7 +68,29 @@ def _window(setup: Setup) -> str:
     return f", or up to {window_s:,.0f} s later" if window_s else ""
 
 
+def _coverage(setup: Setup) -> dict[str, str]:
+    if not setup.by_cell:
+        covered_s = sum(interval.end_s - interval.start_s for interval in setup.plan.intervals)
+        return {
+            "Coverage": f"a satellite is in view for {percent(covered_s / setup.plan.duration_s)} of the run"
+        }
+    seen = survey(setup)
+    return {
+        "In view": f"a cell sees {_span(seen.seen_by_cell)}, {seen.seen_by_cell.mean():.1f} on average; "
+        f"all cells together see {_span(seen.seen_by_any)}",
+        "Coverage": f"{percent(float((seen.seen_by_cell > 0).mean()))} of the cells have a satellite "
+        f"in view, over {counted(len(seen.seen_by_any), 'sampled second')}",
+    }
+
+
+def _span(counts: Ints) -> str:
+    most = counted(int(counts.max()), "satellite")
+    return most if counts.min() == counts.max() else f"{counts.min():,} to {most}"
+
+
 def _satellites(setup: Setup) -> str:
+    if setup.satellites:
+        return f"each cell chooses among {counted(len(setup.satellites), 'satellite')}"
     tracks = {interval.track for interval in setup.plan.intervals}
     if len(tracks) > 1:
         return f"{len(tracks):,} satellites in turn"
@@ -95,7 +118,8 @@ def _limit(scenario: Scenario) -> str:
     if limit_w is None:
         return "none on the radiated power"
     beams = counted(payload.max_lit(scenario), "beam")
-    return f"{limit_w:,.10g} W radiated in a slot; a slot may have {beams} at full power"
+    each = " by each satellite" if scenario.orbit.serving == "cell" else ""
+    return f"{limit_w:,.10g} W radiated in a slot{each}; a slot may have {beams} at full power"
 
 
 def _cells(setup: Setup) -> str:

@@ -93,19 +93,24 @@ class PassView:
         picture = min(max(room * 3 // 5, 11), room - 4)
         if picture < 4 or width < 60:
             return [self._title(), *rows]
-        trace = (room - picture) // 2
-        power_w = self._trace(self._power_sums_w[self._first], width - _MARGIN)
-        outage = self._trace(self._outage_sums, width - _MARGIN)
         return [
             self._title(),
             *spaced,
             *self._pictures(self._log, width, picture),
             *spaced,
-            *_chart("power_w", power_w, "yellow", trace),
-            *spaced,
-            *_chart("outage", outage, "red", room - picture - trace),
+            *self._charts(width, room - picture, spaced),
             *spaced,
             *rows,
+        ]
+
+    def _charts(self, width: int, height: int, spaced: list[Text]) -> list[Text]:
+        """Return the charts of power and outage, which share this height, with `spaced` between them."""
+        power_w = self._trace(self._power_sums_w[self._first], width - _MARGIN)
+        outage = self._trace(self._outage_sums, width - _MARGIN)
+        return [
+            *_chart("power_w", power_w, "yellow", height // 2),
+            *spaced,
+            *_chart("outage", outage, "red", height - height // 2),
         ]
 
     def _where(self) -> str:
@@ -123,7 +128,8 @@ class PassView:
     def _title(self) -> Text:
         now = self._setup.plan.start + timedelta(seconds=self._run_metrics.simulated_s)
         name = Text(printable(self._setup.scenario.name), "bold")
-        name.truncate(22 if len(self._setup.plan.intervals) > 1 else 36, overflow="ellipsis")
+        hands_over = self._setup.by_cell or len(self._setup.plan.intervals) > 1
+        name.truncate(22 if hands_over else 36, overflow="ellipsis")
         return Text.assemble(
             name, (f"  {now:%H:%M:%S}Z  ", "dim"), self._where().replace("at elevation", "at")
         )

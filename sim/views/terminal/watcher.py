@@ -14,6 +14,7 @@ from sim.results.run_metrics import RunMetrics
 from sim.saved_run import Watcher
 from sim.views.terminal import text
 from sim.views.terminal.bands import Bands
+from sim.views.terminal.fleet_view import FleetView
 from sim.views.terminal.pass_view import PassView
 
 if TYPE_CHECKING:
@@ -45,9 +46,9 @@ class TerminalWatcher(Watcher):
 
     @contextlib.contextmanager
     def watch_pass(self, run_metrics: RunMetrics) -> Iterator[Callable[[Log], None]]:
-        """Yield the function that shows each log, then print the table by elevation."""
+        """Yield the function that shows each log, then print the table of the results."""
         bands = Bands(run_metrics.setup)
-        view = PassView(run_metrics)
+        view = (FleetView if run_metrics.setup.by_cell else PassView)(run_metrics)
         started_s = time.monotonic()
 
         def watch(log: Log) -> None:
@@ -60,7 +61,9 @@ class TerminalWatcher(Watcher):
         if run_metrics.cycles:
             wall_s = time.monotonic() - started_s
             handovers = ""
-            if len(run_metrics.setup.plan.intervals) > 1:
+            if run_metrics.setup.by_cell:
+                handovers = f"; {counted(run_metrics.handovers, 'cell handover')}"
+            elif len(run_metrics.setup.plan.intervals) > 1:
                 handovers = f"; {counted(run_metrics.handovers, 'handover')}"
             text.show(bands.table())
             text.say(

@@ -1,20 +1,10 @@
 // The slider: draws one moment of the data that moments.py packs. Names reach the page as textContent alone.
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("moments").textContent);
-const slider = byId("moment");
-const [beams, users, moments] = [data.centresKm.length, data.placesKm.length, data.timeS.length];
-const FATES = ["idle", "served", "waiting", "dropped"];
-const NO_SINR = -128;
-const VIRIDIS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
 const PALEST = 0.08;
 const SHADED_BY_TIME = byId("shading").textContent;
-const PLAY_MS = 15000;
 let pointedSlot = null;
-let player = null;
 const shown = new Map(); // each shape's latest paint
 
-const unpack = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 const algorithms = data.algorithms.map((own) => ({
   ...own,
   fates: unpack(own.fates),
@@ -22,20 +12,6 @@ const algorithms = data.algorithms.map((own) => ({
   patterns: unpack(own.patterns),
   levels: own.levels && unpack(own.levels),
 }));
-
-function set(element, attributes) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return element;
-}
-
-function add(parent, tag, attributes = {}) {
-  return set(parent.appendChild(document.createElementNS(parent.namespaceURI, tag)), attributes);
-}
-
-function written(value, decimals, unitName) {
-  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-  return value === null ? "–" : value.toLocaleString("en", digits) + unitName;
-}
 
 // Maps
 
@@ -115,13 +91,6 @@ const dots = data.placesKm.map((place) => {
 });
 near.marks.style.setProperty("--size", r);
 
-function sinrColour(sinrDb) {
-  const [least, greatest] = data.sinrRangeDb;
-  const place = Math.min(Math.max((sinrDb - least) / (greatest - least), 0), 0.999) * (VIRIDIS.length - 1);
-  const [below, above] = VIRIDIS.slice(Math.floor(place));
-  return `color-mix(in srgb, ${above} ${Math.round(100 * (place % 1))}%, ${below})`;
-}
-
 function drawUsers(algorithm, moment) {
   const bySinr = byId("colouring").value === "sinr";
   dots.forEach(({ mark, tip }, user) => {
@@ -135,10 +104,6 @@ function drawUsers(algorithm, moment) {
   byId("service-key").hidden = bySinr;
   byId("sinr-key").hidden = !bySinr;
 }
-
-byId("sinr-scale").style.background = `linear-gradient(to right, ${VIRIDIS})`;
-byId("sinr-least").textContent = data.sinrRangeDb[0];
-byId("sinr-greatest").textContent = `${data.sinrRangeDb[1]} dB`;
 
 // The pattern
 
@@ -214,35 +179,16 @@ function draw() {
   drawUsers(algorithm, moment);
   drawPattern(pattern, shares, algorithm.colour);
   const readings = {
-    time: written(data.timeS[moment], 0, " s"),
-    elevation: written(data.elevationDeg[moment], 1, "°"),
+    ...readingsOf(algorithm, moment),
     satellite: data.satellites ? data.satellites[moment] || "none" : written(data.azimuthDeg[moment], 0, "°"),
-    power: written(algorithm.powerW[moment], algorithm.powerW[moment] < 10 ? 2 : 0, " W"),
-    outage: written(100 * algorithm.outage[moment], 1, " %"),
-    throughput: written(algorithm.mbps[moment], 0, " Mbit/s"),
     length: footprints.length ? `The central beam is ${written(lengthKm(footprints.at(-1)), 0, " km")} long.` : "",
   };
   if (data.leastShare) {
     drawShareKey(algorithm);
-    readings.radiated = written(algorithm.radiatedW[moment], algorithm.radiatedW[moment] < 10 ? 2 : 0, " W");
-  }
-  if (byId("loss")) {
-    const loss = algorithm.lossRatio[moment];
-    readings.loss = written(loss === null ? null : 100 * loss, 1, " %");
+    readings.radiated = watts(algorithm.radiatedW[moment]);
   }
   for (const [id, text] of Object.entries(readings)) byId(id).textContent = text;
   slider.setAttribute("aria-valuetext", `${readings.time}, elevation ${readings.elevation}`);
-}
-
-function play(on) {
-  clearInterval(player);
-  player = on ? setInterval(step, Math.min(Math.max(PLAY_MS / moments, 40), 400)) : null;
-  byId("play").textContent = on ? "Pause" : "Play";
-}
-
-function step() {
-  slider.value = (slider.valueAsNumber + 1) % moments;
-  draw();
 }
 
 function pointAt(slot) {
@@ -251,15 +197,9 @@ function pointAt(slot) {
   draw();
 }
 
-const profile = data.elevationDeg.map((deg, i) => `L${i / Math.max(moments - 1, 1)} ${1 - (deg ?? 0) / 90}`);
-set(byId("profile").firstElementChild, { d: `M0 1${profile.join("")}V1z` });
-slider.disabled = byId("play").disabled = moments < 2;
-slider.addEventListener("pointerdown", () => play(false));
-byId("play").addEventListener("click", () => play(player === null));
-for (const id of ["moment", "algorithm", "colouring"]) byId(id).addEventListener("input", draw);
 grid.addEventListener("pointerleave", () => pointAt(null));
 grid.addEventListener("pointermove", (event) => {
   const box = grid.getBoundingClientRect();
   pointAt(Math.floor(((event.clientX - box.left) / box.width) * data.slots));
 });
-draw();
+start(data.elevationDeg.map((deg) => (deg ?? 0) / 90));

@@ -1,0 +1,202 @@
+// The map of a constellation: draws one second of the data that fleet_moments.py packs.
+// It is a canvas, as thousands of cells change colour at once. Names reach the page as textContent alone.
+
+const SIDE = 600; // of the map, in its own units
+const RIM = 10; // within which a satellite that is farther away stays
+const TRAIL_S = 30;
+const PALE = 0.14;
+const INK = "#22262b";
+const canvas = byId("map");
+const pen = canvas.getContext("2d");
+const scale = SIDE / 2 / data.reachKm;
+const place = ([east, north]) => [
+  SIDE / 2 + (east - data.middleKm[0]) * scale,
+  SIDE / 2 - (north - data.middleKm[1]) * scale,
+];
+const satelliteOfCell = new Int16Array(unpack(data.satelliteOfCell).buffer);
+const algorithms = data.algorithms.map((own) => ({
+  ...own,
+  fates: unpack(own.fates),
+  sinrDb: new Int8Array(unpack(own.sinrDb).buffer),
+  lit: unpack(own.lit),
+  topW: own.satelliteW.flat().reduce((a, b) => Math.max(a, b), 0) || 1,
+}));
+const centres = data.centresKm.map(place);
+const dots = data.placesKm.map(place);
+const edges = unpack(data.edges);
+const corners = edges.length / beams;
+const isLarge = data.radiiKm[0] * scale > 8; // then lines part the cells
+const overlap = isLarge ? 0 : 0.3; // or seams would show
+const outlines = centres.map(([x, y], cell) => {
+  const outline = new Path2D();
+  for (let corner = 0; corner < corners; corner++) {
+    const reach = (edges[cell * corners + corner] / 255) * data.radiiKm[cell] * scale + overlap;
+    const turn = (2 * Math.PI * corner) / corners;
+    outline.lineTo(x + reach * Math.cos(turn), y - reach * Math.sin(turn));
+  }
+  outline.closePath();
+  return outline;
+});
+let picked = null; // the number of the satellite that is pointed at
+
+const ownersAt = (moment) => satelliteOfCell.subarray(moment * beams, (moment + 1) * beams);
+const colourOf = (fleet, satellite) => data.palette[fleet.colours[satellite]] ?? data.noSatellite;
+const isFaded = (fleet, satellite) => fleet.numbers.includes(picked) && fleet.numbers[satellite] !== picked;
+
+function drawCells(fleet, owners, depthOf) {
+  Object.assign(pen, { strokeStyle: "white", lineWidth: 1 });
+  outlines.forEach((outline, cell) => {
+    pen.globalAlpha = isFaded(fleet, owners[cell]) ? PALE : depthOf(cell);
+    pen.fillStyle = colourOf(fleet, owners[cell]);
+    pen.fill(outline);
+    if (isLarge) pen.stroke(outline);
+  });
+  pen.globalAlpha = 1;
+}
+
+function diamond(x, y, size) {
+  pen.beginPath();
+  for (const [right, down] of [[0, -1], [1, 0], [0, 1], [-1, 0]]) pen.lineTo(x + right * size, y + down * size);
+  pen.closePath();
+}
+
+function finish(fill, stroke, width) {
+  Object.assign(pen, { fillStyle: fill, strokeStyle: stroke, lineWidth: width });
+  pen.fill();
+  pen.stroke();
+}
+
+function drawUsers(algorithm, moment, bySinr) {
+  const size = Math.min(Math.max(60 / Math.sqrt(users), 1.6), 5);
+  const kinds = dots.map((_, user) => {
+    const lit = algorithm.sinrDb[moment * users + user] !== NO_SINR;
+    return bySinr ? (lit ? "measured" : "idle") : FATES[algorithm.fates[moment * users + user]];
+  });
+  for (const kind of [...FATES, "measured"]) { // so that in a city the worst off lie on top
+    dots.forEach(([x, y], user) => {
+      if (kinds[user] !== kind) return;
+      pen.beginPath();
+      if (kind === "waiting") {
+        diamond(x, y, 1.4 * size);
+        finish("#f5b800", INK, size / 4);
+      } else if (kind === "dropped") {
+        for (const side of [-size, size]) {
+          pen.moveTo(x - size, y - side);
+          pen.lineTo(x + size, y + side);
+        }
+        finish("transparent", "#c4161c", 0.6 * size);
+      } else {
+        pen.arc(x, y, size, 0, 2 * Math.PI);
+        const fill = { idle: "white", served: INK }[kind] ?? sinrColour(algorithm.sinrDb[moment * users + user]);
+        finish(fill, kind === "served" ? "white" : INK, size / 6);
+      }
+    });
+  }
+}
+
+/** Where a satellite has been, since it last came into service. */
+function drawTrail(number, moment) {
+  pen.beginPath();
+  for (let earlier = moment; data.timeS[earlier] >= data.timeS[moment] - TRAIL_S; earlier--) {
+    const satellite = data.fleets[earlier].numbers.indexOf(number);
+    if (satellite < 0) break;
+    pen.lineTo(...place(data.fleets[earlier].placesKm[satellite]));
+  }
+  pen.stroke();
+}
+
+function drawSatellites(fleet, moment) {
+  fleet.numbers.forEach((number, satellite) => {
+    const colour = colourOf(fleet, satellite);
+    const offsets = place(fleet.placesKm[satellite]).map((part) => part - SIDE / 2);
+    const beyond = Math.max(...offsets.map((part) => Math.abs(part) / (SIDE / 2 - RIM)), 1);
+    Object.assign(pen, { globalAlpha: isFaded(fleet, satellite) ? 0.25 : 1, strokeStyle: colour, lineWidth: 1.5 });
+    if (beyond === 1) drawTrail(number, moment);
+    diamond(...offsets.map((part) => SIDE / 2 + part / beyond), number === picked ? 9 : 6.5);
+    if (beyond > 1) finish("white", colour, 2);
+    else finish(colour, INK, 1.2);
+  });
+  pen.globalAlpha = 1;
+}
+
+function drawScale() {
+  const power = 10 ** Math.floor(Math.log10(data.reachKm / 2));
+  const barKm = [5, 2, 1].map((step) => step * power).find((km) => km <= data.reachKm / 2);
+  Object.assign(pen, { fillStyle: INK, strokeStyle: INK, lineWidth: 1, font: "13px system-ui, sans-serif" });
+  pen.stroke(new Path2D(`M24 30v6h${barKm * scale}v-6`));
+  pen.fillText(`${+barKm.toPrecision(1)} km`, 28, 30);
+}
+
+function drawMap() {
+  const moment = slider.valueAsNumber;
+  const algorithm = algorithms[byId("algorithm").selectedIndex];
+  const layer = byId("colouring").value;
+  const fleet = data.fleets[moment];
+  canvas.width = canvas.height = Math.round(canvas.clientWidth * devicePixelRatio); // which clears it
+  pen.scale(canvas.width / SIDE, canvas.width / SIDE);
+  const litDepth = (share) => (share ? 0.45 + 0.55 * share : PALE);
+  const depths = { cells: () => 1, lit: (cell) => litDepth(algorithm.lit[moment * beams + cell] / 255) };
+  drawCells(fleet, ownersAt(moment), depths[layer] ?? (() => 0.25));
+  if (!depths[layer]) drawUsers(algorithm, moment, layer === "sinr");
+  drawSatellites(fleet, moment);
+  drawScale();
+  for (const key of ["lit", "service", "sinr"]) byId(`${key}-key`).hidden = layer !== key;
+  for (const row of byId("roster").rows) row.classList.toggle("picked", row.dataset.number === `${picked}`);
+  byId("pointed").textContent = fleet.numbers.includes(picked) ? data.satelliteNames[picked] : "";
+}
+
+/** A row for each satellite, in the order in which they came into service. */
+function drawRoster(algorithm, moment) {
+  const fleet = data.fleets[moment];
+  const cells = fleet.numbers.map(() => 0);
+  for (const satellite of ownersAt(moment)) if (satellite >= 0) cells[satellite]++;
+  byId("roster").replaceChildren();
+  for (const satellite of [...cells.keys()].sort((a, b) => fleet.numbers[a] - fleet.numbers[b])) {
+    const row = byId("roster").insertRow();
+    const powerW = algorithm.satelliteW[moment][satellite];
+    row.dataset.number = fleet.numbers[satellite];
+    for (const text of [data.satelliteNames[row.dataset.number], written(cells[satellite], 0, ""), watts(powerW), ""]) {
+      row.insertCell().textContent = text;
+    }
+    const [swatch, bar] = ["i", "b"].map((tag) => document.createElement(tag));
+    swatch.style.background = bar.style.background = colourOf(fleet, satellite);
+    bar.style.width = `${(100 * powerW) / algorithm.topW}%`;
+    row.firstChild.className = "text";
+    row.firstChild.prepend(swatch);
+    row.lastChild.append(bar);
+  }
+}
+
+function draw() {
+  const moment = slider.valueAsNumber;
+  const algorithm = algorithms[byId("algorithm").selectedIndex];
+  drawRoster(algorithm, moment);
+  drawMap();
+  const readings = {
+    ...readingsOf(algorithm, moment),
+    satellites: written(data.fleets[moment].numbers.length, 0, ""),
+    unserved: written(ownersAt(moment).filter((satellite) => satellite < 0).length, 0, ""),
+  };
+  for (const [id, text] of Object.entries(readings)) byId(id).textContent = text;
+  slider.setAttribute("aria-valuetext", `${readings.time}, satellites: ${readings.satellites}`);
+}
+
+function pick(number) {
+  if (number === picked) return;
+  picked = number;
+  drawMap();
+}
+
+canvas.addEventListener("pointermove", (event) => {
+  const [x, y] = [event.offsetX, event.offsetY].map((pixels) => (pixels * SIDE) / canvas.clientWidth);
+  const distances = centres.map((centre) => Math.hypot(centre[0] - x, centre[1] - y));
+  const cell = distances.reduce((nearest, distance, i) => (distance < distances[nearest] ? i : nearest), 0);
+  const isNear = distances[cell] <= Math.max(data.radiiKm[cell] * scale, 5);
+  const number = data.fleets[slider.valueAsNumber].numbers[ownersAt(slider.valueAsNumber)[cell]];
+  pick(isNear ? (number ?? null) : null);
+});
+byId("roster").addEventListener("pointermove", (event) => pick(Number(event.target.closest("tr").dataset.number)));
+for (const element of [canvas, byId("roster")]) element.addEventListener("pointerleave", () => pick(null));
+addEventListener("resize", drawMap);
+const mostSatellites = Math.max(...data.fleets.map((fleet) => fleet.numbers.length), 1);
+start(data.fleets.map((fleet) => fleet.numbers.length / mostSatellites));

@@ -1,0 +1,157 @@
+"""The live view of a pass in which each cell has its own satellite."""
+
+import math
+import string
+from typing import NamedTuple
+
+import numpy as np
+from rich.cells import cell_len
+from rich.text import Text
+
+from beamhop.arrays import Floats, Ints
+from beamhop.errors import counted
+from sim.engine.log import Log
+from sim.inputs.text import printable
+from sim.results.run_metrics import RunMetrics
+from sim.results.service import Numbering, places_below_km
+from sim.views.fleet_map import PALETTE, Colouring
+from sim.views.payload_text import figure_text
+from sim.views.terminal.pass_view import PassView
+from sim.views.terminal.region_map import RegionMap, letter_style
+
+_NARROWEST_ENTRY = 10  # which has only the letter and the power
+_WIDE_ENTRY = 38  # which has room for the cells and a bar
+_MOST_LETTERS = 16  # of a name
+_FEWEST_LETTERS = 11
+_SPARE_LETTERS = string.ascii_lowercase + string.digits  # for when the capitals are all taken
+
+
+class _Fleet(NamedTuple):
+    """The satellites in service in the latest cycles."""
+
+    numbers: Ints
+    names: list[str]
+    colours: Ints
+    letters: list[str]
+    places_km: Floats
+    power_w: Floats
+    satellite_of_cell: Ints
+
+
+class FleetView(PassView):
+    """A map of the cells in their satellites' colours, beside those satellites and the run's traces."""
+
+    def __init__(self, run_metrics: RunMetrics) -> None:
+        super().__init__(run_metrics)
+        self._numbering = Numbering()
+        self._colouring = Colouring(self._setup.cells.centres_km)
+        self._region_maps: dict[tuple[int, int], RegionMap] = {}  # for the latest size of the terminal
+        self._letters: dict[int, str] = {}  # of those in service, by number
+        self._free_letters = list(string.ascii_uppercase)
+        self._fleet: _Fleet | None = None
+
+    def add(self, log: Log) -> None:
+        """Take in the cycles of a log."""
+        super().add(log)
+        for service in log.service:
+            numbers = self._numbering.of(service)
+            satellite_of_cell = service.assignment.satellite_of_cell
+            duration_s = (service.rows.stop - service.rows.start) * self._setup.scenario.time.cycle_s
+            self._fleet = _Fleet(
+                numbers=numbers,
+                names=[printable(track.name) for track in service.assignment.tracks],
+                colours=self._colouring.next(numbers, satellite_of_cell),
+                letters=self._lettered(numbers.tolist()),
+                places_km=places_below_km(service.states),
+                power_w=service.energy_j[self._first][:-1] / duration_s,
+                satellite_of_cell=satellite_of_cell,
+            )
+
+    def lines(self, width: int, height: int) -> list[Text]:
+        """Return the lines of a screen of this size. A small one has only the title and the table."""
+        fleet = self._fleet
+        if fleet is None:
+            return []
+        rows = list(self._table(width).split())[: max(height // 3, 2)]
+        room = height - 1 - len(rows)
+        spaced = [Text()] if room >= 23 else []
+        room -= 2 * len(spaced)
+        if room < 8 or width < 60:
+            return [self._title(), *rows]
+        map_width = min(width * 9 // 20, 2 * room)
+        side_width = width - map_width - 2
+        side = _roster(fleet, side_width, room - max(room // 3, 4) - 2 * len(spaced)) + spaced
+        side += self._charts(side_width, room - len(side) - len(spaced), spaced)
+        if (map_width, room) not in self._region_maps:
+            self._region_maps = {(map_width, room): RegionMap(self._setup.cells, map_width, room)}
+        colour_of_cell = np.append(fleet.colours, -1)[fleet.satellite_of_cell]
+        region = self._region_maps[map_width, room].lines(
+            colour_of_cell, fleet.places_km, fleet.letters, fleet.colours
+        )
+        body = [Text.assemble(left, "  ", right) for left, right in zip(region, side, strict=True)]
+        return [self._title(), *spaced, *body, *spaced, *rows]
+
+    def _where(self) -> str:
+        assert self._fleet is not None and self._log is not None
+        if not self._fleet.names:
+            return "no satellite in service"
+        where = counted(len(self._fleet.names), "satellite")
+        where += f" at a mean {self._log.shared['elevation_deg'][-1]:.0f}°"
+        return f"{where}, {counted(self._run_metrics.handovers, 'cell handover')}"
+
+    def _lettered(self, numbers: list[int]) -> list[str]:
+        """Return each satellite's letter. A newcomer takes the one that has been free for longest."""
+        for number in sorted(self._letters.keys() - numbers):
+            if (letter := self._letters.pop(number)).isupper():
+                self._free_letters.append(letter)
+        for number in numbers:
+            if number not in self._letters:
+                spare = (letter for letter in _SPARE_LETTERS if letter not in self._letters.values())
+                self._letters[number] = self._free_letters.pop(0) if self._free_letters else next(spare, "*")
+        return [self._letters[number] for number in numbers]
+
+
+def _roster(fleet: _Fleet, width: int, height: int) -> list[Text]:
+    """Return a heading, and the satellites in columns. If not all fit, those that draw most are listed."""
+    count = len(fleet.names)
+    columns = min(max(math.ceil(count / (height - 1)), 1), (width + 2) // (_NARROWEST_ENTRY + 2))
+    entry_width = (width + 2) // columns - 2
+    listed = np.argsort(-fleet.power_w, kind="stable")[: columns * (height - 1)].tolist()
+    listed.sort(key=fleet.letters.__getitem__)
+    cells = np.bincount(fleet.satellite_of_cell + 1, minlength=count + 1)
+    head = Text("In service" if len(listed) == count else f"Top {len(listed)} of {count}", "bold")
+    if cells[0]:
+        head.append(f"  {counted(int(cells[0]), 'cell')} unserved, in grey", "not bold")
+    entries = [_entry(fleet, satellite, cells[1:], entry_width) for satellite in listed]
+    rows = math.ceil(len(entries) / columns)
+    lines = [Text("  ").join(entries[row::rows]) for row in range(rows)]
+    return [head, *lines, *(Text() for _ in range(height - 1 - rows))]
+
+
+def _entry(fleet: _Fleet, satellite: int, cells: Ints, width: int) -> Text:
+    """Return one satellite's letter and power, and as far as there is room its name, cells and a bar."""
+    colour = fleet.colours[satellite]
+    powers = [f"{figure_text(power_w)} W" for power_w in fleet.power_w]
+    figures = f" {powers[satellite]:>{max(map(len, powers))}}"
+    if width >= _WIDE_ENTRY:
+        counts = [counted(count, "cell") for count in cells.tolist()]
+        figures = f" {counts[satellite]:>{max(map(len, counts))}} {figures}"
+    entry = Text.assemble((fleet.letters[satellite], letter_style(colour)))
+    wanted = min(max(map(cell_len, fleet.names)), _MOST_LETTERS)
+    if (name_width := min(wanted, width - 2 - len(figures))) >= min(wanted, _FEWEST_LETTERS):
+        entry.append(f" {_tail(fleet.names[satellite], name_width)}")
+    entry.append(figures)
+    if (room := width - entry.cell_len - 1) >= 3:
+        share = fleet.power_w[satellite] / (fleet.power_w.max() or 1)
+        entry.append(" " + "━" * round(share * room), PALETTE[colour])
+    entry.truncate(width, pad=True)
+    return entry
+
+
+def _tail(name: str, width: int) -> str:
+    """Return a name in this width. Its end is kept, since that tells the satellites of a fleet apart."""
+    if cell_len(name) > width:
+        while name and cell_len(name) >= width:
+            name = name[1:]
+        name = f"…{name}"
+    return name + " " * (width - cell_len(name))
