@@ -1,6 +1,5 @@
 """The satellites among which the cells of a run choose, and what each cell sees of them."""
 
-from beamhop.geometry.earth import to_space_km
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.fleet import Fleet, LoneFleet, OrbitingFleet
 from beamhop.orbit.observer import Observer
@@ -20,7 +19,7 @@ def fleet_in_view(
     else:
         fleet = LoneFleet(plan.intervals[0].track)
     mask_deg = 0 if scenario.orbit.kind == "fixed" else scenario.orbit.min_elevation_deg
-    return fleet, Visibility(fleet, to_space_km(payload.cells(scenario).centres_km), mask_deg - 1e-6)
+    return fleet, Visibility(fleet, payload.cells(scenario).centres_km, mask_deg - 1e-6)
 
 
 def most_satellites(scenario: Scenario, plan: Plan, satellites: tuple[Elements, ...]) -> int:

@@ -43,7 +43,9 @@ def cell_satellites(scenario: Scenario, duration_s: float) -> tuple[Elements, ..
     if orbit.serving == "site" or orbit.kind in ("circular", "fixed"):
         return ()
     start, satellites = _satellites(orbit, scenario.site, _file(scenario), duration_s)
-    return tuple(plausible(satellites, start)) if len(satellites) > 1 else ()
+    if len(satellites) > 1:
+        return tuple(plausible(satellites, start))
+    return tuple(satellites) if orbit.start_window_s else ()  # a drawn start may miss all the site's passes
 
 
 def passes(scenario: Scenario, hours: float) -> tuple[datetime, list[Pass]]:

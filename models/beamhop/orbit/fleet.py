@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from beamhop.arrays import Floats, Ints
+from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM, to_coordinates_deg, to_space_km
 from beamhop.orbit.observer import DAY_S
 from beamhop.orbit.sky import Sky
 from beamhop.orbit.track import Sgp4Track, Track
@@ -27,6 +28,10 @@ class Fleet(Protocol):
         """Return one satellite's motion."""
         ...
 
+    def ground(self, places_km: Floats) -> tuple[Floats, Floats]:
+        """Return (n, 2) places as (n, 3) points, and the unit vector that points up at each."""
+        ...
+
 
 class OrbitingFleet(Sky):
     """Satellites that SGP4 moves."""
@@ -41,6 +46,10 @@ class OrbitingFleet(Sky):
     def track(self, index: int) -> Track:
         """Return one satellite's motion."""
         return Sgp4Track(self.satellites[index], self.observer)
+
+    def ground(self, places_km: Floats) -> tuple[Floats, Floats]:
+        """Return the places on the ellipsoid. Over a country, the sphere errs by half a degree."""
+        return self.observer.ground(to_coordinates_deg(places_km, self.observer.site_deg))
 
 
 class LoneFleet:
@@ -63,3 +72,8 @@ class LoneFleet:
     def track(self, index: int) -> Track:
         """Return the satellite's motion."""
         return self._track
+
+    def ground(self, places_km: Floats) -> tuple[Floats, Floats]:
+        """Return the places on the sphere, over which a satellite that stands still is defined."""
+        points_km = to_space_km(places_km)
+        return points_km, (points_km - CENTRE_KM) / EARTH_RADIUS_KM

@@ -73,6 +73,15 @@ class Observer:
         from_centre_km, velocity_km_s = self._along_site_axes(time_s, np.array([teme_km, teme_km_s]))
         return from_centre_km - self._origin_km, velocity_km_s
 
+    def ground(self, coordinates_deg: Floats) -> tuple[Floats, Floats]:
+        """Return (n, 2) latitudes and longitudes as (n, 3) points from the site, and the vertical at each."""
+        from skyfield.toposlib import wgs84
+
+        itrs_km = wgs84.latlon(*coordinates_deg.T).itrs_xyz.km
+        lat, lon = np.radians(coordinates_deg).T
+        ups = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return itrs_km.T @ self._axes.T - self._origin_km, ups @ self._axes.T
+
     def _along_site_axes(self, time_s: Floats, teme: Floats) -> Floats:
         """Return (..., n, 3) TEME vectors at (n,) times as east, north and up."""
         from skyfield.functions import mxm, rot_z

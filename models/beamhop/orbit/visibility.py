@@ -4,7 +4,6 @@ import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
-from beamhop.geometry.look_angles import sight_lines
 from beamhop.orbit.fleet import Fleet
 
 _BLOCK_S = 30  # for which the satellites near the region are picked out at once
@@ -14,13 +13,13 @@ _STEPS_A_REVOLUTION = 1024
 
 
 class Visibility:
-    """A fleet as seen from the centres of the cells, which are (cell, 3) points."""
+    """A fleet as seen from the centres of the cells, which are (cell, 2) places."""
 
-    def __init__(self, fleet: Fleet, points_km: Floats, mask_deg: float) -> None:
+    def __init__(self, fleet: Fleet, centres_km: Floats, mask_deg: float) -> None:
         self.mask_deg = mask_deg
         self._fleet = fleet
-        self._points_km = points_km
-        self._region_rad = float(np.arccos(np.minimum(points_km[:, 2].min() / EARTH_RADIUS_KM + 1, 1)))
+        self._points_km, self._ups = fleet.ground(centres_km)
+        self._region_rad = float(np.linalg.norm(centres_km, axis=1).max() / EARTH_RADIUS_KM)
         self._block = -1
         self._near: Ints = np.empty(0, np.int64)
         self._positions_km = np.empty((0, _BLOCK_S, 3))
@@ -31,7 +30,7 @@ class Visibility:
         block, within = divmod(second, _BLOCK_S)
         if block != self._block:
             self._enter(block)
-        elevation_deg = sight_lines(self._positions_km[:, within], self._points_km)[1]
+        elevation_deg = self._elevation_deg(self._positions_km[:, within])
         seen = (elevation_deg >= self.mask_deg).any(axis=1)
         return self._near[seen], elevation_deg[seen].T
 
@@ -44,6 +43,14 @@ class Visibility:
                 self._set_s[satellite] = self._next_set_s(satellite, second, in_view)
             left_s[in_view, column] = np.maximum(self._set_s[satellite][in_view] - second, 0)
         return left_s
+
+    def _elevation_deg(self, positions_km: Floats) -> Floats:
+        """Return the elevation of each (position, cell)."""
+        points_km = self._points_km
+        height_km = positions_km @ self._ups.T - (points_km * self._ups).sum(axis=1)
+        range_km = np.sqrt(sum((positions_km[:, None, axis] - points_km[:, axis]) ** 2 for axis in range(3)))
+        elevation_deg: Floats = np.degrees(np.arcsin(np.clip(height_km / range_km, -1, 1)))
+        return elevation_deg
 
     def _enter(self, block: int) -> None:
         """Pick out the satellites that could be seen from the region within this block."""
@@ -70,7 +77,7 @@ class Visibility:
         for first in range(0, _STEPS_A_REVOLUTION, _STEPS_AHEAD):
             time_s = second + step_s * np.arange(first, first + _STEPS_AHEAD + 1)
             positions_km = self._fleet.positions_km(np.array([satellite]), time_s)[0]
-            over_deg = sight_lines(positions_km, self._points_km)[1] - self.mask_deg
+            over_deg = self._elevation_deg(positions_km) - self.mask_deg
             sets = (over_deg[:-1] >= 0) & (over_deg[1:] < 0)
             step = sets.argmax(axis=0)
             found = sets.any(axis=0) & np.isnan(set_s)
