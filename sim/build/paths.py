@@ -30,7 +30,10 @@ class PathModel:
 
     def paths(self, positions_km: Floats, points_km: Floats, rain_db: float) -> Paths:
         """Return the paths from each of a satellite's positions to each point."""
-        range_km, elevation_deg = sight_lines(positions_km, points_km)
+        return self.along(*sight_lines(positions_km, points_km), rain_db)
+
+    def along(self, range_km: Floats, elevation_deg: Floats, rain_db: float) -> Paths:
+        """Return the paths of these ranges and elevations."""
         atmosphere_db = self._losses.loss_db(elevation_deg, rain_db)
         snr_db = self._budget.snr_db(range_km, atmosphere_db)
         if self._scan_loss_exponent:

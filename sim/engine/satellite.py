@@ -8,7 +8,7 @@ import simpy
 from beamhop.antenna.terminal import terminal_field
 from beamhop.arrays import Floats, Ints, sums_by
 from beamhop.geometry.earth import to_space_km
-from beamhop.geometry.look_angles import look_angles_deg
+from beamhop.geometry.look_angles import look_angles_deg, paired_sight_lines, sight_lines
 from beamhop.link.association import nearest_beam
 from sim.build import models
 from sim.build.paths import PathModel
@@ -62,17 +62,19 @@ class Satellites:
         self._draws = Draws(setup, seed)
         # Each user has an anchor, which chooses its satellite and its K-factors: the site, or else its cell.
         anchors_km = setup.cells.centres_km if setup.by_cell else np.zeros((1, 2))
-        self._anchors = len(anchors_km)
         self._anchor_of_user = np.zeros(len(places_km), np.int64)
         if setup.by_cell:
             self._anchor_of_user = nearest_beam(anchors_km, places_km)
-        self._points_km = to_space_km(np.vstack([anchors_km, places_km]))
+        self._anchors_km = to_space_km(anchors_km)
+        self._users_km = to_space_km(places_km)
+        occupied, self._occupied_of_user = np.unique(self._anchor_of_user, return_inverse=True)
+        self._occupied_km = self._anchors_km[occupied]
 
     def run(self, env: simpy.Environment, skies: Mailbox) -> Process:
         """Publish one block after another, each at its first cycle."""
         setup = self._setup
         cycle_us = setup.scenario.time.cycle_us
-        demand_mbps = sums_by(self._anchor_of_user, setup.users.mean_mbps, self._anchors)
+        demand_mbps = sums_by(self._anchor_of_user, setup.users.mean_mbps, len(self._anchors_km))
         for span in spans(setup, demand_mbps if setup.by_cell else None):
             self._draws.enter(span)
             draws = setup.user_count * setup.scenario.link.subbands * max(len(span.assignment.tracks), 1)
@@ -92,11 +94,11 @@ class Satellites:
         states = np.empty((count, len(tracks), 6))
         for satellite, track in enumerate(tracks):
             states[:, satellite, :3], states[:, satellite, 3:] = track.states(time_s)
-        site, snr_db, anchor_deg = self._link_budget(span.assignment, states[..., :3])
+        positions_km = states[..., :3]
+        snr_db = self._snr_db(positions_km)
         amplitudes = np.exp(snr_db * _DB_TO_LOG_AMPLITUDE)
         if self._terminal and len(tracks) > 1:
-            users_km = self._points_km[self._anchors :]
-            amplitudes *= terminal_field(self._terminal, states[..., :3], users_km, satellite_of_user)
+            amplitudes *= terminal_field(self._terminal, positions_km, self._users_km, satellite_of_user)
         return SkyBlock(
             first_cycle=first,
             assignment=span.assignment,
@@ -104,41 +106,35 @@ class Satellites:
             handovers=span.handovers if first == span.cycles.start else 0,
             new_second=first * time.cycle_us % SECOND_US < time.cycle_us,
             states=states,
-            site=site,
+            site=self._site_view(span.assignment, positions_km),
             snr_db=snr_db,
-            amplitudes=self._faded(amplitudes, anchor_deg),
+            amplitudes=self._faded(amplitudes, positions_km),
         )
 
-    def _link_budget(self, assignment: Assignment, positions_km: Floats) -> tuple[SiteView, Floats, Floats]:
-        """Return the site's view, the users' SNR on boresight and the anchors' elevations.
-
-        The last two are (cycle, satellite, point).
-        """
-        count, satellites, _ = positions_km.shape
-        paths = self._paths.paths(positions_km.reshape(-1, 3), self._points_km, self._weather.rain_db)
-        range_km, elevation_deg, atmosphere_db, snr_db = (
-            values.reshape(count, satellites, len(self._points_km)) for values in paths
+    def _site_view(self, assignment: Assignment, positions_km: Floats) -> SiteView:
+        """Return the means over the anchors that are served, each towards its own satellite."""
+        if not assignment.tracks:
+            return SiteView(*np.full((len(SiteView._fields), len(positions_km)), np.nan))
+        own = assignment.satellite_of_cell[: len(self._anchors_km)]
+        lines = paired_sight_lines(positions_km[:, own[own >= 0]], self._anchors_km[own >= 0])
+        range_km, elevation_deg, atmosphere_db, snr_db = np.mean(
+            self._paths.along(*lines, self._weather.rain_db), axis=2
         )
-        site = SiteView(*np.full((len(SiteView._fields), count), np.nan))
-        if satellites:
-            anchors = np.flatnonzero(assignment.satellite_of_cell[: self._anchors] >= 0)
-            own = (slice(None), assignment.satellite_of_cell[anchors], anchors)
-            site = SiteView(
-                elevation_deg=elevation_deg[own].mean(axis=1),
-                azimuth_deg=look_angles_deg(positions_km[:, assignment.main])[1],
-                range_km=range_km[own].mean(axis=1),
-                atmosphere_db=atmosphere_db[own].mean(axis=1),
-                snr_db=snr_db[own].mean(axis=1),
-            )
-        users = slice(self._anchors, None)
+        azimuth_deg = look_angles_deg(positions_km[:, assignment.main])[1]
+        return SiteView(elevation_deg, azimuth_deg, range_km, atmosphere_db, snr_db)
+
+    def _snr_db(self, positions_km: Floats) -> Floats:
+        """Return the SNR on boresight of each (cycle, satellite, user), with its shadowing."""
+        shape = (*positions_km.shape[:2], len(self._users_km))
+        paths = self._paths.paths(positions_km.reshape(-1, 3), self._users_km, self._weather.rain_db)
+        snr_db = paths.snr_db.reshape(shape)
+        elevation_deg = paths.elevation_deg.reshape(shape)
         for satellite, draws in enumerate(self._draws.shadowings):
             if self._shadowing and draws:
-                snr_db[:, satellite, users] -= self._shadowing.loss_db(
-                    draws, elevation_deg[:, satellite, users]
-                )
-        return site, snr_db[..., users], elevation_deg[..., : self._anchors]
+                snr_db[:, satellite] -= self._shadowing.loss_db(draws, elevation_deg[:, satellite])
+        return snr_db
 
-    def _faded(self, amplitudes: Floats, anchor_deg: Floats) -> Floats:
+    def _faded(self, amplitudes: Floats, positions_km: Floats) -> Floats:
         """Return (cycle, satellite, user) amplitudes on each sub-band, with their fading."""
         count, satellites, users = amplitudes.shape
         fadings = [fading for fading in self._draws.fadings if fading]
@@ -146,8 +142,11 @@ class Satellites:
             return np.repeat(amplitudes[..., None], self._setup.scenario.link.subbands, axis=3)
         if not satellites:  # the site's stream goes on through a gap
             return fadings[0].apply(np.zeros((count, users)), np.zeros(count))[:, None][:, :0]
-        if self._anchors > 1:
-            anchor_deg = anchor_deg[..., self._anchor_of_user]
+        anchor_deg = sight_lines(positions_km.reshape(-1, 3), self._occupied_km)[1].reshape(
+            count, satellites, -1
+        )
+        if len(self._occupied_km) > 1:
+            anchor_deg = anchor_deg[..., self._occupied_of_user]
         faded = [
             fading.apply(np.ascontiguousarray(amplitudes[:, satellite]), anchor_deg[:, satellite])
             for satellite, fading in enumerate(fadings)

@@ -18,3 +18,11 @@ def sight_lines(positions_km: Floats, points_km: Floats) -> tuple[Floats, Floats
     height_km = np.einsum("ik,jk->ij", positions_km - CENTRE_KM, up) - EARTH_RADIUS_KM
     range_km = np.sqrt(sum((positions_km[:, None, axis] - points_km[:, axis]) ** 2 for axis in range(3)))
     return range_km, np.degrees(np.arcsin(np.clip(height_km / range_km, -1, 1)))
+
+
+def paired_sight_lines(positions_km: Floats, points_km: Floats) -> tuple[Floats, Floats]:
+    """Return what `sight_lines` does as (..., point), where each point has a position of its own."""
+    up = (points_km - CENTRE_KM) / EARTH_RADIUS_KM
+    height_km = np.einsum("...k,...k", positions_km - CENTRE_KM, up) - EARTH_RADIUS_KM
+    range_km = np.sqrt(((positions_km - points_km) ** 2).sum(axis=-1))
+    return range_km, np.degrees(np.arcsin(np.clip(height_km / range_km, -1, 1)))

@@ -126,7 +126,7 @@ def _at_knots(track: Sgp4Track, whole_s: Ints) -> Floats:
     return _sampled(track, seconds).take(rows, axis=0)
 
 
-@lru_cache(maxsize=64)  # 3 MB, however long the run
+@lru_cache(maxsize=256)  # one for each satellite in service; 12 MB, however long the run
 def _chunk(track: Sgp4Track, index: int) -> Floats:
     return _sampled(track, index * _CHUNK_S + np.arange(_CHUNK_S))
 

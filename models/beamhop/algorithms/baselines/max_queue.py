@@ -30,22 +30,20 @@ def max_queue(problem: Problem, *, spacing_km: float = 0, beams_per_slot: int = 
 
 def _first_that_fit(
     problem: Problem, beams: NDArray[np.int64], most_lit: int, spacing_km: float
-) -> list[int]:
+) -> NDArray[np.int64]:
     """Return those of the beams that find room on their satellite, and no earlier one too near."""
-    satellites = problem.satellite_of_beam
-    room = [most_lit] * (satellites.max() + 1)
-    all_room = sum(room)
-    allowed = np.ones(problem.beams, dtype=bool)
-    chosen: list[int] = []
-    for beam, satellite in zip(beams.tolist(), satellites[beams].tolist(), strict=True):
-        if len(chosen) == all_room:
-            break
-        if room[satellite] and allowed[beam]:
-            chosen.append(beam)
-            room[satellite] -= 1
-            if (
-                spacing_km
-            ):  # the millimetre lets beams that are exactly so far apart pass, however that rounds
-                distances_km = np.linalg.norm(problem.beam_centres_km - problem.beam_centres_km[beam], axis=1)
-                allowed &= distances_km >= spacing_km - 1e-6
-    return chosen
+    satellites = problem.satellite_of_beam[beams]
+    room = np.full(problem.satellite_of_beam.max() + 1, most_lit)
+    if not spacing_km:
+        return np.concatenate([beams[satellites == own][:most_lit] for own in range(len(room))])
+    centres_km = problem.beam_centres_km[beams]
+    allowed = satellites >= 0
+    chosen = []
+    while (fits := allowed & (room[satellites] > 0)).any():
+        first = fits.argmax()
+        chosen.append(first)
+        room[satellites[first]] -= 1
+        # The millimetre lets beams that are exactly so far apart pass, however that rounds.
+        allowed &= np.linalg.norm(centres_km - centres_km[first], axis=1) >= spacing_km - 1e-6
+        allowed[first] = False
+    return beams[chosen]

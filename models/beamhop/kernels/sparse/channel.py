@@ -21,6 +21,11 @@ class SparseAntenna(Antenna):
         self._dense = antenna
         self._aperture = aperture
 
+    @cached_property
+    def _used_beams(self) -> Ints:
+        """The beams that can have a user. No other is ever active, so none is steered."""
+        return np.arange(len(self.centres_km)) if self.kept_beams is None else np.unique(self.kept_beams)
+
     def gains(self, state: Floats) -> tuple[Complexes, Ints]:
         """Return what `Antenna.gains` does."""
         return self._dense.gains(state)
@@ -31,7 +36,7 @@ class SparseAntenna(Antenna):
         """Yield what `Antenna.channels` does."""
         for own_states, own_amplitudes in zip(states, amplitudes, strict=True):
             channel = SparseChannel(
-                self._dense, self._aperture, own_states, own_amplitudes, satellite_of_beam
+                self._dense, self._aperture, self._used_beams, own_states, own_amplitudes, satellite_of_beam
             )
             yield channel, channel.strongest_beams() if self.kept_beams is None else self.kept_beams
 
@@ -43,6 +48,7 @@ class SparseChannel(Channel):
         self,
         antenna: Antenna,
         aperture: Aperture,
+        used_beams: Ints,
         states: Floats,
         amplitudes: Floats,
         satellite_of_beam: Ints,
@@ -57,11 +63,11 @@ class SparseChannel(Channel):
             amplitudes=amplitudes,
             satellite_of_beam=satellite_of_beam,
             axes=np.empty((len(states), 2, 3)),
-            beam_terms=np.empty((TERMS, len(satellite_of_beam))),
+            beam_terms=np.zeros((TERMS, len(satellite_of_beam))),
             user_terms=np.empty((*amplitudes.shape[:2], TERMS)),
             has_terms=np.zeros(amplitudes.shape[:2], dtype=bool),
         )
-        steer(self.sight, antenna.centres_km, np.zeros(TERMS))
+        steer(self.sight, antenna.centres_km, used_beams, np.zeros(TERMS))
 
     @cached_property
     def gains(self) -> Complexes:  # type: ignore[override]
@@ -82,7 +88,7 @@ class SparseChannel(Channel):
     def own_powers(self, beam_of_user: Ints) -> Floats:
         """Return what `Channel.own_powers` does."""
         powers = np.empty(len(beam_of_user))
-        fill_own_powers(self.sight, beam_of_user, np.empty(len(self.satellite_of_beam)), powers)
+        fill_own_powers(self.sight, beam_of_user, powers)
         return powers
 
     def interference(self, beam_of_user: Ints, colours: Ints, shares: Floats) -> Floats:

@@ -71,37 +71,55 @@ def _power(base: complex, exponent: int) -> complex:
 
 
 @inline
-def _dirichlet(
-    user: tuple[float, ...], beams: Floats, first: int, at: int, elements: int
-) -> tuple[float, float]:
+def _dirichlet(user: Floats, beams: Floats, first: int, at: int, elements: int) -> tuple[float, float]:
     """Return sin²(Nθ) and N²·sin²θ on one axis, each with `_FLOOR`."""
-    above = user[3] * beams[first + 2, at] - user[2] * beams[first + 3, at]
-    below = elements * (user[1] * beams[first, at] - user[0] * beams[first + 1, at])
+    above = user[first + 3] * beams[first + 2, at] - user[first + 2] * beams[first + 3, at]
+    below = (elements * user[first + 1]) * beams[first, at] - (elements * user[first]) * beams[first + 1, at]
     return above * above + _FLOOR, below * below + _FLOOR
 
 
+@inline
+def _panel_power(aperture: Aperture, user: Floats, beams: Floats, at: int) -> float:
+    x_above, x_below = _dirichlet(user, beams, 0, at, aperture.along)
+    y_above, y_below = _dirichlet(user, beams, 4, at, aperture.across)
+    return (x_above * y_above) / (x_below * y_below)
+
+
+@inline
+def _round_power(aperture: Aperture, user: Floats, beams: Floats, at: int) -> float:
+    square = (user[0] - beams[0, at]) ** 2 + (user[1] - beams[1, at]) ** 2 + (user[2] - beams[2, at]) ** 2
+    return field_at(aperture.cubics, math.sqrt(square)) ** 2
+
+
+@inline
+def power_from(aperture: Aperture, user: Floats, beams: Floats, at: int) -> float:
+    """Return |gain|² from one beam, from a user's terms and those of the beams, which are (term, beam)."""
+    if aperture.along == 0:
+        return _round_power(aperture, user, beams, at)
+    return _panel_power(aperture, user, beams, at)
+
+
 @summing
-def fill_powers(
-    aperture: Aperture, user: Floats, beams: Floats, start: int, stop: int, powers: Floats
-) -> None:
-    """Fill `powers[start:stop]` from a user's terms and those of the beams, which are (term, beam)."""
+def fill_powers(aperture: Aperture, user: Floats, beams: Floats, powers: Floats) -> None:
+    """Fill `powers` with what `power_from` returns for each beam."""
+    if aperture.along == 0:
+        for at in range(len(powers)):
+            powers[at] = _round_power(aperture, user, beams, at)
+    else:
+        for at in range(len(powers)):
+            powers[at] = _panel_power(aperture, user, beams, at)
+
+
+@summing
+def summed_powers(
+    aperture: Aperture, user: Floats, beams: Floats, shares: Floats, start: int, stop: int
+) -> float:
+    """Return the sum of `power_from` over the beams from `start` to `stop`, each times its share."""
+    summed = 0.0
     if aperture.along == 0:
         for at in range(np.uint64(start), np.uint64(stop)):  # unsigned, they need no sign test
-            square = (user[0] - beams[0, at]) ** 2 + (user[1] - beams[1, at]) ** 2
-            powers[at] = field_at(aperture.cubics, math.sqrt(square + (user[2] - beams[2, at]) ** 2)) ** 2
-        return
-    along = (user[0], user[1], user[2], user[3])
-    across = (user[4], user[5], user[6], user[7])
-    for at in range(np.uint64(start), np.uint64(stop)):
-        x_above, x_below = _dirichlet(along, beams, 0, at, aperture.along)
-        y_above, y_below = _dirichlet(across, beams, 4, at, aperture.across)
-        powers[at] = (x_above * y_above) / (x_below * y_below)
-
-
-@summing
-def weighted_sum(powers: Floats, weights: Floats, start: int, stop: int) -> float:
-    """Return the sum of the products from `start` to `stop`."""
-    summed = 0.0
-    for at in range(np.uint64(start), np.uint64(stop)):
-        summed += powers[at] * weights[at]
+            summed += shares[at] * _round_power(aperture, user, beams, at)
+    else:
+        for at in range(np.uint64(start), np.uint64(stop)):
+            summed += shares[at] * _panel_power(aperture, user, beams, at)
     return summed

@@ -9,7 +9,7 @@ from beamhop.arrays import Bools, Floats, Ints, Records
 from beamhop.kernels.jit import inline, inner, kernel
 from beamhop.kernels.sparse.channel import SparseChannel
 from beamhop.kernels.sparse.link import SparseLink
-from beamhop.kernels.sparse.receive import Sight, couple
+from beamhop.kernels.sparse.receive import Sight, coupling
 from beamhop.link.allocation import Allocation
 
 
@@ -24,7 +24,6 @@ class _Slots(NamedTuple):
     signal: Floats  # (row, holding)
     interference: Floats  # (row, slot, holding)
     bits: Floats  # (user,) scratch
-    powers: Floats  # (beam,) scratch
 
 
 class _Demand(NamedTuple):
@@ -50,7 +49,6 @@ def sparse_greedy(link: SparseLink, demand_bits: Floats, max_lit: int, rows: Int
         signal=np.empty(holders.shape),
         interference=np.zeros((len(rows), settings.slots, holders.shape[1])),
         bits=np.empty(settings.users),
-        powers=np.empty(settings.beams),
     )
     demand = _Demand(demand_bits, link.starts, link.users, settings.modcods, float(settings.hertz_seconds))
     sight = cast(SparseChannel, link.known).sight
@@ -116,13 +114,12 @@ def _catch_up(sight: Sight, allocation: Allocation, slots: _Slots, row: int, col
     for beam in slots.beams[slot, colour, slots.seen[row, slot] : slots.counts[slot, colour]]:
         satellite = sight.satellite_of_beam[beam]
         last_user = -1
+        gain = 0.0
         for holding, user in enumerate(allocation.holders[row]):
             if user != last_user:
-                couple(sight, satellite, user, sight.beam_terms, beam, beam + 1, slots.powers)
+                gain = coupling(sight, user, beam)
                 last_user = user
-            power = (
-                slots.powers[beam] * sight.amplitudes[satellite, user, allocation.subbands[row, holding]] ** 2
-            )
+            power = gain * sight.amplitudes[satellite, user, allocation.subbands[row, holding]] ** 2
             if beam == allocation.beams[row]:
                 slots.signal[row, holding] = power
             else:

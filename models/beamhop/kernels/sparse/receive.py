@@ -5,8 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.kernels.jit import inline, kernel
-from beamhop.kernels.sparse.couplings import TERMS, Aperture, fill_axes, fill_powers, fill_terms, weighted_sum
+from beamhop.kernels.jit import inline, kernel, view
+from beamhop.kernels.sparse.couplings import (
+    TERMS,
+    Aperture,
+    fill_axes,
+    fill_powers,
+    fill_terms,
+    power_from,
+    summed_powers,
+)
 from beamhop.link.settings import MOST_COLOURS
 
 
@@ -31,7 +39,6 @@ class LitBeams(NamedTuple):
     places: Ints  # (beam,) where each is, or -1
     terms: Floats  # (term, place)
     shares: Floats  # (sub-band or 1, place)
-    powers: Floats  # (place,) scratch
 
 
 def lit_beams(sight: Sight, colours: Ints, beams: Ints, shares: Floats) -> LitBeams:
@@ -41,7 +48,6 @@ def lit_beams(sight: Sight, colours: Ints, beams: Ints, shares: Floats) -> LitBe
         places=np.full(len(colours), -1),
         terms=np.empty((TERMS, len(beams))),
         shares=np.empty((shares.shape[1], len(beams))),
-        powers=np.empty(len(colours)),
     )
     _sort(sight.satellite_of_beam, sight.beam_terms, colours, beams, shares, lit)
     return lit
@@ -64,44 +70,48 @@ def _sort(satellites: Ints, terms: Floats, colours: Ints, beams: Ints, shares: F
 
 
 @kernel
-def steer(sight: Sight, centres_km: Floats, terms: Floats) -> None:
-    """Fill the axes and the beams' terms. `terms` is scratch for one direction."""
+def steer(sight: Sight, centres_km: Floats, beams: Ints, terms: Floats) -> None:
+    """Fill the axes, and the terms of these beams. `terms` is scratch for one direction."""
     for satellite in range(len(sight.states)):
         fill_axes(sight.states[satellite], sight.axes[satellite])
-    for beam, satellite in enumerate(sight.satellite_of_beam):
-        own = max(satellite, 0)
+    for beam in beams:
+        own = max(sight.satellite_of_beam[beam], 0)
         fill_terms(sight.aperture, sight.states[own], sight.axes[own], centres_km[beam], terms)
         for term in range(TERMS):
             sight.beam_terms[term, beam] = terms[term]
 
 
-@inline
-def couple(
-    sight: Sight, satellite: int, user: int, beam_terms: Floats, start: int, stop: int, powers: Floats
-) -> None:
-    """Fill `powers[start:stop]` with |gain|² from these beams of one satellite to a user."""
-    terms = sight.user_terms[satellite, user]
+@view
+def terms_of(sight: Sight, satellite: int, user: int) -> Floats:
+    """Return the terms of the direction from a satellite to a user."""
+    terms: Floats = sight.user_terms[satellite, user]
     if not sight.has_terms[satellite, user]:
         sight.has_terms[satellite, user] = True
         fill_terms(
             sight.aperture, sight.states[satellite], sight.axes[satellite], sight.users_km[user], terms
         )
-    fill_powers(sight.aperture, terms, beam_terms, start, stop, powers)
+    return terms
+
+
+@inline
+def coupling(sight: Sight, user: int, beam: int) -> float:
+    """Return |gain|² from a beam to a user."""
+    terms = terms_of(sight, max(sight.satellite_of_beam[beam], 0), user)
+    return power_from(sight.aperture, terms, sight.beam_terms, beam)
 
 
 @kernel
-def fill_own_powers(sight: Sight, beam_of_user: Ints, scratch: Floats, powers: Floats) -> None:
-    """Fill `powers` with |gain|² from each user's own beam. `scratch` is (beam,)."""
+def fill_own_powers(sight: Sight, beam_of_user: Ints, powers: Floats) -> None:
+    """Fill `powers` with |gain|² from each user's own beam."""
     for user, beam in enumerate(beam_of_user):
-        couple(sight, max(sight.satellite_of_beam[beam], 0), user, sight.beam_terms, beam, beam + 1, scratch)
-        powers[user] = scratch[beam]
+        powers[user] = coupling(sight, user, beam)
 
 
 @kernel
 def fill_strongest(sight: Sight, scratch: Floats, beam_of_user: Ints) -> None:
     """Fill in the strongest beam of each user, under one satellite. `scratch` is (beam,)."""
     for user in range(len(beam_of_user)):
-        couple(sight, 0, user, sight.beam_terms, 0, len(scratch), scratch)
+        fill_powers(sight.aperture, terms_of(sight, 0, user), sight.beam_terms, scratch)
         strongest = -1.0
         for beam, power in enumerate(scratch):
             if power > strongest:
@@ -137,18 +147,23 @@ def receive(
                 done -= 1
             for satellite in range(satellites + 1):
                 leaks[holding, satellite] = leaks[done, satellite] if done >= 0 else 0.0
+            own_share = 0.0
+            if done < 0 and own_place >= 0:
+                own_share = shares[own_place]
+                leaks[holding, satellites] = own_share * coupling(sight, user, beam)
+                shares[own_place] = 0.0  # for now: to subtract it from the sum would lose digits
             summed = 0.0
             for satellite in range(satellites):
                 amplitude = sight.amplitudes[satellite, user, subband]
                 start = lit.starts[satellite * MOST_COLOURS + colours[beam]]
                 stop = lit.starts[satellite * MOST_COLOURS + colours[beam] + 1]
                 if done < 0 and start < stop and amplitude > 0:
-                    couple(sight, satellite, user, lit.terms, start, stop, lit.powers)
-                    if start <= own_place < stop:
-                        leaks[holding, satellites] = lit.powers[own_place] * shares[own_place]
-                        lit.powers[own_place] = 0.0
-                    leaks[holding, satellite] = weighted_sum(lit.powers, shares, start, stop)
+                    terms = terms_of(sight, satellite, user)
+                    leak = summed_powers(sight.aperture, terms, lit.terms, shares, start, stop)
+                    leaks[holding, satellite] = leak
                 summed += amplitude * amplitude * leaks[holding, satellite]
+            if own_share:
+                shares[own_place] = own_share
             amplitude = sight.amplitudes[max(sight.satellite_of_beam[beam], 0), user, subband]
             signal[row, holding] = amplitude * amplitude * leaks[holding, satellites]
             interference[row, holding] = summed
