@@ -25,7 +25,8 @@ MEMBERS = {
         by_elevation by_time shares satellites service""",
     beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
         colour_of_beam demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits
-        received_powers user_of_subband memory channel max_beams max_share_sum power_w subbands_of_user""",
+        received_powers user_of_subband memory channel max_beams max_share_sum power_w subbands_of_user
+        satellite_of_beam""",
 }
 ARGUMENTS = {
     sim.load: "path overrides",
@@ -45,12 +46,12 @@ KEYS = {
     "site": "latitude_deg longitude_deg",
     "orbit": """kind altitude_km inclination_deg max_elevation_deg min_elevation_deg elevation_deg file
         satellite satellites planes phasing raan_spread_deg start start_window_s
-        handover hysteresis_deg interruption_ms""",
+        serving handover hysteresis_deg interruption_ms""",
     "time": "cycle_ms slots guard_us duration_s warmup_s",
     "beams": "count spacing_km spacing_deg file reuse association max_lit",
     "antenna": "pattern elements diameter_m file gain_dbi scan_loss_exponent",
     "link": """frequency_ghz subbands subband_mhz tx_power_w split_power eirp_density_dbw_mhz
-        terminal_gain_dbi noise_figure_db temperature_k g_over_t_db_k shadowing
+        terminal_gain_dbi terminal_dish_m noise_figure_db temperature_k g_over_t_db_k shadowing
         fading environment k_factor coherence_ms precoder normalisation
         allocation rate roll_off margin_db csi_delay_ms""",
     "atmosphere": """model loss_db exceedance_percent terminal_diameter_m terminal_efficiency

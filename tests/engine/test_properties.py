@@ -11,10 +11,12 @@ from numpy.testing import assert_allclose
 
 import sim
 from beamhop import InputError
+from beamhop.shares import beam_shares
 from sim.build.algorithms import BUILT_IN
 from sim.scenario import payload
 from sim.scenario.checking import tables
 from tests.support.command import SCENARIOS
+from tests.support.fleets import SHELL, restless
 from tests.support.scenarios import CLEAR, simulate, standing, users_file
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -55,11 +57,34 @@ CHOICES = {
     "link.allocation": ["round_robin", "by_need"],
     "scheduler.joint.margin_db": [0, 3, 30],
 }
+CONSTELLATIONS = {
+    "seed": [0, 1],
+    "orbit.min_elevation_deg": [20, 50],
+    "orbit.handover": [restless, "longest", "highest", "balanced"],
+    "orbit.interruption_ms": [0, 400, 1500],
+    "time.cycle_ms": [500, 700],
+    "beams.count": [7, 1, 91],
+    "beams.spacing_km": [80, 300],
+    "beams.reuse": [1, 3],
+    "beams.max_lit": [2, 1, None],
+    "power.max_radiated_w": [None, 100],
+    "link.precoder": ["none", "mmse", "mmse_cycle"],
+    "link.allocation": ["round_robin", "by_need"],
+    "link.terminal_dish_m": [None, 0.3],
+    "link.shadowing": ["none", "tr38811"],
+    "link.rate": ["shannon", "dvb_s2x"],
+    "link.csi_delay_ms": [0, 1000],
+    "users.count": [20, 1],
+    "traffic.model": ["constant", "on_off"],
+    "traffic.demand_mbps": [10, 0, 1e4],
+    "traffic.deadline_ms": [None, 2000],
+}
 NULL_KM = 6371 * (np.arcsin(6971 / 6371 / 16) - np.arcsin(1 / 16))  # of beam 0, from the zenith
 
 
 def assert_valid(results):
     scenario, power = results.scenario, payload.power_model(results.scenario)
+    by_cell = scenario.orbit.serving == "cell"
     assert results.summary["complete"]
     for name, cycles in results.cycles.groupby("algorithm"):
         numbers = cycles[
@@ -78,13 +103,16 @@ def assert_valid(results):
         assert (cycles.outage <= 1).all()
         gone = (cycles.delivered_bits + cycles.dropped_bits).cumsum()
         assert_allclose(cycles.offered_bits.cumsum(), gone + cycles.queued_bits, rtol=1e-9)
-        assert (cycles.power_w >= power.fixed_w).all()
+        assert (cycles.power_w >= power.fixed_w * (cycles.satellites if by_cell else 1)).all()
         assert (cycles.lit_slots <= cycles.occupied_beams * scenario.time.slots).all()
-        if name != "full":
+        if name != "full" and not by_cell:
             assert results.patterns(name).sum(axis=1).max() <= payload.max_beams(scenario)
             shares = results.shares(name)
             sums = shares.reshape(*results.patterns(name).shape, -1).mean(axis=3).sum(axis=1)
             assert sums.max() <= payload.max_share_sum(scenario) * (1 + 1e-6)
+        satellites = results.satellites[results.satellites.algorithm == name]
+        assert_allclose(satellites.energy_j.sum(), results.summary["algorithms"][name]["energy_j"])
+        assert_allclose(satellites.delivered_bits.sum(), cycles.delivered_bits.sum())
     assert not (results.snapshots.sinr_db.isna() & (results.snapshots.delivered_bits > 0)).any()
 
 
@@ -108,6 +136,38 @@ def test_generated_scenarios(overrides):
 def test_generated_scenarios_under_one_beams_power(overrides):
     limit = {"power.max_radiated_w": 0.3 * overrides["link.tx_power_w"]}
     valid_or_refused(lambda: simulate(standing(55, 4) | CLEAR | overrides | limit, ["joint"]))
+
+
+@settings(max_examples=15)
+@given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CONSTELLATIONS.items()}))
+def test_generated_constellations(overrides):
+    owners = {}
+
+    def watch(problem):
+        owners[problem.cycle] = problem.satellite_of_beam
+        return np.zeros((problem.beams, problem.slots), dtype=bool)
+
+    names = [name for name in BUILT_IN if name != "optimal"]
+    results = simulate(SHELL | QUICK | overrides, [*names, watch])
+    assert_valid(results)
+    for name in names:
+        for cycle, shares in enumerate(results.shares(name)):
+            shares = beam_shares(shares)
+            satellite_of_beam = owners.get(cycle, np.full(len(shares), -1))
+            assert not shares[satellite_of_beam < 0].any()
+            for satellite in range(0 if name == "full" else satellite_of_beam.max() + 1):
+                own = shares[satellite_of_beam == satellite]
+                assert (own > 0).sum(axis=0).max() <= payload.max_beams(results.scenario)
+                assert own.sum(axis=0).max() <= payload.max_share_sum(results.scenario) * (1 + 1e-5)
+
+
+def test_the_satellites_of_a_site_add_up_through_handovers_and_gaps():
+    sparse_sky = {"orbit.serving": "site", "orbit.min_elevation_deg": 55, "orbit.interruption_ms": 2000}
+    results = simulate(SHELL | sparse_sky | {"time.cycle_ms": 1000, "time.duration_s": 600})
+    assert results.summary["handovers"] > 0
+    assert results.summary["coverage"] < 1
+    assert_valid(results)
+    assert results.satellites.service_s.sum() == pytest.approx(600)
 
 
 @pytest.mark.parametrize("precoder", CHOICES["link.precoder"])

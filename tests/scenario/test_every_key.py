@@ -9,6 +9,7 @@ from beamhop import InputError
 from sim.scenario import dotted
 from sim.scenario.checking import tables
 from tests.support.command import SCENARIOS
+from tests.support.fleets import SHELL
 from tests.support.scenarios import CLEAR, simulate
 
 LOADED = {"beams.count": 7, "users.count": 12, "traffic.demand_mbps": 120}
@@ -60,6 +61,7 @@ OTHER = {
         "raan_spread_deg": 180,
         "start": "2025-03-01T05:00:00Z",
         "start_window_s": 500,
+        "serving": "cell",
         "hysteresis_deg": 60,
         "interruption_ms": 2000,
     },
@@ -91,6 +93,7 @@ OTHER = {
         "g_over_t_db_k": -20,
         "shadowing": "tr38811",
         "terminal_gain_dbi": 5,
+        "terminal_dish_m": 0.05,
         "noise_figure_db": 2,
         "temperature_k": 100,
         "fading": "none",
@@ -219,3 +222,13 @@ def test_every_option_of_an_algorithm_has_an_effect(key):
     if name == "greedy":
         own |= {"beams.max_lit": 1, "time.slots": 2, "traffic.deadline_ms": 30, "traffic.demand_mbps": 5}
     assert outcome(own | {key: CHANGES[key]}) != outcome(own)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("link.terminal_dish_m", 0.05), ("orbit.handover", "balanced")],
+)
+def test_the_keys_for_cells_have_an_effect(key, value):
+    own = SHELL | {"orbit.handover": "highest", "orbit.hysteresis_deg": 0, "beams.spacing_km": 500}
+
+    assert outcome(own | {key: value}) != outcome(own)
