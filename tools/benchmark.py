@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS = {  # and the page that has each one's table
-    **dict.fromkeys(("cycles", "vector", "passes", "elements", "studies", "schedulers"), "performance.md"),
+    **dict.fromkeys(
+        ("cycles", "scale", "vector", "passes", "elements", "studies", "schedulers"), "performance.md"
+    ),
     **dict.fromkeys(("frugal", "joint"), "algorithms.md"),
 }
 _HEADER = ("| Case | Measured | Target |", "|---|---|---|")

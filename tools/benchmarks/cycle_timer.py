@@ -13,14 +13,14 @@ from unittest import mock
 import simpy
 
 
-def run_cpu_us(keys: Mapping[str, object]) -> float:
-    """Return the CPU time from the first event to the last, in the Tokyo scenario with these keys.
+def run_cpu_us(keys: Mapping[str, object], name: str = "tokyo_pass", out: str | None = None) -> float:
+    """Return the CPU time from the first event to the last, in a bundled scenario with these keys.
 
     That leaves out the opening and the closing of the results, which would drown a short run.
     """
     import sim
 
-    scenario = sim.load(Path(sim.__file__).parents[1] / "scenarios" / "tokyo_pass.toml", keys)
+    scenario = sim.load(Path(sim.__file__).parents[1] / "scenarios" / f"{name}.toml", keys)
     run = simpy.Environment.run
     marks_s = []
 
@@ -30,7 +30,7 @@ def run_cpu_us(keys: Mapping[str, object]) -> float:
         marks_s.append(time.process_time())
 
     with mock.patch.object(simpy.Environment, "run", timed):
-        sim.run(scenario)
+        sim.run(scenario, out=out, report=False)
     return 1e6 * (marks_s[-1] - marks_s[0])
 
 
