@@ -110,7 +110,7 @@ def test_across_the_date_line() -> None:
         ("lat,lon,demand\n35,139,-1\n", "line 2: demand_mbps .* is negative"),
         ("name,east_km,north_km\nA,1,2\nTotal,1,2\n", "line 3: .* a row of sums"),
         ("35,139\n", "no header has the columns latitude_deg and longitude_deg, or east_km and north_km"),
-        pytest.param("east_km,north_km\n" + "0,0\n" * (MAX_USERS + 1), "more than 20,000", id="too many"),
+        pytest.param("east_km,north_km\n" + "0,0\n" * (MAX_USERS + 1), "more than 100,000", id="too many"),
     ],
 )
 def test_faults(text: str, message: str) -> None:

@@ -55,7 +55,7 @@ on_stack: Any = intrinsic(_stack_array)
 @view
 def in_scratch(scratch: Floats, place: int) -> Floats:
     """Return a complex number for each sub-band from the link's scratch, as plain numba must."""
-    return scratch[_SUMS + place, 0]
+    return scratch[_SUMS + place, 0]  # type: ignore[no-any-return]
 
 
 local = in_scratch  # where the sums are kept; the benchmark chooses before anything is compiled
