@@ -13,9 +13,8 @@ if TYPE_CHECKING:
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS = {  # and the page that has each one's table
-    **dict.fromkeys(
-        ("cycles", "scale", "vector", "passes", "elements", "studies", "schedulers"), "performance.md"
-    ),
+    **dict.fromkeys(("cycles", "scale", "japan", "vector", "learning"), "performance.md"),
+    **dict.fromkeys(("passes", "elements", "studies", "schedulers"), "performance.md"),
     **dict.fromkeys(("frugal", "joint"), "algorithms.md"),
 }
 _HEADER = ("| Case | Measured | Target |", "|---|---|---|")

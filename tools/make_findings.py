@@ -122,15 +122,19 @@ _PAGES = {"margin": "power.md", "overload": "power.md"}
 
 def main() -> None:
     """Run the studies, then write their tables to their pages and print them."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", nargs="?", choices=list(TABLES), help="unset: all")
-    parser.add_argument("--jobs", type=int, help="the number of worker processes")
-    options = parser.parse_args()
     sys.path.insert(0, str(ROOT))
+    from tools import japan_findings
     from tools.pages import replace_part
 
-    for name in [options.study] if options.study else TABLES:
-        lines = list(TABLES[name](options.jobs))
+    tables = TABLES | japan_findings.TABLES
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(tables)}; unset: all")
+    parser.add_argument("--jobs", type=int, help="the number of worker processes")
+    options = parser.parse_args()
+    if unknown := set(options.studies) - set(tables):
+        parser.error(f"there is no study {unknown.pop()}")
+    for name in options.studies or tables:
+        lines = list(tables[name](options.jobs))
         replace_part(DOCS / _PAGES.get(name, "findings.md"), name, lines)
         print(*lines, "", sep="\n")
 

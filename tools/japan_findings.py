@@ -1,0 +1,103 @@
+"""The tables of docs/findings.md that come from the scenarios of Japan. They share their runs."""
+
+import functools
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+from scipy import stats
+
+_SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
+_TERMINALS = {"japan": "Dishes", "japan_handsets": "Handsets"}
+_RULES = ("highest", "balanced")
+_STARTS = 5
+# Under constant traffic, a longer cycle with a deadline of as many cycles poses the same problem. So forty
+# cycles can span forty seconds of the sky.
+_SAMPLED = {
+    "time": {"cycle_ms": 1000, "duration_s": 40, "warmup_s": 4},
+    "traffic.deadline_ms": 2000,
+    "orbit.start_window_s": 43200,
+}
+_DEAF = {"link.terminal_dish_m": 100}  # as narrow as is allowed; the gain stays as it was
+_ALGORITHMS = {
+    "paper": "`greedy`, as in the paper",
+    "greedy": '`greedy`, `order = "deadline"`',
+    "round_robin": "`round_robin`",
+    "max_queue": "`max_queue`",
+}
+
+
+def interference(_jobs: int | None) -> Iterator[str]:
+    """Yield the table of what other satellites add to the outage, the loss ratio and the power."""
+    yield "| Terminals and rule | Outage without them | Outage added | Loss ratio added | Power added |"
+    yield "|---|--:|--:|--:|--:|"
+    for name, terminals in _TERMINALS.items():
+        for rule in _RULES:
+            alone = _runs(name, rule, deaf=True)["greedy"]
+            added = _runs(name, rule)["greedy"] - alone
+            yield (
+                f"| {terminals}, `{rule}` | {_mean(100 * alone['outage'])} % "
+                f"| {_mean(100 * added['outage'], 2)} points | {_mean(100 * added['loss_ratio'], 2)} points "
+                f"| {_mean(100 * added['mean_power_w'] / alone['mean_power_w'])} % |"
+            )
+
+
+def rules(_jobs: int | None) -> Iterator[str]:
+    """Yield the table of what each handover rule serves, and what it takes."""
+    yield "| Terminals and rule | Outage | Loss ratio | Power | Satellites | Handovers a second |"
+    yield "|---|--:|--:|--:|--:|--:|"
+    for name, terminals in _TERMINALS.items():
+        for rule in _RULES:
+            runs = _runs(name, rule)["greedy"]
+            costs = f"{_mean(runs['satellites'])} | {_mean(runs['handovers_per_s'])}"
+            yield f"| {terminals}, `{rule}` | {_service(runs)} | {costs} |"
+
+
+def baselines(_jobs: int | None) -> Iterator[str]:
+    """Yield the table of the algorithms, with their outage less the paper's on the same starts."""
+    yield "| Terminals and algorithm | Outage | Loss ratio | Power | Outage against the paper's |"
+    yield "|---|--:|--:|--:|--:|"
+    for name, terminals in _TERMINALS.items():
+        runs = _runs(name, "balanced")
+        for algorithm, title in _ALGORITHMS.items():
+            added = runs[algorithm]["outage"] - runs["paper"]["outage"]
+            against = "" if algorithm == "paper" else f"{_mean(100 * added)} points"
+            yield f"| {terminals}, {title} | {_service(runs[algorithm])} | {against} |"
+
+
+TABLES = {"interference": interference, "rules": rules, "baselines": baselines}
+
+
+@functools.cache
+def _runs(name: str, rule: str, *, deaf: bool = False) -> dict[str, pd.DataFrame]:
+    """Return each algorithm's metrics by seed. The runs are single, since a study counts no satellites."""
+    import sim
+
+    keys = {**_SAMPLED, "orbit.handover": rule, **(_DEAF if deaf else {})}
+    if rule == "balanced" and not deaf:
+        keys["scheduler.algorithms"] = ["greedy as paper", "greedy", "round_robin", "max_queue"]
+        keys["scheduler.paper.order"] = "rotating"
+    rows = []
+    for seed in range(1, _STARTS + 1):
+        results = sim.run(sim.load(_SCENARIOS / f"{name}.toml", {**keys, "seed": seed}))
+        shared = {
+            "seed": seed,
+            "satellites": results.cycles["satellites"].mean(),
+            "handovers_per_s": results.summary["handovers"] / results.scenario.time.duration_s,
+        }
+        for algorithm, metrics in results.summary["algorithms"].items():
+            rows.append({"algorithm": algorithm, **shared, **metrics})
+    table = pd.DataFrame(rows).set_index("seed")
+    return {str(algorithm): own.drop(columns="algorithm") for algorithm, own in table.groupby("algorithm")}
+
+
+def _service(runs: pd.DataFrame) -> str:
+    outage = _mean(100 * runs["outage"])
+    return f"{outage} % | {_mean(100 * runs['loss_ratio'])} % | {_mean(runs['mean_power_w'], 0)} W"
+
+
+def _mean(values: "pd.Series[float]", decimals: int = 1) -> str:
+    """Return the mean with the half-width of its 95 % interval, by Student's t."""
+    width = stats.t.ppf(0.975, len(values) - 1) * values.std() / math.sqrt(len(values))
+    return f"{values.mean():z,.{decimals}f} ± {width:,.{decimals}f}".replace("-", "−")
