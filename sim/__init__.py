@@ -10,14 +10,20 @@ _MODELS = Path(__file__).resolve().parent.parent / "models"
 if (_MODELS / "beamhop" / "__init__.py").is_file():
     sys.path.insert(0, str(_MODELS))
 
+if sys.modules.get("gymnasium"):  # so that `gymnasium.make` knows the environments
+    importlib.import_module("sim.learning")
+
 if TYPE_CHECKING:
     from sim.api import problem, run
+    from sim.learning.environment import Environment as Environment
     from sim.results.reading import Results, read
     from sim.scenario.loading import load
     from sim.scenario.schema import Scenario
 
+# `Environment` is public too. It needs an extra, without which `from sim import *` must still work.
 __all__ = ["Results", "Scenario", "load", "problem", "read", "run"]
 _HOMES = {
+    "Environment": "sim.learning.environment",
     "Results": "sim.results.reading",
     "Scenario": "sim.scenario.schema",
     "load": "sim.scenario.loading",

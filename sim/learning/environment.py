@@ -1,0 +1,126 @@
+"""`sim.Environment`."""
+
+import os
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from beamhop.errors import InputError
+from beamhop.problem import Algorithm, Problem
+from beamhop.shares import Illumination
+from sim.build.setup import prepare
+from sim.learning.actions import Actions, Shares
+from sim.learning.episode import Episode, stretch
+from sim.learning.observation import Observation, ObservationMaker
+from sim.learning.policy import Policy, PolicyAlgorithm
+from sim.learning.rewards import Info, Reward, RewardTerms, reward_function
+from sim.scenario import derived
+from sim.scenario.loading import load, ready
+from sim.scenario.schema import Scenario
+from sim.scenario.sweep import points
+
+_DRAWN_SEEDS = (2**32, 2**62)  # above any that a person would choose to test on
+
+
+class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
+    """The simulator, with an agent in the scheduler's place. A step is a cycle.
+
+    `reward` is a dict of weights or a function of `info`. `shares` adds power to the action. With `episode_s`
+    an episode is a stretch of that length from a drawn moment of the run, and otherwise the whole run.
+    `queue_bins` is into how many parts the observation cuts the deadline. `stream` names the algorithm whose
+    draws `problem.rng` has. Of a study, the first point is taken.
+    """
+
+    scenario: Scenario
+    """The settings."""
+
+    def __init__(
+        self,
+        scenario: Scenario | str | os.PathLike[str],
+        *,
+        reward: Reward | None = None,
+        shares: Shares = False,
+        episode_s: float | None = None,
+        queue_bins: int = 4,
+        stream: str = "policy",
+    ) -> None:
+        if queue_bins < 1:
+            raise ValueError(f"queue_bins must be 1 or more, not {queue_bins}")
+        self.scenario = ready(scenario if isinstance(scenario, Scenario) else load(scenario), None)
+        self._setup = prepare(points(self.scenario)[0].scenario)[0]
+        self._length = None if episode_s is None else self._cycles_of(episode_s)
+        self._stream = stream
+        self._reward = reward_function(reward)
+        self._terms = RewardTerms(self._setup)
+        self._observe = ObservationMaker(self._setup, queue_bins)
+        self._actions = Actions(self._setup, shares)
+        self._episode: Episode | None = None
+        self._observation: Observation = {}
+        self.observation_space = self._observe.space  # type: ignore[assignment]
+        self.action_space = self._actions.space
+
+    @property
+    def problem(self) -> Problem:
+        """The coming cycle's problem."""
+        if self._episode is None:
+            raise gymnasium.error.ResetNeeded("no episode has begun; call reset first")
+        if self._episode.problem is None:
+            raise gymnasium.error.ResetNeeded("the episode is over; call reset to begin another")
+        return self._episode.problem
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, Info]:
+        """Begin the run that has this seed. Without one, the first is the scenario's, and later ones follow.
+
+        `options` may name another `stream` for this episode.
+        """
+        if seed is None and self._episode is None:
+            seed = self.scenario.seed
+        super().reset(seed=seed)
+        if seed is None:
+            seed = int(self.np_random.integers(*_DRAWN_SEEDS))
+        setup = self._setup.drawn(seed)
+        if self._length is not None:
+            setup = stretch(setup, self._length, seed)
+        self._episode = Episode(setup, seed, (options or {}).get("stream", self._stream), self._terms)
+        if self._episode.problem is None:
+            raise InputError(
+                f"no satellite serves in the run with seed {seed}; lengthen it, or add satellites"
+            )
+        self._observation = self._observe(self.problem)
+        return self._observation, {"seed": seed}
+
+    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, Info]:
+        """Run a cycle. An episode ends by truncation, and then repeats its last observation."""
+        return self._send(self._actions.pattern(action, self.problem))
+
+    def action_for(self, pattern: ArrayLike) -> NDArray[np.float32]:
+        """Return the action that gives this pattern in the coming cycle. It must keep to the limits."""
+        return self._actions.action(pattern, self.problem)
+
+    def algorithm(self, policy: Policy, name: str = "policy") -> Algorithm:
+        """Return a function from observation to action as an algorithm of this name, for `sim.run`."""
+        return PolicyAlgorithm(policy, self._observe, self._actions, name)
+
+    def _send(self, pattern: Illumination) -> tuple[Observation, float, bool, bool, Info]:
+        assert self._episode is not None
+        info = self._episode.step(pattern)
+        is_over = self._episode.problem is None
+        if is_over:
+            self._observation = {name: values.copy() for name, values in self._observation.items()}
+        else:
+            self._observation = self._observe(self.problem)
+        return self._observation, self._reward(info), False, is_over, info
+
+    def _cycles_of(self, episode_s: float) -> int:
+        run_s = self._setup.cycles * self._setup.scenario.time.cycle_s
+        if not 0 < episode_s <= run_s * (1 + 1e-9):
+            raise InputError(
+                f"episode_s = {episode_s:g} is not within the run's {run_s:g} s; set time.duration_s"
+            )
+        return min(
+            max(derived.cycles_to_cover(self._setup.scenario, 1000 * episode_s), 1), self._setup.cycles
+        )

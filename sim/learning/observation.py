@@ -1,0 +1,69 @@
+"""What an agent sees of a problem."""
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from beamhop.arrays import sums_by
+from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
+from beamhop.problem import Problem
+from sim.build.paths import PathModel
+from sim.build.setup import Setup
+from sim.scenario import derived
+
+Observation = dict[str, NDArray[np.float32]]
+_HIGHEST = 16.0  # at which an entry is clipped
+
+
+def offered_bits(setup: Setup) -> float:
+    """Return the bits that all users together are offered in a cycle, on average, and at least 1."""
+    return max(float(setup.users.mean_mbps.sum()) * setup.scenario.time.cycle_us, 1.0)
+
+
+class ObservationMaker:
+    """Makes observations from problems alone, so that a policy sees the same in a run as in training.
+
+    - `queues`, (cell, bin) flattened: log₂(1 + the waiting bits over those that the mean cell is offered in
+      the bin's time). The bins cut the deadline into equal parts, the most urgent first.
+    - `quality`, (cell,): the mean of log₂(1 + SNR) over the cell's users and sub-bands, on the known channel
+      and without interference, over that on boresight from the zenith. It is 0 with no user or no satellite.
+    - `elevation`, (1,): `Problem.elevation_deg` over 90°.
+    """
+
+    def __init__(self, setup: Setup, bins: int) -> None:
+        deadline_cycles = derived.deadline_cycles(setup.scenario)
+        bins = min(bins, deadline_cycles)
+        self.beams = setup.beam_count
+        self.deadline_cycles = deadline_cycles
+        in_bin = np.arange(deadline_cycles)[:, None] * bins // deadline_cycles == np.arange(bins)
+        self._to_bins = in_bin / (in_bin.sum(axis=0) * offered_bits(setup) / self.beams)
+        self._best_efficiency = _zenith_efficiency(setup)
+        sizes = {"queues": self.beams * bins, "quality": self.beams, "elevation": 1}
+        self.space = spaces.Dict({name: spaces.Box(0, _HIGHEST, (size,)) for name, size in sizes.items()})
+
+    def __call__(self, problem: Problem) -> Observation:
+        """Return the observation of a problem."""
+        beams = problem.beam_of_user
+        bins = self._to_bins.shape[1]
+        places = (beams * bins)[:, None] + np.arange(bins)
+        queues = sums_by(
+            places.ravel(), (problem.bits_by_deadline @ self._to_bins).ravel(), self.beams * bins
+        )
+        snr = problem._link.known.own_snr(beams)
+        holdings = np.maximum(np.bincount(beams, minlength=self.beams), 1) * snr.shape[1]
+        efficiency = sums_by(beams, np.log2(1 + snr).sum(axis=1), self.beams) / holdings
+        quality = efficiency * (problem.satellite_of_beam >= 0) / self._best_efficiency
+        return {
+            "elevation": np.array([max(problem.elevation_deg, 0) / 90], np.float32),
+            "quality": np.minimum(quality, _HIGHEST).astype(np.float32),
+            "queues": np.minimum(np.log2(1 + queues), _HIGHEST).astype(np.float32),
+        }
+
+
+def _zenith_efficiency(setup: Setup) -> float:
+    """Return log₂(1 + SNR) on boresight, straight under a satellite at the altitude of the first."""
+    interval = setup.plan.intervals[0]
+    position_km = interval.track.states(np.array([interval.start_s]))[0][0]
+    altitude_km = np.linalg.norm(position_km - CENTRE_KM) - EARTH_RADIUS_KM
+    snr_db = PathModel(setup).paths(np.array([[0, 0, altitude_km]]), np.zeros((1, 3)), 0.0).snr_db
+    return float(np.log1p(10 ** (snr_db.item() / 10)) / np.log(2))
