@@ -64,6 +64,10 @@ class MaxQueueKeys(KeyTable):
     beams_per_slot: Whole = key(0, "The most beams in a slot. 0: the cap, or else all.", ge=0, le=10**6)
 
 
+class LongestDelayKeys(MaxQueueKeys):
+    """These are the options of the baseline that serves the oldest bits first."""
+
+
 class ProportionalFairKeys(KeyTable):
     """These are the options of the baseline that favours users who have had little of late."""
 
@@ -80,7 +84,11 @@ class GeneticKeys(KeyTable):
 
 # These tables are checked only when the built-in runs, since a user's own algorithm of that name may have
 # been given other keys before the built-in had any.
-LOOSE_TABLES: dict[str, type[KeyTable]] = {"greedy": GreedyKeys, "joint": JointKeys}
+LOOSE_TABLES: dict[str, type[KeyTable]] = {
+    "greedy": GreedyKeys,
+    "joint": JointKeys,
+    "longest_delay": LongestDelayKeys,
+}
 
 
 def split_label(entry: str) -> tuple[str, str | None]:

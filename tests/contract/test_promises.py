@@ -63,6 +63,7 @@ KEYS = {
     "scheduler": "algorithms",
     "scheduler.greedy": "order",
     "scheduler.joint": "margin_db",
+    "scheduler.longest_delay": "spacing_km beams_per_slot",
     "scheduler.geo": "solver",
     "scheduler.optimal": "time_limit_s",
     "scheduler.frugal": "steps turn_bonus",
@@ -73,6 +74,7 @@ KEYS = {
     "study": "realisations sweep",
 }
 NAMES = "greedy geo optimal random full frugal joint round_robin max_queue proportional_fair genetic"
+NAMES += " longest_delay"
 CHANGES = "a.toml --algorithm a --set a=1 --seed 1"
 COMMANDS = {
     "run": f"{CHANGES} --out a --force --quiet --no-report --speed 1 --jobs 1 --cluster a --resume",

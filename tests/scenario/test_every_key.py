@@ -153,6 +153,7 @@ OTHER = {
         "joint.margin_db": 3,
         "round_robin.beams_per_slot": 1,
         "max_queue": {"spacing_km": 70, "beams_per_slot": 1},
+        "longest_delay": {"spacing_km": 70, "beams_per_slot": 1},
         "proportional_fair": {"window_cycles": 1, "beams_per_slot": 1},
         "genetic": {"population": 2, "generations": 1},
     },

@@ -4,6 +4,7 @@ One that keeps state is a class: make it once a run, and call it each cycle.
 """
 
 from beamhop.algorithms.baselines.genetic import genetic
+from beamhop.algorithms.baselines.longest_delay import longest_delay
 from beamhop.algorithms.baselines.max_queue import max_queue
 from beamhop.algorithms.baselines.proportional_fair import ProportionalFair
 from beamhop.algorithms.baselines.round_robin import round_robin
@@ -24,6 +25,7 @@ __all__ = [
     "genetic",
     "geo",
     "greedy",
+    "longest_delay",
     "max_queue",
     "random",
     "round_robin",
