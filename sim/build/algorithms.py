@@ -23,9 +23,9 @@ BUILT_IN: dict[str, Any] = {
     "joint": built_in.Joint,
     "round_robin": built_in.round_robin,
     "max_queue": built_in.max_queue,
-    "longest_delay": built_in.longest_delay,
     "proportional_fair": built_in.ProportionalFair,
     "genetic": built_in.genetic,
+    "longest_delay": built_in.longest_delay,
 }
 _OPTIONS = dict(tables())
 

@@ -12,6 +12,7 @@ _OTHERS = {
     "init": "write a bundled scenario here; with no name, list them",
     "passes": "list the coming passes over the site",
     "report": "draw the report again from saved results",
+    "score": "score policies and algorithms on the learning benchmarks",
 }
 
 
@@ -44,6 +45,8 @@ def parser(command: str) -> argparse.ArgumentParser:
         own.add_argument("name", nargs="?", metavar="NAME")
     elif command == "report":
         own.add_argument("folder", type=Path, metavar="DIR")
+    elif command == "score":
+        _add_score(own)
     else:
         _add_scenario(own)
     if command == "passes":
@@ -57,7 +60,7 @@ def parser(command: str) -> argparse.ArgumentParser:
 def _run_parser(program: str) -> argparse.ArgumentParser:
     run = argparse.ArgumentParser(
         program,
-        usage="%(prog)s SCENARIO.toml [options]\n       %(prog)s {check,init,passes,report} ...",
+        usage="%(prog)s SCENARIO.toml [options]\n       %(prog)s {check,init,passes,report,score} ...",
         description="Simulate beam hopping on LEO satellites: a pass, or a study if the\n"
         "scenario has a [study] table.",
         epilog="other commands:\n" + "\n".join(f"  {name:8}{text}" for name, text in _OTHERS.items()),
@@ -86,6 +89,27 @@ def _add_scenario(own: argparse.ArgumentParser) -> None:
         "--set", action="append", default=[], metavar="KEY=VALUE", help="any scenario key, dotted; may repeat"
     )
     own.add_argument("--seed", type=int, metavar="N", help="the same as --set seed=N")
+
+
+def _add_score(own: argparse.ArgumentParser) -> None:
+    own.add_argument(
+        "benchmarks", nargs="*", metavar="BENCHMARK", help="hopping, pass or constellation (default: all)"
+    )
+    own.add_argument(
+        "--algorithm",
+        action="append",
+        default=[],
+        metavar="A[,B...]",
+        help="names, FILE.py:function or module:function",
+    )
+    own.add_argument(
+        "--policy",
+        action="append",
+        default=[],
+        metavar="FILE.py:function",
+        help="from observation to action; may repeat",
+    )
+    own.add_argument("--seeds", type=int, metavar="N", help="only the first N test seeds (default: all 10)")
 
 
 def _positive(text: str) -> float:

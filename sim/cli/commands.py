@@ -1,6 +1,7 @@
 """What each command does. Each imports what it needs, so that none waits for another's libraries."""
 
 import json
+import logging
 from argparse import Namespace
 
 from beamhop.errors import InputError
@@ -11,11 +12,19 @@ from sim.scenario.schema import Scenario
 from sim.views.terminal import text
 
 MOST_HOURS = 24 * 366
+_log = logging.getLogger(__name__)
 
 
 def execute(command: str, options: Namespace) -> int:
     """Carry out a command, and return its exit status."""
-    commands = {"run": _run, "check": _check, "init": _init, "passes": _passes, "report": _report}
+    commands = {
+        "run": _run,
+        "check": _check,
+        "init": _init,
+        "passes": _passes,
+        "report": _report,
+        "score": _score,
+    }
     with text.messages(quiet=getattr(options, "quiet", False)):
         return commands[command](options)
 
@@ -95,4 +104,33 @@ def _passes(options: Namespace) -> int:
     mask_deg = scenario.orbit.min_elevation_deg
     window = f"above {mask_deg:g}° within {options.hours:g} h of {start:%Y-%m-%d %H:%M} UTC"
     show_passes(found, window, as_json=options.json)
+    return 0
+
+
+def _score(options: Namespace) -> int:
+    try:
+        from sim.learning import BENCHMARKS
+    except ImportError as error:
+        raise InputError(str(error)) from None
+    from sim.build.algorithms import algorithm_specs
+    from sim.learning.benchmarks import TEST_SEEDS, benchmark
+    from sim.learning.scoring import policy_spec, score
+    from sim.views.terminal.scores import show_scores
+
+    if options.seeds is not None and not 1 <= options.seeds <= len(TEST_SEEDS):
+        raise InputError(f"--seeds is {options.seeds}; use 1 to {len(TEST_SEEDS)}, the number of test seeds")
+    seeds = TEST_SEEDS[: options.seeds]
+    algorithms = [entry.strip() for entries in options.algorithm for entry in entries.split(",")]
+    policies = [policy_spec(entry) for entry in options.policy]
+    environments = {name: benchmark(name, algorithms) for name in options.benchmarks or BENCHMARKS}
+    for title, environment in environments.items():
+        specs = [*policies, *algorithm_specs(environment.scenario)]
+        names = [spec.name for spec in specs]
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise InputError(f'two are named {twice}; label the policy, as in "FILE.py:{twice} as mine"')
+        scores = []
+        for spec in specs:
+            _log.info("scoring %s on %s", spec.name, title)
+            scores.append(score(environment, spec, seeds))
+        show_scores(title, scores, seeds)
     return 0

@@ -3,20 +3,25 @@ from functools import partial
 import numpy as np
 import pytest
 
+import sim
 from beamhop.algorithms import random
 from beamhop.algorithms.baselines.genetic import genetic
+from beamhop.algorithms.baselines.longest_delay import longest_delay
 from beamhop.algorithms.baselines.max_queue import max_queue
 from beamhop.algorithms.baselines.proportional_fair import ProportionalFair
 from beamhop.algorithms.baselines.round_robin import round_robin
 from beamhop.example import example_problem
 from sim.build.algorithms import BUILT_IN, AlgorithmSpec
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
+from tests.support import scenarios
 from tests.support.cases import PRECODERS, case
+from tests.support.command import SCENARIOS
 
 BASELINES = {
     "round_robin": round_robin,
     "max_queue": max_queue,
     "max_queue_apart": partial(max_queue, spacing_km=60),
+    "longest_delay": longest_delay,
     "proportional_fair": lambda problem: ProportionalFair()(problem),
     "genetic": partial(genetic, population=4, generations=3),
 }
@@ -59,7 +64,7 @@ def test_the_seed_fixes_the_pattern(name):
     assert np.array_equal(first, second)
 
 
-@pytest.mark.parametrize("name", ["round_robin", "max_queue", "max_queue_apart", "proportional_fair"])
+@pytest.mark.parametrize("name", [name for name in BASELINES if name != "genetic"])
 def test_a_beam_goes_dark_once_it_can_send_no_more(name):
     problem = case(3, users=30, subbands=1, demand_mbps=1e-6).problem
     assert (problem.bits(np.ones((19, 10))) == 0).any(), "some user should lack a sub-band"
@@ -84,12 +89,45 @@ def test_max_queue_lights_the_longest_queues():
         left = np.maximum(left - problem.slot_bits(lit), 0)
 
 
+def test_longest_delay_lights_the_oldest_bits_and_then_the_longest_queues():
+    overtaken = []
+
+    def checked(problem):
+        pattern = longest_delay(problem)
+        bits = problem.bits_by_deadline * (problem.subbands_of_user > 0)[:, None]
+        for lit in pattern.T:
+            own = np.array([bits[problem.beam_of_user == beam].sum(axis=0) for beam in range(problem.beams)])
+            ranks = [(np.flatnonzero(row)[0], -round(row.sum())) if row.any() else (99, 0) for row in own]
+            assert sorted(ranks[beam] for beam in np.flatnonzero(lit)) == sorted(ranks)[:2]
+            overtaken.append(not lit[own.sum(axis=1).argmax()])
+            for user, carried in enumerate(problem.slot_bits(lit)):
+                for column in range(bits.shape[1]):
+                    sent = min(carried, bits[user, column])
+                    bits[user, column] -= sent
+                    carried -= sent
+        return pattern
+
+    keys = {"beams.max_lit": 2, "time.slots": 3, "traffic.deadline_ms": 60, "traffic.demand_mbps": 60}
+    scenarios.simulate(scenarios.CLEAR | scenarios.standing(55, 12) | keys, [checked])
+    assert any(overtaken), "the longest queue should sometimes have to wait"
+
+
+def test_longest_delay_keeps_to_the_cap_of_each_satellite():
+    problem = sim.problem(SCENARIOS / "learning" / "constellation.toml")
+    satellites = problem.satellite_of_beam
+    waiting = np.bincount(satellites[problem.active], minlength=satellites.max() + 1)
+    lit = np.bincount(satellites[longest_delay(problem)[:, 0]], minlength=len(waiting))
+    assert len(waiting) > 1 and waiting.max() > 2
+    assert np.array_equal(lit, np.minimum(waiting, 2))
+
+
+@pytest.mark.parametrize("algorithm", [max_queue, longest_delay])
 @pytest.mark.parametrize("spacing_km", [40, 41, 80, 1000])
-def test_max_queue_leaves_dark_just_the_beams_that_are_too_near(spacing_km):
+def test_spacing_leaves_dark_just_the_beams_that_are_too_near(algorithm, spacing_km):
     problem = case(0, users=100, demand_mbps=1e6).problem
     centres = problem.beam_centres_km
     near = np.linalg.norm(centres[:, None] - centres, axis=2).round(3) < spacing_km
-    for lit in max_queue(problem, spacing_km=spacing_km).T:
+    for lit in algorithm(problem, spacing_km=spacing_km).T:
         assert near[lit][:, lit].sum() == lit.sum()
         assert near[lit].any(axis=0)[problem.active].all()
 
@@ -122,6 +160,8 @@ def test_options_out_of_range_are_refused():
     problem = case(0).problem
     with pytest.raises(ValueError, match="beams_per_slot"):
         round_robin(problem, beams_per_slot=-1)
+    with pytest.raises(ValueError, match="beams_per_slot"):
+        longest_delay(problem, beams_per_slot=-1)
     with pytest.raises(ValueError, match="population"):
         genetic(problem, population=0)
     with pytest.raises(ValueError, match="window_cycles"):

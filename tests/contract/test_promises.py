@@ -18,7 +18,8 @@ FORMAT_1 = Path(__file__).parents[1] / "data" / "format_1"
 EXPORTS = {
     sim: "Results Scenario load problem read run",
     beamhop: "InputError Problem mmse sinr",
-    algorithms: "Frugal Joint Optimal ProportionalFair full genetic geo greedy max_queue random round_robin",
+    algorithms: """Frugal Joint Optimal ProportionalFair full genetic geo greedy longest_delay max_queue
+        random round_robin""",
 }
 MEMBERS = {
     sim.Results: """summary scenario folder cycles snapshots users beams study realisations patterns
@@ -82,6 +83,7 @@ COMMANDS = {
     "passes": f"{CHANGES} --hours 1 --json",
     "init": "a",
     "report": "a",
+    "score": "a --algorithm a --policy a --seeds 1",
 }
 
 

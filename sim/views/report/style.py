@@ -55,7 +55,7 @@ BUILT_IN = {
     "geo": Look("#e69f00", "s"),
     "genetic": Look("#661100", "p"),
     "max_queue": Look("#d55e00", "^"),
-    "longest_delay": Look("#88aa88", "H"),
+    "longest_delay": Look("#3333ff", "H"),
     "proportional_fair": Look("#56b4e9", "<"),
     "round_robin": Look("#332288", ">"),
     "random": Look("#cc79a7", "v"),

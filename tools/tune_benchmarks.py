@@ -1,0 +1,48 @@
+"""Find the built-in algorithms' best settings for the learning benchmarks, on other seeds than the test's."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+_SEEDS = (1, 2, 3)
+_SPACED = {"spacing_km": [0, 20, 30], "beams_per_slot": [0, 1, 3]}  # neighbours are 16, 28 and 32 km apart
+# Each list begins with the default.
+_CHOICES: dict[str, dict[str, list[Any]]] = {
+    "max_queue": _SPACED,
+    "longest_delay": _SPACED,
+    "proportional_fair": {"window_cycles": [20, 3, 200], "beams_per_slot": [0, 1, 3]},
+    "frugal": {"turn_bonus": [1, 0]},
+    "greedy": {"order": ["rotating", "deadline"]},
+    "round_robin": {"beams_per_slot": [0, 1, 3]},
+}
+
+
+def main(benchmarks: list[str]) -> None:
+    """Print the settings with the highest reward. The options are tried one after the other."""
+    sys.path.insert(0, str(ROOT))
+    from sim.build.algorithms import BUILT_IN, AlgorithmSpec
+    from sim.learning import BENCHMARKS
+    from sim.learning.benchmarks import benchmark
+    from sim.learning.scoring import score
+
+    for title in benchmarks or BENCHMARKS:
+        environment = benchmark(title)
+        cap = environment.scenario.beams.max_lit
+        for name, choices in _CHOICES.items():
+            best = AlgorithmSpec(name, {}, BUILT_IN[name], name)
+            highest = score(environment, best, _SEEDS).means.reward
+            for option, values in choices.items():
+                for value in values[1:]:
+                    if option == "beams_per_slot" and value + 1 != cap:  # only one under the cap is tried
+                        continue
+                    spec = AlgorithmSpec(name, best.options | {option: value}, BUILT_IN[name], name)
+                    reward = score(environment, spec, _SEEDS).means.reward
+                    if reward > highest:
+                        best = spec
+                        highest = reward
+            print(f"{title}: {name} {best.options} has {highest:.3f}", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
