@@ -5,16 +5,17 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-_SEEDS = (1, 2, 3)
-_SPACED = {"spacing_km": [0, 20, 30], "beams_per_slot": [0, 1, 3]}  # neighbours are 16, 28 and 32 km apart
-# Each list begins with the default.
+_SEEDS = (1,)
+_FEWER = {"beams_per_slot": [3, 2, 1]}
+_SPACED = {"spacing_km": [20, 30], **_FEWER}  # the nearest cells are 16, 28 and 32 km apart
+# These are the values that are tried against the defaults.
 _CHOICES: dict[str, dict[str, list[Any]]] = {
     "max_queue": _SPACED,
     "longest_delay": _SPACED,
-    "proportional_fair": {"window_cycles": [20, 3, 200], "beams_per_slot": [0, 1, 3]},
-    "frugal": {"turn_bonus": [1, 0]},
-    "greedy": {"order": ["rotating", "deadline"]},
-    "round_robin": {"beams_per_slot": [0, 1, 3]},
+    "proportional_fair": {"window_cycles": [3, 200], **_FEWER},
+    "frugal": {"turn_bonus": [0]},
+    "greedy": {"order": ["deadline"]},
+    "round_robin": _FEWER,
 }
 
 
@@ -33,14 +34,16 @@ def main(benchmarks: list[str]) -> None:
             best = AlgorithmSpec(name, {}, BUILT_IN[name], name)
             highest = score(environment, best, _SEEDS).means.reward
             for option, values in choices.items():
-                for value in values[1:]:
-                    if option == "beams_per_slot" and value + 1 != cap:  # only one under the cap is tried
+                for value in values:
+                    if option == "beams_per_slot" and value >= cap:
                         continue
                     spec = AlgorithmSpec(name, best.options | {option: value}, BUILT_IN[name], name)
                     reward = score(environment, spec, _SEEDS).means.reward
                     if reward > highest:
                         best = spec
                         highest = reward
+                    elif option == "beams_per_slot":  # fewer still would do no better
+                        break
             print(f"{title}: {name} {best.options} has {highest:.3f}", flush=True)
 
 
