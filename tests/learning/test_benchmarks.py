@@ -65,7 +65,9 @@ def test_a_score_has_the_means_and_intervals_of_runs_with_its_seeds():
     environment = benchmark("hopping", overrides=keys)
     found = score(environment, algorithm_specs(environment.scenario)[0], [4, 5, 6])
     path = SCENARIOS / "learning" / "hopping.toml"
-    runs = [sim.run(sim.load(path, keys | {"seed": seed})).summary["algorithms"]["random"] for seed in (4, 5, 6)]
+    runs = [
+        sim.run(sim.load(path, keys | {"seed": seed})).summary["algorithms"]["random"] for seed in (4, 5, 6)
+    ]
     for name in ("loss_ratio", "delivered_mbps", "mean_delay_ms", "power_w"):
         values = [run[name] for run in runs]
         assert getattr(found.means, name) == pytest.approx(np.mean(values), rel=1e-5)
@@ -123,4 +125,6 @@ def test_the_checker_of_stable_baselines3_passes(name):
 
 
 def test_the_manual_has_the_example_as_it_is():
-    assert (ROOT / "tools" / "train_ppo.py").read_text("utf-8") in (ROOT / "docs/learning.md").read_text("utf-8")
+    assert (ROOT / "tools" / "train_ppo.py").read_text("utf-8") in (ROOT / "docs/learning.md").read_text(
+        "utf-8"
+    )
