@@ -15,7 +15,7 @@ GAMMA = 0.5  # a slot's choice shows in the reward at once, so a short horizon l
 torch.set_num_threads(1)
 
 
-def train(steps: int = 250_000) -> None:
+def train(steps: int = 102_400) -> None:
     """Train a policy, and save it."""
     environments = make_vec_env(lambda: gymnasium.make("beamhop/Hopping-v0"), n_envs=8, seed=1)
     model = PPO(
@@ -48,7 +48,7 @@ class Trained:
 
 def compare() -> None:
     """Run the policy beside three built-in algorithms, and write the report."""
-    scenario = sim.load("scenarios/learning/hopping.toml", {"study.realisations": 8})
+    scenario = sim.load("scenarios/learning/hopping.toml", {"study.realisations": 4})
     ppo = sim.Environment(scenario).algorithm(Trained(), name="ppo")
     results = sim.run(scenario, [ppo, "max_queue", "frugal", "round_robin"], out="results/ppo", force=True)
     print(results.study[["algorithm", "loss_ratio", "mean_delay_ms"]])

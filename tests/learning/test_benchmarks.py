@@ -69,7 +69,7 @@ def test_a_score_has_the_means_and_intervals_of_runs_with_its_seeds():
         sim.run(sim.load(path, keys | {"seed": seed})).summary["algorithms"]["random"] for seed in (4, 5, 6)
     ]
     for name in ("loss_ratio", "delivered_mbps", "mean_delay_ms", "power_w"):
-        values = [run[name] for run in runs]
+        values = [run["energy_j"] / 0.1 if name == "power_w" else run[name] for run in runs]
         assert getattr(found.means, name) == pytest.approx(np.mean(values), rel=1e-5)
         half_width = stats.t.ppf(0.975, 2) * np.std(values, ddof=1) / np.sqrt(3)
         assert getattr(found.half_widths, name) == pytest.approx(half_width, rel=1e-3, abs=1e-6)
