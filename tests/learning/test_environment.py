@@ -1,0 +1,229 @@
+"""The environment is the simulator, stepped from outside."""
+
+import subprocess
+import sys
+import warnings
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+
+import sim
+import sim.learning
+from beamhop import InputError, algorithms
+from sim.scenario.bundled import FOLDER
+
+SLOTS = {
+    "orbit.kind": "fixed",
+    "orbit.elevation_deg": 50,
+    "time.slots": 1,
+    "time.cycle_ms": 2,
+    "time.duration_s": 0.1,
+    "beams.count": 7,
+    "beams.max_lit": 2,
+    "link.precoder": "none",
+    "traffic.model": "poisson",
+    "traffic.deadline_ms": 16,
+    "scheduler.algorithms": ["max_queue"],
+}
+SHELL = {"kind": "walker", "satellites": 66, "planes": 6, "altitude_km": 780, "min_elevation_deg": 25}
+SLOW = {"time.cycle_ms": 1000, "time.slots": 3, "time.duration_s": 900, "traffic.deadline_ms": 3000}
+GAPS = {"orbit": {**SHELL, "interruption_ms": 2000}, "beams.count": 7, "users.count": 8, **SLOW}
+CELLS = {
+    **GAPS,
+    "orbit": {**SHELL, "satellites": 240, "planes": 12, "serving": "cell", "interruption_ms": 2000},
+    "time.duration_s": 240,
+    "beams.spacing_km": 500,
+    "beams.max_lit": 2,
+}
+POWER = {
+    "orbit.min_elevation_deg": 40,
+    "time.cycle_ms": 500,
+    "time.duration_s": 3,
+    "power.max_radiated_w": 100,
+}
+
+
+def scenario(keys):
+    return sim.load(FOLDER / "tokyo_pass.toml", keys)
+
+
+def play(environment, act, seed):
+    observation, _ = environment.reset(seed=seed)
+    infos = []
+    while True:
+        observation, _, terminated, truncated, info = environment.step(act(observation))
+        assert observation in environment.observation_space
+        assert not terminated
+        infos.append(info)
+        if truncated:
+            return [info for info in infos if not info["warm_up"]]
+
+
+def assert_figures(infos, results, rel=1e-12):
+    cycles = results.cycles
+    assert sum(info["cycles"] for info in infos) == len(cycles)
+    for name in ("offered_bits", "delivered_bits", "dropped_bits"):
+        assert sum(info[name] for info in infos) == pytest.approx(cycles[name].sum(), rel=rel)
+    power_w = sum(info["power_w"] * info["cycles"] for info in infos)
+    assert power_w == pytest.approx(cycles["power_w"].sum(), rel=rel)
+    assert infos[-1]["queued_bits"] == pytest.approx(cycles["queued_bits"].iloc[-1], rel=rel)
+
+
+@pytest.mark.parametrize(
+    ("keys", "name"),
+    [
+        (SLOTS, "max_queue"),
+        ({**SLOTS, "time.warmup_s": 0.02, "link.csi_delay_ms": 4}, "random"),
+        (GAPS, "greedy"),
+        (CELLS, "round_robin"),
+    ],
+    ids=["slots", "warm-up", "gaps", "cells"],
+)
+def test_an_algorithm_that_acts_through_it_gets_the_figures_of_a_run(keys, name):
+    environment = sim.Environment(scenario(keys), stream=name)
+    infos = play(
+        environment, lambda _: environment.action_for(getattr(algorithms, name)(environment.problem)), 7
+    )
+    assert_figures(infos, sim.run(scenario({**keys, "seed": 7}), [name]))
+    if keys is GAPS:
+        assert max(info["cycles"] for info in infos) > 1
+
+
+def test_joint_gets_its_figures_but_for_the_rounding_of_its_shares():
+    environment = sim.Environment(scenario(POWER), shares="subband", stream="joint")
+    joint = algorithms.Joint()
+    infos = play(environment, lambda _: environment.action_for(joint(environment.problem)), 1)
+    assert_figures(infos, sim.run(scenario(POWER), ["joint"]), rel=1e-5)
+
+
+@pytest.mark.parametrize(("keys", "shares"), [(SLOTS, False), (POWER, True), (CELLS, "subband")])
+def test_a_policy_gets_the_same_figures_as_an_algorithm(keys, shares):
+    environment = sim.Environment(scenario(keys), shares=shares)
+    size = gymnasium.spaces.flatdim(environment.observation_space)
+    weights = np.random.default_rng(0).standard_normal((*environment.action_space.shape, size))
+
+    def policy(observation):
+        return np.tanh(weights @ np.concatenate(list(observation.values()))).astype(np.float32)
+
+    results = sim.run(scenario(keys), [environment.algorithm(policy)])
+    assert list(results.summary["algorithms"]) == ["policy"]
+    assert_figures(play(environment, policy, 1), results)
+
+
+@pytest.mark.parametrize("options", [{}, {"shares": True, "episode_s": 0.02, "reward": {"energy": 1}}])
+def test_gymnasiums_checker_has_no_warning(options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        check_env(gymnasium.make("beamhop/Environment-v0", scenario=scenario(SLOTS), **options).unwrapped)
+
+
+@pytest.mark.parametrize("mode", ["sync", "async"])
+def test_vector_environments_run_episodes_of_their_own(mode):
+    options = {"scenario": scenario(SLOTS), "episode_s": 0.006}
+    vector = gymnasium.make_vec("beamhop/Environment-v0", 2, vectorization_mode=mode, **options)
+    observations, infos = vector.reset(seed=3)
+    ends = [vector.step(np.ones((2, 7), np.float32))[3].all() for _ in range(7)]
+    vector.close()
+    assert infos["seed"].tolist() == [3, 4]
+    assert not np.array_equal(*observations["quality"])
+    assert ends == [False, False, True, False, False, False, True]
+
+
+def test_the_observation_is_what_the_manual_says():
+    environment = sim.Environment(scenario({**SLOTS, "link.fading": "none"}), queue_bins=2)
+    environment.reset(seed=2)
+    for _ in range(6):
+        observation = environment.step(-np.ones(7))[0]
+    problem = environment.problem
+    mean_bits = 25 * 10e6 * 0.008 / 7  # for one cell, in half the deadline
+    for beam in range(7):
+        bits = problem.bits_by_deadline[problem.beam_of_user == beam].sum(axis=0).reshape(2, 4).sum(axis=1)
+        assert observation["queues"].reshape(7, 2)[beam] == pytest.approx(
+            np.log2(1 + bits / mean_bits), rel=1e-6
+        )
+    assert observation["elevation"] == pytest.approx([50 / 90])
+    has_users = np.bincount(problem.beam_of_user, minlength=7) > 0
+    assert np.array_equal(observation["quality"] > 0, has_users)
+    assert (observation["quality"] < 1).all()
+
+
+def test_the_observation_has_only_the_channel_that_is_known():
+    def qualities(delay_ms):
+        keys = {**SLOTS, "link.csi_delay_ms": delay_ms, "time.warmup_s": 0}
+        environment = sim.Environment(scenario(keys))
+        environment.reset(seed=1)
+        return np.array([environment.step(np.ones(7))[0]["quality"] for _ in range(6)])
+
+    assert np.array_equal(qualities(4)[2:], qualities(0)[:-2])
+
+
+def test_the_reward_by_hand():
+    keys = {**SLOTS, "traffic.model": "constant"}
+    weights = {"delivered": 1, "dropped": 2, "delay": 3, "delay_spread": 4, "energy": 5}
+    environment = sim.Environment(scenario(keys), reward=weights)
+    environment.reset()
+    for _ in range(9):
+        _, reward, _, _, info = environment.step(-np.ones(7))
+    # With every beam dark, each cycle's bits wait 1 to 7 of 8 cycles, and as many are dropped as arrive.
+    energy = 0.1 / (0.1 + 2 * (63 / 0.7 + 0.02 + 1024 * 0.016))
+    terms = {"delivered": 0, "dropped": 1, "delay": 0.5, "delay_spread": 0, "energy": energy}
+    assert {name: info[name] for name in terms} == pytest.approx(terms)
+    assert reward == pytest.approx(-2 - 1.5 - 5 * energy)
+    own = sim.Environment(scenario(keys), reward=lambda info: -info["power_w"])
+    own.reset()
+    assert own.step(-np.ones(7))[1] == pytest.approx(-0.1)
+
+
+def test_the_highest_positive_scores_are_lit_and_too_much_power_is_scaled_down():
+    environment = sim.Environment(scenario({**SLOTS, "power.max_radiated_w": 63}), shares=True)
+    environment.reset()
+    decide = environment.algorithm(lambda _: [0.1, -1, 0.9, 0, 0.5, -0.2, 0.3, 1, 1, 1, 1, 0, 1, 1])
+    assert decide(environment.problem)[:, 0] == pytest.approx([0, 0, 0.8, 0, 0.2, 0, 0])
+
+
+def test_a_stretch_starts_at_a_moment_that_the_seed_draws():
+    environment = sim.Environment(scenario({}), episode_s=0.03)
+    elevations = [environment.reset(seed=seed)[0]["elevation"].item() for seed in (1, 2, 3, 4, 5, 1)]
+    assert len(set(elevations)) == 5
+    assert elevations[0] == elevations[-1]
+    assert len(play(environment, lambda _: np.ones(190), 1)) == 3
+
+
+def test_unseeded_episodes_follow_from_the_scenarios_seed():
+    first, second = (sim.Environment(scenario({**SLOTS, "seed": 5})) for _ in range(2))
+    seeds = [first.reset()[1]["seed"] for _ in range(3)]
+    assert seeds == [second.reset()[1]["seed"] for _ in range(3)]
+    assert seeds[0] == 5
+    assert len(set(seeds)) == 3
+
+
+def test_faults_are_named():
+    environment = sim.Environment(scenario(SLOTS), episode_s=0.002)
+    with pytest.raises(gymnasium.error.ResetNeeded, match="call reset first"):
+        environment.step(np.ones(7))
+    environment.reset()
+    with pytest.raises(ValueError, match=r"shape \(7,\), not \(7, 1\)"):
+        environment.step(np.ones((7, 1)))
+    with pytest.raises(ValueError, match="entry 2 of the action is NaN"):
+        environment.step([0, 0, np.nan, 0, 0, 0, 0])
+    with pytest.raises(ValueError, match="over the cap"):
+        environment.action_for(np.ones((7, 1), bool))
+    with pytest.raises(ValueError, match="shares=True"):
+        environment.action_for(np.eye(7, 1) / 2)
+    assert environment.step(np.ones(7))[3]
+    with pytest.raises(gymnasium.error.ResetNeeded, match="the episode is over"):
+        environment.step(np.ones(7))
+    with pytest.raises(ValueError, match="no term 'power'"):
+        sim.Environment(scenario(SLOTS), reward={"power": 1})
+    with pytest.raises(InputError, match=r"not within the run's 0\.1 s"):
+        sim.Environment(scenario(SLOTS), episode_s=1)
+    with pytest.raises(ValueError, match="was made for"):
+        sim.run(scenario({**SLOTS, "beams.count": 19}), [environment.algorithm(lambda _: np.ones(7))])
+
+
+def test_a_missing_extra_is_named():
+    code = "import sys; sys.modules['gymnasium'] = None; import sim; sim.Environment"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=FOLDER.parent)
+    assert 'pip install -e ".[learning]"' in done.stderr
