@@ -16,11 +16,11 @@ _MOST_MARGIN = 0.15  # of the region's longer side; more would shrink the cells 
 class Second(NamedTuple):
     """The satellites in service in one second."""
 
-    rows: slice  # of `ServiceRows`'s arrays
+    rows: slice  # of `SavedService`'s arrays
     satellite_of_cell: Ints  # counted within those rows, or -1
 
 
-class ServiceRows:
+class SavedService:
     """The rows of service.parquet: one for each second and satellite. A second is a moment of the run."""
 
     def __init__(self, run: Run) -> None:

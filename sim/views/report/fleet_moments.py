@@ -6,7 +6,7 @@ import numpy as np
 
 from beamhop.arrays import Ints
 from sim.views.fleet_map import NO_SATELLITE, PALETTE
-from sim.views.report.fleet import Second, ServiceRows
+from sim.views.report.fleet import SavedService, Second
 from sim.views.report.moments import MOST_MOMENTS, MOST_USERS, packed, readings, rounded, sinr_range_db
 from sim.views.report.run import Run
 from sim.views.report.style import label
@@ -16,7 +16,7 @@ MOST_BYTES = 1_800_000
 _SATELLITE_BYTES = 20  # of one second's JSON, about
 
 
-def fleet_data(run: Run, fleet: ServiceRows) -> dict[str, Any]:
+def fleet_data(run: Run, fleet: SavedService) -> dict[str, Any]:
     """Return all that the page's map needs, as JSON can hold it."""
     users = evenly(len(run.places_km), MOST_USERS)
     moments = _chosen(run, fleet, len(users))
@@ -55,7 +55,7 @@ def fleet_data(run: Run, fleet: ServiceRows) -> dict[str, Any]:
     }
 
 
-def _satellites(fleet: ServiceRows, second: Second) -> dict[str, Any]:
+def _satellites(fleet: SavedService, second: Second) -> dict[str, Any]:
     return {
         "numbers": fleet.numbers[second.rows].tolist(),
         "colours": fleet.colours[second.rows].tolist(),
@@ -63,7 +63,7 @@ def _satellites(fleet: ServiceRows, second: Second) -> dict[str, Any]:
     }
 
 
-def _chosen(run: Run, fleet: ServiceRows, users: int) -> Ints:
+def _chosen(run: Run, fleet: SavedService, users: int) -> Ints:
     """Return evenly spaced moments, and besides each algorithm's worst."""
     cells = len(fleet.cells)
     satellite_bytes = _SATELLITE_BYTES * len(fleet.numbers) // fleet.seconds

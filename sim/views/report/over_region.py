@@ -15,7 +15,7 @@ from beamhop.errors import counted
 from sim.views.fleet_map import NO_SATELLITE, PALETTE, Frame
 from sim.views.report import selection
 from sim.views.report.chart import Chart
-from sim.views.report.fleet import ServiceRows
+from sim.views.report.fleet import SavedService
 from sim.views.report.quantities import duration, time_unit
 from sim.views.report.run import Run
 from sim.views.report.style import ALL_ALGORITHMS, INK, key_line, label, legend, legend_name, panels
@@ -28,7 +28,7 @@ _MOST_ROWS = 250  # more would fall between the pixels
 _INSET = 0.04
 
 
-def assignment_maps(run: Run, fleet: ServiceRows) -> Chart:
+def assignment_maps(run: Run, fleet: SavedService) -> Chart:
     """Return the maps of the cells in their satellites' colours, at up to four moments."""
     served = np.unique(fleet.moment_of_row)
     is_crowded = len(fleet.cells) > _MANY_CELLS
@@ -72,7 +72,7 @@ def _draw_satellites(axes: Axes, frame: Frame, places_km: Floats, colours: Ints)
     axes.scatter(east_km, north_km, s=9, marker="D", c=faces, edgecolors=edges, linewidths=widths)
 
 
-def _keys(fleet: ServiceRows, frame: Frame, moments: list[int]) -> list[Artist]:
+def _keys(fleet: SavedService, frame: Frame, moments: list[int]) -> list[Artist]:
     keys: list[Artist] = [key_line("satellite", marker="D", linestyle="", markersize=3)]
     seconds = [fleet.second(moment) for moment in moments]
     if any((frame.pinned(fleet.places_km[second.rows], _INSET)[1] > 1).any() for second in seconds):
@@ -82,7 +82,7 @@ def _keys(fleet: ServiceRows, frame: Frame, moments: list[int]) -> list[Artist]:
     return keys
 
 
-def satellite_powers(run: Run, fleet: ServiceRows) -> Chart:
+def satellite_powers(run: Run, fleet: SavedService) -> Chart:
     """Return a heat map of each satellite's power, for each algorithm or once if they agree."""
     numbers = list(fleet.names)
     kept = evenly(len(numbers), _MOST_ROWS)
@@ -129,7 +129,7 @@ def satellite_powers(run: Run, fleet: ServiceRows) -> Chart:
     return Chart("satellite_power", "Each satellite's power", caption, figure)
 
 
-def _binned_w(fleet: ServiceRows, algorithm: str) -> Floats:
+def _binned_w(fleet: SavedService, algorithm: str) -> Floats:
     """Return each satellite's mean power while it serves, as (number, bin of time)."""
     bins = even_bins(fleet.seconds)
     energy_j, service_s = np.zeros((2, len(fleet.names), bins[-1] + 1))

@@ -14,7 +14,7 @@ from sim.results.reading import Results
 from sim.scenario.loading import to_toml
 from sim.views.report import caveats, evolution, facts, over_sweep, over_time, selection, tabulation
 from sim.views.report.chart import Chart
-from sim.views.report.fleet import ServiceRows
+from sim.views.report.fleet import SavedService
 from sim.views.report.fleet_moments import fleet_data
 from sim.views.report.in_sky import sky_plot
 from sim.views.report.moments import viewer_data
@@ -57,7 +57,7 @@ def compose(results: Results) -> tuple[str, dict[str, bytes]]:
             charts = pass_charts(run)
             if not run.by_cell:
                 content["viewer"] = viewer_data(run)
-            elif len((fleet := ServiceRows(run)).numbers):
+            elif len((fleet := SavedService(run)).numbers):
                 charts = itertools.chain(fleet_charts(run, fleet), charts)
                 content["fleet"] = fleet_data(run, fleet)
     pictures: list[_Picture] = []
@@ -103,7 +103,7 @@ def pass_charts(run: Run) -> Iterator[tuple[str, Chart | None]]:
     yield "service", power_against_service(run)
 
 
-def fleet_charts(run: Run, fleet: ServiceRows) -> Iterator[tuple[str, Chart | None]]:
+def fleet_charts(run: Run, fleet: SavedService) -> Iterator[tuple[str, Chart | None]]:
     """Yield the figures that only a constellation has. Some satellite must have served."""
     yield "fleet", assignment_maps(run, fleet)
     yield "fleet", satellite_powers(run, fleet)

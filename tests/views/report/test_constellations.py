@@ -16,7 +16,7 @@ from sim.results import tables
 from sim.results.run_metrics import RunMetrics
 from sim.results.service import ServiceRows
 from sim.views.report import caveats, evolution, tabulation, write_report
-from sim.views.report.fleet import ServiceRows
+from sim.views.report.fleet import SavedService
 from sim.views.report.fleet_moments import fleet_data
 from sim.views.report.over_region import satellite_powers
 from sim.views.report.run import Run
@@ -78,7 +78,7 @@ def test_the_page_leaves_out_what_only_one_satellite_has(results):
 def test_the_heat_map_has_each_satellites_power(results):
     run = Run(results)
     with styled():
-        image = satellite_powers(run, ServiceRows(run)).figure.axes[1].images[0].get_array()
+        image = satellite_powers(run, SavedService(run)).figure.axes[1].images[0].get_array()
     own = results.service.query("algorithm == 'random'")
     assert_allclose(image.filled(np.nan), own.pivot_table("power_w", "number", "cycle"))
 
@@ -88,7 +88,7 @@ def test_a_killed_run_is_drawn_without_its_last_second(results, tmp_path):
     shutil.rmtree(folder / "service.parquet")
     results.service.query("time_s < 10").to_parquet(folder / "service.parquet")
     run = Run(sim.read(folder))
-    assert fleet_data(run, ServiceRows(run))["timeS"][-1] < 10
+    assert fleet_data(run, SavedService(run))["timeS"][-1] < 10
 
 
 @pytest.mark.skipif(EXECUTABLE is None, reason="Chromium is not installed")
