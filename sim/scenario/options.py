@@ -9,7 +9,7 @@ from sim.scenario.keys import KeyTable, Real, Whole, key
 
 
 class GreedyKeys(KeyTable):
-    """These are the options of the paper's interference-aware greedy method."""
+    """The paper's interference-aware greedy method."""
 
     order: Literal["rotating", "deadline"] = key(
         "rotating",
@@ -19,32 +19,30 @@ class GreedyKeys(KeyTable):
 
 
 class GeoKeys(KeyTable):
-    """These are the options of the method that the paper adapts from GEO satellites."""
+    """The method that the paper adapts from GEO satellites."""
 
     solver: Literal["direct", "mip"] = key(
-        "direct", "`direct` takes the closed form and random slots; `mip` has Python-MIP solve and place."
+        "direct", "`direct` takes the closed form and random slots. `mip` has Python-MIP solve and place."
     )
 
 
 class OptimalKeys(KeyTable):
-    """These are the options of the search for a proven optimum."""
+    """The search for a proven optimum."""
 
-    time_limit_s: Real = key(
-        2, "For each cycle. A search that it cuts short is marked unproven.", gt=0, le=86400
-    )
+    time_limit_s: Real = key(2, "The longest search in each cycle.", gt=0, le=86400)
 
 
 class FrugalKeys(KeyTable):
-    """These are the options of the local search that saves power."""
+    """The local search that saves power."""
 
     steps: Whole = key(6000, "The most changes that it tries in a cycle.", ge=0, le=10**7)
     turn_bonus: Real = key(
-        1, "What a user who has long gone unserved counts for on top, in users.", ge=0, le=10
+        1, "The extra weight, in users, of a user who has long gone unserved.", ge=0, le=10
     )
 
 
 class JointKeys(KeyTable):
-    """The options of `joint`."""
+    """The search that sets patterns and shares of power together."""
 
     margin_db: Real = key(
         0, "The SINR that it keeps in hand, against [outdated CSI](power.md#a-margin).", ge=0, le=30
@@ -52,34 +50,36 @@ class JointKeys(KeyTable):
 
 
 class RoundRobinKeys(KeyTable):
-    """These are the options of the baseline in which beams take turns."""
+    """The baseline in which beams take turns."""
 
-    beams_per_slot: Whole = key(0, "0: the cap, or else a quarter of the beams.", ge=0, le=10**6)
+    beams_per_slot: Whole = key(
+        0, "The most beams in a slot. 0 means the cap, or else a quarter of the beams.", ge=0, le=10**6
+    )
 
 
 class MaxQueueKeys(KeyTable):
-    """These are the options of the baseline that serves the longest queues first."""
+    """The baseline that serves the longest queues first."""
 
-    spacing_km: Real = key(0, "Beams that are lit together are at least this far apart.", ge=0)
-    beams_per_slot: Whole = key(0, "The most beams in a slot. 0: the cap, or else all.", ge=0, le=10**6)
+    spacing_km: Real = key(0, "The least distance between beams that are illuminated together.", ge=0)
+    beams_per_slot: Whole = key(0, "The most beams in a slot. 0 means the cap, or else all.", ge=0, le=10**6)
 
 
 class LongestDelayKeys(MaxQueueKeys):
-    """These are the options of the baseline that serves the oldest bits first."""
+    """The baseline that serves the oldest bits first."""
 
 
 class ProportionalFairKeys(KeyTable):
-    """These are the options of the baseline that favours users who have had little of late."""
+    """The baseline that favours users who have had little of late."""
 
-    window_cycles: Real = key(20, "The memory of each user's mean rate.", ge=1, le=1e9)
-    beams_per_slot: Whole = key(0, "The most beams in a slot. 0: the cap, or else all.", ge=0, le=10**6)
+    window_cycles: Real = key(20, "The time constant of each user's mean rate.", ge=1, le=1e9)
+    beams_per_slot: Whole = key(0, "The most beams in a slot. 0 means the cap, or else all.", ge=0, le=10**6)
 
 
 class GeneticKeys(KeyTable):
-    """These are the options of the baseline that breeds patterns."""
+    """The baseline that breeds patterns."""
 
-    population: Whole = key(20, "Patterns in each generation.", ge=1, le=1000)
-    generations: Whole = key(50, "In each cycle.", ge=0, le=10**5)
+    population: Whole = key(20, "The number of patterns in each generation.", ge=1, le=1000)
+    generations: Whole = key(50, "The number of generations in each cycle.", ge=0, le=10**5)
 
 
 # These tables are checked only when the built-in runs, since a user's own algorithm of that name may have
