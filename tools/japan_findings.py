@@ -30,22 +30,25 @@ _ALGORITHMS = {
 
 def interference(_jobs: int | None) -> Iterator[str]:
     """Yield the table of what other satellites add to the outage, the loss ratio and the power."""
-    yield "| Terminals and rule | Outage without them | Outage added | Loss ratio added | Power added |"
+    yield (
+        "| Terminals and rule | Outage without them, % | Outage added, points | Loss ratio added, points "
+        "| Power added, % |"
+    )
     yield "|---|--:|--:|--:|--:|"
     for name, terminals in _TERMINALS.items():
         for rule in _RULES:
             alone = _runs(name, rule, deaf=True)["greedy"]
             added = _runs(name, rule)["greedy"] - alone
             yield (
-                f"| {terminals}, `{rule}` | {_mean(100 * alone['outage'])} % "
-                f"| {_mean(100 * added['outage'], 2)} points | {_mean(100 * added['loss_ratio'], 2)} points "
-                f"| {_mean(100 * added['mean_power_w'] / alone['mean_power_w'])} % |"
+                f"| {terminals}, `{rule}` | {_mean(100 * alone['outage'])} "
+                f"| {_mean(100 * added['outage'], 2)} | {_mean(100 * added['loss_ratio'], 2)} "
+                f"| {_mean(100 * added['mean_power_w'] / alone['mean_power_w'])} |"
             )
 
 
 def rules(_jobs: int | None) -> Iterator[str]:
     """Yield the table of what each handover rule serves, and what it takes."""
-    yield "| Terminals and rule | Outage | Loss ratio | Power | Satellites | Handovers a second |"
+    yield "| Terminals and rule | Outage, % | Loss ratio, % | Power, W | Satellites | Handovers a second |"
     yield "|---|--:|--:|--:|--:|--:|"
     for name, terminals in _TERMINALS.items():
         for rule in _RULES:
@@ -56,13 +59,13 @@ def rules(_jobs: int | None) -> Iterator[str]:
 
 def baselines(_jobs: int | None) -> Iterator[str]:
     """Yield the table of the algorithms, with their outage less the paper's on the same starts."""
-    yield "| Terminals and algorithm | Outage | Loss ratio | Power | Outage against the paper's |"
+    yield "| Terminals and algorithm | Outage, % | Loss ratio, % | Power, W | Outage added, points |"
     yield "|---|--:|--:|--:|--:|"
     for name, terminals in _TERMINALS.items():
         runs = _runs(name, "balanced")
         for algorithm, title in _ALGORITHMS.items():
             added = runs[algorithm]["outage"] - runs["paper"]["outage"]
-            against = "" if algorithm == "paper" else f"{_mean(100 * added)} points"
+            against = "" if algorithm == "paper" else _mean(100 * added)
             yield f"| {terminals}, {title} | {_service(runs[algorithm])} | {against} |"
 
 
@@ -94,7 +97,7 @@ def _runs(name: str, rule: str, *, deaf: bool = False) -> dict[str, pd.DataFrame
 
 def _service(runs: pd.DataFrame) -> str:
     outage = _mean(100 * runs["outage"])
-    return f"{outage} % | {_mean(100 * runs['loss_ratio'])} % | {_mean(runs['mean_power_w'], 0)} W"
+    return f"{outage} | {_mean(100 * runs['loss_ratio'])} | {_mean(runs['mean_power_w'], 0)}"
 
 
 def _mean(values: "pd.Series[float]", decimals: int = 1) -> str:

@@ -1,11 +1,11 @@
-"""Run the bundled studies of docs/findings.md and docs/power.md, and rewrite their tables."""
+"""Run the studies of docs/findings.md and docs/algorithms.md, and rewrite their tables and plots."""
 
 import argparse
 import math
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -19,67 +19,77 @@ _MASK = "orbit.min_elevation_deg"
 _ALTITUDE = "orbit.altitude_km"
 _PAPER_KM = 600
 _ELEVATION = "orbit.elevation_deg"
-_AMPLIFIERS = {1: "Constant efficiency", 0.5: "Class B"}
+_AMPLIFIERS = {1: "", 0.5: ", class B"}
+_HEADINGS = {
+    "power_w": "Power, W",
+    "saving_vs_full": "Saving, %",
+    "outage": "Outage, %",
+    "loss_ratio": "Loss ratio, %",
+    "delivered_mbps": "Throughput, Mbit/s",
+    "handovers_per_hour": "Handovers an hour",
+}
 
 
 class Step(NamedTuple):
-    """The rows of power_steps.toml that make one step, and their look. Each keeps the steps before it."""
+    """The rows of power_steps.toml that make one step. Each keeps the steps before it."""
 
     title: str
-    colour: str
-    marker: str
     algorithm: str
     allocation: str = "round_robin"
     deadline_ms: float = 10
 
 
 _STEPS = (
-    Step("Full illumination", "#666666", "h", "full"),
-    Step("Hopping", "#0072b2", "o", "greedy"),
-    Step("+ power", "#d55e00", "d", "joint"),
-    Step("+ allocation", "#cc79a7", "s", "joint", "by_need"),
-    Step("+ waiting", "#009e73", "^", "joint", "by_need", 50),
+    Step("Full illumination", "full"),
+    Step("Hopping", "greedy"),
+    Step("+ power", "joint"),
+    Step("+ allocation", "joint", "by_need"),
+    Step("+ waiting", "joint", "by_need", 50),
 )
 
 
 def hopping(jobs: int | None) -> Iterator[str]:
-    """Yield the table of loss and power, with a row for each payload and a column for each elevation."""
+    """Yield the tables of loss and power, with a row for each payload and a column for each elevation."""
     study = _run("hopping_or_colours", {}, jobs).study
-    yield from _head("Payload", [f"{deg:g}°" for deg in study["orbit.elevation_deg"].unique()])
-    for algorithm, payload in _PAYLOADS.items():
-        for reuse, rows in study[study["algorithm"] == algorithm].groupby("beams.reuse"):
-            cells = [f"{_percent(row, 'loss_ratio')}, {row['power_w']:.0f} W" for _, row in rows.iterrows()]
-            yield _line(f"{payload}, {reuse} colour{'' if reuse == 1 else 's'}", cells)
+    lines = {
+        f"{payload}, {reuse} colour{'' if reuse == 1 else 's'}": rows
+        for algorithm, payload in _PAYLOADS.items()
+        for reuse, rows in study[study["algorithm"] == algorithm].groupby("beams.reuse")
+    }
+    yield from _by_elevation(lines, _ELEVATION, "loss_ratio")
+    yield ""
+    yield from _by_elevation(lines, _ELEVATION, "power_w", interval=False)
 
 
 def altitudes(jobs: int | None) -> Iterator[str]:
-    """Yield the table of saving and outage: for the same terminals, then for the same SNR at the zenith."""
+    """Yield the tables of saving and outage: for the same terminals, then for the same SNR at the zenith."""
     study = _run("altitudes", {}, jobs).study
     elevations_deg = study[_MASK].unique().tolist()
     altitudes_km = study[_ALTITUDE].unique().tolist()
-    yield from _head("Altitude", [f"{deg:g}°" for deg in elevations_deg])
-    for altitude_km in altitudes_km:
-        yield _saving_and_outage(f"{altitude_km:,.0f} km", study[study[_ALTITUDE] == altitude_km])
+    lines = {f"{km:,.0f} km": study[study[_ALTITUDE] == km] for km in altitudes_km}
     for altitude_km in altitudes_km:
         if altitude_km != _PAPER_KM:
             gain_db = 20 * math.log10(altitude_km / _PAPER_KM)
             sweep = {_ALTITUDE: [altitude_km], _MASK: elevations_deg}
             rows = _run("altitudes", {"link.terminal_gain_dbi": gain_db, "study.sweep": sweep}, jobs).study
-            title = f"{altitude_km:,.0f} km, terminals of {gain_db:.1f} dBi".replace("-", "−")
-            yield _saving_and_outage(title, rows)
+            lines[f"{altitude_km:,.0f} km, {gain_db:.1f} dBi".replace("-", "−")] = rows
+    yield from _by_elevation(lines, _MASK, "saving_vs_full")
+    yield ""
+    yield from _by_elevation(lines, _MASK, "outage")
 
 
 def steps(jobs: int | None) -> Iterator[str]:
-    """Draw the figure of what each step saves, and yield its table of power and outage."""
+    """Yield the tables of power and outage after each step."""
     study = _run("power_steps", {}, jobs).study
-    _draw_steps(study)
-    yield from _head("Step", [f"{deg:g}°" for deg in study[_ELEVATION].unique()])
-    for exponent in _AMPLIFIERS:
-        for step in _STEPS:
-            if exponent == 1 or step.algorithm == "joint":
-                rows = _rows_of(study, step, exponent)
-                cells = [f"{_watts(row)}<br>{_percent(row, 'outage')}" for _, row in rows.iterrows()]
-                yield _line(step.title + ("" if exponent == 1 else ", class B"), cells)
+    lines = {
+        step.title + amplifier: _rows_of(study, step, exponent)
+        for exponent, amplifier in _AMPLIFIERS.items()
+        for step in _STEPS
+        if exponent == 1 or step.algorithm == "joint"
+    }
+    yield from _by_elevation(lines, _ELEVATION, "power_w")
+    yield ""
+    yield from _by_elevation(lines, _ELEVATION, "outage")
 
 
 def margin(jobs: int | None) -> Iterator[str]:
@@ -93,11 +103,12 @@ def margin(jobs: int | None) -> Iterator[str]:
         **{f"scheduler.{label}.margin_db": db for label, db in labels.items()},
         "study.realisations": 40,
     }
-    yield from _head("Algorithm", ["Power", "Outage", "Loss ratio"])
+    metrics = ("power_w", "outage", "loss_ratio")
+    yield from _head("Algorithm", [_HEADINGS[metric] for metric in metrics])
     for _, row in _run("tokyo_pass", settings, jobs).study.iterrows():
         name = row["algorithm"]
         title = f"`joint`, {labels[name]} dB" if name in labels else f"`{name}`"
-        yield _line(title, [_watts(row), _percent(row, "outage"), _percent(row, "loss_ratio")])
+        yield _line(title, [_cell(row, metric) for metric in metrics])
 
 
 def overload(jobs: int | None) -> Iterator[str]:
@@ -110,33 +121,53 @@ def overload(jobs: int | None) -> Iterator[str]:
         "scheduler.algorithms": ["greedy", "frugal", "joint"],
         "study.realisations": 50,
     }
-    yield from _head("Algorithm", ["Power", "Outage", "Throughput"])
+    metrics = ("power_w", "outage", "delivered_mbps")
+    yield from _head("Algorithm", [_HEADINGS[metric] for metric in metrics])
     for _, row in _run("tokyo_pass", settings, jobs).study.iterrows():
-        throughput = f"{row['delivered_mbps']:,.0f} ± {row['delivered_mbps_ci95']:.0f} Mbit/s"
-        yield _line(f"`{row['algorithm']}`", [_watts(row), _percent(row, "outage"), throughput])
+        yield _line(f"`{row['algorithm']}`", [_cell(row, metric) for metric in metrics])
 
 
-TABLES = {"hopping": hopping, "altitudes": altitudes, "steps": steps, "margin": margin, "overload": overload}
-_PAGES = {"margin": "power.md", "overload": "power.md"}
+def handover(jobs: int | None) -> Iterator[str]:
+    """Yield the table of handovers, power and outage under each elevation mask."""
+    yield from _head("Mask", [_HEADINGS[metric] for metric in ("handovers_per_hour", "power_w", "outage")])
+    for _, row in _run("tokyo_constellation", {}, jobs).study.iterrows():
+        outage = _cell(row, "outage", percent_decimals=2 if row["outage"] < 0.01 else 1)
+        cells = [_cell(row, "handovers_per_hour", interval=False), _cell(row, "power_w"), outage]
+        yield _line(f"{row[_MASK]:g}°", cells)
+
+
+TABLES = {table.__name__: table for table in (hopping, altitudes, steps, margin, overload, handover)}
+_PAGES = dict.fromkeys(("overload", "comparison"), "algorithms.md")
 
 
 def main() -> None:
-    """Run the studies, then write their tables to their pages and print them."""
+    """Run the studies, then write their tables to their pages, print them, and draw their plots."""
     sys.path.insert(0, str(ROOT))
-    from tools import japan_findings
+    from tools import findings_plots, japan_findings
     from tools.pages import replace_part
 
     tables = TABLES | japan_findings.TABLES
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(tables)}; unset: all")
     parser.add_argument("--jobs", type=int, help="the number of worker processes")
+    parser.add_argument("--redraw", action="store_true", help="only draw the plots, from their tables")
     options = parser.parse_args()
     if unknown := set(options.studies) - set(tables):
         parser.error(f"there is no study {unknown.pop()}")
+    if options.redraw:
+        for name in findings_plots.PLOTS:
+            findings_plots.draw(name, _page(name))
+        return
     for name in options.studies or tables:
         lines = list(tables[name](options.jobs))
-        replace_part(DOCS / _PAGES.get(name, "findings.md"), name, lines)
+        replace_part(_page(name), name, lines)
         print(*lines, "", sep="\n")
+        if name in findings_plots.PLOTS:
+            findings_plots.draw(name, _page(name))
+
+
+def _page(name: str) -> Path:
+    return DOCS / _PAGES.get(name, "findings.md")
 
 
 def _run(name: str, overrides: Mapping[str, object], jobs: int | None) -> "sim.Results":
@@ -153,42 +184,19 @@ def _rows_of(study: pd.DataFrame, step: Step, exponent: float) -> pd.DataFrame:
     return study[(study[keys] == [step.algorithm, step.allocation, step.deadline_ms, exponent]).all(axis=1)]
 
 
-def _draw_steps(study: pd.DataFrame) -> None:
-    from sim.views.report import style
-
-    with style.styled():
-        figure, (*of_power, of_outage) = style.panels(3, 2.7, 3, 2 * style.COLUMN_IN, sharex=True)
-        for step in _STEPS:
-            look: dict[str, Any] = {"color": step.colour, "marker": step.marker, "mfc": "none"}
-            for axes, exponent in zip(of_power, _AMPLIFIERS, strict=True):
-                rows = _rows_of(study, step, exponent)
-                line = "-" if exponent == 1 else "--"
-                for own, metric, scale in ((axes, "power_w", 1), (of_outage, "outage", 100)):
-                    means, widths = scale * rows[[metric, f"{metric}_ci95"]].to_numpy(float).T
-                    own.errorbar(rows[_ELEVATION], means, widths, ls=line, **look)
-        for axes, (exponent, amplifier) in zip(of_power, _AMPLIFIERS.items(), strict=True):
-            axes.set(title=f"{amplifier} (exponent {exponent:g})", yscale="log", ylabel="Power (W)")
-            axes.set_ylim(study["power_w"].min() / 1.5, study["power_w"].max() * 1.5)
-            axes.yaxis.set_major_formatter("{x:,g}")
-        of_outage.set(title="Both (class B dashed)", ylabel="Outage (%)")
-        for axes in (*of_power, of_outage):
-            axes.set(xlabel="Elevation (°)", xticks=study[_ELEVATION].unique())
-        keys = [style.key_line(step.title, step.colour, marker=step.marker, mfc="none") for step in _STEPS]
-        style.legend(figure, keys)
-        figure.savefig(DOCS / "images" / "power_steps.png", dpi=200)
+def _by_elevation(
+    lines: Mapping[str, pd.DataFrame], key: str, metric: str, *, interval: bool = True
+) -> Iterator[str]:
+    """Yield a table of one metric, with a row for each line and a column for each value of the key."""
+    yield from _head(_HEADINGS[metric], [f"{deg:g}°" for deg in next(iter(lines.values()))[key]])
+    for title, rows in lines.items():
+        yield _line(title, [_cell(row, metric, interval=interval) for _, row in rows.iterrows()])
 
 
-def _watts(row: "pd.Series[float]") -> str:
-    return f"{row['power_w']:,.0f} ± {row['power_w_ci95']:.0f} W"
-
-
-def _saving_and_outage(title: str, rows: pd.DataFrame) -> str:
-    cells = [f"{_percent(row, 'saving_vs_full')}<br>{_percent(row, 'outage')}" for _, row in rows.iterrows()]
-    return _line(title, cells)
-
-
-def _percent(row: "pd.Series[float]", metric: str) -> str:
-    return f"{100 * row[metric]:.1f} ± {100 * row[f'{metric}_ci95']:.1f} %"
+def _cell(row: "pd.Series[float]", metric: str, *, interval: bool = True, percent_decimals: int = 1) -> str:
+    scale, decimals = (100, percent_decimals) if _HEADINGS[metric].endswith("%") else (1, 0)
+    columns = [metric, f"{metric}_ci95"] if interval else [metric]
+    return " ± ".join(f"{scale * row[column]:,.{decimals}f}" for column in columns)
 
 
 def _head(title: str, columns: list[str]) -> Iterator[str]:

@@ -16,7 +16,7 @@ from sim.cli.arguments import parser
 from sim.results.metrics import METRICS
 from tests.support.command import ROOT, SCENARIOS
 from tests.support.scenarios import CLEAR, simulate
-from tools import make_metrics_reference, make_scenario_reference
+from tools import findings_plots, make_metrics_reference, make_scenario_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -69,6 +69,11 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
+def test_every_finding_has_its_plot():
+    shown = re.findall(r"\(images/(\w+)\.png\)", text_of("findings.md"))
+    assert sorted(shown) == sorted(findings_plots.PLOTS)
+
+
 def test_the_scenario_reference_is_up_to_date():
     assert "\n".join(make_scenario_reference.lines()) in text_of("scenario.md")
 
@@ -105,8 +110,10 @@ def test_every_described_column_exists(columns):
     sections = dict(part.split("\n", 1) for part in text_of("results.md").split("\n## ")[1:])
     assert sections.keys() == columns.keys()
     for heading, text in sections.items():
-        first_cells = " ".join(re.findall(r"^\| ([^|]*)\|", text, re.MULTILINE))
-        assert set(re.findall(r"`(\w+)`", first_cells)) <= columns[heading], heading
+        # The names that open a row of a table, or an item of a list.
+        openings = " ".join(re.findall(r"^[|-] ((?:`\w+`(?:, | and )?)+)", text, re.MULTILINE))
+        assert openings, heading
+        assert set(re.findall(r"`(\w+)`", openings)) <= columns[heading], heading
     evolving = {name for name, metric in METRICS.items() if metric.evolves}
     assert {f"{name}_ci95" for name in evolving} <= columns["by_elevation.csv and by_time.csv"]
     assert {f"{name}_ci95" for name in METRICS} <= columns["study.csv and realisations.parquet"]
@@ -114,7 +121,8 @@ def test_every_described_column_exists(columns):
 
 def test_every_public_name_and_flag_is_described():
     members = [name for kind in (beamhop.Problem, sim.Results) for name in vars(kind) if name[0] != "_"]
-    for name in (*sim.__all__, *beamhop.__all__, *algorithms.__all__, *members):
+    for name in (*sim.__all__, "Environment", *beamhop.__all__, *algorithms.__all__, *members):
         assert re.search(rf"[`.]{name}[`(]", text_of("python.md")), name
-    flags = set(re.findall(r"--[\w-]+", parser("run").format_help() + parser("passes").format_help()))
+    helps = "".join(parser(command).format_help() for command in ("run", "passes", "score"))
+    flags = set(re.findall(r"--[\w-]+", helps))
     assert [flag for flag in flags - {"--help"} if flag not in text_of("command-line.md")] == []
