@@ -39,6 +39,7 @@ def steps(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=lambda page: page.name)
+@pytest.mark.usefixtures("inline")
 def test_the_examples_run(page, cli, monkeypatch):
     shutil.copytree(SCENARIOS, "scenarios")
     monkeypatch.setattr(sys, "path", [str(Path.cwd()), *sys.path])
