@@ -1,15 +1,22 @@
 """What each command does. Each imports what it needs, so that none waits for another's libraries."""
 
+import contextlib
 import json
 import logging
 from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from beamhop.errors import InputError
+from sim import layout
 from sim.failures import failed_realisations
 from sim.scenario import bundled, dotted
 from sim.scenario.loading import load
 from sim.scenario.schema import Scenario
 from sim.views.terminal import text
+
+if TYPE_CHECKING:
+    from sim.saved_run import SavedRun, Watcher
 
 MOST_HOURS = 24 * 366
 _log = logging.getLogger(__name__)
@@ -40,27 +47,35 @@ def _scenario(options: Namespace) -> Scenario:
 
 def _run(options: Namespace) -> int:
     scenario = _scenario(options)
-    from sim import layout
     from sim.saved_run import SavedRun
+    from sim.views.report.head_start import HeadStart
     from sim.views.terminal.watcher import TerminalWatcher
 
     flags = {name: getattr(options, name) for name in ("out", "force", "resume", "jobs", "cluster", "speed")}
     saved_run = SavedRun(scenario, **flags)
+    watcher = TerminalWatcher(options.quiet)
+    with contextlib.closing(HeadStart(watcher)) as head_start:
+        folder = _results_of(saved_run, watcher if options.no_report else head_start)
+        text.say(f"Results: {folder}")
+        summary = json.loads((folder / layout.SUMMARY).read_bytes())
+        if summary.get("failures"):
+            text.warn(failed_realisations(summary))
+        if not options.no_report:
+            text.say(f"Report:  {head_start.write_report(folder)}")
+    return 0 if summary["complete"] else 1
+
+
+def _results_of(saved_run: "SavedRun", watcher: "Watcher") -> Path:
+    """Run, and return the folder. If the run stops early, say where its results are."""
     try:
-        saved_run.run(TerminalWatcher(options.quiet))
+        saved_run.run(watcher)
     except BaseException:
         if saved_run.folder and (saved_run.folder / layout.SUMMARY).exists():
-            how = f"; carry on with --resume --out {saved_run.folder}" if scenario.study else ""
+            how = f"; carry on with --resume --out {saved_run.folder}" if saved_run.scenario.study else ""
             text.say(f"The results so far, marked incomplete, are in {saved_run.folder}{how}")
         raise
     assert saved_run.folder is not None
-    text.say(f"Results: {saved_run.folder}")
-    summary = json.loads((saved_run.folder / layout.SUMMARY).read_bytes())
-    if summary.get("failures"):
-        text.warn(failed_realisations(summary))
-    if not options.no_report:
-        _report(Namespace(folder=saved_run.folder))
-    return 0 if summary["complete"] else 1
+    return saved_run.folder
 
 
 def _report(options: Namespace) -> int:

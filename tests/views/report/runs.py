@@ -55,10 +55,11 @@ def silent(problem):
     return np.zeros((problem.beams, problem.slots), bool)
 
 
-def figures(charts):
+def figures(drawings):
     """By name, made but not rendered."""
     with styled():
-        return {chart.name: chart.figure for _, chart in charts if chart and chart.figure}
+        charts = [chart for drawing in drawings for chart in drawing.charts()]
+    return {chart.name: chart.figure for chart in charts if chart and chart.figure}
 
 
 def texts(figure):

@@ -1,0 +1,122 @@
+"""Draw the report of a pass in other processes, which load their libraries while the pass runs."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from sim.build.setup import Setup
+from sim.engine.log import Log
+from sim.results.run_metrics import RunMetrics
+from sim.saved_run import Watcher
+from sim.views.report import save_report, write_report
+from sim.views.report.picture import Picture
+
+if TYPE_CHECKING:
+    from sim.study.local import Local
+    from sim.study.statistics import StudyStatistics
+    from sim.views.report.page import Page
+
+_WORKERS = 2
+_FEWEST_ROWS = 10_000  # a shorter pass is over before a worker is ready
+_MOST_ROWS = 300_000  # each worker loads them all
+_LOOK_S = 0.2
+Result = TypeVar("Result")
+
+
+class HeadStart(Watcher):
+    """A watcher that starts the workers with a pass, and leaves the showing to another. Close it after."""
+
+    def __init__(self, watcher: Watcher) -> None:
+        self._watcher = watcher
+        self._workers: Local | None = None
+
+    @contextlib.contextmanager
+    def watch_pass(self, run_metrics: RunMetrics) -> Iterator[Callable[[Log], None]]:
+        """Start the workers if they are worth it, and do what the other watcher does."""
+        self._start(run_metrics.setup)
+        with self._watcher.watch_pass(run_metrics) as watch:
+            yield watch
+
+    def watch_study(
+        self, statistics: "StudyStatistics"
+    ) -> contextlib.AbstractContextManager[Callable[[], None]]:
+        """Do what the other watcher does. A study leaves no core idle."""
+        return self._watcher.watch_study(statistics)
+
+    def write_report(self, folder: Path) -> Path:
+        """Write the report of the results in a folder, here if there are no workers or one has died."""
+        if self._workers:
+            with contextlib.suppress(self._workers.lost):
+                return save_report(folder, *_drawn(self._workers, folder.absolute()))
+        from sim.results.reading import read
+
+        return write_report(read(folder), folder)
+
+    def close(self) -> None:
+        """End the workers."""
+        if self._workers:
+            self._workers.close()
+
+    def _start(self, setup: Setup) -> None:
+        rows = setup.cycles * len(setup.algorithms)
+        if not _FEWEST_ROWS <= rows <= _MOST_ROWS:
+            return
+        import loky
+
+        from sim.study.local import Local
+
+        if loky.cpu_count() > 1:
+            with contextlib.suppress(OSError):  # a system that allows no pool can still have its report
+                self._workers = Local(_WORKERS, prepare=_warm_up)
+
+
+def _drawn(workers: "Local", folder: Path) -> tuple[str, list[Picture]]:
+    counted = workers.submit(_count, folder)
+    content = workers.submit(_content, folder)
+    drawings = [workers.submit(_pictures, folder, place) for place in range(_result(counted))]
+    pictures = [picture for drawing in drawings for picture in _result(drawing)]
+    return _result(workers.submit(_html, _result(content), pictures)), pictures
+
+
+def _result(future: Future[Result]) -> Result:
+    while wait([future], _LOOK_S).not_done:  # in steps, since Ctrl-C cannot end a wait on Windows
+        pass
+    return future.result()
+
+
+def _warm_up() -> None:
+    """Load the libraries, the fonts and the template."""
+    from sim.views.report import page, style
+
+    page.template()
+    with style.styled():
+        style.rendered(style.panels(1, 1.0)[0])
+
+
+@functools.cache
+def _page(folder: Path) -> "Page":
+    from sim.results.reading import read
+    from sim.views.report.page import Page
+
+    return Page(read(folder))
+
+
+def _count(folder: Path) -> int:
+    return len(_page(folder).drawings)
+
+
+def _content(folder: Path) -> dict[str, Any]:
+    return _page(folder).content()
+
+
+def _pictures(folder: Path, place: int) -> list[Picture]:
+    return _page(folder).drawings[place].pictures()
+
+
+def _html(content: dict[str, Any], pictures: list[Picture]) -> str:
+    from sim.views.report.page import html
+
+    return html(content, pictures)
