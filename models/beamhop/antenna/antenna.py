@@ -1,5 +1,6 @@
 """A pattern, steered at fixed cells from a moving satellite."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -35,6 +36,17 @@ class Antenna:
 
         All satellites have the same antenna. With more than one, the users must keep their beams.
         """
+        steered: Iterator[tuple[Complexes, Ints]]
+        if (states == states[0]).all():  # satellites that stand still are steered once
+            steered = itertools.repeat(next(self._steered(states[:1], satellite_of_beam)))
+        else:
+            steered = self._steered(states, satellite_of_beam)
+        for own_amplitudes, (gains, beams) in zip(amplitudes, steered, strict=False):
+            channel = Channel(gains, own_amplitudes, satellite_of_beam)
+            yield channel, beams if self.kept_beams is None else self.kept_beams
+
+    def _steered(self, states: Floats, satellite_of_beam: Ints) -> Iterator[tuple[Complexes, Ints]]:
+        """Yield each cycle's field and strongest beams."""
         at_once = _MOST_GAINS // (len(self.users_km) * len(self.centres_km)) + 1
         for first in range(0, len(states), at_once):
             cycles = slice(first, first + at_once)
@@ -43,9 +55,7 @@ class Antenna:
                 np.copyto(
                     gains, self._steer(states[cycles, satellite])[0], where=satellite_of_beam == satellite
                 )
-            for own_gains, own_amplitudes, beams in zip(gains, amplitudes[cycles], strongest, strict=True):
-                channel = Channel(own_gains, own_amplitudes, satellite_of_beam)
-                yield channel, beams if self.kept_beams is None else self.kept_beams
+            yield from zip(gains, strongest, strict=True)
 
     def _steer(self, states: Floats) -> tuple[Complexes, Ints]:
         """Return the field and the strongest beams for each of (n, 6) states."""

@@ -20,7 +20,11 @@ def compiled_greedy(link: CompiledLink, demand_bits: Floats, max_lit: int, rows:
     bits = np.empty((settings.slots, settings.users))
     seen = np.zeros(pattern.shape, np.int64)
     loads = np.zeros((link.satellites, settings.slots), np.int64)
-    _greedy(link.matrices, demand_bits, max_lit, rows, bits, seen, loads, pattern)
+    # The rounds leave most of the answer's bits worked out. Under outdated CSI they are of no use.
+    totals = np.zeros(settings.users if link.true is link.known else 0)
+    _greedy(link.matrices, demand_bits, max_lit, rows, bits, seen, loads, pattern, totals)
+    if len(totals):
+        link.remember(pattern, totals)
     return pattern
 
 
@@ -34,6 +38,7 @@ def _greedy(
     seen: Ints,
     loads: Ints,
     pattern: Bools,
+    totals: Floats,
 ) -> None:
     slots = pattern.shape[1]
     for slot in range(slots):
@@ -54,22 +59,38 @@ def _greedy(
                 lit[emptiest] = changed = True
                 load[emptiest] += 1
                 light(link, emptiest, row)
+    if len(totals):
+        for row in rows:
+            lit = pattern[link.beams[row]]
+            _catch_up(link, row, lit, bits, seen[row])
+            for user in users_of(link, row):
+                totals[user] = _total(lit, bits, user)
 
 
 @inline
 def _falls_short(
     link: ChannelMatrices, row: int, lit: Bools, demand: Floats, bits: Floats, seen: Ints
 ) -> bool:
+    _catch_up(link, row, lit, bits, seen)
+    for user in users_of(link, row):  # noqa: SIM110 (numba has no generator expressions)
+        if _total(lit, bits, user) < demand[user]:
+            return True
+    return False
+
+
+@inline
+def _catch_up(link: ChannelMatrices, row: int, lit: Bools, bits: Floats, seen: Ints) -> None:
     """`bits[slot]` holds this row's bits from when the slot had `seen[slot]` beams lit."""
     for slot in range(len(lit)):
         if lit[slot] and seen[slot] != len(lit_rows(link, slot)):
             seen[slot] = len(lit_rows(link, slot))
             row_bits(link, slot, row, bits[slot])
-    for user in users_of(link, row):
-        total = 0.0
-        for slot in range(len(lit)):
-            if lit[slot]:
-                total += bits[slot, user]
-        if total < demand[user]:
-            return True
-    return False
+
+
+@inline
+def _total(lit: Bools, bits: Floats, user: int) -> float:
+    total = 0.0
+    for slot in range(len(lit)):
+        if lit[slot]:
+            total += bits[slot, user]
+    return total

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from beamhop.arrays import Floats, Ints, Records
+from beamhop.arrays import Bools, Floats, Ints, Records
 from beamhop.errors import InputError
 from beamhop.kernels import sinr
 from beamhop.kernels.matrices import ChannelMatrices
@@ -33,6 +33,7 @@ class CompiledLink(Link):
 
     matrices: ChannelMatrices
     true_lanes: Floats  # the true channel, in the form of `matrices.known`
+    _remembered: tuple[bytes, Floats] | None = None
 
     def prepare(self, scratch: MatrixScratch, starts: Ints, users: Ints) -> None:
         """Gather the matrices. `starts` and `users` are as `group_users` leaves them."""
@@ -43,7 +44,13 @@ class CompiledLink(Link):
 
     def bits(self, pattern: Illumination, *, true: bool = False) -> Floats:
         """Return what `Link.bits` does."""
+        if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
+            return self._remembered[1].copy()
         return self._add(pattern, true, _NO_RECEPTION)
+
+    def remember(self, pattern: Bools, bits: Floats) -> None:
+        """Keep the bits that a search has found for its pattern. The known channel must be the true one."""
+        self._remembered = (pattern.tobytes(), bits)
 
     def reception(self, pattern: Illumination) -> Records:
         """Return what `Link.reception` does."""
