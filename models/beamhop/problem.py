@@ -58,16 +58,15 @@ class Problem:
         arrivals: Floats,
         waiting: Floats,
     ) -> None:
-        self.__dict__.update(
-            cycle=constants.queues.cycle,
-            elevation_deg=elevation_deg,
-            _constants=constants,
-            _link=link,
-            _beam_of_user=beam_of_user,
-            _arrivals=arrivals,
-            _waiting=waiting,
-            _last_delivered=constants.queues.delivered_bits,
-        )
+        own = self.__dict__  # past `__setattr__`
+        own["cycle"] = constants.queues.cycle
+        own["elevation_deg"] = elevation_deg
+        own["_constants"] = constants
+        own["_link"] = link
+        own["_beam_of_user"] = beam_of_user
+        own["_arrivals"] = arrivals
+        own["_waiting"] = waiting
+        own["_last_delivered"] = constants.queues.delivered_bits
 
     def __repr__(self) -> str:
         return (

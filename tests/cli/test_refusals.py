@@ -38,7 +38,7 @@ SCENARIOS = [
     ("[scheduler.greedy]\nsteps = 1", "scheduler.greedy.steps is not a key; use one of order"),
     ("seed = 1\nname = Tokyo", "line 2: 'name = Tokyo' is not TOML"),
     ('[users]\nfile = "C:\\Users\\me.csv"', "write a path with / or in 'single quotes'"),
-    ("[users]\ncount = 20001", "use at most 20000"),
+    ("[users]\ncount = 100001", "use at most 100000"),
     ("[beams]\ncount = 1027\n[users]\ncount = 5000", "GB, and the limit is 4 GB; lower beams.count"),
     ("[users]\ncount = 20000\n[traffic]\ndeadline_ms = 3600000", "lower traffic.deadline_ms"),
 ]

@@ -119,12 +119,14 @@ def test_a_state_does_not_depend_on_the_times_asked_for_with_it(leo):
 
 def test_memory_does_not_grow_with_the_run(leo):
     track = Sgp4Track(leo, Observer.at(TOKYO, leo.epoch))
+    kept_bytes = []
     tracemalloc.start()
-    for time_s in np.arange(0.0, 86400, 250):
-        track.states(np.array([time_s]))
-    kept_bytes, _ = tracemalloc.get_traced_memory()
+    for start_s, end_s in [(0.0, 86400), (86400, 1.25 * 86400)]:
+        for time_s in np.arange(start_s, end_s, 250):
+            track.states(np.array([time_s]))
+        kept_bytes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert kept_bytes < 4e6  # the whole day would take 17 MB
+    assert kept_bytes[1] - kept_bytes[0] < 0.2e6  # a quarter of a day, if it were kept, would take 4 MB
 
 
 def test_a_satellite_is_followed_up_to_its_first_error_code(leo):

@@ -57,7 +57,7 @@ REFUSED = {
     "per_beam replaces users.count": {"users": {"per_beam": 2, "count": 7}},
     "per_beam replaces users.radius_km": {"users": {"per_beam": 2, "radius_km": 70}},
     "per_beam and users.file each say": {"users": {"per_beam": 2, "file": "cells.csv"}},
-    "use at most 1052": {"users.per_beam": 2000},
+    "use at most 5263": {"users.per_beam": 6000},
     "needs antenna.diameter_m": {"antenna.pattern": "bessel"},
     "needs antenna.file": {"antenna.pattern": "table"},
     "more than the 43.9 dBi .* leave it out for 42.1 dBi": BESSEL | {"antenna.gain_dbi": 44},

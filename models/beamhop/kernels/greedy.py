@@ -1,9 +1,11 @@
 """The compiled twin of `greedy`."""
 
+import functools
+
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.kernels.jit import inline, kernel
+from beamhop.kernels.jit import inline, kernel, of_one_signature
 from beamhop.kernels.link import CompiledLink
 from beamhop.kernels.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.sinr import clear, light, lit_rows, row_bits, users_of
@@ -17,9 +19,7 @@ def compiled_greedy(link: CompiledLink, demand_bits: Floats, max_lit: int, rows:
         return sparse_greedy(link, demand_bits, max_lit, rows)
     settings = link.settings
     pattern = np.zeros((settings.beams, settings.slots), dtype=bool)
-    bits = np.empty((settings.slots, settings.users))
-    seen = np.zeros(pattern.shape, np.int64)
-    loads = np.zeros((link.satellites, settings.slots), np.int64)
+    bits, seen, loads = _scratch(settings.users, settings.beams, settings.slots, link.satellites)
     # The rounds leave most of the answer's bits worked out. Under outdated CSI they are of no use.
     totals = np.zeros(settings.users if link.true is link.known else 0)
     _greedy(link.matrices, demand_bits, max_lit, rows, bits, seen, loads, pattern, totals)
@@ -28,6 +28,12 @@ def compiled_greedy(link: CompiledLink, demand_bits: Floats, max_lit: int, rows:
     return pattern
 
 
+@functools.lru_cache(maxsize=4)
+def _scratch(users: int, beams: int, slots: int, satellites: int) -> tuple[Floats, Ints, Ints]:
+    return np.empty((slots, users)), np.empty((beams, slots), np.int64), np.empty((satellites, slots), np.int64)
+
+
+@of_one_signature
 @kernel
 def _greedy(
     link: ChannelMatrices,
@@ -43,6 +49,8 @@ def _greedy(
     slots = pattern.shape[1]
     for slot in range(slots):
         clear(link, slot)
+        for row in rows:
+            seen[row, slot] = loads[satellite_of(link, row), slot] = 0
     changed = True
     while changed:
         changed = False

@@ -41,6 +41,25 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def of_one_signature(compiled: Function) -> Function:
+    """Return a `kernel` that works out its arguments' types in the first call only.
+
+    That takes longer than a small kernel's work if one is a named tuple. Nothing checks the later calls, so
+    the caller must make every array itself, with the same type and in C order.
+    """
+    entry: Any = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        if entry is None:
+            result = compiled(*arguments)
+            entry = cast(Any, compiled).get_overload(tuple(map(numba.typeof, arguments)))
+            return result
+        return entry(*arguments)
+
+    return cast(Function, call)
+
+
 def inner(function: Function) -> Function:
     """Return the function compiled, for kernels alone to call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -23,22 +23,22 @@ class ChannelMatrices(NamedTuple):
     """
 
     beams: Ints  # (row,) the beam of each row
-    starts: Ints  # a row's users are users[starts[row]:starts[row + 1]]
-    users: Ints
     holders: Ints  # (row, holding), as are the next two: see `Allocation`
     subbands: Ints
     fractions: Floats
-    shares_subbands: bool  # whether holding k may be on another sub-band than k
+    starts: Ints  # a row's users are users[starts[row]:starts[row + 1]]
+    users: Ints
     groups: Ints  # (beam,) its satellite times `MOST_COLOURS`, plus its colour
     known: Floats
+    weights: Floats  # a matrix W for each slot; under `MMSE_CYCLE`, the cycle's alone
+    own_blocks: Floats  # scratch for H without the paths between satellites; empty if there is one satellite
+    # All cycles of a run share the rest. The arrays after `modcods` are scratch.
+    shares_subbands: bool  # whether holding k may be on another sub-band than k
     precoder: int
     common: bool  # whether one factor scales all rows of W
     hertz_seconds: float  # of one sub-band in one slot
     modcods: Records
-    weights: Floats  # a matrix W for each slot; under `MMSE_CYCLE`, the cycle's alone
-    # The rest is scratch, which all cycles of a run share.
     inverses: Floats  # a matrix (HᴴH + I)⁻¹ for each W
-    own_blocks: Floats  # one block of H without the paths between satellites; empty if there is one satellite
     slots: Records  # of `SLOT`
     lit: Ints  # (slot, place) the lit rows, in the order in which they were lit
     spare: Floats  # (SCRATCH_ROWS, row, lanes)
@@ -57,20 +57,24 @@ def gather(
     """Fill the matrices `h` from a channel, as `channel_matrices` does."""
     for block in range(len(h)):
         for row in range(len(beams)):
+            cells = h[block, row]
             colour = groups[beams[row]] & _COLOUR_BITS
             held = holders[row, block * WIDTH : (block + 1) * WIDTH]
             on = subbands[row, block * WIDTH :]
+            satellite = -1
+            heard = cells[len(beams)]  # the spare column holds the amplitudes from `satellite`
             for column, beam in enumerate(beams):
-                cell = h[block, row, column]
-                heard = len(held) if groups[beam] & _COLOUR_BITS == colour else 0
-                from_satellite = amplitudes[groups[beam] // MOST_COLOURS]
-                for lane in range(heard):
-                    user = np.uint64(held[lane])  # unsigned, it needs no sign test
-                    amplitude = from_satellite[user, np.uint64(on[lane])]
-                    gain = gains[user, np.uint64(beam)]
-                    cell[lane] = amplitude * gain.real
-                    cell[WIDTH + lane] = amplitude * gain.imag
-                for lane in range(heard, WIDTH):
+                cell = cells[column]
+                lanes = len(held) if groups[beam] & _COLOUR_BITS == colour else 0
+                if satellite != groups[beam] // MOST_COLOURS:
+                    satellite = groups[beam] // MOST_COLOURS
+                    for lane in range(len(held)):
+                        heard[lane] = amplitudes[satellite, held[lane], on[lane]]
+                for lane in range(lanes):
+                    gain = gains[np.uint64(held[lane]), np.uint64(beam)]  # unsigned, they need no sign test
+                    cell[lane] = heard[lane] * gain.real
+                    cell[WIDTH + lane] = heard[lane] * gain.imag
+                for lane in range(lanes, WIDTH):
                     cell[lane] = cell[WIDTH + lane] = 0.0
 
 

@@ -37,36 +37,28 @@ class MatrixScratch:
         shape = (-(-settings.subbands // WIDTH), self._rows, self._rows + 1, 2 * WIDTH)
         shape = (1, 1, 1, 2 * WIDTH) if self._precoder == NONE else shape
         self._weights = np.empty((settings.slots if self._precoder == MMSE else 1, *shape))
-        self._inverses = np.empty_like(self._weights)
         self._own_blocks = np.empty(shape[1:])
-        self._slots = np.zeros(settings.slots, SLOT)
-        self._lit = np.zeros((settings.slots, self._rows), dtype=np.int64)
-        self._spare = np.zeros((SCRATCH_ROWS, self._rows, 2 * WIDTH))
+        lasting = {
+            "shares_subbands": settings.shares_subbands,
+            "precoder": self._precoder,
+            "common": settings.normalisation == "common",
+            "hertz_seconds": float(settings.hertz_seconds),
+            "modcods": settings.modcods,
+            "inverses": np.empty_like(self._weights),
+            "slots": np.zeros(settings.slots, SLOT),
+            "lit": np.zeros((settings.slots, self._rows), dtype=np.int64),
+            "spare": np.zeros((SCRATCH_ROWS, self._rows, 2 * WIDTH)),
+        }
+        self._lasting = tuple(lasting[name] for name in ChannelMatrices._fields[-len(lasting) :])
 
     def matrices(self, allocation: Allocation, starts: Ints, users: Ints, known: Channel) -> ChannelMatrices:
         """Return a cycle's known matrices, with the precoder if that is designed once a cycle."""
-        settings = self._settings
-        groups = groups_of(settings, known)
-        matrices = ChannelMatrices(
-            beams=allocation.beams,
-            starts=starts,
-            users=users,
-            holders=allocation.holders,
-            subbands=allocation.subbands,
-            fractions=allocation.fractions,
-            shares_subbands=settings.shares_subbands,
-            groups=groups,
-            known=gathered(allocation, groups, known),
-            precoder=self._precoder,
-            common=settings.normalisation == "common",
-            hertz_seconds=float(settings.hertz_seconds),
-            modcods=settings.modcods,
-            weights=np.empty_like(self._weights) if self._precoder == MMSE_CYCLE else self._weights,
-            inverses=self._inverses,
-            own_blocks=self._own_blocks if len(known.amplitudes) > 1 else _NO_BLOCKS,
-            slots=self._slots,
-            lit=self._lit,
-            spare=self._spare,
+        groups = groups_of(self._settings, known)
+        lanes = gathered(allocation, groups, known)
+        weights = np.empty_like(self._weights) if self._precoder == MMSE_CYCLE else self._weights
+        own_blocks = self._own_blocks if len(known.amplitudes) > 1 else _NO_BLOCKS
+        matrices = ChannelMatrices._make(
+            (*allocation, starts, users, groups, lanes, weights, own_blocks, *self._lasting)
         )
         if self._precoder == MMSE_CYCLE:
             design_for_cycle(matrices)

@@ -30,6 +30,7 @@ class CompiledTransmitter(Transmitter):
         self._counts = np.empty(settings.beams, dtype=np.int64)
         holders = np.empty((self._rows, settings.subbands), np.int64)
         self._whole = whole_subbands(np.arange(self._rows), holders)
+        self._used = self._whole  # as many of its rows as the latest cycle had
         self._scratch = MatrixScratch(settings)
 
     def connect(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, true: Channel) -> Link:
@@ -49,11 +50,11 @@ class CompiledTransmitter(Transmitter):
         beams = np.empty(self._rows, np.int64)
         grouping = (beam_of_user, waiting_bits, self._counts, beams, starts, users)
         if self.settings.allocation == "round_robin":
-            holders = np.empty_like(self._whole.holders)
+            holders = np.empty((self._rows, self.settings.subbands), np.int64)
             rows = deal_round_robin(*grouping, self._last_user, holders)
-            return Allocation(
-                beams[:rows], holders[:rows], self._whole.subbands[:rows], self._whole.fractions[:rows]
-            )
+            if rows != len(self._used.beams):
+                self._used = Allocation._make(part[:rows] for part in self._whole)
+            return Allocation(beams[:rows], holders[:rows], self._used.subbands, self._used.fractions)
         rows = group_users(*grouping)
         slot_bits, slots = self._expected(beam_of_user, waiting_bits, known)
         in_time = self.settings.shares_subbands

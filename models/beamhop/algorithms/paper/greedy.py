@@ -1,5 +1,6 @@
 """The paper's interference-aware greedy method, Algorithm 2."""
 
+import functools
 from typing import Literal
 
 import numpy as np
@@ -18,7 +19,7 @@ def greedy(problem: Problem, *, order: Literal["rotating", "deadline"] = "rotati
     """
     link = problem._link
     max_lit = problem.max_lit
-    rows = np.arange(len(link.beams))
+    rows = _in_order(len(link.beams))
     if max_lit < problem.beams:
         rows = np.argsort((link.beams - problem.cycle) % problem.beams)
         if order == "deadline":
@@ -46,6 +47,11 @@ def plain_greedy(problem: Problem, beams: Ints) -> Bools:
                 bits[slot] = problem.slot_bits(pattern[:, slot])
                 changed = True
     return pattern
+
+
+@functools.lru_cache(maxsize=64)
+def _in_order(rows: int) -> Ints:
+    return np.arange(rows)
 
 
 def _cycles_left(problem: Problem) -> Floats:
