@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS = {  # and the page that has each one's table
-    **dict.fromkeys(("cycles", "scale", "japan", "vector", "learning"), "performance.md"),
+    **dict.fromkeys(("release", "clone", "cycles", "scale", "japan", "vector", "learning"), "performance.md"),
     **dict.fromkeys(("passes", "elements", "studies", "schedulers"), "performance.md"),
     **dict.fromkeys(("frugal", "joint"), "algorithms.md"),
 }
@@ -74,7 +74,7 @@ def _show(title: str, rows: Iterable["Row"]) -> list["Row"]:
 def _page_table(rows: list["Row"], columns: tuple[str, ...]) -> list[str]:
     """Return a table's lines for the docs, with one number a cell if its section has columns of its own."""
     if not columns:
-        return [*_HEADER, *map(_line, rows)]
+        return ["| Case | Measured |", "|---|---|", *(f"| {row.case} | {row.measured} |" for row in rows)]
     table = [(row.case, *row.cells, *[""] * (len(columns) - len(row.cells))) for row in rows]
     header, *lines = (f"| {' | '.join(cells)} |" for cells in [("Case", *columns), *table])
     return [header, "|---|" + "--:|" * len(columns), *lines]

@@ -5,6 +5,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 python=$root/.venv/bin/python
 stamp=$root/.venv/installed$extras.toml
 
+# The install leaves out bytecode, which halves it. Python then writes that of the few modules that are used.
+unset PYTHONDONTWRITEBYTECODE
+
 find_python() {
     for name in ${PYTHON:-python3 python3.14 python3.13 python3.12 python3.11 python}; do
         if "$name" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
@@ -17,7 +20,7 @@ find_python() {
 }
 
 if ! { cmp -s "$root/pyproject.toml" "$stamp" && "$python" -c '' 2>/dev/null; }; then
-    echo "Installing beamhop and its libraries in $root/.venv (once, a minute or two)" >&2
+    echo "Installing beamhop and its libraries in $root/.venv (once, about a minute)" >&2
     if ! "$python" -m pip --version >/dev/null 2>&1; then
         base=$(find_python)
         "$base" -m venv --clear "$root/.venv" || {
@@ -26,6 +29,7 @@ if ! { cmp -s "$root/pyproject.toml" "$stamp" && "$python" -c '' 2>/dev/null; };
         }
     fi
     # On an older macOS, pip would try to compile a library's newest version instead of taking an earlier wheel.
-    "$python" -m pip install --quiet --disable-pip-version-check --prefer-binary --editable "$root$extras"
+    "$python" -m pip install --quiet --disable-pip-version-check --prefer-binary --no-compile \
+        --editable "$root$extras"
     cp "$root/pyproject.toml" "$stamp"
 fi

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from beamhop.errors import InputError
 from sim import layout
+from sim.cli.first_run import compiling_ahead
 from sim.failures import failed_realisations
 from sim.scenario import bundled, dotted
 from sim.scenario.loading import load
@@ -46,6 +47,11 @@ def _scenario(options: Namespace) -> Scenario:
 
 
 def _run(options: Namespace) -> int:
+    with compiling_ahead():
+        return _run_and_report(options)
+
+
+def _run_and_report(options: Namespace) -> int:
     scenario = _scenario(options)
     from sim.saved_run import SavedRun
     from sim.views.report.head_start import HeadStart

@@ -79,11 +79,16 @@ class Simulation:
         if target > self.meter.cycles:
             try:
                 self._world.env.run(self.meter.alarm(target, enough))
-            except BaseException as error:  # SimPy raises a copy, with the original as its cause
-                original = error.__cause__ if type(error.__cause__) is type(error) else error
+            except BaseException as error:
+                original = original_of(error)
             else:
                 if self.done:
                     self._world.close()
                 return
-            assert original is not None
             raise original
+
+
+def original_of(error: BaseException) -> BaseException:
+    """Return the error that a process raised. SimPy raises a copy, with that one as its cause."""
+    cause = error.__cause__
+    return cause if cause is not None and type(cause) is type(error) else error

@@ -8,7 +8,7 @@ import simpy
 from beamhop.arrays import Floats, Ints
 from sim.build.setup import Setup
 from sim.engine.channel import ChannelState, ChannelTracker
-from sim.engine.simulation import World
+from sim.engine.simulation import World, original_of
 
 
 class Cycle(NamedTuple):
@@ -43,9 +43,8 @@ def _when(env: simpy.Environment, event: simpy.Event) -> Any:
     try:
         while not event.triggered:
             env.step()
-    except Exception as error:  # SimPy raises a copy, with the original as its cause
-        original = error.__cause__ if type(error.__cause__) is type(error) else error
+    except Exception as error:
+        original = original_of(error)
     else:
         return event.value
-    assert original is not None
     raise original

@@ -3,14 +3,17 @@ import itertools
 import numpy as np
 import pytest
 
+import sim
 from beamhop.algorithms import Optimal, greedy
 from beamhop.algorithms.frugal.frugal import Frugal
 from beamhop.algorithms.frugal.goals import cycle_goals
+from beamhop.algorithms.frugal.warm_start import WarmStart
 from beamhop.example import example_problem
-from beamhop.kernels.annealing.search import Limits, anneal
+from beamhop.kernels.annealing.search import Annealer, Limits, anneal
 from beamhop.kernels.annealing.walk import new_walk
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
 from tests.support.cases import PRECODERS, case
+from tests.support.command import TOKYO
 
 
 def rank(problem, pattern):
@@ -161,7 +164,8 @@ def test_the_walk_keeps_the_bits_of_the_plain_model(precoder, size):
     c = case(0, users=40, demand_mbps=100, precoder=precoder, **size)
     problem, walk = c.problem, new_walk(c.link.matrices, 10, c.rng)
     goals = cycle_goals(problem, np.ones(40))
-    anneal(c.link.matrices, goals, Limits(problem.max_lit, 0, 0), walk, 0, 1500, greedy(problem))
+    start = greedy(problem)
+    anneal(c.link.matrices, goals, Limits(problem.max_lit, 0, 0), walk, 0, 1500, start, start, False)
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     pattern[c.link.beams] = walk.lit.T
     assert np.array_equal(walk.lit_counts, pattern.sum(axis=0))
@@ -185,3 +189,30 @@ def test_the_bounds_hold_against_brute_force(precoder, seed):
 def test_options_out_of_range_are_refused(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         Frugal(**options)
+
+
+LOW = {"orbit.kind": "fixed", "orbit.elevation_deg": 11, "time.duration_s": 0.2}
+
+
+@pytest.mark.parametrize("keys", [{}, {"beams.max_lit": 6}], ids=str)
+def test_an_adapted_answer_keeps_the_cap_and_is_never_worse_than_greedy(keys, monkeypatch):
+    adapted = []
+    adapt = Annealer.adapt
+    monkeypatch.setattr(Annealer, "adapt", lambda *arguments: adapted.append(adapt(*arguments)))
+    results = sim.run(sim.load(TOKYO, LOW | keys), ["frugal", "greedy"])
+    ours, theirs = (rows for _, rows in results.cycles.groupby("algorithm", sort=True, observed=True))
+    assert len(adapted) >= 15
+    assert results.patterns("frugal").sum(axis=1).max() <= keys.get("beams.max_lit", 19)
+    for own, other in zip(ours.itertuples(), theirs.itertuples(), strict=True):
+        assert (own.served_users, -own.lit_slots) >= (other.served_users, -other.lit_slots)
+    assert ours["outage"].mean() < theirs["outage"].mean()
+
+
+def test_an_answer_suits_only_a_problem_like_its_own():
+    def problem(keys, time_s=0.0):
+        return sim.problem(sim.load(TOKYO, LOW | keys), time_s)
+
+    earlier = WarmStart(problem({}), greedy(problem({})))
+    assert earlier.suits(problem({}, 0.1))
+    for keys in [{"seed": 2}, {"traffic.demand_mbps": 20}, {"traffic.deadline_ms": 50}, {"users.count": 9}]:
+        assert not earlier.suits(problem(keys))

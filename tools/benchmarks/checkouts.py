@@ -42,6 +42,8 @@ def _extract(revision: str, folder: Path) -> None:
             "give the path of a checkout, or fetch the history"
         ) from None
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+    for script in folder.glob("tools/*.sh"):  # zipfile drops the modes
+        script.chmod(0o755)
 
 
 @contextlib.contextmanager

@@ -31,11 +31,13 @@ class Cost(NamedTuple):
     output: str
 
 
-def process(*arguments: object, environment: Mapping[str, str] | None = None, live: bool = False) -> Cost:
-    """Run Python with these arguments from the checkout, and return the cost. `live` gives it a terminal."""
+def process(
+    *arguments: object, environment: Mapping[str, str] | None = None, live: bool = False, folder: Path = ROOT
+) -> Cost:
+    """Run Python with these arguments from a checkout, and return the cost. `live` gives it a terminal."""
     done = subprocess.run(
         [sys.executable, Path(__file__).with_name("stopwatch.py"), str(live), *map(str, arguments)],
-        cwd=ROOT,
+        cwd=folder,
         env={**os.environ, **(environment or {})},
         capture_output=True,
         encoding="utf-8",

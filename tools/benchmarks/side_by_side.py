@@ -3,7 +3,7 @@
 import contextlib
 import statistics
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,13 @@ RELEASE = "9e23215"
 _ROUNDS = 15
 _ROUND_US = 150_000  # short, so that both sides meet the same load on the machine
 _MOST_RATIO = 1.05
+
+
+class Pair(NamedTuple):
+    """One measurement in this checkout, and the same in another."""
+
+    ours: float
+    theirs: float
 
 
 class _Cycles:
@@ -42,17 +49,33 @@ def against(folder: Path) -> Iterator[Row]:
     """Yield each row of the section on cycles, as a ratio to the checkout in `folder`."""
     with timer(ROOT) as ours, timer(folder) as theirs:
         for case, overrides in EVERY_ROW.items():
-            yield _compare(case, _Cycles(ours, overrides), _Cycles(theirs, overrides))
+            yield _compared(case, cycle_pairs(ours, theirs, overrides))
 
 
-def _compare(case: str, ours: _Cycles, theirs: _Cycles) -> Row:
-    cycles = ours.in_a_round()
-    times_us: dict[_Cycles, list[float]] = {ours: [], theirs: []}
-    for place in range(_ROUNDS):
-        for side in (ours, theirs) if place % 2 else (theirs, ours):
-            times_us[side].append(side.each_us(cycles))
-    ratio = statistics.median(a / b for a, b in zip(times_us[ours], times_us[theirs], strict=True))
-    least = f"{min(times_us[ours]):,.1f} µs against {min(times_us[theirs]):,.1f} µs"
+def in_turn(ours: Callable[[], float], theirs: Callable[[], float], rounds: int) -> list[Pair]:
+    """Return the two measurements of each round. They take turns to go first."""
+    pairs = []
+    for place in range(rounds):
+        if place % 2:
+            pairs.append(Pair(ours=ours(), theirs=theirs()))
+        else:
+            pairs.append(Pair(theirs=theirs(), ours=ours()))
+    return pairs
+
+
+def cycle_pairs(
+    ours: Timer, theirs: Timer, overrides: Mapping[str, object], seed: int = 1, rounds: int = _ROUNDS
+) -> list[Pair]:
+    """Return the µs of a cycle on each side, in short rounds."""
+    own = _Cycles(ours, overrides, seed)
+    other = _Cycles(theirs, overrides, seed)
+    cycles = own.in_a_round()
+    return in_turn(lambda: own.each_us(cycles), lambda: other.each_us(cycles), rounds)
+
+
+def _compared(case: str, pairs: list[Pair]) -> Row:
+    ratio = statistics.median(pair.ours / pair.theirs for pair in pairs)
+    least = f"{min(pair.ours for pair in pairs):,.1f} µs against {min(pair.theirs for pair in pairs):,.1f} µs"
     return Row(case, f"{ratio:.3f} times; at best {least}", f"{_MOST_RATIO} times", ratio <= _MOST_RATIO)
 
 

@@ -30,7 +30,8 @@ def compiled_greedy(link: CompiledLink, demand_bits: Floats, max_lit: int, rows:
 
 @functools.lru_cache(maxsize=4)
 def _scratch(users: int, beams: int, slots: int, satellites: int) -> tuple[Floats, Ints, Ints]:
-    return np.empty((slots, users)), np.empty((beams, slots), np.int64), np.empty((satellites, slots), np.int64)
+    bits = np.empty((slots, users))
+    return bits, np.empty((beams, slots), np.int64), np.empty((satellites, slots), np.int64)
 
 
 @of_one_signature

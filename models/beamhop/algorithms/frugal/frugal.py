@@ -3,6 +3,7 @@
 import numpy as np
 
 from beamhop.algorithms.frugal.goals import cycle_goals
+from beamhop.algorithms.frugal.warm_start import WarmStart
 from beamhop.algorithms.paper.greedy import greedy
 from beamhop.arrays import Bools, Floats
 from beamhop.kernels.annealing.goals import DUE, ROUNDING, Goals
@@ -15,6 +16,8 @@ _COOLING_STEPS = 32  # for each beam-slot, to cool a pattern from hot
 # With a precoder a step costs the cube of the lit beams, and greedy's pattern is too good to gain by melting.
 _FEW_LIT = 7
 _PRECODED_SHARE = 1 / 4
+_COSTLY_LIT = 5  # beams in the mean slot, from which a cycle adapts the answer of the one before
+_ADAPTING_SHARE = 1 / 6
 _PATIENCE = 4  # cycles without service that earn half the bonus
 
 
@@ -36,6 +39,7 @@ class Frugal:
         self._turn_bonus = turn_bonus
         self._last_due = np.empty(0)
         self._streaks = np.empty(0)
+        self._earlier: WarmStart | None = None
 
     def __call__(self, problem: Problem) -> Bools:
         """Return the cycle's pattern."""
@@ -56,15 +60,20 @@ class Frugal:
         limits = Limits(max_lit=problem.max_lit, served=served, lit=int(pattern.sum()))
         if problem._link.settings.precoder == "none":  # then a beam with no goal can only do harm
             pattern[np.bincount(problem.beam_of_user, goals.worth.sum(axis=0), problem.beams) == 0] = False
-        self._improve(problem, goals, limits, pattern)
+        annealer = Annealer(problem._link, goals, limits, problem.slots, problem.rng)
+        is_costly = problem._link.settings.precoder == "mmse" and limits.lit >= _COSTLY_LIT * problem.slots
+        if is_costly and problem.cycle and self._earlier and self._earlier.suits(problem):
+            annealer.adapt(pattern, self._earlier.pattern, int(self._steps * _ADAPTING_SHARE))
+        else:
+            self._improve(problem, goals, annealer, pattern)
+        self._earlier = WarmStart(problem, pattern) if is_costly else None
         return pattern
 
-    def _improve(self, problem: Problem, goals: Goals, limits: Limits, pattern: Bools) -> None:
+    def _improve(self, problem: Problem, goals: Goals, annealer: Annealer, pattern: Bools) -> None:
         """Trim the pattern at the cold end of the schedule. Then anneal it, longer for a wider gap."""
         link = problem._link
         steps = self._steps
         trim = int(steps * _TRIM_SHARE)
-        annealer = Annealer(link, goals, limits, problem.slots, problem.rng)
         annealer.improve(pattern, first=steps - trim, steps=steps)
         share = min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP)
         most_lit = min(problem.max_lit * link.satellites, len(link.beams))

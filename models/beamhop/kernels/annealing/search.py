@@ -7,6 +7,7 @@ import numpy as np
 
 from beamhop.arrays import Bools
 from beamhop.kernels.annealing.goals import USER, Goals, credit, score, served
+from beamhop.kernels.annealing.promise import is_promising
 from beamhop.kernels.annealing.walk import (
     Step,
     Walk,
@@ -33,6 +34,8 @@ _FIRST_PRICE = 0.5  # of the worth of an average beam
 _LAST_PRICE = 0.15
 _FIRST_PARTIAL_CREDIT = 1.0  # see `credit`
 _LAST_PARTIAL_CREDIT = 0.3
+_ADAPTING_HEAT = 0.004  # over the number of slots
+_ADAPTING_PARTIAL_CREDIT = 0.32
 _STAGE = 64  # steps between changes of the schedule
 
 
@@ -57,7 +60,11 @@ class Annealer:
 
     def improve(self, pattern: Bools, *, first: int, steps: int) -> None:
         """Replace a pattern, in place, with the best that steps `first` to `steps` of the schedule find."""
-        anneal(self._link, self._goals, self._limits, self._walk, first, steps, pattern)
+        anneal(self._link, self._goals, self._limits, self._walk, first, steps, pattern, pattern, False)
+
+    def adapt(self, pattern: Bools, earlier: Bools, steps: int) -> None:
+        """Do as `improve` does, in a cold walk from an earlier answer, which must keep to the cap."""
+        anneal(self._link, self._goals, self._limits, self._walk, 0, steps, earlier, pattern, True)
 
 
 def step_work(link: Link, lit_beams: int) -> int:
@@ -70,19 +77,35 @@ def step_work(link: Link, lit_beams: int) -> int:
 
 @kernel
 def anneal(
-    link: ChannelMatrices, goals: Goals, limits: Limits, walk: Walk, first: int, steps: int, best: Bools
+    link: ChannelMatrices,
+    goals: Goals,
+    limits: Limits,
+    walk: Walk,
+    first: int,
+    steps: int,
+    origin: Bools,
+    best: Bools,
+    adapting: bool,
 ) -> None:
-    """Walk from `best` through steps `first` to `steps` of the schedule, and leave the best pattern there."""
+    """Walk from `origin` through steps `first` to `steps` of the schedule. What beats `best` replaces it.
+
+    If `adapting`, the walk stays cold, and works out only the steps that are promising.
+    """
     go_to(link, walk, best)
+    record = (score(goals, walk.totals, 0.0), -walk.lit_counts.sum())
+    go_to(link, walk, origin)
     lit = walk.lit_counts.sum()
     perfect = int(goals.worth.sum())
-    record = (score(goals, walk.totals, 0.0), -lit)
     first_price = max(_FIRST_PRICE * perfect / USER / len(link.beams), _LAST_PRICE)
     for start in range(first, steps, _STAGE):
         progress = start / steps
         temperature = USER * _between(_HOT, _COLD / len(walk.lit), progress)
         price = USER * _between(first_price, _LAST_PRICE, progress) / len(walk.lit)
         partial_credit = _between(_FIRST_PARTIAL_CREDIT, _LAST_PARTIAL_CREDIT, progress)
+        if adapting:
+            temperature = USER * _ADAPTING_HEAT / len(walk.lit)
+            price = USER * _LAST_PRICE / len(walk.lit)
+            partial_credit = _ADAPTING_PARTIAL_CREDIT
         current = score(goals, walk.totals, partial_credit)
         for _ in range(min(_STAGE, steps - start)):
             step = propose(walk)
@@ -90,6 +113,8 @@ def anneal(
             needed = current + price * added + temperature * math.log(uniform(walk))  # Metropolis's rule
             reached = perfect - _sure_loss(link, goals, walk, step, partial_credit)  # at most
             fits = _fits(link, walk, step, limits.max_lit)
+            if adapting and fits:
+                fits = is_promising(link, goals, walk, step, partial_credit, needed - current)
             if fits and reached >= needed:
                 try_out(link, walk, step)
                 reached = score(goals, walk.trial, partial_credit)
