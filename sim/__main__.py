@@ -1,8 +1,11 @@
 """This is what `python -m sim` runs."""
 
+import gc
 import sys
 
 from sim.cli import main
 
 if __name__ == "__main__":
-    sys.exit(main())
+    status = main()
+    gc.freeze()  # or Python would end by sweeping all the objects of the libraries
+    sys.exit(status)

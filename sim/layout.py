@@ -22,3 +22,6 @@ NAMES = (
     *(CYCLES, SNAPSHOTS, USERS, BEAMS, SATELLITES, SERVICE),
     *(STUDY, REALISATIONS, BY_ELEVATION, BY_TIME, PARTIAL_SUMS),
 )
+STATE_COLUMNS = tuple(  # of the snapshots
+    f"satellite_{axis}_{unit}" for unit in ("km", "km_s") for axis in ("east", "north", "up")
+)

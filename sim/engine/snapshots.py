@@ -6,11 +6,8 @@ from beamhop.arrays import Columns, ratio
 from sim.build.setup import Setup
 from sim.engine.payload import Payload
 from sim.engine.scheduler import Report
+from sim.layout import STATE_COLUMNS
 from sim.scenario.payload import budget
-
-STATE_COLUMNS = tuple(
-    f"satellite_{axis}_{unit}" for unit in ("km", "km_s") for axis in ("east", "north", "up")
-)
 
 
 def snapshots(setup: Setup, report: Report, payloads: list[Payload]) -> list[Columns]:

@@ -11,8 +11,8 @@ import pyarrow as pa
 from beamhop.arrays import Columns
 from sim import layout
 from sim.engine.log import Log
-from sim.engine.snapshots import STATE_COLUMNS
 from sim.failures import FileBusyError
+from sim.layout import STATE_COLUMNS
 from sim.results import service, tables
 from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
 from sim.results.packed_shares import pack_shares

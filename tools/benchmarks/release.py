@@ -62,11 +62,12 @@ def frugal_low_in_the_sky() -> Iterator[Row]:
     with checkout(RELEASE) as release:
         pairs = in_turn(lambda: cycle_ms(ROOT), lambda: cycle_ms(release), 4 * DROPS)
     yield sped_up("A cycle of `frugal` at 11°, ms", pairs, 3)
-    for case, name, scale, digits in [("Its power, W", "power_w", 1, 0), ("Its outage, %", "outage", 100, 2)]:
-        ours, theirs = (
-            f"{scale * statistics.mean(run[name] for run in figures[side]):.{digits}f}"
-            for side in (ROOT, release)
-        )
+    for case, name, scale, digits in [
+        ("Its power, W", "mean_power_w", 1, 0),
+        ("Its outage, %", "outage", 100, 2),
+    ]:
+        means = [statistics.mean(run[name] for run in figures[side]) for side in (ROOT, release)]
+        ours, theirs = (f"{scale * mean:.{digits}f}" for mean in means)
         yield Row(case, f"{ours} against {theirs}", cells=(ours, theirs))
 
 

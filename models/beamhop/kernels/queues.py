@@ -48,7 +48,7 @@ def _serve(
 ) -> tuple[float, ...]:
     cells = ring.shape[1]
     newest_cell = cycle % cells
-    outages = all_bit_cycles = 0.0
+    all_offered = all_sent = all_lost = all_queued = outages = all_bit_cycles = 0.0
     for user in range(len(arrivals)):
         ring[user, newest_cell] = arrivals[user]
         room = capacity_bits[user]
@@ -75,6 +75,10 @@ def _serve(
             queued[user] = max(queued[user] + arrivals[user] - sent - lost, ring[user, cell])
         delivered[user] = sent
         dropped[user] = lost
+        all_offered += arrivals[user]
+        all_sent += sent
+        all_lost += lost
+        all_queued += queued[user]
         outages += lost > 0
         all_bit_cycles += bit_cycles
         own = totals[user]
@@ -84,4 +88,4 @@ def _serve(
         own.queued_bits += queued[user]
         own.outages += lost > 0
         own.bit_cycles += bit_cycles
-    return arrivals.sum(), delivered.sum(), dropped.sum(), queued.sum(), outages, all_bit_cycles
+    return all_offered, all_sent, all_lost, all_queued, outages, all_bit_cycles

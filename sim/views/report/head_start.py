@@ -5,19 +5,18 @@ import functools
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from sim.build.setup import Setup
 from sim.engine.log import Log
 from sim.results.run_metrics import RunMetrics
 from sim.saved_run import Watcher
-from sim.views.report import save_report, write_report
+from sim.views.report import save_report, tasks, write_report
 from sim.views.report.picture import Picture
 
 if TYPE_CHECKING:
     from sim.study.local import Local
     from sim.study.statistics import StudyStatistics
-    from sim.views.report.page import Page
 
 _WORKERS = 2
 _FEWEST_ROWS = 10_000  # a shorter pass is over before a worker is ready
@@ -70,53 +69,19 @@ class HeadStart(Watcher):
 
         if loky.cpu_count() > 1:
             with contextlib.suppress(OSError):  # a system that allows no pool can still have its report
-                self._workers = Local(_WORKERS, prepare=_warm_up)
+                turn = loky.backend.get_context().Lock()
+                self._workers = Local(_WORKERS, prepare=functools.partial(tasks.warm_up, turn))
 
 
 def _drawn(workers: "Local", folder: Path) -> tuple[str, list[Picture]]:
-    counted = workers.submit(_count, folder)
-    content = workers.submit(_content, folder)
-    drawings = [workers.submit(_pictures, folder, place) for place in range(_result(counted))]
+    counted = workers.submit(tasks.count, folder)
+    content = workers.submit(tasks.content, folder)
+    drawings = [workers.submit(tasks.pictures, folder, place) for place in range(_result(counted))]
     pictures = [picture for drawing in drawings for picture in _result(drawing)]
-    return _result(workers.submit(_html, _result(content), pictures)), pictures
+    return _result(workers.submit(tasks.html, _result(content), pictures)), pictures
 
 
 def _result(future: Future[Result]) -> Result:
     while wait([future], _LOOK_S).not_done:  # in steps, since Ctrl-C cannot end a wait on Windows
         pass
     return future.result()
-
-
-def _warm_up() -> None:
-    """Load the libraries, the fonts and the template."""
-    from sim.views.report import page, style
-
-    page.template()
-    with style.styled():
-        style.rendered(style.panels(1, 1.0)[0])
-
-
-@functools.cache
-def _page(folder: Path) -> "Page":
-    from sim.results.reading import read
-    from sim.views.report.page import Page
-
-    return Page(read(folder))
-
-
-def _count(folder: Path) -> int:
-    return len(_page(folder).drawings)
-
-
-def _content(folder: Path) -> dict[str, Any]:
-    return _page(folder).content()
-
-
-def _pictures(folder: Path, place: int) -> list[Picture]:
-    return _page(folder).drawings[place].pictures()
-
-
-def _html(content: dict[str, Any], pictures: list[Picture]) -> str:
-    from sim.views.report.page import html
-
-    return html(content, pictures)

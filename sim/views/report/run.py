@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Bools, Floats, Ints, ratio
-from sim.engine.snapshots import STATE_COLUMNS
+from sim.layout import STATE_COLUMNS
 from sim.results.packed_shares import unpack_shares
 from sim.results.reading import Results, unpack_patterns
 from sim.scenario import payload
