@@ -15,6 +15,7 @@ from tools.benchmarks.side_by_side import RELEASE, Pair, cycle_pairs, in_turn
 COLUMNS = ("Now", "First release", "Times as fast")
 _LOW = {"orbit.elevation_deg": 11}
 _LOW_CYCLES = 100
+_FIGURES = [("Its power, W", "mean_power_w", 1, 0), ("Its outage, %", "outage", 100, 2)]
 
 
 def sped_up(case: str, pairs: list[Pair], least: float, digits: int = 1) -> Row:
@@ -62,10 +63,7 @@ def frugal_low_in_the_sky() -> Iterator[Row]:
     with checkout(RELEASE) as release:
         pairs = in_turn(lambda: cycle_ms(ROOT), lambda: cycle_ms(release), 4 * DROPS)
     yield sped_up("A cycle of `frugal` at 11°, ms", pairs, 3)
-    for case, name, scale, digits in [
-        ("Its power, W", "mean_power_w", 1, 0),
-        ("Its outage, %", "outage", 100, 2),
-    ]:
+    for case, name, scale, digits in _FIGURES:
         means = [statistics.mean(run[name] for run in figures[side]) for side in (ROOT, release)]
         ours, theirs = (f"{scale * mean:.{digits}f}" for mean in means)
         yield Row(case, f"{ours} against {theirs}", cells=(ours, theirs))

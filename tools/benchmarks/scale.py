@@ -50,8 +50,12 @@ def a_thousand_cells() -> Iterator[Row]:
     """Yield the cost of a cycle with 1,027 cells, and what empty cells add to it."""
     run_cpu_us(_REGION | {"time.duration_s": 0.01})  # loads or compiles the kernels
     keys = _REGION | {"time.duration_s": _CYCLES / 100}
-    unit = plain_cycle()
-    pairs = [(run_cpu_us(keys), run_cpu_us(keys | {"beams.count": 9919})) for _ in range(_REPEATS)]
+    units = []
+    pairs = []
+    for _ in range(_REPEATS):
+        units.append(plain_cycle())
+        pairs.append((run_cpu_us(keys), run_cpu_us(keys | {"beams.count": 9919})))
+    unit = min(units)
     cycle_us, padded_us = (min(times_us) / _CYCLES for times_us in zip(*pairs, strict=True))
     cost = cycle_us / unit.cpu_us
     yield Row(

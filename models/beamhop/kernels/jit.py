@@ -71,9 +71,10 @@ def inline(function: Function) -> Function:
 
 
 def summing(function: Function) -> Function:
-    """Return an `inner` function that may add in any order, so that its loops run on vector instructions."""
+    """Return an `inline` function that may add in any order, so that its loops run on vector instructions."""
     fast = {"reassoc", "contract", "nsz"}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath=fast, **_OPTIONS)(function))
+    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, fastmath=fast, **_OPTIONS)
+    return cast(Function, compiler(function))
 
 
 def view(function: Function) -> Function:

@@ -44,7 +44,8 @@ def fill_terms(aperture: Aperture, state: Floats, axes: Floats, point_km: Floats
         return
     for axis, elements in enumerate((aperture.along, aperture.across)):
         half = math.pi / 2 * dot(ray, (axes[axis, 0], axes[axis, 1], axes[axis, 2]))
-        turn = complex(math.cos(half), math.sin(half))
+        sine = math.sin(half)
+        turn = complex(math.sqrt((1 - sine) * (1 + sine)), sine)  # the angle is within ±π/2
         wide = _power(turn, elements)
         terms[4 * axis] = turn.real
         terms[4 * axis + 1] = turn.imag

@@ -65,7 +65,7 @@ class SparseLink(CompiledLink):
 
     def _distinct_slots(self, pattern: Illumination) -> Iterator[tuple[Ints, Floats, int]]:
         """Yield the lit rows and their shares for each run of equal slots, and the run's length."""
-        slots = pattern[self.beams].swapaxes(0, 1)
+        slots = pattern.take(self.beams, axis=0).swapaxes(0, 1)
         repeats = 0
         for slot, values in enumerate(slots):
             repeats += 1
@@ -89,8 +89,8 @@ class SparseLink(CompiledLink):
 
     def _powers(self, channel: Channel, rows: Ints, shares: Floats) -> tuple[Floats, Floats]:
         beams = self.beams[rows]
-        holders = self.allocation.holders[rows]
-        subbands = self.allocation.subbands[rows]
+        holders = self.allocation.holders.take(rows, axis=0)
+        subbands = self.allocation.subbands.take(rows, axis=0)
         return cast(SparseChannel, channel).powers(
             self.settings.colours, beams, shares, beams, holders, subbands
         )
