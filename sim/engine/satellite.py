@@ -95,8 +95,12 @@ class Satellites:
         for satellite, track in enumerate(tracks):
             states[:, satellite, :3], states[:, satellite, 3:] = track.states(time_s)
         positions_km = states[..., :3]
-        snr_db = self._snr_db(positions_km)
+        distinct_km = positions_km[:1] if (positions_km == positions_km[0]).all() else positions_km
+        snr_db = self._snr_db(distinct_km)
         amplitudes = np.exp(snr_db * _DB_TO_LOG_AMPLITUDE)
+        if len(distinct_km) < count:  # satellites that stand still have one budget
+            snr_db = snr_db.repeat(count, axis=0)
+            amplitudes = amplitudes.repeat(count, axis=0)
         if self._terminal and len(tracks) > 1:
             amplitudes *= terminal_field(self._terminal, positions_km, self._users_km, satellite_of_user)
         return SkyBlock(

@@ -158,14 +158,14 @@ def test_the_seed_fixes_the_pattern():
     assert np.array_equal(first, second)
 
 
-@pytest.mark.parametrize("precoder", PRECODERS)
+@pytest.mark.parametrize(("precoder", "adapting"), [*((name, False) for name in PRECODERS), ("mmse", True)])
 @pytest.mark.parametrize("size", [{}, {"beams": 7, "subbands": 13}, {"dvb": True, "subbands": 3}], ids=str)
-def test_the_walk_keeps_the_bits_of_the_plain_model(precoder, size):
+def test_the_walk_keeps_the_bits_of_the_plain_model(precoder, adapting, size):
     c = case(0, users=40, demand_mbps=100, precoder=precoder, **size)
     problem, walk = c.problem, new_walk(c.link.matrices, 10, c.rng)
     goals = cycle_goals(problem, np.ones(40))
     start = greedy(problem)
-    anneal(c.link.matrices, goals, Limits(problem.max_lit, 0, 0), walk, 0, 1500, start, start, False)
+    anneal(c.link.matrices, goals, Limits(problem.max_lit, 0, 0), walk, 0, 1500, start, start, adapting)
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     pattern[c.link.beams] = walk.lit.T
     assert np.array_equal(walk.lit_counts, pattern.sum(axis=0))

@@ -45,7 +45,7 @@ class CompiledLink(Link):
     def bits(self, pattern: Illumination, *, true: bool = False) -> Floats:
         """Return what `Link.bits` does."""
         if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
-            return self._remembered[1].copy()
+            return self._remembered[1] if true else self._remembered[1].copy()  # an algorithm may change it
         return self._add(pattern, true, _NO_RECEPTION)
 
     def remember(self, pattern: Bools, bits: Floats) -> None:

@@ -6,7 +6,7 @@ from beamhop.kernels.jit import inline
 from beamhop.kernels.matrices import ChannelMatrices
 from beamhop.kernels.sinr import users_of
 
-_MOVES_TRIED = 0.3  # a step between two slots costs two precoders, and seldom gains by itself
+_MOVES_TRIED = 0.25  # a step between two slots costs two precoders, and seldom gains by itself
 _PLENTY_BITS = 1e300  # more than any goal, and less than the infinity that marks a void one
 _HELP = 0.5  # the share by which a further panel may raise the others' bits in its slot
 

@@ -8,6 +8,7 @@ import numpy as np
 from beamhop.arrays import Bools
 from beamhop.kernels.annealing.goals import USER, Goals, credit, score, served
 from beamhop.kernels.annealing.promise import is_promising
+from beamhop.kernels.annealing.shortcut import memorise_added
 from beamhop.kernels.annealing.walk import (
     Step,
     Walk,
@@ -63,7 +64,7 @@ class Annealer:
         anneal(self._link, self._goals, self._limits, self._walk, first, steps, pattern, pattern, False)
 
     def adapt(self, pattern: Bools, earlier: Bools, steps: int) -> None:
-        """Do as `improve` does, in a cold walk from an earlier answer, which must keep to the cap."""
+        """Do as `improve` does, under `mmse`, in a cold walk from an earlier answer that keeps to the cap."""
         anneal(self._link, self._goals, self._limits, self._walk, 0, steps, earlier, pattern, True)
 
 
@@ -116,6 +117,8 @@ def anneal(
             if adapting and fits:
                 fits = is_promising(link, goals, walk, step, partial_credit, needed - current)
             if fits and reached >= needed:
+                if adapting:
+                    memorise_added(link, walk, step)
                 try_out(link, walk, step)
                 reached = score(goals, walk.trial, partial_credit)
             if not fits or reached < needed:

@@ -33,6 +33,7 @@ class Walk(NamedTuple):
     lit: Bools  # (slot, row)
     lit_counts: Ints  # (slot,) how many rows are lit
     keys: Ints  # (slot,) in the memo
+    designed: Ints  # (slot,) the key of the set whose precoder `memorise_added` keeps, or -1
     bits: Floats  # (slot, user)
     totals: Floats  # (user,)
     trial: Floats  # (user,) the totals after the step on trial
@@ -47,6 +48,7 @@ def new_walk(link: ChannelMatrices, slots: int, rng: np.random.Generator) -> Wal
         lit=np.zeros((slots, len(link.beams)), dtype=bool),
         lit_counts=np.zeros(slots, dtype=np.int64),
         keys=np.zeros(slots, dtype=np.int64),
+        designed=np.full(slots, -1),
         bits=np.zeros((slots, users)),
         totals=np.zeros(users),
         trial=np.empty(users),
