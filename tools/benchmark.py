@@ -75,7 +75,7 @@ def _page_table(rows: list["Row"], columns: tuple[str, ...]) -> list[str]:
     """Return a table's lines for the docs, with one number a cell if its section has columns of its own."""
     if not columns:
         return ["| Case | Measured |", "|---|---|", *(f"| {row.case} | {row.measured} |" for row in rows)]
-    table = [(row.case, *row.cells, *[""] * (len(columns) - len(row.cells))) for row in rows]
+    table = [(row.case, *row.cells, *[""] * (len(columns) - len(row.cells))) for row in rows if row.cells]
     header, *lines = (f"| {' | '.join(cells)} |" for cells in [("Case", *columns), *table])
     return [header, "|---|" + "--:|" * len(columns), *lines]
 

@@ -1,5 +1,6 @@
 """What frugal gains over greedy, and how near it comes to optimal."""
 
+import itertools
 from collections.abc import Iterator
 
 import pandas as pd
@@ -9,6 +10,7 @@ from sim.views.terminal.text import percent
 from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, under_load
 from tools.benchmarks.measuring import Row
 
+COLUMNS = ("Against", "Power, % of that", "Outage, %", "Its outage, %", "Mbit/s", "Its Mbit/s")
 # By (Mbit/s, degrees): the most of greedy's power, and the fewest points off its outage.
 _GAINS = {(10, 55): (0.75, 0), (10, 25): (0.65, 8), (30, 55): (0.58, 9), (30, 25): (0.30, 20)}
 
@@ -30,27 +32,25 @@ def against_greedy() -> Iterator[Row]:
                 f"{percent(most_share, 0)}; "
                 + (f"{fewest_points} points less" if fewest_points else "no more outage"),
                 share <= most_share and points >= fewest_points,
+                _cells("`greedy`", ours, theirs),
             )
-            yield row if precoder == "none" else Row(row.case, row.measured)
+            yield row if precoder == "none" else row._replace(target="", met=True)
 
 
 def against_optimal() -> Iterator[Row]:
-    """Yield frugal's worst gap to optimal on seven beams, with and without precoding."""
-    for precoder in ("none", "mmse"):
-        shares = []
-        points = []
-        for elevation in (90, 55, 25):
-            rows = drops(SEVEN, ["frugal", "optimal"], 300, {PRECODER: precoder, ELEVATION: elevation})
-            ours = _means(rows, "frugal")
-            best = _means(rows, "optimal")
-            shares.append(ours.power_w / best.power_w - 1)
-            points.append(100 * (ours.outage - best.outage))
-        worst_share = max(shares, key=abs)
+    """Yield frugal's gap to optimal on seven beams, with and without precoding."""
+    for precoder, elevation in itertools.product(("none", "mmse"), (90, 55, 25)):
+        rows = drops(SEVEN, ["frugal", "optimal"], 300, {PRECODER: precoder, ELEVATION: elevation})
+        ours = _means(rows, "frugal")
+        best = _means(rows, "optimal")
+        share = ours.power_w / best.power_w - 1
+        points = 100 * (ours.outage - best.outage)
         yield Row(
-            f"Against `optimal`: seven beams, 100 Mbit/s, `{precoder}`, the worst of three elevations",
-            f"power {100 * worst_share:+.1f} %, outage {max(points):+.2f} points",
+            f"Seven beams, 100 Mbit/s, {elevation}°, `{precoder}`",
+            f"power {100 * share:+.1f} %, outage {points:+.2f} points against `optimal`",
             "within 3 % and 2 points",
-            abs(worst_share) <= 0.03 and max(points) <= 2,
+            abs(share) <= 0.03 and points <= 2,
+            _cells("`optimal`", ours, best),
         )
 
 
@@ -68,6 +68,7 @@ def with_a_deadline() -> Iterator[Row]:
             f"outage {percent(ours.outage, 2)} ({percent(theirs.outage, 2)})",
             "35 %; saving 96 %; no more outage",
             share <= 0.35 and ours.saving_vs_full > 0.96 and ours.outage <= theirs.outage,
+            _cells("`greedy`", ours, theirs),
         )
 
 
@@ -89,6 +90,12 @@ def taking_turns() -> Iterator[Row]:
         "fewer than without turns",
         (fair == 1).mean() < (plain == 1).mean(),
     )
+
+
+def _cells(name: str, ours: "pd.Series[float]", theirs: "pd.Series[float]") -> tuple[str, ...]:
+    outages = (f"{100 * side.outage:.1f}" for side in (ours, theirs))
+    rates = (f"{side.delivered_mbps:,.0f}" for side in (ours, theirs))
+    return (name, f"{100 * ours.power_w / theirs.power_w:.0f}", *outages, *rates)
 
 
 def _means(rows: pd.DataFrame, algorithm: str) -> "pd.Series[float]":

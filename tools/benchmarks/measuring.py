@@ -20,7 +20,7 @@ class Row(NamedTuple):
     measured: str
     target: str = ""
     met: bool = True
-    cells: tuple[str, ...] = ()  # for the page, if its section has `COLUMNS`; the last may be left out
+    cells: tuple[str, ...] = ()  # for the page, if its section has `COLUMNS`; with none, it is only printed
 
 
 class Cost(NamedTuple):
