@@ -24,6 +24,7 @@ _WAYS = (  # each with whether its sums are on the stack, and whether SLP is on
     ("loops with sums on the stack", True, False),
     ("the same with SLP", True, True),
 )
+_NO_TOTALS = np.empty(0)  # so that both sides count the bits afresh
 _NO_RECEPTION = np.empty(0, RECEPTION)
 
 
@@ -44,13 +45,17 @@ def _record(keys: Mapping[str, object], every: int) -> tuple[list[_Cycle], float
     def recording(link: ChannelMatrices, demand: Floats, most: int, rows: Ints, *scratch: Any) -> None:
         if next(count) % every == 0:
             roomy = link._replace(spare=np.zeros((loops.SCRATCH_ROWS, *link.spare.shape[1:])))
-            cycles.append(_Cycle(roomy, demand.copy(), most, rows, scratch[-1].shape))
+            cycles.append(_Cycle(roomy, demand.copy(), most, rows, scratch[-2].shape))
         decide(link, demand, most, rows, *scratch)
 
     run_cpu_us(standing({}, 1, 1))  # loads the kernels
     with mock.patch.object(greedy, "_greedy", recording):
         total_us = run_cpu_us(keys)
     return cycles, total_us / next(count)
+
+
+def _decide(*arguments: Any) -> None:
+    greedy._greedy(*(*arguments, _NO_TOTALS))
 
 
 def _add_bits(link: ChannelMatrices, pattern: Bools, bits: Floats) -> None:
@@ -85,7 +90,7 @@ def against_plain_loops() -> Iterator[Row]:
         for case, (cycles, cycle_us) in runs.items():
             vector_us = loops_us = np.inf
             for _ in range(_ROUNDS):
-                took_us, expected = _replay(cycles, greedy._greedy, _add_bits)
+                took_us, expected = _replay(cycles, _decide, _add_bits)
                 vector_us = min(vector_us, took_us)
                 with mock.patch("numba.core.config.SLP_VECTORIZE", slp):
                     took_us, bits = _replay(cycles, loops.decide, loops.add_bits)
