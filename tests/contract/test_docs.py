@@ -11,7 +11,6 @@ import pytest
 
 import beamhop
 import sim
-import sim.learning  # registers the environments, as a page's own first `import sim` would
 from beamhop import algorithms
 from sim.cli.arguments import parser
 from sim.results.metrics import METRICS
