@@ -1,4 +1,4 @@
-"""Draw the plots of docs/findings.md from their tables, so that no study has to run again for a plot."""
+"""Draw the plots of docs/findings.md from the manual's tables, so that no study has to run again."""
 
 import math
 from collections import Counter

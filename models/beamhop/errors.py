@@ -8,6 +8,7 @@ class InputError(ValueError):
 
 
 def listed(items: Sequence[str], limit: int = 10) -> str:
+    """Return "a, b, c", or "a, b and 5 more" beyond the limit."""
     more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
     return ", ".join(items[:limit]) + more
 

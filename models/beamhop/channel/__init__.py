@@ -1,1 +1,1 @@
-"""What happens between the antennas: the link budget, the atmosphere, rain and fading."""
+"""What happens between the antennas: the link budget, the atmosphere, rain, shadowing and fading."""

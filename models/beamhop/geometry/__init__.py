@@ -1,1 +1,1 @@
-"""The Earth, the cells on it, look angles and footprints."""
+"""The Earth, the cells on it, look angles and the array's frame."""

@@ -45,7 +45,7 @@ def of_one_signature(compiled: Function) -> Function:
     """Return a `kernel` that works out its arguments' types in the first call only.
 
     That takes longer than a small kernel's work if one is a named tuple. Nothing checks the later calls, so
-    the caller must make every array itself, with the same type and in C order.
+    each must pass the same types as the first, and arrays in C order.
     """
     entry: Any = None
 

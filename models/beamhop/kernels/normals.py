@@ -1,4 +1,4 @@
-"""The compiled twin of `Generator.standard_normal`, which is a quarter of a cycle with many users.
+"""The compiled twin of `Generator.standard_normal`.
 
 It is the ziggurat of Marsaglia and Tsang (2000), with NumPy's layers and its use of each word's bits, so it
 gives the same numbers. It gains by taking the words in blocks, and by not branching on the sign.

@@ -1,4 +1,4 @@
-"""Reductions of a vector. NumPy's own need numba's runtime, which the kernels do without."""
+"""Reductions of a vector. Some of NumPy's own need numba's runtime, which kernels do without."""
 
 from beamhop.arrays import Floats
 from beamhop.kernels.jit import inline

@@ -21,7 +21,6 @@ from beamhop.orbit.search import find_arcs
 from beamhop.orbit.sky import Sky
 from beamhop.orbit.track import Sgp4Track
 
-_CACHE = "circular-2"  # count up when the result for the same inputs changes
 _LEAD_S = 1e-3  # the rise comes this much early, so that the first cycle is above the mask
 _ROUNDING_DEG = 0.05  # a peak that is this close to the highest possible one asks for it
 _log = logging.getLogger(__name__)
@@ -90,7 +89,7 @@ def _built(
         sgp4.__version__,
         version("skyfield"),
     )
-    kept = cache.memoised(_CACHE, inputs, compute, "the orbit for this pass")
+    kept = cache.memoised("circular", inputs, compute, "the orbit for this pass")
     epoch = datetime.fromisoformat(kept["elements"]["epoch"])
     satellite = Elements(**kept["elements"] | {"epoch": epoch})
     track = Sgp4Track(satellite, Observer(site_deg, start, kept["ut1_minus_utc_s"]))
