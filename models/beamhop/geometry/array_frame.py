@@ -6,7 +6,7 @@ A satellite's *state* is its position in km, then its velocity in km/s, east, no
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
+from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM, places_below_km
 
 
 def array_axes(state: Floats) -> Floats:
@@ -37,9 +37,7 @@ def ground_km(state: Floats, cosines: Floats) -> Floats:
     range_km = EARTH_RADIUS_KM / limb * (down - np.sqrt(np.maximum(limb**2 - sine_squared, 0)))
     rays = np.concatenate([cosines, down], axis=-1) @ array_axes(state)
     east, north, up = np.moveaxis(state[:3] - CENTRE_KM + range_km * rays, -1, 0)
-    arc_km = EARTH_RADIUS_KM * np.arctan2(np.hypot(east, north), up)
-    bearing = np.arctan2(north, east)
-    return np.stack([arc_km * np.cos(bearing), arc_km * np.sin(bearing)], axis=-1)
+    return places_below_km(east, north, up)
 
 
 def _unit(vectors: Floats) -> Floats:

@@ -21,6 +21,19 @@ def to_space_km(places_km: Floats) -> Floats:
     return np.column_stack([level, -2 * EARTH_RADIUS_KM * np.sin(angle / 2) ** 2])
 
 
+def places_below_km(east: Floats, north: Floats, up: Floats) -> Floats:
+    """Return the (..., 2) places that lie in these directions from the Earth's centre."""
+    arc_km = EARTH_RADIUS_KM * np.arctan2(np.hypot(east, north), up)
+    bearing = np.arctan2(north, east)
+    return np.stack([arc_km * np.cos(bearing), arc_km * np.sin(bearing)], axis=-1)
+
+
+def verticals(coordinates_deg: Floats) -> Floats:
+    """Return the (n, 3) unit vectors up at (n, 2) latitudes and longitudes, in Earth-fixed coordinates."""
+    lat, lon = np.radians(coordinates_deg).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
 def local_axes(latitude_deg: float, longitude_deg: float) -> Floats:
     """Return the unit vectors east, north and up as rows, in Earth-fixed coordinates."""
     sin_lat = math.sin(math.radians(latitude_deg))
@@ -38,12 +51,8 @@ def local_axes(latitude_deg: float, longitude_deg: float) -> Floats:
 
 def to_places_km(coordinates_deg: Floats, site_deg: tuple[float, float]) -> Floats:
     """Return (n, 2) latitudes and longitudes as places about the site's (latitude, longitude)."""
-    lat, lon = np.radians(coordinates_deg).T
-    unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    east, north, up = local_axes(*site_deg) @ unit.T
-    arc_km = EARTH_RADIUS_KM * np.arctan2(np.hypot(east, north), up)
-    bearing = np.arctan2(north, east)
-    return np.column_stack([arc_km * np.cos(bearing), arc_km * np.sin(bearing)])
+    east, north, up = local_axes(*site_deg) @ verticals(coordinates_deg).T
+    return places_below_km(east, north, up)
 
 
 def to_coordinates_deg(places_km: Floats, site_deg: tuple[float, float]) -> Floats:

@@ -8,6 +8,7 @@ from sgp4.api import WGS72, Satrec
 
 EARTH_MU_KM3_S2 = 398600.8  # WGS72, as SGP4 has it
 EQUATOR_KM = 6378.135
+FASTEST_KM_S = 12.0  # over the ground, for anything in orbit
 _SGP4_EPOCH = datetime(1949, 12, 31, tzinfo=UTC)
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.geometry.earth import local_axes
+from beamhop.geometry.earth import local_axes, verticals
 
 if TYPE_CHECKING:
     from skyfield.timelib import Time
@@ -78,9 +78,7 @@ class Observer:
         from skyfield.toposlib import wgs84
 
         itrs_km = wgs84.latlon(*coordinates_deg.T).itrs_xyz.km
-        lat, lon = np.radians(coordinates_deg).T
-        ups = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        return itrs_km.T @ self._axes.T - self._origin_km, ups @ self._axes.T
+        return itrs_km.T @ self._axes.T - self._origin_km, verticals(coordinates_deg) @ self._axes.T
 
     def _along_site_axes(self, time_s: Floats, teme: Floats) -> Floats:
         """Return (..., n, 3) TEME vectors at (n,) times as east, north and up."""

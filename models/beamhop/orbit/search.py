@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.geometry.look_angles import look_angles_deg
+from beamhop.orbit.elements import FASTEST_KM_S
 from beamhop.orbit.progress import Progress
 from beamhop.orbit.sky import Sky
 
 _STEP_S = 60.0  # far below half an orbit, so the samples next to the highest one enclose the peak
-_HALF_STEP_KM = 12.0 * _STEP_S / 2  # nothing in orbit moves over the ground at 12 km/s
+_HALF_STEP_KM = FASTEST_KM_S * _STEP_S / 2
 _MARGINS_S = (900.0, 3 * 3600.0, 48 * 3600.0)  # how far to look beyond the window for a rise or a set
 _CHUNK_SAMPLES = 200_000
 _CHUNK_CANDIDATES = 10_000

@@ -4,10 +4,10 @@ import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
+from beamhop.orbit.elements import FASTEST_KM_S
 from beamhop.orbit.fleet import Fleet
 
 _BLOCK_S = 30  # for which the satellites near the region are picked out at once
-_FASTEST_KM_S = 12.0  # over the ground, for anything in orbit
 _STEPS_AHEAD = 128
 _STEPS_A_REVOLUTION = 1024
 
@@ -57,7 +57,7 @@ class Visibility:
         time_s = block * _BLOCK_S + np.arange(_BLOCK_S, dtype=np.float64)
         middle_km = self._fleet.positions_km(np.arange(len(self._fleet)), time_s[[_BLOCK_S // 2]])[:, 0]
         east, north, up = (middle_km - CENTRE_KM).T
-        motion_km = _FASTEST_KM_S * _BLOCK_S / 2
+        motion_km = FASTEST_KM_S * _BLOCK_S / 2
         radius_km = np.maximum(np.sqrt(east**2 + north**2 + up**2) + motion_km, EARTH_RADIUS_KM)
         mask_rad = np.radians(self.mask_deg)
         reach_rad = np.arccos(EARTH_RADIUS_KM * np.cos(mask_rad) / radius_km) - mask_rad
