@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from beamhop.arrays import Bools, Complexes, Floats, Ints
+from beamhop.arrays import Bools, Complexes, Floats, Ints, sums_by
 from beamhop.link.cycle import Link
 from beamhop.memory import check_memory
 from beamhop.power import PowerModel
@@ -179,8 +179,7 @@ class Problem:
     def subbands_of_user(self) -> Floats:
         """How many sub-bands each user holds, perhaps in part. A user with none can be sent nothing."""
         allocation = self._link.allocation
-        held = np.bincount(allocation.holders.ravel(), allocation.fractions.ravel(), len(self._waiting))
-        return _locked(held.astype(np.float64, copy=False))
+        return _locked(sums_by(allocation.holders.ravel(), allocation.fractions.ravel(), len(self._waiting)))
 
     @cached_property
     def channel(self) -> Complexes:

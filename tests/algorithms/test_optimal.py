@@ -10,7 +10,7 @@ import pytest
 from beamhop.algorithms import greedy
 from beamhop.algorithms.optimal import goal as goal_module
 from beamhop.algorithms.optimal import outlook, solver
-from beamhop.algorithms.optimal.goal import ROUNDING, Goal
+from beamhop.algorithms.optimal.goal import Goal
 from beamhop.algorithms.optimal.knapsack import knapsack_bounds
 from beamhop.algorithms.optimal.optimal import Optimal
 from beamhop.algorithms.optimal.pricing import best_set, rounded
@@ -19,7 +19,7 @@ from beamhop.algorithms.optimal.search import search
 from beamhop.kernels.optimal.pricing import Pricer, PricingProblem
 from beamhop.kernels.rate_bounds import bound_rates
 from beamhop.problem import Problem
-from beamhop.traffic.queues import Queues
+from beamhop.traffic.queues import ROUNDING, Queues
 from tests.algorithms.runs import simulate
 from tests.support.cases import PRECODERS, case
 from tests.support.command import ROOT

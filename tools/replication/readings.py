@@ -9,7 +9,7 @@ import numpy as np
 import beamhop
 import sim
 from beamhop import Problem
-from beamhop.arrays import Bools, Complexes, Floats
+from beamhop.arrays import Bools, Complexes, Floats, sums_by
 
 Sinr = Callable[[Complexes], Floats]  # from the lit beams' (sub-band, user, beam) to (sub-band, user)
 SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios" / "paper"
@@ -65,8 +65,8 @@ class Reread:
         beams = np.flatnonzero(lit & problem.active)
         efficiency = np.log2(1 + self._sinr(self._channel[:, beams[:, None], beams]))
         holders = problem.user_of_subband[:, beams]
-        by_user = np.bincount(holders.ravel(), efficiency.ravel(), len(problem.demand_bits))
-        return by_user.astype(np.float64) * (_SUBBAND_HZ * _CYCLE_S / problem.slots)
+        by_user = sums_by(holders.ravel(), efficiency.ravel(), len(problem.demand_bits))
+        return by_user * (_SUBBAND_HZ * _CYCLE_S / problem.slots)
 
     def bits(self, pattern: Bools) -> Floats:
         """Return the bits that a (beam, slot) pattern carries to each user."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.arrays import Complexes, Floats, Ints, Records
+from beamhop.arrays import Complexes, Floats, Ints, Records, sums_by
 from beamhop.link.allocation import Allocation
 from beamhop.link.matrices import Channel, at_shares, channel_matrices
 from beamhop.link.precoding import Precoder, mmse
@@ -108,13 +108,17 @@ class Link:
         """Return the weights of a slot. Searches meet the same slots again and again, so they are kept."""
         if self.settings.precoder == "none" or not len(slot.rows):
             return None
-        kept: dict[bytes, Complexes] = self.__dict__.setdefault("_kept_weights", {})
+        kept = self._kept_weights
         key = slot.rows.tobytes() + slot.shares.tobytes()
         if key not in kept:
             if len(kept) >= _REMEMBERED_SLOTS:
                 kept.clear()
             kept[key] = self._design(slot)
         return kept[key]
+
+    @cached_property
+    def _kept_weights(self) -> dict[bytes, Complexes]:
+        return {}
 
     def _design(self, slot: _Slot) -> Complexes:
         precoder = self.settings.precoder
@@ -153,8 +157,7 @@ class Link:
     def _by_user(self, rows: Ints, values: Records) -> Floats:
         """Return each user's sum of (holding, row) values, each times the fraction that it holds."""
         held = values.T * self.allocation.fractions[rows]
-        sums = np.bincount(self.allocation.holders[rows].ravel(), held.ravel(), self.settings.users)
-        return sums.astype(np.float64, copy=False)
+        return sums_by(self.allocation.holders[rows].ravel(), held.ravel(), self.settings.users)
 
 
 def _own_weights(precoder: Precoder, channel: Complexes, shares: Floats) -> Complexes:

@@ -67,7 +67,6 @@ def _try_cells(cells: Cells, chosen: Ints, rng: np.random.Generator) -> tuple[Fl
     area, turn, lot = rng.random((len(chosen), 3)).T
     offsets_km = cells.radii_km[chosen] * np.sqrt(area) * [np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)]
     places_km = cells.centres_km[chosen] + offsets_km.T
-    true_area = np.sinc(
-        np.hypot(*places_km.T) / (np.pi * EARTH_RADIUS_KM)
-    )  # the map swells far from the site
+    # The map swells far from the site.
+    true_area = np.sinc(np.hypot(*places_km.T) / (np.pi * EARTH_RADIUS_KM))
     return places_km, cells.contain(chosen, places_km) & (lot < true_area)

@@ -44,9 +44,8 @@ def _batch_bits(problem: Problem, goals: Goals, margin: float) -> Floats:
     snr = link.known.own_snr(problem.beam_of_user)[holders, subbands]
     sinr = _TRIED_SHARES[:, None, None] * snr / margin
     carried = spectral_efficiency(link.settings.modcods, sinr, sinr) * fractions * link.settings.hertz_seconds
-    thriftiest = (carried.sum(axis=2) / problem._constants.power.shares_w(_TRIED_SHARES)[:, None]).argmax(
-        axis=0
-    )
+    costs_w = problem._constants.power.shares_w(_TRIED_SHARES)
+    thriftiest = (carried.sum(axis=2) / costs_w[:, None]).argmax(axis=0)
     held_bits = carried[thriftiest, np.arange(len(beams))]
     slot_bits = np.bincount(holders.ravel(), held_bits.ravel(), link.settings.users)
     needed_bits = np.where(goals.worth > 0, goals.bits, 0).max(axis=0)

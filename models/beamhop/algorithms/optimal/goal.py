@@ -6,8 +6,7 @@ import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.problem import Problem
-
-ROUNDING = 1e-9  # the queues forgive as much, so the order of a sum never decides who is served
+from beamhop.traffic.queues import ROUNDING
 
 
 class Goal:
@@ -22,7 +21,7 @@ class Goal:
         self.users = len(problem.due_bits)
         self.max_lit = min(problem.max_lit, self.rows)
         self.monotone = self.link.settings.precoder == "none"  # lighting a beam raises no other beam's rates
-        self.due = problem.due_bits / (1 + ROUNDING)
+        self.due = problem.due_bits / (1 + ROUNDING)  # as the queues forgive, so no order of a sum decides
         self.idle_users = int(np.count_nonzero(self.due == 0))  # served by any pattern
         self.row_of_user = np.searchsorted(self.link.beams, problem.beam_of_user)  # if it has bits waiting
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.algorithms.optimal.goal import ROUNDING, Goal
+from beamhop.algorithms.optimal.goal import Goal
 from beamhop.algorithms.optimal.pricing import best_set, rounded
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.optimal.outlook import Outlook
 from beamhop.kernels.optimal.pricing import Pricer, PricingProblem
+from beamhop.traffic.queues import ROUNDING
 
 _MARGIN = 1e-6  # far above the rounding of the sums here, and of the solver's answers
 _LEVELS = np.array([*range(1, 13), 16, 24, 10_000], dtype=float)  # the last hardly rounds at all
