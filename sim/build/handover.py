@@ -29,10 +29,7 @@ def handover_rule(orbit: OrbitKeys, spec: PluginSpec | None) -> Rule:
             return functools.partial(highest, hysteresis_deg=orbit.hysteresis_deg)
         return balanced if orbit.handover == "balanced" else longest
     who = f"the handover rule {spec.name}"
-    try:
-        choose = spec.make()
-    except Exception as error:
-        raise PluginError(f"{who} failed as it was made") from error
+    choose = spec.make_for_run(who)
 
     def rule(sky: CellSky) -> Ints:
         try:

@@ -16,6 +16,7 @@ from types import ModuleType
 from typing import Any, cast
 
 from beamhop.errors import InputError
+from sim.failures import PluginError
 from sim.inputs.text import InputFile
 from sim.scenario.checking import suggestion
 from sim.scenario.schema import Origin
@@ -44,6 +45,13 @@ class PluginSpec:
         elif self.options:
             target = functools.partial(target, **self.options)
         return cast(Callable[..., Any], target)
+
+    def make_for_run(self, who: str) -> Callable[..., Any]:
+        """Return what `make` does, or raise a PluginError that names the plug-in as `who`."""
+        try:
+            return self.make()
+        except Exception as error:
+            raise PluginError(f"{who} failed as it was made") from error
 
     def check_call(self, argument: str, table: str | None) -> None:
         """Refuse a plug-in that does not take this one argument, and the keys of this table."""

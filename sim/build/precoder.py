@@ -32,19 +32,15 @@ def precoder_spec(scenario: Scenario, algorithms: tuple[AlgorithmSpec, ...]) -> 
 
 def checked_precoder(spec: PluginSpec) -> Precoder:
     """Return the user's precoder for one run, with a check of all that it returns."""
-    try:
-        design = spec.make()
-    except Exception as error:
-        raise PluginError(f"the precoder {spec.name} failed as it was made") from error
+    who = f"the precoder {spec.name}"
+    design = spec.make_for_run(who)
 
     def precode(channel: Complexes) -> Complexes:
         try:
             answer = design(channel.copy())
         except (Exception, SystemExit) as error:
-            raise PluginError(
-                f"the precoder {spec.name} failed on a channel of shape {channel.shape}"
-            ) from error
-        return _as_weights(answer, channel.shape, f"the precoder {spec.name}")
+            raise PluginError(f"{who} failed on a channel of shape {channel.shape}") from error
+        return _as_weights(answer, channel.shape, who)
 
     return precode
 

@@ -25,10 +25,7 @@ class Decider:
         self._name = spec.name
         self._trusted = spec.is_built_in
         self._certifies = spec.certifies
-        try:
-            self._algorithm: Any = spec.make()
-        except Exception as error:
-            raise PluginError(f"{spec.name} failed as it was made") from error
+        self._algorithm: Any = spec.make_for_run(spec.name)
 
     def decide(self, problem: Problem) -> Decision:
         """Return the algorithm's decision, or raise an error that names it and the cycle."""

@@ -92,10 +92,7 @@ def _algorithm(environment: Environment, spec: AlgorithmSpec) -> _Act:
 
 def _policy(environment: Environment, spec: PluginSpec) -> _Act:
     """Return a step with the policy's action. Its errors name the policy and the cycle."""
-    try:
-        policy = spec.make()
-    except Exception as error:
-        raise PluginError(f"{spec.name} failed as it was made") from error
+    policy = spec.make_for_run(spec.name)
 
     def act(observation: Observation) -> tuple[Observation, float, bool, bool, Info]:
         cycle = environment.problem.cycle
