@@ -14,7 +14,7 @@ from sim.engine.moment import problem_at
 from sim.failures import PluginError, failed_realisations
 from sim.results.reading import Results, read
 from sim.saved_run import SavedRun, Watcher
-from sim.scenario.loading import load, ready
+from sim.scenario.loading import ready
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 
@@ -40,7 +40,7 @@ def run(
     names. An exception in an algorithm or a precoder is raised as it is; in a study it is logged and listed
     in the summary, and the other realisations go on.
     """
-    scenario = ready(scenario if isinstance(scenario, Scenario) else load(scenario), algorithms)
+    scenario = ready(scenario, algorithms)
     with tempfile.TemporaryDirectory(prefix="beamhop-") as spare:
         folder = Path(spare if out is None else out)
         _execute(SavedRun(scenario, folder, force=force, resume=resume, jobs=jobs, cluster=cluster))
@@ -62,7 +62,7 @@ def problem(scenario: Scenario | str | os.PathLike[str], time_s: float = 0) -> P
     It has the run's users, channel and new bits, and nothing left over from earlier cycles. For a study it is
     that of the first point, under the scenario's own seed.
     """
-    scenario = ready(scenario if isinstance(scenario, Scenario) else load(scenario), None)
+    scenario = ready(scenario, None)
     setup = prepare(points(scenario)[0].scenario)[0]
     cycle_s = setup.scenario.time.cycle_s
     cycle = time_s / cycle_s + _ROUNDING

@@ -17,7 +17,7 @@ from sim.learning.observation import Observation, ObservationMaker
 from sim.learning.policy import Policy, PolicyAlgorithm
 from sim.learning.rewards import Info, Reward, RewardTerms, reward_function
 from sim.scenario import derived
-from sim.scenario.loading import load, ready
+from sim.scenario.loading import ready
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 
@@ -48,7 +48,7 @@ class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
     ) -> None:
         if queue_bins < 1:
             raise ValueError(f"queue_bins must be 1 or more, not {queue_bins}")
-        self.scenario = ready(scenario if isinstance(scenario, Scenario) else load(scenario), None)
+        self.scenario = ready(scenario, None)
         self._setup = prepare(points(self.scenario)[0].scenario)[0]
         self._length = None if episode_s is None else self._cycles_of(episode_s)
         self._stream = stream

@@ -46,8 +46,10 @@ def load_saved(file: InputFile) -> Scenario:
     return checked(data, dataclasses.replace(attachments.origin, attached=False))
 
 
-def ready(scenario: Scenario, algorithms: Sequence[Any] | None) -> Scenario:
-    """Return the scenario checked and with its files, even if it was built by hand or was saved."""
+def ready(scenario: Scenario | str | os.PathLike[str], algorithms: Sequence[Any] | None) -> Scenario:
+    """Return the scenario checked and with its files, be it a path, built by hand or saved."""
+    if not isinstance(scenario, Scenario):
+        scenario = load(scenario)
     origin = scenario._origin
     overrides = {} if algorithms is None else {ALGORITHMS: algorithms}
     folder = None if origin.attached else Path(origin.label).parent
