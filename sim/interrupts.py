@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+LOOK_S = 0.2  # a wait for workers goes in such steps, since Ctrl-C cannot end one on Windows
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")  # the last is Ctrl-Break, which only Windows has
 
 

@@ -127,7 +127,7 @@ class CycleBuffer:
 
     def _shared(self) -> Columns:
         scenario = self._setup.scenario
-        count = len(self._beams_of_users)
+        count = self._cycles
         first_sky, first_row = self._skies[0]
         cycle = first_sky.first_cycle + first_row + np.arange(count)
         site = np.hstack([np.array(sky.site)[:, row:] for sky, row in self._skies])[:, :count]

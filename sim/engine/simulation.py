@@ -59,7 +59,6 @@ class Simulation:
         self.setup = setup = setup.drawn(seed)
         self.for_study = for_study
         self.places_km = setup.users.places_km(seed)
-        self.centres_km = setup.cells.centres_km
         self.payloads = [Payload(setup, spec, seed) for spec in setup.algorithms]
         scheduler = Scheduler(setup, ChannelTracker(setup, self.places_km), self.payloads, for_study)
         self._world = world = World(setup, seed, self.places_km)

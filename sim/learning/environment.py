@@ -21,6 +21,7 @@ from sim.scenario.loading import ready
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 
+Step = tuple[Observation, float, bool, bool, Info]  # with the reward, terminated and truncated
 _DRAWN_SEEDS = (2**32, 2**62)  # above any that a person would choose to test on
 
 
@@ -93,7 +94,7 @@ class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
         self._observation = self._observe(self.problem)
         return self._observation, {"seed": seed}
 
-    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, Info]:
+    def step(self, action: ArrayLike) -> Step:
         """Run a cycle. An episode ends by truncation, and then repeats its last observation."""
         return self._send(self._actions.pattern(action, self.problem))
 
@@ -105,7 +106,7 @@ class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
         """Return a function from observation to action as an algorithm of this name, for `sim.run`."""
         return PolicyAlgorithm(policy, self._observe, self._actions, name)
 
-    def _send(self, pattern: Illumination) -> tuple[Observation, float, bool, bool, Info]:
+    def _send(self, pattern: Illumination) -> Step:
         assert self._episode is not None
         info = self._episode.step(pattern)
         is_over = self._episode.problem is None

@@ -11,16 +11,15 @@ from sim.build.algorithms import AlgorithmSpec
 from sim.build.plugins import PluginSpec, find_source
 from sim.engine.decider import Decider
 from sim.failures import PluginError, PluginResultError
-from sim.learning.environment import Environment
+from sim.learning.environment import Environment, Step
 from sim.learning.observation import Observation
-from sim.learning.rewards import Info
 from sim.scenario.attachments import ALGORITHMS, Attachments
 from sim.scenario.options import entry_name, split_label
 from sim.scenario.schema import Origin
 from sim.study.estimates import Estimates
 
 _SUMMED = ("cycles", "delivered_bits", "dropped_bits", "delay_bit_ms", "energy_j")
-_Act = Callable[[Observation], tuple[Observation, float, bool, bool, Info]]
+_Act = Callable[[Observation], Step]
 
 
 class Figures(NamedTuple):
@@ -94,7 +93,7 @@ def _policy(environment: Environment, spec: PluginSpec) -> _Act:
     """Return a step with the policy's action. Its errors name the policy and the cycle."""
     policy = spec.make_for_run(spec.name)
 
-    def act(observation: Observation) -> tuple[Observation, float, bool, bool, Info]:
+    def act(observation: Observation) -> Step:
         cycle = environment.problem.cycle
         try:
             action = policy(observation)

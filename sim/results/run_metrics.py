@@ -121,7 +121,7 @@ class RunMetrics:
 
     def beams(self) -> list[Columns]:
         """Return each algorithm's rows of beams.parquet."""
-        centres_km = self.simulation.centres_km
+        centres_km = self.setup.cells.centres_km
         slot_ms = derived.slot_us(self._scenario) / 1000
         return [
             {

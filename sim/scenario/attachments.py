@@ -9,6 +9,7 @@ from beamhop.errors import InputError
 from sim import layout
 from sim.inputs import cells, elements, pattern, places, trace, users
 from sim.inputs.text import InputFile, read_file
+from sim.scenario.dotted import SWEEP
 from sim.scenario.schema import Origin
 
 ALGORITHMS = "scheduler.algorithms"
@@ -48,8 +49,8 @@ class Attachments:
             return {
                 part: self.attach(f"{key}.{part}".lstrip("."), item, folders) for part, item in value.items()
             }
-        if key.startswith("study.sweep.") and isinstance(value, list | tuple):
-            return [self.attach(key.removeprefix("study.sweep.").strip('"'), item, folders) for item in value]
+        if key.startswith(SWEEP) and isinstance(value, list | tuple):
+            return [self.attach(key.removeprefix(SWEEP).strip('"'), item, folders) for item in value]
         if key not in self._keys:
             return value
         if key == ALGORITHMS:

@@ -104,10 +104,14 @@ def tx_power_w(scenario: Scenario) -> float:
     return density_w_mhz * link.subbands * subband_mhz(scenario)
 
 
+def spreads_power(scenario: Scenario) -> bool:
+    """Return whether a beam's power is divided among its sub-bands, and not radiated on each."""
+    return scenario.link.split_power or scenario.link.eirp_density_dbw_mhz is not None
+
+
 def budget(scenario: Scenario) -> Budget:
     """Return the link budget."""
     link = scenario.link
-    is_spread = link.split_power or link.eirp_density_dbw_mhz is not None
     temperature_k = link.temperature_k
     noise_figure_db = link.noise_figure_db
     if link.g_over_t_db_k is not None:
@@ -116,7 +120,7 @@ def budget(scenario: Scenario) -> Budget:
     return Budget(
         frequency_ghz=link.frequency_ghz,
         subband_mhz=subband_mhz(scenario),
-        subband_power_w=tx_power_w(scenario) / (link.subbands if is_spread else 1),
+        subband_power_w=tx_power_w(scenario) / (link.subbands if spreads_power(scenario) else 1),
         antenna_gain_dbi=gain_dbi(scenario),
         terminal_gain_dbi=link.terminal_gain_dbi,
         temperature_k=temperature_k,

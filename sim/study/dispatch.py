@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.failures import EngineError
-from sim.interrupts import Stop
+from sim.interrupts import LOOK_S, Stop
 from sim.study.engines import Engine
 from sim.study.statistics import Entry, StudyStatistics
 from sim.study.worker import Batch, pack, work
@@ -17,7 +17,6 @@ from sim.study.writer import StudyWriter
 
 _BATCH_S = 0.5  # long against the cost of an assignment, short against what a kill may lose
 _MOST_GROWTH = 4  # of a batch over the last, since a few quick realisations say little about the slow ones
-_LOOK_S = 0.2
 _MOST_FATAL = 3  # realisations in a row that kill their worker
 
 
@@ -54,7 +53,7 @@ class Dispatcher:
         try:
             while (self._waiting or self._suspects or self._running) and not stop.requested:
                 self._fill()
-                for future in wait(self._running, _LOOK_S, FIRST_COMPLETED).done:
+                for future in wait(self._running, LOOK_S, FIRST_COMPLETED).done:
                     assignment = self._running.pop(future)
                     if not (stop.requested and _failed(future)):  # the signal may have hit the workers too
                         self._take(future, assignment)

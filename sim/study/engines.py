@@ -9,11 +9,11 @@ from beamhop.errors import InputError
 from sim.build.setup import Setup
 from sim.engine.preload import preload
 from sim.failures import EngineError
+from sim.interrupts import LOOK_S
 from sim.study.cluster import Cluster
 from sim.study.local import Local
 from sim.study.worker import pack, probe
 
-_LOOK_S = 0.2
 Result = TypeVar("Result")
 
 
@@ -46,7 +46,7 @@ def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterato
         if cluster is None:
             for setup in setups:
                 preload(setup)  # compiled once here while the workers start, not once in each of them
-        while wait(probes, _LOOK_S).not_done:  # in steps, since Ctrl-C cannot end a wait on Windows
+        while wait(probes, LOOK_S).not_done:
             engine.workers()  # a cluster warns of workers that have left or paused
         for future in probes:
             try:

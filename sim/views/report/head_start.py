@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from sim.build.setup import Setup
 from sim.engine.log import Log
+from sim.interrupts import LOOK_S
 from sim.results.run_metrics import RunMetrics
 from sim.saved_run import Watcher
 from sim.views.report import save_report, tasks, write_report
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 _WORKERS = 2
 _FEWEST_ROWS = 10_000  # a shorter pass is over before a worker is ready
 _MOST_ROWS = 300_000  # each worker loads them all
-_LOOK_S = 0.2
 Result = TypeVar("Result")
 
 
@@ -82,6 +82,6 @@ def _drawn(workers: "Local", folder: Path) -> tuple[str, list[Picture]]:
 
 
 def _result(future: Future[Result]) -> Result:
-    while wait([future], _LOOK_S).not_done:  # in steps, since Ctrl-C cannot end a wait on Windows
+    while wait([future], LOOK_S).not_done:
         pass
     return future.result()

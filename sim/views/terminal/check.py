@@ -150,9 +150,7 @@ def _colours(scenario: Scenario) -> str:
 
 def _beam(scenario: Scenario) -> str:
     widths = dict.fromkeys(f"{figure_text(deg)}°" for deg in beamwidths_deg(payload.pattern(scenario)))
-    link = scenario.link
-    is_spread = link.split_power or link.eirp_density_dbw_mhz is not None
     return (
         f"half-power beamwidth {' × '.join(widths)}; radiates {figure_text(payload.tx_power_w(scenario))} W "
-        + ("in all" if is_spread else "on each sub-band")
+        + ("in all" if payload.spreads_power(scenario) else "on each sub-band")
     )
