@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from beamhop.arrays import Floats
@@ -50,6 +51,16 @@ def from_zero(axes: Axes, *sharing: Axes, axis: Literal["x", "y"] = "y") -> None
     most_x_ticks = 4 if sharing else 6  # numbers side by side need more room
     most_ticks = "auto" if axis == "y" else most_x_ticks
     axes.locator_params(axis, nbins=most_ticks, steps=[1, 2, 5, 10], min_n_ticks=3)
+
+
+def frame_maps(figure: Figure, grid: list[Axes], east_km: Floats, north_km: Floats) -> None:
+    """Make the panels maps of the ground, to scale and between these limits."""
+    for axes in grid:
+        axes.set(xlim=east_km, ylim=north_km, aspect="equal")
+        axes.grid(False)
+        axes.spines[:].set_visible(True)
+    figure.supxlabel("East (km)", size="medium")
+    figure.supylabel("North (km)", size="medium")
 
 
 def first_on_top(looks: Mapping[str, Look]) -> list[tuple[str, Look]]:

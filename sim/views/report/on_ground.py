@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from beamhop.antenna.footprints import footprints_km, length_km
 from beamhop.arrays import Floats
+from sim.views.report import marks
 from sim.views.report.chart import Chart
 from sim.views.report.ground_map import GroundMap
 from sim.views.report.run import Run
@@ -39,12 +40,8 @@ def footprints(run: Run) -> Chart | None:
         shapes_km = footprints_km(run.states[moment], run.centres_km[ground.contoured], ground.contour)
         _draw_beams(axes, ground, shapes_km)
         axes.plot(*run.places_km.T, "o", color=INK, markersize=dot, mew=0, rasterized=dot < 1)
-        axes.set(xlim=east_km, ylim=north_km, aspect="equal")
         axes.set_title(f"At {elevation_deg[moment]:.0f}°: {length_km(shapes_km[-1]):,.0f} km long")
-        axes.grid(False)
-        axes.spines[:].set_visible(True)
-    figure.supxlabel("East (km)", size="medium")
-    figure.supylabel("North (km)", size="medium")
+    marks.frame_maps(figure, grid, east_km, north_km)
     legend(figure, _keys(ground))
     return Chart("footprints", "Footprints", _caption(ground, len(moments)), figure)
 

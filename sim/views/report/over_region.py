@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from beamhop.arrays import Floats, Ints, ratio
 from beamhop.errors import counted
 from sim.views.fleet_map import NO_SATELLITE, PALETTE, Frame
-from sim.views.report import selection
+from sim.views.report import marks, selection
 from sim.views.report.chart import Chart
 from sim.views.report.fleet import SavedService
 from sim.views.report.quantities import duration, time_unit
@@ -48,12 +48,8 @@ def assignment_maps(run: Run, fleet: SavedService) -> Chart:
             PolyCollection(outlines_km, facecolors=faces, edgecolors=edges, lw=0.15, rasterized=is_crowded)
         )
         _draw_satellites(axes, frame, fleet.places_km[rows], colours)
-        axes.set(xlim=east_km, ylim=north_km, aspect="equal")
         axes.set_title(f"{run.time_s[run.moments[moment]]:,.0f} s: {counted(len(colours), 'satellite')}")
-        axes.grid(False)
-        axes.spines[:].set_visible(True)
-    figure.supxlabel("East (km)", size="medium")
-    figure.supylabel("North (km)", size="medium")
+    marks.frame_maps(figure, grid, east_km, north_km)
     legend(figure, _keys(fleet, frame, moments))
     caption = (
         "Each cell has the colour of its satellite, which is drawn over the point below it. "
