@@ -11,11 +11,11 @@ from beamhop.errors import InputError
 
 
 class PluginError(Exception):
-    """An algorithm or a precoder raised the exception that is this one's cause."""
+    """An algorithm or another plug-in raised the exception that is this one's cause."""
 
 
 class PluginResultError(InputError):
-    """An algorithm or a precoder returned something that the model cannot use."""
+    """An algorithm or another plug-in returned something that the model cannot use."""
 
 
 class SaveError(OSError):

@@ -34,9 +34,9 @@ def warn_before(scenario: Scenario, setups: list[Setup]) -> None:
             _log.warning("%s", warning)
 
 
-def warn_of_backlog(algorithm: str, offered: float, delivered: float, dropped: float) -> None:
+def warn_of_backlog(algorithm: str, offered_mbps: float, delivered_mbps: float, dropped_mbps: float) -> None:
     """Log a warning if much of what was offered has only been queued."""
-    share = (offered - delivered - dropped) / (offered or 1)
+    share = (offered_mbps - delivered_mbps - dropped_mbps) / (offered_mbps or 1)
     if share > _MOST_WAITING:
         message = (
             "%s: %.0f %% of the offered bits still wait at the end; outage, loss and delay leave them out"

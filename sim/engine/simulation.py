@@ -1,6 +1,6 @@
 """The processes, wired together.
 
-Within one instant the weather changes first, then the satellite and the users publish, then the scheduler
+Within one instant the weather changes first, then the satellites and the users publish, then the scheduler
 decides and sends, and last the meter logs. The mailboxes keep that order but for its first step, which holds
 because the weather's timeouts are always the older ones.
 """
@@ -25,7 +25,7 @@ from sim.streams import stream
 
 
 class World:
-    """The weather, the satellite and the users: the processes that no algorithm can influence."""
+    """The weather, the satellites and the users: the processes that no algorithm can influence."""
 
     def __init__(self, setup: Setup, seed: int, places_km: Floats) -> None:
         self.env = simpy.Environment()

@@ -7,7 +7,7 @@ from sim.engine import SECOND_US, Process
 
 
 class Weather:
-    """The process that holds the present rain's loss, for the satellite to read."""
+    """The process that holds the present rain's loss, for the satellites to read."""
 
     rain_db = 0.0
 

@@ -32,21 +32,24 @@ def stretch(setup: Setup, length: int, seed: int) -> Setup:
 
 
 class Episode:
-    """It stands at a cycle in which a satellite serves, and whose problem waits for an answer."""
+    """A run that is paused at a cycle in which a satellite serves, until its problem is answered."""
 
     def __init__(self, setup: Setup, seed: int, name: str, terms: RewardTerms) -> None:
         self.problem: Problem | None = None  # None once the episode is over
         self._setup = setup
         self._terms = terms
         self._power = power_model(setup.scenario)
-        self._payload = Payload(setup, AlgorithmSpec(name, {}, full, name), seed)
+        self._payload = Payload(setup, AlgorithmSpec(name, {}, full, name), seed)  # `full` is never called
         self._cycles = cycles(setup, seed)
         self._sums: dict[str, float] = defaultdict(float)
         self._queued_bits = 0.0
         self._cycle = self._next_served()
 
     def step(self, pattern: Illumination) -> Info:
-        """Send a pattern, wait through any gap that follows, and return the sums of all those cycles."""
+        """Send a pattern, wait through any gap that follows, and return the sums of all those cycles.
+
+        The first step also sums any gap with which the episode begins.
+        """
         cycle = self._cycle
         assert cycle is not None
         self._count(cycle, self._payload.apply(pattern))

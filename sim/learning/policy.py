@@ -13,7 +13,7 @@ Policy = Callable[[Observation], ArrayLike]
 
 
 class PolicyAlgorithm:
-    """It observes with the scales of the environment that it came from, whatever the run's demand."""
+    """An algorithm that observes with the scales of its environment, whatever the run's demand."""
 
     def __init__(self, policy: Policy, observe: ObservationMaker, actions: Actions, name: str) -> None:
         self.__name__ = name

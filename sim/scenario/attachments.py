@@ -68,7 +68,7 @@ class Attachments:
         return value
 
     def _plugin(self, key: str, entry: Any, folders: Sequence[Path]) -> Any:
-        """Attach an algorithm or a precoder, and return the text that names it in the scenario."""
+        """Attach an algorithm, a precoder or a handover rule, and return its text in the scenario."""
         if callable(entry):
             target = getattr(entry, "func", entry)  # a functools.partial has no name of its own
             name = getattr(entry, "__name__", getattr(target, "__name__", type(target).__name__)).strip("<>")

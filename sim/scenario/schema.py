@@ -444,7 +444,7 @@ class Origin:
 
     label: str = "scenario"  # for messages
     files: Mapping[str, InputFile] = field(default_factory=dict)
-    callables: Mapping[str, Any] = field(default_factory=dict)  # by their entry in scheduler.algorithms
+    callables: Mapping[str, Any] = field(default_factory=dict)  # by the text that names them in a key
     attached: bool = False  # whether `files` has all that the keys name
 
 

@@ -35,7 +35,7 @@ class Task(NamedTuple):
     """A setup on its way. Each realisation unpacks the plug-ins anew, so an object starts as it was."""
 
     setup: bytes
-    plugins: bytes  # the fields of the setup that hold users' code
+    plugins: bytes  # the setup's algorithms and precoder
 
 
 class Batch(NamedTuple):
@@ -82,7 +82,7 @@ def work(task: Task, realisations: list[int]) -> Batch:
 
 
 def probe(task: Task) -> None:
-    """Fail now if this worker cannot load the algorithms."""
+    """Fail now if this worker cannot load the plug-ins."""
     for spec in _with_plugins(pickle.loads(task.setup), task).plugins:
         spec.target()
 
@@ -99,7 +99,7 @@ def _freeze_libraries() -> None:
 
 
 def _own_module(spec: PluginSpec) -> ModuleType | None:
-    """The module of an algorithm, if it is the user's own, which a worker cannot import."""
+    """The module of a plug-in, if it is the user's own, which a worker cannot import."""
     name = getattr(getattr(spec.source, "func", spec.source), "__module__", None) or ""
     path = getattr(sys.modules.get(name), "__file__", None)
     ours = name.partition(".")[0] in ("sim", "beamhop")

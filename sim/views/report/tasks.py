@@ -42,7 +42,7 @@ def pictures(folder: Path, place: int) -> list[Picture]:
 
 
 def html(words: dict[str, Any], drawn: list[Picture]) -> str:
-    """Return the page."""
+    """Return the page, from the results of `content` and `pictures`."""
     from sim.views.report import page
 
     return page.html(words, drawn)
