@@ -26,7 +26,7 @@ def compiling_ahead() -> Iterator[None]:
     """Fill the cache from another process, if it has no kernel yet. Nothing waits for that, or needs it."""
     helper = None
     with contextlib.suppress(OSError):
-        if (os.cpu_count() or 1) > 1 and not any(cache.folder().glob("kernel-*")):
+        if not any(cache.folder().glob("kernel-*")) and _can_help():
             command = [sys.executable, "-c", _PROGRAM, str(Path(beamhop.__file__).parents[1])]
             helper = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     try:
@@ -35,3 +35,10 @@ def compiling_ahead() -> Iterator[None]:
         if helper:
             helper.kill()
             helper.wait()
+
+
+def _can_help() -> bool:
+    import loky  # whose count heeds affinity and containers
+
+    cache.folder().mkdir(parents=True, exist_ok=True)
+    return bool(loky.cpu_count() > 1) and os.access(cache.folder(), os.W_OK)

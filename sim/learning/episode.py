@@ -43,6 +43,7 @@ class Episode:
         self._cycles = cycles(setup, seed)
         self._sums: dict[str, float] = defaultdict(float)
         self._queued_bits = 0.0
+        self._cycle: Cycle | None = None
         self._cycle = self._next_served()
 
     def step(self, pattern: Illumination) -> Info:
@@ -63,6 +64,8 @@ class Episode:
 
     def _next_served(self) -> Cycle | None:
         for cycle in self._cycles:
+            if cycle.number == 0 and self._cycle is None:  # the first step must not carry a gap's warm-up
+                self._sums.clear()
             if cycle.state:
                 self.problem = self._payload.observe(cycle.state, cycle.arrivals)
                 return cycle

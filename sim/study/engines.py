@@ -38,7 +38,7 @@ class Engine(Protocol):
 @contextlib.contextmanager
 def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterator[Engine]:
     """Yield an engine that is known to be able to run these setups."""
-    kinds = {(setup.scenario.scheduler.algorithms, setup.scenario.link.precoder): setup for setup in setups}
+    kinds = {_plugins_of(setup): setup for setup in setups}
     tasks = [pack(setup) for setup in kinds.values()]
     engine: Engine = Local(jobs) if cluster is None else Cluster(cluster)
     with contextlib.closing(engine):
@@ -60,3 +60,8 @@ def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterato
             except Exception as error:
                 raise EngineError(f"a worker cannot start the study: {error!r}") from None
         yield engine
+
+
+def _plugins_of(setup: Setup) -> tuple[object, ...]:
+    scenario = setup.scenario
+    return scenario.scheduler.algorithms, scenario.link.precoder, scenario.orbit.handover

@@ -11,7 +11,7 @@ import sysconfig
 import time
 from collections.abc import Iterator
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
@@ -28,6 +28,7 @@ from sim.results.run_metrics import RunMetrics
 from sim.streams import realisation_seed
 
 _LOG_CYCLES = 200
+_NO_PLUGINS: dict[str, Any] = {"algorithms": (), "precoder": None, "handover": None}
 _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
 
 
@@ -35,7 +36,7 @@ class Task(NamedTuple):
     """A setup on its way. Each realisation unpacks the plug-ins anew, so an object starts as it was."""
 
     setup: bytes
-    plugins: bytes  # the setup's algorithms and precoder
+    plugins: bytes  # the setup's algorithms, precoder and handover rule
 
 
 class Batch(NamedTuple):
@@ -52,12 +53,13 @@ def pack(setup: Setup) -> Task:
     """Return a setup in the form that travels to a worker."""
     try:
         with _by_value({module for spec in setup.plugins if (module := _own_module(spec))}):
-            plugins = cloudpickle.dumps({"algorithms": setup.algorithms, "precoder": setup.precoder})
+            plugins = cloudpickle.dumps({name: getattr(setup, name) for name in _NO_PLUGINS})
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
-            f"an algorithm or a precoder cannot be sent to the workers ({error}); give it as FILE.py:name"
+            f"an algorithm, a precoder or a handover rule cannot be sent to the workers ({error}); "
+            "give it as FILE.py:name"
         ) from None
-    return Task(pickle.dumps(dataclasses.replace(setup, algorithms=(), precoder=None)), plugins)
+    return Task(pickle.dumps(dataclasses.replace(setup, **_NO_PLUGINS)), plugins)
 
 
 def work(task: Task, realisations: list[int]) -> Batch:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sim
+from beamhop import algorithms
 from beamhop.algorithms import random
 from beamhop.algorithms.baselines.genetic import genetic
 from beamhop.algorithms.baselines.longest_delay import longest_delay
@@ -166,3 +167,10 @@ def test_options_out_of_range_are_refused():
         genetic(problem, population=0)
     with pytest.raises(ValueError, match="window_cycles"):
         ProportionalFair(window_cycles=0.5)
+
+
+def test_a_misspelt_option_is_refused_in_a_direct_call_too():
+    with pytest.raises(ValueError, match="order must be"):
+        algorithms.greedy(example_problem(), order="deadlines")
+    with pytest.raises(ValueError, match="solver must be"):
+        algorithms.geo(example_problem(), solver="cbc")

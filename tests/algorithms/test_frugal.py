@@ -214,5 +214,12 @@ def test_an_answer_suits_only_a_problem_like_its_own():
 
     earlier = WarmStart(problem({}), greedy(problem({})))
     assert earlier.suits(problem({}, 0.1))
-    for keys in [{"seed": 2}, {"traffic.demand_mbps": 20}, {"traffic.deadline_ms": 50}, {"users.count": 9}]:
-        assert not earlier.suits(problem(keys))
+    assert not earlier.suits(problem({}))
+    for keys in [
+        {"seed": 2},
+        {"beams.max_lit": 6},
+        {"traffic.demand_mbps": 20},
+        {"traffic.deadline_ms": 50},
+        {"users.count": 9},
+    ]:
+        assert not earlier.suits(problem(keys, 0.1))

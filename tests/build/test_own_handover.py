@@ -112,3 +112,10 @@ def test_a_drawn_start_may_miss_a_lone_satellite():
     keys = {"orbit.serving": "cell", "orbit.start_window_s": 40_000, "time.duration_s": 0.02}
     results = sim.run(sim.load(SCENARIOS / "cape_town_elements.toml", CLEAR | keys), report=False)
     assert results.summary["coverage"] == 0
+
+
+def test_a_rule_that_is_a_lambda_goes_to_a_studys_workers(inline):
+    wide = SHELL | {"beams.spacing_km": 500, "study.realisations": 2}
+    own = simulate(wide | {"orbit.handover": lambda sky: sky.elevation_deg.argmax(axis=1)})
+    built_in = simulate(wide | HIGHEST)
+    assert own.study["mean_power_w"].tolist() == built_in.study["mean_power_w"].tolist()

@@ -1,13 +1,14 @@
-import os
 import subprocess
 from unittest import mock
+
+import loky
 
 from sim.cli.first_run import compiling_ahead
 
 
 def test_only_an_empty_cache_starts_a_helper_and_it_is_ended(tmp_path, monkeypatch):
     monkeypatch.setenv("BEAMHOP_CACHE", str(tmp_path))
-    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(loky, "cpu_count", lambda: 2)
     with mock.patch("subprocess.Popen") as start:
         with compiling_ahead():
             start.return_value.kill.assert_not_called()

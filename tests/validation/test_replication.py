@@ -76,4 +76,4 @@ def test_a_quick_replication_draws_every_figure_and_leaves_the_docs_alone(tmp_pa
     assert "nan" not in written
     for claim in CLAIMS:
         start = f"| {claim.figure} | {claim.quantity} | {claim.said.words} |"
-        assert start in written and start in page and f"### {claim.why_not}\n" in page
+        assert start in written and start in page and f"\n## {claim.why_not}\n" in page

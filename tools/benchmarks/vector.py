@@ -55,7 +55,8 @@ def _record(keys: Mapping[str, object], every: int) -> tuple[list[_Cycle], float
 
 
 def _decide(*arguments: Any) -> None:
-    greedy._greedy(*(*arguments, _NO_TOTALS))
+    arguments += (_NO_TOTALS,)
+    greedy._greedy(*arguments)
 
 
 def _add_bits(link: ChannelMatrices, pattern: Bools, bits: Floats) -> None:

@@ -26,7 +26,7 @@ def write_report(results: "Results", folder: Path) -> Path:
 def save_report(folder: Path, page: str, pictures: list[Picture]) -> Path:
     """Replace the folder's page, and the figures that it links to. Other files in figures/ stay."""
     path = folder / layout.REPORT
-    figures = {}
+    figures: dict[str, bytes] = {}
     for picture in pictures:
         if picture.png:
             figures |= {f"{picture.path}.png": picture.png, f"{picture.path}.pdf": picture.pdf}

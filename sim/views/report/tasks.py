@@ -2,21 +2,24 @@
 
 import functools
 import importlib
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sim.views.report.picture import Picture
 
 if TYPE_CHECKING:
+    from multiprocessing.synchronize import Lock
+
     from sim.views.report.page import Page
 
+_MOST_WAIT_S = 5  # for a turn, since its holder may have died
 _LOADED_LATE = ("pyarrow.dataset", "pyarrow.pandas_compat", "scipy.spatial")
 
 
-def warm_up(turn: AbstractContextManager[object]) -> None:
+def warm_up(turn: "Lock") -> None:
     """Load the libraries, the fonts and the template. The workers take turns, to leave the pass its core."""
-    with turn:
+    has_turn = turn.acquire(timeout=_MOST_WAIT_S)
+    try:
         from sim.views.report import page, style
 
         for name in _LOADED_LATE:
@@ -24,6 +27,9 @@ def warm_up(turn: AbstractContextManager[object]) -> None:
         page.template()
         with style.styled():
             style.rendered(style.panels(1, 1.0)[0])
+    finally:
+        if has_turn:
+            turn.release()
 
 
 def count(folder: Path) -> int:

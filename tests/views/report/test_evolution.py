@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sim.views.report import evolution, write_report
-from sim.views.report.drawings import study_drawings
+from sim.views.report.drawings import Drawing, study_drawings
 from sim.views.report.quantities import QUANTITIES
 from sim.views.report.style import BUILT_IN
 from sim.views.report.sweep import Sweep
@@ -18,7 +18,7 @@ PANELS = {"power_w": 1, "saving_vs_full": 100, "outage": 100, "delivered_mbps": 
 
 
 def drawn(results):
-    return figures(("evolution", chart) for chart in evolution.charts(Sweep(results)))
+    return figures([Drawing("evolution", lambda: evolution.charts(Sweep(results)))])
 
 
 @pytest.fixture(scope="module")

@@ -62,7 +62,7 @@ class Frugal:
             pattern[np.bincount(problem.beam_of_user, goals.worth.sum(axis=0), problem.beams) == 0] = False
         annealer = Annealer(problem._link, goals, limits, problem.slots, problem.rng)
         is_costly = problem._link.settings.precoder == "mmse" and limits.lit >= _COSTLY_LIT * problem.slots
-        if is_costly and problem.cycle and self._earlier and self._earlier.suits(problem):
+        if is_costly and self._earlier and self._earlier.suits(problem):
             annealer.adapt(pattern, self._earlier.pattern, int(self._steps * _ADAPTING_SHARE))
         else:
             self._improve(problem, goals, annealer, pattern)

@@ -14,16 +14,20 @@ class WarmStart:
 
     def __init__(self, problem: Problem, pattern: Bools) -> None:
         self.pattern = pattern.copy()
+        self._cycle = problem.cycle
+        self._max_lit = problem.max_lit
         self._active = problem.active
         self._satellite_of_beam = problem.satellite_of_beam
         self._loads = _loads(problem)
 
     def suits(self, problem: Problem) -> bool:
-        """Return whether a problem has the same beams, nearly the same loads, and no bits that can wait."""
+        """Return whether a later problem has the same beams and cap, like loads, and only due bits."""
         loads = _loads(problem)
         if not (
             loads.shape == self._loads.shape
             and problem.slots == self.pattern.shape[1]
+            and problem.max_lit == self._max_lit
+            and problem.cycle > self._cycle
             and np.array_equal(problem.active, self._active)
             and np.array_equal(problem.satellite_of_beam, self._satellite_of_beam)
             and np.array_equal(problem.due_bits, problem.demand_bits)

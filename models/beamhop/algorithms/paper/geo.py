@@ -22,6 +22,8 @@ def geo(problem: Problem, *, solver: Literal["direct", "mip"] = "direct") -> Boo
     The ILP falls apart by beam, and does not say which slots. `direct` takes its closed form and random
     slots; `mip` has Python-MIP solve and place, as the paper does.
     """
+    if solver not in ("direct", "mip"):
+        raise ValueError(f'solver must be "direct" or "mip", not {solver!r}')
     _, slot_bits = estimate(problem)
     waiting = (problem.demand_bits > 0) & problem.active[problem.beam_of_user]
     with np.errstate(divide="ignore"):

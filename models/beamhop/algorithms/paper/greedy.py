@@ -17,6 +17,8 @@ def greedy(problem: Problem, *, order: Literal["rotating", "deadline"] = "rotati
     Under a cap the round starts one beam later each cycle, so that the same beams do not always lose.
     With `order="deadline"`, the beams whose bits fall due first are moved to its front.
     """
+    if order not in ("rotating", "deadline"):
+        raise ValueError(f'order must be "rotating" or "deadline", not {order!r}')
     link = problem._link
     max_lit = problem.max_lit
     rows = _in_order(len(link.beams))

@@ -95,7 +95,7 @@ def anneal(
     go_to(link, walk, best)
     record = (score(goals, walk.totals, 0.0), -walk.lit_counts.sum())
     go_to(link, walk, origin)
-    lit = walk.lit_counts.sum()
+    record = _note(link, goals, limits, walk, record, best)
     perfect = int(goals.worth.sum())
     first_price = max(_FIRST_PRICE * perfect / USER / len(link.beams), _LAST_PRICE)
     for start in range(first, steps, _STAGE):
@@ -126,13 +126,23 @@ def anneal(
                 continue
             keep(link, walk, step)
             current = reached
-            lit += added
-            rank = (score(goals, walk.totals, 0.0), -lit)
-            if rank > record and (served(goals, walk.totals), -lit) >= (limits.served, -limits.lit):
-                record = rank
-                write(link, walk, best)
-                if record >= (perfect, -goals.fewest_lit):
-                    return
+            before = record
+            record = _note(link, goals, limits, walk, record, best)
+            if record > before and record >= (perfect, -goals.fewest_lit):
+                return
+
+
+@inline
+def _note(
+    link: ChannelMatrices, goals: Goals, limits: Limits, walk: Walk, record: tuple[int, int], best: Bools
+) -> tuple[int, int]:
+    """Write the walk's pattern to `best` if it beats the record within the limits, and return the record."""
+    lit = walk.lit_counts.sum()
+    rank = (score(goals, walk.totals, 0.0), -lit)
+    if rank > record and (served(goals, walk.totals), -lit) >= (limits.served, -limits.lit):
+        write(link, walk, best)
+        return rank
+    return record
 
 
 @inline
