@@ -118,4 +118,4 @@ def test_a_rule_that_is_a_lambda_goes_to_a_studys_workers(inline):
     wide = SHELL | {"beams.spacing_km": 500, "study.realisations": 2}
     own = simulate(wide | {"orbit.handover": lambda sky: sky.elevation_deg.argmax(axis=1)})
     built_in = simulate(wide | HIGHEST)
-    assert own.study["mean_power_w"].tolist() == built_in.study["mean_power_w"].tolist()
+    assert own.study["power_w"].tolist() == built_in.study["power_w"].tolist()
