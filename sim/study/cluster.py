@@ -30,7 +30,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError("--cluster needs Dask; get it with pip install 'beamhop[cluster]'") from None
+            raise InputError('--cluster needs Dask; in the checkout, run pip install ".[cluster]"') from None
         self.lost: type[Exception] = distributed.KilledWorker
         self._address = address
         self._counted_s = -math.inf

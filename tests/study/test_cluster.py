@@ -185,7 +185,7 @@ def test_an_unreachable_cluster_is_reported_before_anything_is_written(cli, tmp_
 def test_without_dask_the_remedy_is_the_extra(cli, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = cli(studies.write(tmp_path), "--cluster", "unused")
-    assert result.returncode == 2 and "beamhop[cluster]" in result.stderr
+    assert result.returncode == 2 and ".[cluster]" in result.stderr
 
 
 def test_an_empty_address_is_refused(cli, tmp_path, monkeypatch):
