@@ -1,6 +1,7 @@
 """What the workers of `HeadStart` do. The process that runs the pass loads none of their libraries."""
 
 import functools
+import gc
 import importlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,6 +28,7 @@ def warm_up(turn: "Lock") -> None:
         page.template()
         with style.styled():
             style.rendered(style.panels(1, 1.0)[0])
+        gc.freeze()  # so that no collection while drawing sweeps the libraries
     finally:
         if has_turn:
             turn.release()
