@@ -3,6 +3,7 @@
 They cover `mmse` with Shannon's rate. Sub-bands are innermost, with the real parts before the imaginary.
 """
 
+import inspect
 import math
 import types
 from typing import Any, cast
@@ -257,9 +258,9 @@ def add_bits(link: ChannelMatrices, pattern: Bools, bits: Floats) -> None:
 
 def _from_greedy(name: str, **replaced: Any) -> Any:
     """Return the Python function of one of greedy's kernels, calling ours in place of its own."""
-    return types.FunctionType(getattr(greedy, name).py_func.__code__, vars(greedy) | replaced)
+    return types.FunctionType(inspect.unwrap(getattr(greedy, name)).__code__, vars(greedy) | replaced)
 
 
-decide = _compiled(
-    _from_greedy("_greedy", _falls_short=_inline(_from_greedy("_falls_short", row_bits=_row_bits)))
-)
+_catch_up = _inline(_from_greedy("_catch_up", row_bits=_row_bits))
+_falls_short = _inline(_from_greedy("_falls_short", _catch_up=_catch_up))
+decide = _compiled(_from_greedy("_greedy", _falls_short=_falls_short, _catch_up=_catch_up))

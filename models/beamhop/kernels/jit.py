@@ -49,6 +49,7 @@ def of_one_signature(compiled: Function) -> Function:
     """
     entry: Any = None
 
+    @functools.wraps(compiled, updated=())
     def call(*arguments: Any) -> Any:
         nonlocal entry
         if entry is None:
