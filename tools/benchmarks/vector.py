@@ -54,11 +54,6 @@ def _record(keys: Mapping[str, object], every: int) -> tuple[list[_Cycle], float
     return cycles, total_us / next(count)
 
 
-def _decide(*arguments: Any) -> None:
-    arguments += (_NO_TOTALS,)
-    greedy._greedy(*arguments)
-
-
 def _add_bits(link: ChannelMatrices, pattern: Bools, bits: Floats) -> None:
     sinr.add_pattern(link, pattern, link.known, False, bits, _NO_RECEPTION)
 
@@ -74,7 +69,17 @@ def _replay(
         pattern = np.zeros(cycle.shape, bool)
         seen = np.zeros(cycle.shape, np.int64)
         loads = np.zeros((1, cycle.shape[1]), np.int64)
-        decide(cycle.link, cycle.demand_bits, cycle.max_lit, cycle.rows, scratch, seen, loads, pattern)
+        decide(
+            cycle.link,
+            cycle.demand_bits,
+            cycle.max_lit,
+            cycle.rows,
+            scratch,
+            seen,
+            loads,
+            pattern,
+            _NO_TOTALS,
+        )
         add_bits(cycle.link, pattern, own)
     return 1e6 * (time.process_time() - started_s) / len(cycles), bits
 
@@ -91,7 +96,7 @@ def against_plain_loops() -> Iterator[Row]:
         for case, (cycles, cycle_us) in runs.items():
             vector_us = loops_us = np.inf
             for _ in range(_ROUNDS):
-                took_us, expected = _replay(cycles, _decide, _add_bits)
+                took_us, expected = _replay(cycles, greedy._greedy, _add_bits)
                 vector_us = min(vector_us, took_us)
                 with mock.patch("numba.core.config.SLP_VECTORIZE", slp):
                     took_us, bits = _replay(cycles, loops.decide, loops.add_bits)
