@@ -63,14 +63,12 @@ def in_turn(ours: Callable[[], float], theirs: Callable[[], float], rounds: int)
     return pairs
 
 
-def cycle_pairs(
-    ours: Timer, theirs: Timer, overrides: Mapping[str, object], seed: int = 1, rounds: int = _ROUNDS
-) -> list[Pair]:
+def cycle_pairs(ours: Timer, theirs: Timer, overrides: Mapping[str, object], seed: int = 1) -> list[Pair]:
     """Return the µs of a cycle on each side, in short rounds."""
     own = _Cycles(ours, overrides, seed)
     other = _Cycles(theirs, overrides, seed)
     cycles = own.in_a_round()
-    return in_turn(lambda: own.each_us(cycles), lambda: other.each_us(cycles), rounds)
+    return in_turn(lambda: own.each_us(cycles), lambda: other.each_us(cycles), _ROUNDS)
 
 
 def _compared(case: str, pairs: list[Pair]) -> Row:
