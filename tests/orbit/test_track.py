@@ -126,6 +126,7 @@ def test_memory_does_not_grow_with_the_run(leo):
             track.states(np.array([time_s]))
         kept_bytes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
+    assert kept_bytes[1] < 13e6  # 256 chunks; all 30 hours would take 21 MB
     assert kept_bytes[1] - kept_bytes[0] < 0.2e6  # a quarter of a day, if it were kept, would take 4 MB
 
 
