@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 python=$root/.venv/bin/python
 stamp=$root/.venv/installed$extras.toml
 
-# The install leaves out bytecode, which halves it. Python then writes that of the few modules that are used.
+# The install leaves out bytecode, which is slow to make. Python then writes that of the few modules that are used.
 unset PYTHONDONTWRITEBYTECODE
 
 find_python() {
