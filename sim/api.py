@@ -9,7 +9,7 @@ from typing import Any
 
 from beamhop.errors import InputError
 from beamhop.problem import Problem
-from sim.build.setup import prepare
+from sim.assembly.setup import prepare
 from sim.engine.moment import problem_at
 from sim.failures import PluginError, failed_realisations
 from sim.results.reading import Results, read

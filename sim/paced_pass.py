@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from sim.build.warnings import warn_of_backlog
+from sim.assembly.warnings import warn_of_backlog
 from sim.engine.log import Log
 from sim.interrupts import Stop
 from sim.results.pass_writer import PassWriter

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from beamhop.errors import InputError
 from sim import interrupts, layout
-from sim.build.setup import Setup, prepare
-from sim.build.warnings import warn_before, warn_of_backlog
+from sim.assembly.setup import Setup, prepare
+from sim.assembly.warnings import warn_before, warn_of_backlog
 from sim.engine.log import Log
 from sim.engine.preload import preload
 from sim.engine.simulation import Simulation

@@ -12,7 +12,7 @@ from rich.terminal_theme import TerminalTheme
 from rich.text import Text
 
 import sim
-from sim.build.setup import prepare
+from sim.assembly.setup import prepare
 from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
 from sim.views.report.evolution import against

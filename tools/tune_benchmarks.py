@@ -22,7 +22,7 @@ _CHOICES: dict[str, dict[str, list[Any]]] = {
 def main(benchmarks: list[str]) -> None:
     """Print the settings with the highest reward. The options are tried one after the other."""
     sys.path.insert(0, str(ROOT))
-    from sim.build.algorithms import BUILT_IN, AlgorithmSpec
+    from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
     from sim.learning import BENCHMARKS
     from sim.learning.benchmarks import benchmark
     from sim.learning.scoring import score

@@ -94,8 +94,8 @@ def _report(options: Namespace) -> int:
 
 def _check(options: Namespace) -> int:
     scenario = _scenario(options)
-    from sim.build.setup import prepare
-    from sim.build.warnings import warn_before
+    from sim.assembly.setup import prepare
+    from sim.assembly.warnings import warn_before
     from sim.views.terminal.check import show_check
 
     setups = prepare(scenario)
@@ -114,7 +114,7 @@ def _init(options: Namespace) -> int:
 
 
 def _passes(options: Namespace) -> int:
-    from sim.build.orbits import passes
+    from sim.assembly.orbits import passes
     from sim.scenario.sweep import points
     from sim.views.terminal.passes import show_passes
 
@@ -133,7 +133,7 @@ def _score(options: Namespace) -> int:
         from sim.learning import BENCHMARKS
     except ImportError as error:
         raise InputError(str(error)) from None
-    from sim.build.algorithms import algorithm_specs
+    from sim.assembly.algorithms import algorithm_specs
     from sim.learning.benchmarks import TEST_SEEDS, benchmark
     from sim.learning.scoring import policy_spec, score
     from sim.views.terminal.scores import show_scores

@@ -10,8 +10,8 @@ import numpy as np
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.link.association import nearest_beam
 from beamhop.link.matrices import Channel
-from sim.build import models
-from sim.build.setup import Setup
+from sim.assembly import models
+from sim.assembly.setup import Setup
 from sim.engine.satellite import SkyBlock
 from sim.engine.spans import Assignment
 from sim.scenario import derived

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from beamhop.algorithms.optimal.optimal import Certificate
 from beamhop.problem import Problem
 from beamhop.shares import ROUNDING, Illumination, beam_shares, is_lit
-from sim.build.algorithms import AlgorithmSpec
+from sim.assembly.algorithms import AlgorithmSpec
 from sim.failures import PluginError, PluginResultError
 
 

@@ -2,8 +2,8 @@
 
 from beamhop.channel.fading import Fading
 from beamhop.channel.shadowing import ShadowingDraws, draw_shadowing
-from sim.build import models
-from sim.build.setup import Setup
+from sim.assembly import models
+from sim.assembly.setup import Setup
 from sim.engine.spans import Span
 from sim.streams import stream
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from beamhop.arrays import Bools, Columns, Floats, Ints, ratio, sums_by
 from beamhop.traffic.queues import Counts
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.decider import Decision
 from sim.engine.payload import Outcome, Payload
 from sim.engine.satellite import SiteView, SkyBlock

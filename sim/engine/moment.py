@@ -2,7 +2,7 @@
 
 from beamhop.errors import InputError
 from beamhop.problem import Problem
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.payload import Payload
 from sim.engine.stepping import cycles
 

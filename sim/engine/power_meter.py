@@ -6,7 +6,7 @@ import numpy as np
 import simpy
 
 from beamhop.arrays import Bools, Floats, sums_by
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine import Process
 from sim.engine.log import CycleBuffer, Log, Service
 from sim.engine.mailbox import Mailbox

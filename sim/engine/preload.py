@@ -5,8 +5,8 @@ import dataclasses
 from beamhop.algorithms import Frugal
 from beamhop.example import example_problem
 from beamhop.kernels.revisits import Revisits
-from sim.build.algorithms import BUILT_IN, AlgorithmSpec
-from sim.build.setup import Setup
+from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
+from sim.assembly.setup import Setup
 from sim.engine.simulation import Simulation
 from sim.scenario import derived
 

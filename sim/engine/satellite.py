@@ -10,9 +10,9 @@ from beamhop.arrays import Floats, Ints, sums_by
 from beamhop.geometry.earth import to_space_km
 from beamhop.geometry.look_angles import look_angles_deg, paired_sight_lines, sight_lines
 from beamhop.link.association import nearest_beam
-from sim.build import models
-from sim.build.paths import PathModel
-from sim.build.setup import Setup
+from sim.assembly import models
+from sim.assembly.paths import PathModel
+from sim.assembly.setup import Setup
 from sim.engine import SECOND_US, Process
 from sim.engine.draws import Draws
 from sim.engine.mailbox import Mailbox

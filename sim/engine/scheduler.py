@@ -6,8 +6,8 @@ import numpy as np
 
 from beamhop.arrays import Floats, Ints
 from beamhop.link.matrices import Channel
-from sim.build import models
-from sim.build.setup import Setup
+from sim.assembly import models
+from sim.assembly.setup import Setup
 from sim.engine import Process
 from sim.engine.channel import ChannelState, ChannelTracker
 from sim.engine.decider import Decider, Decision

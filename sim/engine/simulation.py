@@ -11,7 +11,7 @@ import simpy
 
 from beamhop.arrays import Floats
 from beamhop.channel.rain import RainSeries
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine import Process
 from sim.engine.channel import ChannelTracker
 from sim.engine.mailbox import Mailbox

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamhop.arrays import Columns, ratio
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.payload import Payload
 from sim.engine.scheduler import Report
 from sim.layout import STATE_COLUMNS

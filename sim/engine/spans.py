@@ -8,9 +8,9 @@ import numpy as np
 from beamhop.arrays import Floats, Ints
 from beamhop.orbit.assignment import assignments
 from beamhop.orbit.track import Track
-from sim.build.fleet import fleet_in_view
-from sim.build.handover import handover_rule
-from sim.build.setup import Setup
+from sim.assembly.fleet import fleet_in_view
+from sim.assembly.handover import handover_rule
+from sim.assembly.setup import Setup
 from sim.scenario import derived
 
 

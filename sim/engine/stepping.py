@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import simpy
 
 from beamhop.arrays import Floats, Ints
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.channel import ChannelState, ChannelTracker
 from sim.engine.simulation import World, original_of
 

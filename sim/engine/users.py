@@ -7,7 +7,7 @@ import simpy
 
 from beamhop.arrays import Floats
 from beamhop.traffic import arrivals
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine import Process
 from sim.engine.mailbox import Mailbox
 from sim.streams import stream

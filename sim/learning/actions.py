@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from beamhop.arrays import Bools, Floats
 from beamhop.problem import Problem
 from beamhop.shares import ROUNDING, Illumination, by_subband, is_lit
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.decider import within_limits
 
 Shares = bool | Literal["subband"]

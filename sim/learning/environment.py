@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from beamhop.errors import InputError
 from beamhop.problem import Algorithm, Problem
 from beamhop.shares import Illumination
-from sim.build.setup import prepare
+from sim.assembly.setup import prepare
 from sim.learning.actions import Actions, Shares
 from sim.learning.episode import Episode, stretch
 from sim.learning.observation import Observation, ObservationMaker

@@ -8,8 +8,8 @@ from beamhop.errors import InputError
 from beamhop.orbit.excerpt import excerpt
 from beamhop.problem import Problem
 from beamhop.shares import Illumination
-from sim.build.algorithms import AlgorithmSpec
-from sim.build.setup import Setup
+from sim.assembly.algorithms import AlgorithmSpec
+from sim.assembly.setup import Setup
 from sim.engine.payload import Outcome, Payload
 from sim.engine.stepping import Cycle, cycles
 from sim.learning.rewards import Info, RewardTerms

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from beamhop.arrays import sums_by
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
 from beamhop.problem import Problem
-from sim.build.paths import PathModel
-from sim.build.setup import Setup
+from sim.assembly.paths import PathModel
+from sim.assembly.setup import Setup
 from sim.scenario import derived
 
 Observation = dict[str, NDArray[np.float32]]

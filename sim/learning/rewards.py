@@ -8,7 +8,7 @@ import numpy as np
 
 from beamhop.arrays import Floats, Ints, sums_by
 from beamhop.traffic.queues import Counts, Queues
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.learning.observation import offered_bits
 from sim.scenario import derived, payload
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.errors import InputError
-from sim.build.algorithms import AlgorithmSpec
-from sim.build.plugins import PluginSpec, find_source
+from sim.assembly.algorithms import AlgorithmSpec
+from sim.assembly.plugins import PluginSpec, find_source
 from sim.engine.decider import Decider
 from sim.failures import PluginError, PluginResultError
 from sim.learning.environment import Environment, Step

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamhop.arrays import Columns, Floats
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.log import Log
 
 _SUMS = ("service_s", "cell_s", "energy_j", "delivered_bits")

@@ -6,7 +6,7 @@ import numpy as np
 
 from beamhop.arrays import Columns, Floats, Ints
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine import SECOND_US
 from sim.engine.log import Log, Service
 from sim.results import tables

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamhop.arrays import Columns, Floats, Ints
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.log import Log
 from sim.results.metrics import Totals
 

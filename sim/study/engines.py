@@ -6,7 +6,7 @@ from concurrent.futures import Future, wait
 from typing import Any, Protocol, TypeVar
 
 from beamhop.errors import InputError
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.preload import preload
 from sim.failures import EngineError
 from sim.interrupts import LOOK_S

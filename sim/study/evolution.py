@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Floats
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.results import metrics
 from sim.results.evolution import BAND_DEG, BANDS, COLUMNS, steps
 from sim.study.estimates import Estimates

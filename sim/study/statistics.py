@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Floats, Ints
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.results import metrics
 from sim.scenario import dotted
 from sim.scenario.schema import Scenario

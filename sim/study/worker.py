@@ -18,8 +18,8 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.errors import InputError
-from sim.build.plugins import PluginSpec
-from sim.build.setup import Setup
+from sim.assembly.plugins import PluginSpec
+from sim.assembly.setup import Setup
 from sim.engine.preload import preload
 from sim.engine.simulation import Simulation
 from sim.failures import explain

@@ -12,7 +12,7 @@ from beamhop.algorithms.baselines.max_queue import max_queue
 from beamhop.algorithms.baselines.proportional_fair import ProportionalFair
 from beamhop.algorithms.baselines.round_robin import round_robin
 from beamhop.example import example_problem
-from sim.build.algorithms import BUILT_IN, AlgorithmSpec
+from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
 from tests.support import scenarios
 from tests.support.cases import PRECODERS, case

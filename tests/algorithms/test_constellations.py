@@ -5,7 +5,7 @@ import pytest
 
 from beamhop import InputError
 from beamhop.shares import beam_shares
-from sim.build.algorithms import BUILT_IN
+from sim.assembly.algorithms import BUILT_IN
 from sim.failures import PluginResultError
 from tests.support.fleets import SHELL, problems, restless
 from tests.support.scenarios import simulate

@@ -9,7 +9,7 @@ import pytest
 
 import beamhop
 from beamhop.algorithms import baselines
-from sim.build.algorithms import BUILT_IN
+from sim.assembly.algorithms import BUILT_IN
 from tests.support.scenarios import CLEAR, outcomes, simulate, standing
 
 FILES = sorted(Path(baselines.__file__).parent.glob("[!_]*.py"))

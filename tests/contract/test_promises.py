@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import beamhop
 import sim
 from beamhop import algorithms
-from sim.build.algorithms import BUILT_IN
+from sim.assembly.algorithms import BUILT_IN
 from sim.cli.arguments import parser
 from sim.scenario.checking import tables
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import sim
-from sim.build.setup import prepare
+from sim.assembly.setup import prepare
 from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
 from tests.support.command import TOKYO

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import sim
 from beamhop import InputError
 from beamhop.shares import beam_shares
-from sim.build.algorithms import BUILT_IN
+from sim.assembly.algorithms import BUILT_IN
 from sim.scenario import payload
 from sim.scenario.checking import tables
 from tests.support.command import SCENARIOS

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import sim
-from sim.build.algorithms import algorithm_specs
+from sim.assembly.algorithms import algorithm_specs
 from sim.learning import BENCHMARKS, benchmarks
 from sim.learning.benchmarks import TEST_SEEDS, benchmark
 from sim.learning.scoring import score

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from beamhop.algorithms import greedy
-from sim.build.algorithms import BUILT_IN
+from sim.assembly.algorithms import BUILT_IN
 from tests.support.cases import case
 from tests.support.scenarios import CLEAR, simulate, standing, users_file
 

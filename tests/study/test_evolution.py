@@ -9,7 +9,7 @@ from scipy import stats
 import sim
 from beamhop import InputError
 from sim import layout
-from sim.build.setup import prepare
+from sim.assembly.setup import prepare
 from sim.study import dispatch
 from sim.study.statistics import Entry, StudyStatistics
 from sim.study.worker import pack, work

@@ -34,7 +34,7 @@ def outcomes(results, algorithm=None):
 
 def use_the_plain_model(monkeypatch):
     """From now on, runs in this process leave the kernels out."""
-    monkeypatch.setattr("sim.build.models.fastest_antenna", Antenna)
-    monkeypatch.setattr("sim.build.models.fastest_transmitter", Transmitter)
-    monkeypatch.setattr("sim.build.models.CompiledFading", Fading)
-    monkeypatch.setattr("sim.build.models.CompiledQueues", Queues)
+    monkeypatch.setattr("sim.assembly.models.fastest_antenna", Antenna)
+    monkeypatch.setattr("sim.assembly.models.fastest_transmitter", Transmitter)
+    monkeypatch.setattr("sim.assembly.models.CompiledFading", Fading)
+    monkeypatch.setattr("sim.assembly.models.CompiledQueues", Queues)

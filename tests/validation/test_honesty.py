@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import sim
 from beamhop import InputError
 from beamhop.algorithms import greedy, round_robin
-from sim.build.algorithms import BUILT_IN
+from sim.assembly.algorithms import BUILT_IN
 from tests.support.cases import case
 from tests.support.command import SCENARIOS, run
 from tests.support.scenarios import CLEAR, outcomes, simulate, standing

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 
 import sim
-from sim.build.setup import prepare
+from sim.assembly.setup import prepare
 from sim.views.terminal.check import show_check
 from tests.support.command import TOKYO
 

@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 from beamhop.channel.atmosphere import Climate, itur_for
 from beamhop.channel.rain import rain_statistics
-from sim.build.algorithms import BUILT_IN
+from sim.assembly.algorithms import BUILT_IN
 from tests.support.scenarios import CLEAR, outcomes, simulate, standing, users_file
 
 ENDLESS = {"traffic.demand_mbps": 1e5}

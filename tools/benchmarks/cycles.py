@@ -80,7 +80,7 @@ def _cycle_us(results: sim.Results) -> float:
 
 def _plain_us(overrides: Mapping[str, object], cycles: int, seed: int) -> float:
     """Return the cost of a cycle when the link, and so greedy, take the plain NumPy path."""
-    with mock.patch("sim.build.models.fastest_transmitter", Transmitter):
+    with mock.patch("sim.assembly.models.fastest_transmitter", Transmitter):
         return _cycle_us(_run(overrides, cycles, seed))
 
 

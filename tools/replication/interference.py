@@ -8,8 +8,8 @@ import pandas as pd
 from beamhop import Problem
 from beamhop.algorithms.paper.geo import estimate
 from beamhop.arrays import Bools, Columns, Floats
-from sim.build.algorithms import AlgorithmSpec
-from sim.build.setup import Setup, prepare
+from sim.assembly.algorithms import AlgorithmSpec
+from sim.assembly.setup import Setup, prepare
 from sim.engine.simulation import Simulation
 from sim.results.tables import joined
 from sim.scenario.schema import Scenario

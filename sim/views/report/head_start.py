@@ -7,7 +7,7 @@ from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.log import Log
 from sim.interrupts import LOOK_S
 from sim.results.run_metrics import RunMetrics

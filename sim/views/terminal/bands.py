@@ -3,7 +3,7 @@
 import numpy as np
 from rich.text import Text
 
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.engine.log import Log
 from sim.results.metrics import METRICS, Totals, evaluate
 from sim.results.totals import BinnedTotals, cycle_totals

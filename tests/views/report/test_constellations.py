@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import sim
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM, to_space_km
-from sim.build.setup import prepare
+from sim.assembly.setup import prepare
 from sim.engine.simulation import Simulation
 from sim.results import tables
 from sim.results.run_metrics import RunMetrics

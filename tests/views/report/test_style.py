@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.font_manager import fontManager
 from matplotlib.image import imread
 
-from sim.build.algorithms import BUILT_IN
+from sim.assembly.algorithms import BUILT_IN
 from sim.views.report import style
 from sim.views.report.quantities import QUANTITIES, of_key
 

@@ -7,9 +7,9 @@ from rich.console import Console
 
 import sim
 from beamhop.geometry.cells import listed_cells
-from sim.build.setup import prepare
-from sim.build.survey import survey
-from sim.build.warnings import warn_before
+from sim.assembly.setup import prepare
+from sim.assembly.survey import survey
+from sim.assembly.warnings import warn_before
 from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
 from sim.views.fleet_map import NO_SATELLITE, PALETTE

@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 from rich.cells import cell_len
 
 import sim
-from sim.build.setup import prepare
+from sim.assembly.setup import prepare
 from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
 from sim.views.terminal import glyphs

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from sim.build.setup import prepare
+from sim.assembly.setup import prepare
 from sim.results.metrics import METRICS
 from sim.study.statistics import Entry, StudyStatistics
 from sim.views.terminal import study_view

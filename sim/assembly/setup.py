@@ -19,15 +19,15 @@ from beamhop.memory import check_memory
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.excerpt import excerpt
 from beamhop.orbit.plan import Plan
-from sim.build import orbits
-from sim.build.algorithms import AlgorithmSpec, algorithm_specs
-from sim.build.fleet import most_satellites
-from sim.build.handover import handover_spec
-from sim.build.horizon import check_horizon
-from sim.build.memory import memory_bytes
-from sim.build.plugins import PluginSpec
-from sim.build.precoder import precoder_spec
-from sim.build.users import Population, population
+from sim.assembly import orbits
+from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs
+from sim.assembly.fleet import most_satellites
+from sim.assembly.handover import handover_spec
+from sim.assembly.horizon import check_horizon
+from sim.assembly.memory import memory_bytes
+from sim.assembly.plugins import PluginSpec
+from sim.assembly.precoder import precoder_spec
+from sim.assembly.users import Population, population
 from sim.inputs.text import InputFile
 from sim.scenario import derived, payload, timing
 from sim.scenario.schema import Origin, Scenario

@@ -18,8 +18,8 @@ from beamhop.link.rates import SHANNON, dvb_s2x_modcods
 from beamhop.link.settings import LinkSettings
 from beamhop.link.transmitter import Transmitter
 from beamhop.traffic.queues import Queues
-from sim.build.precoder import checked_precoder
-from sim.build.setup import Setup
+from sim.assembly.precoder import checked_precoder
+from sim.assembly.setup import Setup
 from sim.scenario import derived, payload
 
 

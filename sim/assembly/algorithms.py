@@ -7,7 +7,7 @@ from typing import Any
 
 from beamhop import algorithms as built_in
 from beamhop.errors import InputError
-from sim.build.plugins import PluginSpec, find_source
+from sim.assembly.plugins import PluginSpec, find_source
 from sim.scenario import payload
 from sim.scenario.checking import checked_options, suggestion, tables
 from sim.scenario.options import split_label

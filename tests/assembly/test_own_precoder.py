@@ -9,7 +9,7 @@ import beamhop
 import sim
 from beamhop import InputError
 from beamhop.algorithms import Frugal, Optimal
-from sim.build.algorithms import BUILT_IN
+from sim.assembly.algorithms import BUILT_IN
 from tests.support.command import TOKYO
 from tests.support.scenarios import CLEAR, outcomes, simulate, standing
 

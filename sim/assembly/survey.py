@@ -7,8 +7,8 @@ import numpy as np
 
 from beamhop.arrays import Floats, Ints
 from beamhop.geometry.look_angles import look_angles_deg
-from sim.build.fleet import fleet_in_view
-from sim.build.setup import Setup
+from sim.assembly.fleet import fleet_in_view
+from sim.assembly.setup import Setup
 
 _MOST_SECONDS = 12
 

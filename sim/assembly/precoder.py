@@ -5,8 +5,8 @@ import numpy as np
 from beamhop.arrays import Complexes
 from beamhop.errors import InputError
 from beamhop.link.precoding import PRECODERS, Precoder
-from sim.build.algorithms import AlgorithmSpec
-from sim.build.plugins import PluginSpec, find_source
+from sim.assembly.algorithms import AlgorithmSpec
+from sim.assembly.plugins import PluginSpec, find_source
 from sim.failures import PluginError, PluginResultError
 from sim.scenario.schema import Scenario
 

@@ -7,7 +7,7 @@ import numpy as np
 from beamhop.antenna.scan_loss import scan_loss_db
 from beamhop.arrays import Floats
 from beamhop.geometry.look_angles import sight_lines
-from sim.build.setup import Setup
+from sim.assembly.setup import Setup
 from sim.scenario import payload
 
 

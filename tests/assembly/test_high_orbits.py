@@ -6,7 +6,7 @@ import pytest
 
 import sim
 from beamhop import InputError
-from sim.build import orbits
+from sim.assembly import orbits
 from tests.support.command import TOKYO
 from tests.support.scenarios import CLEAR, simulate
 

@@ -1,7 +1,7 @@
 """The memory that a run will take, worked out before it starts."""
 
 from beamhop.kernels.scratch import scratch_bytes
-from sim.build.algorithms import AlgorithmSpec
+from sim.assembly.algorithms import AlgorithmSpec
 from sim.scenario import derived, payload
 from sim.scenario.schema import Scenario
 

@@ -12,10 +12,10 @@ from beamhop.geometry.look_angles import sight_lines
 from beamhop.link.association import nearest_beam
 from beamhop.link.precoding import Normalisation, mmse
 from beamhop.link.sinr import sinr
-from sim.build import models
-from sim.build.paths import PathModel
-from sim.build.setup import Setup
-from sim.build.survey import survey
+from sim.assembly import models
+from sim.assembly.paths import PathModel
+from sim.assembly.setup import Setup
+from sim.assembly.survey import survey
 from sim.scenario import derived
 from sim.streams import stream
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
-from sim.build import probes
-from sim.build.setup import Setup
+from sim.assembly import probes
+from sim.assembly.setup import Setup
 from sim.scenario import timing
 from sim.scenario.schema import Scenario
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from beamhop.arrays import Ints
 from beamhop.orbit.assignment import CellSky, Rule, balanced, highest, longest
-from sim.build.plugins import PluginSpec, find_source
+from sim.assembly.plugins import PluginSpec, find_source
 from sim.failures import PluginError, PluginResultError
 from sim.scenario.schema import HANDOVERS, OrbitKeys, Scenario
 

@@ -7,7 +7,7 @@ from sgp4.io import fix_checksum
 
 import sim
 from beamhop.orbit import progress
-from sim.build import orbits
+from sim.assembly import orbits
 
 SINGAPORE = {"site.latitude_deg": 1.35, "site.longitude_deg": 103.82}
 IRIDIUM = SINGAPORE | {
