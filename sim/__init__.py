@@ -14,10 +14,9 @@ if sys.modules.get("gymnasium"):  # so that `gymnasium.make` knows the environme
     importlib.import_module("sim.learning")
 
 if TYPE_CHECKING:
-    from sim.api import problem, run
+    from sim.api import load, problem, run
     from sim.learning.environment import Environment as Environment
     from sim.results.reading import Results, read
-    from sim.scenario.loading import load
     from sim.scenario.schema import Scenario
 
 # `Environment` is public too. It needs an extra, without which `from sim import *` must still work.
@@ -26,7 +25,7 @@ _HOMES = {
     "Environment": "sim.learning.environment",
     "Results": "sim.results.reading",
     "Scenario": "sim.scenario.schema",
-    "load": "sim.scenario.loading",
+    "load": "sim.api",
     "problem": "sim.api",
     "read": "sim.results.reading",
     "run": "sim.api",

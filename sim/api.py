@@ -1,25 +1,37 @@
-"""`sim.run` and `sim.problem`."""
+"""`sim.load`, `sim.run` and `sim.problem`."""
 
 import logging
 import os
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from beamhop.errors import InputError
 from beamhop.problem import Problem
+from sim.assembly.rules import checked_points
 from sim.assembly.setup import prepare
 from sim.engine.moment import problem_at
 from sim.failures import PluginError, failed_realisations
 from sim.results.reading import Results, read
 from sim.saved_run import SavedRun, Watcher
+from sim.scenario import loading
 from sim.scenario.loading import ready
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 
 _ROUNDING = 1e-6  # of a cycle
 _log = logging.getLogger(__name__)
+
+
+def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Return the scenario in a file, checked and with the files that it names. Bad input raises InputError.
+
+    `overrides` maps dotted keys to values. None brings a default back, and a swept key is swept no longer.
+    """
+    scenario = loading.load(path, overrides)
+    checked_points(scenario)
+    return scenario
 
 
 def run(

@@ -7,8 +7,8 @@ from typing import Any
 
 from beamhop import algorithms as built_in
 from beamhop.errors import InputError
+from sim.assembly import payload
 from sim.assembly.plugins import PluginSpec, find_source
-from sim.scenario import payload
 from sim.scenario.checking import checked_options, suggestion, tables
 from sim.scenario.options import split_label
 from sim.scenario.schema import Scenario

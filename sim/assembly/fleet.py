@@ -5,7 +5,7 @@ from beamhop.orbit.fleet import Fleet, LoneFleet, OrbitingFleet
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.plan import Plan
 from beamhop.orbit.visibility import Visibility
-from sim.scenario import payload
+from sim.assembly import payload
 from sim.scenario.schema import Scenario
 
 

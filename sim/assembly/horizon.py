@@ -11,9 +11,8 @@ from beamhop.errors import InputError
 from beamhop.geometry.earth import to_space_km
 from beamhop.geometry.look_angles import sight_lines
 from beamhop.orbit.plan import Plan
-from sim.assembly import orbits
+from sim.assembly import orbits, payload
 from sim.assembly.users import Population
-from sim.scenario import payload
 from sim.scenario.schema import Scenario
 
 _ROUNDING_DEG = 1e-6

@@ -1,8 +1,9 @@
 """The memory that a run will take, worked out before it starts."""
 
 from beamhop.kernels.scratch import scratch_bytes
+from sim.assembly import payload
 from sim.assembly.algorithms import AlgorithmSpec
-from sim.scenario import derived, payload
+from sim.scenario import derived
 from sim.scenario.schema import Scenario
 
 
@@ -16,7 +17,7 @@ def memory_bytes(
     link = scenario.link
     beams = payload.beam_count(scenario)
     slots = scenario.time.slots
-    is_sparse = derived.is_sparse(scenario)
+    is_sparse = payload.is_sparse(scenario)
     dense = [spec for spec in algorithms if spec.needs_matrices or not is_sparse]
     old_channels = derived.csi_delay_cycles(scenario)
     amplitudes = satellites * (8 * link.subbands + (64 if is_sparse else 0))

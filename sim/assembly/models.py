@@ -18,9 +18,10 @@ from beamhop.link.rates import SHANNON, dvb_s2x_modcods
 from beamhop.link.settings import LinkSettings
 from beamhop.link.transmitter import Transmitter
 from beamhop.traffic.queues import Queues
+from sim.assembly import payload
 from sim.assembly.precoder import checked_precoder
 from sim.assembly.setup import Setup
-from sim.scenario import derived, payload
+from sim.scenario import derived
 
 
 def antenna(setup: Setup, places_km: Floats) -> Antenna:
@@ -28,7 +29,7 @@ def antenna(setup: Setup, places_km: Floats) -> Antenna:
     steered = fastest_antenna(payload.pattern(setup.scenario), setup.cells.centres_km, places_km)
     if derived.keeps_cells(setup.scenario):
         steered.kept_beams = nearest_beam(setup.cells.centres_km, places_km)
-    if derived.is_sparse(setup.scenario) and (aperture := aperture_of(steered.pattern)):
+    if payload.is_sparse(setup.scenario) and (aperture := aperture_of(steered.pattern)):
         return SparseAntenna(steered, aperture)
     return steered
 

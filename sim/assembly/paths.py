@@ -7,8 +7,8 @@ import numpy as np
 from beamhop.antenna.scan_loss import scan_loss_db
 from beamhop.arrays import Floats
 from beamhop.geometry.look_angles import sight_lines
+from sim.assembly import payload
 from sim.assembly.setup import Setup
-from sim.scenario import payload
 
 
 class Paths(NamedTuple):

@@ -19,20 +19,21 @@ from beamhop.memory import check_memory
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.excerpt import excerpt
 from beamhop.orbit.plan import Plan
-from sim.assembly import orbits
+from sim.assembly import orbits, payload
 from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs
 from sim.assembly.fleet import most_satellites
 from sim.assembly.handover import handover_spec
 from sim.assembly.horizon import check_horizon
+from sim.assembly.key_warnings import key_warnings
 from sim.assembly.memory import memory_bytes
 from sim.assembly.plugins import PluginSpec
 from sim.assembly.precoder import precoder_spec
+from sim.assembly.rules import checked_points
 from sim.assembly.users import Population, population
 from sim.inputs.text import InputFile
-from sim.scenario import derived, payload, timing
+from sim.scenario import derived, timing
+from sim.scenario.attachments import PAYLOAD_FILES
 from sim.scenario.schema import Origin, Scenario
-from sim.scenario.sweep import points
-from sim.scenario.warnings import key_warnings
 from sim.streams import stream
 
 _MOST_STEPS = 300  # of by_time.csv, for one point and algorithm
@@ -123,7 +124,7 @@ class Setup:
 
 def prepare(scenario: Scenario) -> list[Setup]:
     """Return the setup of each point of a study, or the only one of a pass."""
-    scenarios = timing.settled([point.scenario for point in points(scenario)])
+    scenarios = timing.settled(checked_points(scenario))
     for warning in key_warnings(scenarios):
         _log.warning("%s", warning)
     rows = sum(len(point.scheduler.algorithms) for point in scenarios)
@@ -205,7 +206,7 @@ def _round_up(count: float) -> int:
 
 
 def _payload_files(scenario: Scenario) -> dict[str, InputFile]:
-    names = {getattr(scenario, table).file for table in payload.FILE_KEYS}
+    names = {getattr(scenario, table).file for table in PAYLOAD_FILES}
     return {name: file for name, file in scenario._origin.files.items() if name in names}
 
 

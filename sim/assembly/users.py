@@ -12,10 +12,11 @@ from beamhop.arrays import Floats, Ints
 from beamhop.geometry.cells import Cells
 from beamhop.link.association import nearest_beam
 from beamhop.traffic.placement import clustered_km, in_cells_km, over_cells_km, uniform_km
+from sim.assembly import payload
 from sim.inputs.places import read_places
 from sim.inputs.trace import Trace, read_trace
 from sim.inputs.users import Labels, read_users
-from sim.scenario import derived, payload
+from sim.scenario import derived
 from sim.scenario.schema import Scenario
 from sim.streams import stream
 
@@ -97,7 +98,7 @@ def population(scenario: Scenario) -> Population:
     return Population(
         names=names,
         demand_mbps=np.full(count, float(scenario.traffic.demand_mbps)),
-        radius_km=derived.radius_km(scenario),
+        radius_km=payload.radius_km(scenario),
         listed_km=cells.centres_km[cell_of_user] if at_centres else None,
         clusters=_clusters(scenario),
         trace=_trace(scenario, names),
@@ -108,7 +109,7 @@ def population(scenario: Scenario) -> Population:
 
 def _listed(scenario: Scenario, name: str) -> Population:
     cells = payload.cells(scenario)
-    reach_km = max(derived.radius_km(scenario), cells.covered_km + cells.spacing_km)
+    reach_km = max(payload.radius_km(scenario), cells.covered_km + cells.spacing_km)
     table = _read_users(scenario._origin.files[name], scenario.site.degrees, reach_km)
     _warn_of_strays(scenario, table.places_km, f"users of {name}")
     return Population(
@@ -136,7 +137,7 @@ def _clusters(scenario: Scenario) -> Clusters | None:
     users = scenario.users
     if users.places is not None:
         file = scenario._origin.files[users.places]
-        places = _read_places(file, scenario.site.degrees, derived.radius_km(scenario), users.weight_column)
+        places = _read_places(file, scenario.site.degrees, payload.radius_km(scenario), users.weight_column)
         _warn_of_strays(scenario, places.places_km, f"places of {users.places}")
         spreads_km = np.full(len(places.weights), float(users.spread_km))
         return Clusters(places.places_km, spreads_km, places.weights, users.clustered_share)

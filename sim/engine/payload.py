@@ -10,11 +10,10 @@ from beamhop.link.transmitter import Transmitter
 from beamhop.problem import Problem, RunConstants
 from beamhop.shares import Illumination, by_subband, is_lit
 from beamhop.traffic.queues import Counts
-from sim.assembly import models
+from sim.assembly import models, payload
 from sim.assembly.algorithms import AlgorithmSpec
 from sim.assembly.setup import Setup
 from sim.engine.channel import ChannelState
-from sim.scenario import payload
 from sim.streams import stream
 
 

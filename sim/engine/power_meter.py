@@ -6,12 +6,12 @@ import numpy as np
 import simpy
 
 from beamhop.arrays import Bools, Floats, sums_by
+from sim.assembly.payload import power_model
 from sim.assembly.setup import Setup
 from sim.engine import Process
 from sim.engine.log import CycleBuffer, Log, Service
 from sim.engine.mailbox import Mailbox
 from sim.engine.payload import Payload
-from sim.scenario.payload import power_model
 
 
 class PowerMeter:

@@ -5,19 +5,19 @@ import dataclasses
 from beamhop.algorithms import Frugal
 from beamhop.example import example_problem
 from beamhop.kernels.revisits import Revisits
+from sim.assembly import payload
 from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
 from sim.assembly.setup import Setup
 from sim.engine.simulation import Simulation
-from sim.scenario import derived
 
 _loaded: set[str] = set()
 
 
 def preload(setup: Setup) -> None:
     """Load what this process has not loaded yet. A user's code is never called, since it may keep state."""
-    engine = f"engine with {setup.scenario.antenna.pattern}, {derived.is_sparse(setup.scenario)}"
+    engine = f"engine with {setup.scenario.antenna.pattern}, {payload.is_sparse(setup.scenario)}"
     if engine not in _loaded and setup.precoder is setup.handover is None:
-        names = ["full", "greedy"] if derived.is_sparse(setup.scenario) else ["full"]
+        names = ["full", "greedy"] if payload.is_sparse(setup.scenario) else ["full"]
         specs = tuple(AlgorithmSpec(name, {}, BUILT_IN[name], name) for name in names)
         simulation = Simulation(dataclasses.replace(setup, algorithms=specs, warmup_cycles=0), 0)
         simulation.advance()

@@ -3,11 +3,11 @@
 import numpy as np
 
 from beamhop.arrays import Columns, ratio
+from sim.assembly.payload import budget
 from sim.assembly.setup import Setup
 from sim.engine.payload import Payload
 from sim.engine.scheduler import Report
 from sim.layout import STATE_COLUMNS
-from sim.scenario.payload import budget
 
 
 def snapshots(setup: Setup, report: Report, payloads: list[Payload]) -> list[Columns]:

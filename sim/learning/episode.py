@@ -9,11 +9,11 @@ from beamhop.orbit.excerpt import excerpt
 from beamhop.problem import Problem
 from beamhop.shares import Illumination
 from sim.assembly.algorithms import AlgorithmSpec
+from sim.assembly.payload import power_model
 from sim.assembly.setup import Setup
 from sim.engine.payload import Outcome, Payload
 from sim.engine.stepping import Cycle, cycles
 from sim.learning.rewards import Info, RewardTerms
-from sim.scenario.payload import power_model
 from sim.streams import stream
 
 _MOST_DRAWS = 1000  # of a stretch in which a satellite serves

@@ -8,9 +8,10 @@ import numpy as np
 
 from beamhop.arrays import Floats, Ints, sums_by
 from beamhop.traffic.queues import Counts, Queues
+from sim.assembly import payload
 from sim.assembly.setup import Setup
 from sim.learning.observation import offered_bits
-from sim.scenario import derived, payload
+from sim.scenario import derived
 
 Info = dict[str, Any]
 Reward = Mapping[str, float] | Callable[[Info], float]

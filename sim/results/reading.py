@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 from beamhop.arrays import Bools
 from beamhop.errors import InputError
 from sim import layout
+from sim.assembly.payload import beam_count
 from sim.inputs.text import read_file
 from sim.results.packed_shares import unpack_shares
 from sim.scenario.loading import LIMIT_MB, load_saved
-from sim.scenario.payload import beam_count
 from sim.scenario.schema import Scenario
 
 _TABLES = {

@@ -14,6 +14,7 @@ from sim.scenario.schema import Origin
 
 ALGORITHMS = "scheduler.algorithms"
 PLUGINS = ("link.precoder", "orbit.handover")  # the keys that may name one function
+PAYLOAD_FILES = ("beams", "antenna")  # the tables whose `file` says what the payload is
 _LIMITS_MB = {
     "orbit.file": elements.LIMIT_MB,
     "beams.file": cells.LIMIT_MB,

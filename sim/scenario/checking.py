@@ -52,9 +52,14 @@ def checked(data: dict[str, Any], origin: Origin) -> Scenario:
         faults = list(_stray_scheduler_keys(scenario))
         if not scenario.study:
             faults += broken_rules(scenario)
+    refuse(faults, origin)
+    return scenario
+
+
+def refuse(faults: list[str], origin: Origin) -> None:
+    """Raise an InputError that lists a scenario's faults, if it has any."""
     if faults:
         raise InputError("\n".join(f"{origin.label}: {fault}" for fault in faults[:_MOST_FAULTS]))
-    return scenario
 
 
 def checked_options(kind: type[KeyTable], label: str, options: dict[str, Any]) -> dict[str, Any]:

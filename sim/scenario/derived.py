@@ -2,16 +2,9 @@
 
 import math
 
-from sim.scenario import payload
 from sim.scenario.schema import HotspotKeys, Scenario
 
 _ROUNDING = 1e-9
-_FEW_BEAMS = 61
-
-
-def radius_km(scenario: Scenario) -> float:
-    """Return the radius within which users are dropped."""
-    return scenario.users.radius_km or payload.cells(scenario).covered_km
 
 
 def spread_km(scenario: Scenario, spot: HotspotKeys) -> float:
@@ -49,12 +42,3 @@ def slot_us(scenario: Scenario) -> float:
 def keeps_cells(scenario: Scenario) -> bool:
     """Return whether each user stays in the nearest cell."""
     return scenario.beams.association == "nearest" or scenario.orbit.serving == "cell"
-
-
-def is_sparse(scenario: Scenario) -> bool:
-    """Return whether the link pairs only the illuminated beams and their users, which is quicker for many.
-
-    A precoder needs the phases too. So does a handover that refreshes one cell's part of an old channel.
-    """
-    patches_csi = scenario.orbit.serving == "cell" and csi_delay_cycles(scenario) > 0
-    return scenario.link.precoder == "none" and payload.beam_count(scenario) > _FEW_BEAMS and not patches_csi

@@ -13,10 +13,9 @@ import tomli_w
 from beamhop.errors import InputError
 from sim.inputs.text import InputFile, read_file
 from sim.scenario import bundled, dotted
-from sim.scenario.attachments import ALGORITHMS, PLUGINS, Attachments
+from sim.scenario.attachments import ALGORITHMS, PAYLOAD_FILES, PLUGINS, Attachments
 from sim.scenario.checking import checked
 from sim.scenario.options import entry_name
-from sim.scenario.payload import FILE_KEYS
 from sim.scenario.replaced import as_given, in_force
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
@@ -25,10 +24,7 @@ LIMIT_MB = 1.0
 
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Return the scenario in a file, checked and with the files that it names. Bad input raises InputError.
-
-    `overrides` maps dotted keys to values. None brings a default back, and a swept key is swept no longer.
-    """
+    """Return the scenario in a file, with its keys checked and with the files that they name."""
     path = Path(path)
     if not os.path.exists(path) and path.stem in bundled.catalogue():  # noqa: PTH110 (never raises)
         raise InputError(
@@ -39,7 +35,7 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
 
 def load_saved(file: InputFile) -> Scenario:
     """Return the scenario of saved results. Only its payload's files are read, and no code is run."""
-    attachments = Attachments(Origin(file.path), [f"{table}.file" for table in FILE_KEYS])
+    attachments = Attachments(Origin(file.path), [f"{table}.file" for table in PAYLOAD_FILES])
     data = attachments.attach("", parse(file), [Path(file.path).parent])
     for copy in attachments.origin.files.values():
         copy.keep_quiet()

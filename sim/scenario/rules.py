@@ -3,14 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from beamhop.antenna.bessel import Bessel
 from beamhop.channel.atmosphere import BAND_GHZ
 from beamhop.geometry.lattice import hexagon_beams, hexagon_rings
-from sim.inputs.pattern import RELATIVE_PEAK_DB
-from sim.inputs.users import MAX_USERS
-from sim.scenario import derived, payload
+from sim.scenario import derived
 from sim.scenario.keys import condition
-from sim.scenario.replaced import clashes, takes_pattern_gain
+from sim.scenario.replaced import clashes
 from sim.scenario.schema import Scenario
 
 _NEEDED = {
@@ -19,17 +16,12 @@ _NEEDED = {
     "atmosphere": ("loss_db",),
     "traffic": ("file",),
 }
-_HIGHEST_GAIN_DBI = 92
-_BEAM_POWER_W = (1e-9, 1e6)
 
 
 def broken_rules(scenario: Scenario) -> Iterator[str]:
-    """Yield each fault with the key, the value and the remedy. A stage relies on those before it."""
-    stages = ((_needed, clashes, _orbit, _time, _beams, _atmosphere), (_antenna, _users), (_beam_power,))
-    for checks in stages:
-        if faults := [fault for check in checks for fault in check(scenario)]:
-            yield from faults
-            return
+    """Yield each fault with the key, the value and the remedy."""
+    for check in (_needed, clashes, _orbit, _time, _beams, _atmosphere):
+        yield from check(scenario)
 
 
 def _needed(scenario: Scenario) -> Iterator[str]:
@@ -82,37 +74,6 @@ def _beams(scenario: Scenario) -> Iterator[str]:
         yield f"beams.count = {count} is not a full hexagon; use {fewer} or {hexagon_beams(rings + 1)}"
 
 
-def _antenna(scenario: Scenario) -> Iterator[str]:
-    antenna = scenario.antenna
-    pattern = payload.pattern(scenario)
-    gain_dbi = payload.gain_dbi(scenario)
-    if isinstance(pattern, Bessel):
-        aperture = f"antenna.diameter_m = {pattern.diameter_m:g} at {scenario.link.frequency_ghz:g} GHz"
-        if pattern.highest_gain_dbi > _HIGHEST_GAIN_DBI:
-            yield f"{aperture} would have {pattern.gain_dbi:.0f} dBi; give the diameter in metres"
-        elif gain_dbi > pattern.highest_gain_dbi:
-            needed_m = pattern.diameter_m * 10 ** ((gain_dbi - pattern.gain_dbi) / 20)
-            yield (
-                f"antenna.gain_dbi = {gain_dbi:g} is more than the {pattern.highest_gain_dbi:.1f} dBi that "
-                f"{aperture} can have; leave it out for {pattern.gain_dbi:.1f} dBi, or use a diameter of "
-                f"about {needed_m:.3g} m"
-            )
-    if antenna.pattern == "table" and takes_pattern_gain(scenario) and gain_dbi <= RELATIVE_PEAK_DB:
-        yield (
-            f"{antenna.file} peaks at {gain_dbi:g} dB, so its gains seem to be relative; "
-            "give the gain on boresight as antenna.gain_dbi"
-        )
-
-
-def _beam_power(scenario: Scenario) -> Iterator[str]:
-    power_w = payload.tx_power_w(scenario)
-    if not _BEAM_POWER_W[0] <= power_w <= _BEAM_POWER_W[1]:
-        yield (
-            f"link.eirp_density_dbw_mhz = {scenario.link.eirp_density_dbw_mhz:g} takes {power_w:.3g} W for "
-            f"each beam at {payload.gain_dbi(scenario):.1f} dBi; give it in dBW/MHz, and check the gain"
-        )
-
-
 def _atmosphere(scenario: Scenario) -> Iterator[str]:
     frequency_ghz, (low_ghz, high_ghz) = scenario.link.frequency_ghz, BAND_GHZ
     if scenario.atmosphere.model != "fixed" and not low_ghz <= frequency_ghz <= high_ghz:
@@ -120,27 +81,3 @@ def _atmosphere(scenario: Scenario) -> Iterator[str]:
             f"link.frequency_ghz = {frequency_ghz:g} is outside the {low_ghz} to {high_ghz} GHz of the ITU-R "
             'models; stay within it, or set atmosphere.model = "fixed" with atmosphere.loss_db'
         )
-
-
-def _users(scenario: Scenario) -> Iterator[str]:
-    users, radius_km = scenario.users, derived.radius_km(scenario)
-    sources = [f"users.{key}" for key in ("per_beam", "file", "places", "hotspots") if getattr(users, key)]
-    if len(sources) > 1:
-        yield f"{' and '.join(sources)} each say where the users are; keep one"
-    if users.per_beam and (count := users.per_beam * payload.beam_count(scenario)) > MAX_USERS:
-        yield (
-            f"users.per_beam = {users.per_beam} makes {count:,} users, and the limit is {MAX_USERS:,}; "
-            f"use at most {MAX_USERS // payload.beam_count(scenario)}"
-        )
-    if users.weight_column and not users.places:
-        yield "users.weight_column needs users.places; add it"
-    spreads_km = [users.spread_km] if users.places else []
-    for spot in users.hotspots or ():
-        spreads_km.append(derived.spread_km(scenario, spot))
-        if math.hypot(spot.east_km, spot.north_km) > radius_km:
-            yield (
-                f"users.hotspots has one at ({spot.east_km:g}, {spot.north_km:g}) km, beyond the radius of "
-                f"{radius_km:g} km; move it, or raise users.radius_km"
-            )
-    if max(spreads_km, default=0) > radius_km:
-        yield f"users.spread_km = {max(spreads_km):g} exceeds the radius; use at most {radius_km:g}"

@@ -108,7 +108,7 @@ def test_a_run_equals_the_plain_models(monkeypatch, overrides):
     overrides = SHELL | {"orbit.handover": restless, "beams.max_lit": 2, "link.shadowing": "los"} | overrides
     compiled = simulate(overrides, ALGORITHMS)
     use_the_plain_model(monkeypatch)
-    monkeypatch.setattr("sim.scenario.derived.is_sparse", lambda _: False)
+    monkeypatch.setattr("sim.assembly.payload.is_sparse", lambda _: False)
     plain = simulate(overrides, ALGORITHMS)
     pd.testing.assert_frame_equal(outcomes(compiled), outcomes(plain), rtol=1e-6)
     pd.testing.assert_frame_equal(compiled.snapshots, plain.snapshots, rtol=1e-6)

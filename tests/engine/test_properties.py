@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 import sim
 from beamhop import InputError
 from beamhop.shares import beam_shares
+from sim.assembly import payload
 from sim.assembly.algorithms import BUILT_IN
-from sim.scenario import payload
 from sim.scenario.checking import tables
 from tests.support.command import SCENARIOS
 from tests.support.fleets import SHELL, restless

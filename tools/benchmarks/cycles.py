@@ -10,7 +10,7 @@ import numpy as np
 import sim
 from beamhop.antenna.bessel import Bessel
 from beamhop.link.transmitter import Transmitter
-from sim.scenario.payload import wavelength_m
+from sim.assembly.payload import wavelength_m
 from tools.benchmarks.cycle_timer import run_cpu_us
 from tools.benchmarks.measuring import TOKYO, Row
 

@@ -3,8 +3,9 @@
 from collections import defaultdict
 
 from beamhop.errors import counted
+from sim.assembly import payload
 from sim.results.reading import Results
-from sim.scenario import dotted, payload
+from sim.scenario import dotted
 from sim.scenario.replaced import in_force
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text, pattern_text

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Floats, Ints
-from sim.scenario import payload
+from sim.assembly import payload
 from sim.views.fleet_map import Colouring, Frame, frame_about
 from sim.views.report.run import Run
 

@@ -7,7 +7,7 @@ import numpy as np
 from beamhop.antenna.footprints import half_power_contour
 from beamhop.arrays import Floats, Ints
 from beamhop.geometry.cells import Cells
-from sim.scenario import payload
+from sim.assembly import payload
 from sim.scenario.schema import Scenario
 
 MOST_CONTOURS = 250  # more would be a grey blur

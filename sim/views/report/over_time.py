@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from beamhop.antenna.scan_loss import scan_loss_db
 from beamhop.arrays import Floats, Ints, ratio
-from sim.scenario import payload
+from sim.assembly import payload
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text
 from sim.views.report import marks, selection

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Bools, Floats, Ints, ratio
+from sim.assembly import payload
 from sim.layout import STATE_COLUMNS
 from sim.results.packed_shares import unpack_shares
 from sim.results.reading import Results, unpack_patterns
-from sim.scenario import payload
 from sim.views.report.ground_map import GroundMap
 from sim.views.report.sweep import looks_of
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Floats
-from sim.scenario import derived, payload
+from sim.assembly import payload
+from sim.scenario import derived
 from sim.scenario.schema import Scenario
 from sim.views.report.quantities import Quantity, with_unit
 from sim.views.report.style import ALL_ALGORITHMS, Look

@@ -10,10 +10,10 @@ from beamhop.arrays import Floats
 from beamhop.channel.budget import BOLTZMANN_J_K
 from beamhop.channel.fading import k_column, table_band
 from beamhop.channel.shadowing_tables import LOS_PROBABILITY, SHADOWING
+from sim.assembly import payload
 from sim.assembly.paths import PathModel, Paths
 from sim.assembly.probes import first_rain_db, typical_states
 from sim.assembly.setup import Setup
-from sim.scenario import payload
 from sim.scenario.schema import LinkKeys, Scenario
 from sim.views.terminal.text import number, say, show, table
 

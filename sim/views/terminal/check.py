@@ -3,11 +3,11 @@
 from beamhop.antenna.footprints import beamwidths_deg
 from beamhop.arrays import Ints
 from beamhop.errors import counted
+from sim.assembly import payload
 from sim.assembly.memory import memory_bytes
 from sim.assembly.probes import crowding_warnings
 from sim.assembly.setup import Setup
 from sim.assembly.survey import survey
-from sim.scenario import payload
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text, pattern_text
 from sim.views.terminal.budget import show_budget

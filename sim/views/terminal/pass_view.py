@@ -10,11 +10,11 @@ from beamhop.arrays import Bools, Floats, ratio
 from beamhop.errors import counted
 from beamhop.geometry.lattice import hexagon_rings
 from beamhop.geometry.look_angles import look_angles_deg
+from sim.assembly import payload
 from sim.engine.log import Log
 from sim.inputs.text import printable
 from sim.results.metrics import METRICS, summary_name
 from sim.results.run_metrics import RunMetrics
-from sim.scenario import payload
 from sim.views.terminal import glyphs, metric_text
 from sim.views.terminal.cell_map import STYLES, CellMap
 from sim.views.terminal.text import table

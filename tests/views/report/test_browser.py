@@ -8,7 +8,7 @@ import pytest
 
 from beamhop.antenna.antenna import Antenna
 from beamhop.antenna.footprints import footprints_km
-from sim.scenario import payload
+from sim.assembly import payload
 from sim.views.report.run import Run
 from tests.support.command import wait_until
 from tests.views.report.browser import EXECUTABLE, Browser

@@ -18,10 +18,11 @@ from beamhop.problem import most_at_full_power
 from sim.inputs.cells import read_cells
 from sim.inputs.pattern import read_pattern
 from sim.inputs.text import InputFile
+from sim.scenario import derived
 from sim.scenario.replaced import takes_pattern_gain
 from sim.scenario.schema import Scenario
 
-FILE_KEYS = ("beams", "antenna")  # the tables whose `file` is read here
+_FEW_BEAMS = 61
 _by_distance = functools.lru_cache(maxsize=16)(cells_by_distance)
 _read_pattern = functools.lru_cache(maxsize=4)(read_pattern)
 
@@ -65,6 +66,20 @@ def max_lit(scenario: Scenario) -> int:
 def has_cap(scenario: Scenario) -> bool:
     """Return whether some beams cannot be at full power in a slot."""
     return max_lit(scenario) < beam_count(scenario)
+
+
+def radius_km(scenario: Scenario) -> float:
+    """Return the radius within which users are dropped."""
+    return scenario.users.radius_km or cells(scenario).covered_km
+
+
+def is_sparse(scenario: Scenario) -> bool:
+    """Return whether the link pairs only the illuminated beams and their users, which is quicker for many.
+
+    A precoder needs the phases too. So does a handover that refreshes one cell's part of an old channel.
+    """
+    patches_csi = scenario.orbit.serving == "cell" and derived.csi_delay_cycles(scenario) > 0
+    return scenario.link.precoder == "none" and beam_count(scenario) > _FEW_BEAMS and not patches_csi
 
 
 def wavelength_m(scenario: Scenario) -> float:

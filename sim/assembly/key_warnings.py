@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from sim.scenario import derived, payload
+from sim.assembly import payload
+from sim.scenario import derived
 from sim.scenario.checking import tables
 from sim.scenario.keys import condition
 from sim.scenario.options import entry_name, split_label
@@ -56,7 +57,7 @@ def _value(scenario: Scenario, key: str) -> Any:
 
 
 def _sidelobes(scenario: Scenario) -> Iterator[str]:
-    radius_km = derived.radius_km(scenario)
+    radius_km = payload.radius_km(scenario)
     cells = payload.cells(scenario)
     covered_km = cells.covered_km
     if scenario.users.file is None and radius_km > covered_km + cells.spacing_km:
