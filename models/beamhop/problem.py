@@ -199,11 +199,11 @@ class Problem:
     def slot_bits(self, lit: ArrayLike) -> Floats:
         """Return the bits that one slot can carry to each user, for the booleans or shares of its beams."""
         slot = as_illumination(lit, (self.beams,), self._link.settings.subbands, "slot_bits takes")
-        return self._link.bits(slot.reshape(self.beams, 1, *slot.shape[1:]))
+        return self._link.expected_bits(slot.reshape(self.beams, 1, *slot.shape[1:]))
 
     def bits(self, pattern: ArrayLike) -> Floats:
         """Return the bits that a pattern can carry to each user, whatever its demand."""
-        return self._link.bits(self._checked(pattern, "bits takes"))
+        return self._link.expected_bits(self._checked(pattern, "bits takes"))
 
     def power_w(self, pattern: ArrayLike) -> float:
         """Return the mean power that the payload would draw under a pattern."""

@@ -76,7 +76,7 @@ class Payload:
         if self._served is not None:  # a cell without a satellite has no beam to light
             pattern = pattern.copy()
             pattern[~self._served] = 0
-        counts = self.queues.serve(self._arrivals, self._link.bits(pattern, true=True))
+        counts = self.queues.serve(self._arrivals, self._link.delivered_bits(pattern))
         self._pattern = pattern
         if pattern.dtype == bool:
             return Outcome(pattern, None, self._link.beams, counts)

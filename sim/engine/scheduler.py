@@ -79,4 +79,4 @@ class Scheduler:
         assert self._capacity_transmitter is not None
         endless = np.ones(len(state.beam_of_user))
         link = connect(self._capacity_transmitter, state, endless)
-        return float(link.bits(self._all_lit, true=True).sum())
+        return float(link.delivered_bits(self._all_lit).sum())

@@ -48,9 +48,9 @@ def test_bits_and_reception_equal_the_plain_models(precoder, settings):
             assert_allclose(ours, theirs, **close)
         for pattern in patterns(case.rng, plain.settings.subbands):
             for true in (False, True):
-                expected = plain.bits(pattern, true=true)
+                expected = plain._bits(pattern, true=true)
                 assert expected.any()
-                assert_allclose(link.bits(pattern, true=true), expected, **close)
+                assert_allclose(link._bits(pattern, true=true), expected, **close)
             reception = plain.reception(pattern)
             for name in reception.dtype.names:
                 assert_allclose(link.reception(pattern)[name], reception[name], **close)

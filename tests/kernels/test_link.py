@@ -24,8 +24,8 @@ def test_bits_and_reception_equal_the_plain_models(precoder, size, stale):
     for share in (0.1, 0.5, 1):
         pattern = c.rng.random((c.problem.beams, c.problem.slots)) < share
         for true in (False, True):
-            expected = c.plain_link.bits(pattern, true=true)
-            assert c.link.bits(pattern, true=true) == pytest.approx(expected, rel=1e-8)
+            expected = c.plain_link._bits(pattern, true=true)
+            assert c.link._bits(pattern, true=true) == pytest.approx(expected, rel=1e-8)
         reception = c.plain_link.reception(pattern)
         for name in reception.dtype.names:
             assert c.link.reception(pattern)[name] == pytest.approx(reception[name], rel=1e-7, abs=1e-12)

@@ -30,7 +30,9 @@ def test_rates_with_shares_equal_the_plain_models(precoder, settings, by_subband
     c = case(5, precoder=precoder, stale=True, **settings)
     shares = random_shares(c, by_subband)
     for true in (False, True):
-        assert c.link.bits(shares, true=true) == pytest.approx(c.plain_link.bits(shares, true=true), rel=1e-8)
+        assert c.link._bits(shares, true=true) == pytest.approx(
+            c.plain_link._bits(shares, true=true), rel=1e-8
+        )
     expected = c.plain_link.reception(shares)
     for name in expected.dtype.names:
         assert c.link.reception(shares)[name] == pytest.approx(expected[name], rel=1e-7, abs=1e-12)
@@ -58,7 +60,9 @@ def test_shares_of_0_and_1_carry_what_booleans_do(precoder):
     c = case(6, precoder=precoder)
     lit = c.rng.random((19, 10)) < 0.4
     assert np.array_equal(c.problem.bits(lit.astype(float)), c.problem.bits(lit))
-    assert c.link.bits(np.repeat(lit[..., None], 10, 2).astype(float)) == pytest.approx(c.problem.bits(lit))
+    assert c.link.expected_bits(np.repeat(lit[..., None], 10, 2).astype(float)) == pytest.approx(
+        c.problem.bits(lit)
+    )
 
 
 @pytest.mark.parametrize("precoder", PRECODERS)

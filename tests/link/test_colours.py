@@ -15,8 +15,8 @@ def test_the_compiled_link_equals_the_plain_one(antenna, reuse, precoder, normal
     c = case(1, users=40, gain_db=20, reuse=reuse, precoder=precoder, normalisation=normalisation, **antenna)
     pattern = c.rng.random((19, 10)) < np.linspace(0.1, 1, 10)
     for true in (False, True):
-        assert c.link.bits(pattern, true=true) == pytest.approx(
-            c.plain_link.bits(pattern, true=true), rel=1e-8
+        assert c.link._bits(pattern, true=true) == pytest.approx(
+            c.plain_link._bits(pattern, true=true), rel=1e-8
         )
     reception = c.plain_link.reception(pattern)
     for name in reception.dtype.names:

@@ -42,8 +42,7 @@ class CompiledLink(Link):
         if self.true is not self.known:
             self.true_lanes = gathered(self.allocation, self.matrices.groups, self.true)
 
-    def bits(self, pattern: Illumination, *, true: bool = False) -> Floats:
-        """Return what `Link.bits` does."""
+    def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
         if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
             return self._remembered[1] if true else self._remembered[1].copy()  # an algorithm may change it
         return self._add(pattern, true, _NO_RECEPTION)

@@ -48,8 +48,15 @@ class Link:
         """H over the active beams, as it is."""
         return channel_matrices(self.true, self.allocation, self.settings.colours)
 
-    def bits(self, pattern: Illumination, *, true: bool = False) -> Floats:
-        """Return the bits that a pattern carries to each user, eq. (27)."""
+    def expected_bits(self, pattern: Illumination) -> Floats:
+        """Return the bits that a pattern carries to each user on the known channel, eq. (27)."""
+        return self._bits(pattern, true=False)
+
+    def delivered_bits(self, pattern: Illumination) -> Floats:
+        """Return the bits that a pattern carries to each user on the true channel."""
+        return self._bits(pattern, true=True)
+
+    def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
         bits = np.zeros(self.settings.users)
         for slot in self._slots(pattern):
             weights = self._weights(slot)

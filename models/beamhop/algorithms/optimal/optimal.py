@@ -24,13 +24,18 @@ class Certificate(NamedTuple):
 class Optimal:
     """Find the best pattern for what is due, or the best within `time_limit_s`. `certificate` says which."""
 
-    certificate: Certificate
+    certificate = Certificate(proven=True, served_bound=0, lit_slots_bound=0)
     """The certificate of the latest call."""
 
     def __init__(self, *, time_limit_s: float = 2.0) -> None:
         if not 0 < time_limit_s < math.inf:
             raise ValueError(f"time_limit_s must be a finite number above 0, not {time_limit_s}")
         self._time_limit_s = time_limit_s
+
+    @property
+    def extra_columns(self) -> dict[str, float]:
+        """The certificate, as a run saves it with each cycle."""
+        return self.certificate._asdict()
 
     def __call__(self, problem: Problem) -> Bools:
         """Return the cycle's pattern, and set `certificate`."""

@@ -39,8 +39,7 @@ class SparseLink(CompiledLink):
         check_memory(size_bytes, f"the channel among {rows:,} active beams", "use greedy or a baseline")
         return self._scratch.matrices(self.allocation, self.starts, self.users, self.known)
 
-    def bits(self, pattern: Illumination, *, true: bool = False) -> Floats:
-        """Return what `Link.bits` does."""
+    def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
         settings = self.settings
         bits = np.zeros(settings.users)
         for rows, shares, repeats in self._distinct_slots(pattern):
