@@ -57,7 +57,7 @@ def _beam_power(scenario: Scenario) -> Iterator[str]:
 
 
 def _users(scenario: Scenario) -> Iterator[str]:
-    users, radius_km = scenario.users, derived.radius_km(scenario)
+    users, radius_km = scenario.users, payload.radius_km(scenario)
     sources = [f"users.{key}" for key in ("per_beam", "file", "places", "hotspots") if getattr(users, key)]
     if len(sources) > 1:
         yield f"{' and '.join(sources)} each say where the users are; keep one"
