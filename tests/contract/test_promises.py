@@ -136,7 +136,26 @@ def test_a_study_of_format_1_opens_whole():
     assert_allclose(results.study.outage, means)
 
 
-@pytest.mark.parametrize("kind", ["pass", "study"])
+def test_a_constellation_of_format_1_opens_whole():
+    results = sim.read(FORMAT_1 / "constellation")
+    assert (results.cycles.shape, results.service.shape) == ((24, 27), (30, 13))
+    energy_j = results.summary["algorithms"]["greedy"]["energy_j"]
+    assert results.satellites.query("algorithm == 'greedy'").energy_j.sum() == pytest.approx(energy_j)
+
+
+def test_shares_of_format_1_open_whole():
+    results = sim.read(FORMAT_1 / "shares")
+    radiated_w = 63 * results.shares("joint").reshape(4, 7, 4, -1).mean(axis=(2, 3)).sum(axis=1)
+    assert_allclose(radiated_w, results.cycles.query("algorithm == 'joint'").radiated_w, rtol=1e-6)
+
+
+def test_a_study_of_passes_of_format_1_opens_whole():
+    results = sim.read(FORMAT_1 / "passes")
+    assert (len(results.study), len(results.realisations), len(results.by_time)) == (4, 12, 48)
+    assert set(results.by_elevation.elevation_deg) == {77.5, 82.5}
+
+
+@pytest.mark.parametrize("kind", ["pass", "study", "constellation", "shares", "passes"])
 def test_format_1_can_be_drawn_and_run_again(kind, cli):
     """The second half is a regression test: a corrected result would need a note here."""
     shutil.copytree(FORMAT_1 / kind, "saved")
