@@ -16,8 +16,7 @@ from beamhop.orbit.health import median_epoch, plausible, usable
 from beamhop.orbit.passes import Pass, find_passes
 from beamhop.orbit.plan import DEFAULT_START, Plan, fixed_plan, handover_plan, pass_plan
 from beamhop.orbit.walker import walker_shell
-from sim.inputs.catalogue import nearest_sets, pick_satellite
-from sim.inputs.elements import read_elements
+from sim.inputs.elements.catalogue import nearest_sets, pick_satellite, read_elements
 from sim.inputs.text import InputFile
 from sim.scenario.schema import OrbitKeys, Scenario, SiteKeys
 

@@ -1,6 +1,5 @@
 """A table of cells: their centres and colours."""
 
-import logging
 import math
 import re
 from typing import NamedTuple
@@ -10,12 +9,10 @@ import numpy as np
 from beamhop.arrays import Floats, Ints
 from beamhop.errors import listed
 from beamhop.geometry.earth import EARTH_RADIUS_KM
-from sim.inputs import positions
-from sim.inputs.sheet import heading_key
-from sim.inputs.table import NOT_GIVEN, Table, read_table
+from sim.inputs.tables import positions
+from sim.inputs.tables.sheet import heading_key
+from sim.inputs.tables.table import NOT_GIVEN, Table, read_table
 from sim.inputs.text import InputFile, quoted
-
-log = logging.getLogger(__name__)
 
 LIMIT_MB = 20.0
 MAX_CELLS = 10_000
@@ -57,8 +54,8 @@ def read_cells(file: InputFile, site_deg: tuple[float, float], reuse: int) -> Ce
     _refuse_repeated(table, centres_km)
     if own := [quoted(heading) for heading in table.unused if _OF_ONE_BEAM.search(heading_key(heading))]:
         table.file.warn(f"{listed(own)} is not used, since all beams have the scenario's antenna and power")
-    elif table.unused:
-        log.info("%s: columns not used: %s", file.path, listed([quoted(name) for name in table.unused]))
+    else:
+        table.note_unused()
     return CellTable(centres_km, _colours(table, reuse))
 
 

@@ -1,6 +1,5 @@
 """A table of an antenna's gain against the angle off boresight."""
 
-import logging
 import math
 import re
 
@@ -8,13 +7,9 @@ import numpy as np
 
 from beamhop.antenna.tabulated import Tabulated
 from beamhop.arrays import Floats
-from beamhop.errors import listed
-from sim.inputs.pattern_cut import folded, rising
-from sim.inputs.sheet import heading_key
-from sim.inputs.table import Table, read_table
+from sim.inputs.tables.sheet import heading_key
+from sim.inputs.tables.table import Table, read_table
 from sim.inputs.text import InputFile, quoted
-
-log = logging.getLogger(__name__)
 
 LIMIT_MB = 20.0
 MAX_ROWS = 100_000
@@ -46,6 +41,12 @@ _SLIGHT_DB = 0.5
 _SIDELOBES_DB = 15.0
 _LEAST_EFFICIENCY = 0.002  # radians that are read as degrees leave 0.0003 of the true one
 
+_DECIMALS = 6  # of a degree; angles that are closer count as one
+_STEP_DEG = 1e-7  # the width that a mask's step is given
+_MOST_STEPS = 10
+_LOPSIDED_DB = 1.0
+_ONE_CUT = "keep one cut at one frequency"
+
 
 def _units_by_heading(words: tuple[str, ...], units: dict[str, tuple[str, ...]]) -> dict[str, str]:
     """Return the unit of each heading, with the preferred headings first."""
@@ -68,11 +69,10 @@ _ALIASES = {"angle_deg": tuple(_ANGLE_HEADINGS), "gain_dbi": tuple(_GAIN_HEADING
 def read_pattern(file: InputFile) -> Tabulated:
     """Return the pattern of a table. A cut through both sides of the beam is folded about 0°."""
     table = read_table(file, _ALIASES, [tuple(_ALIASES)], MAX_ROWS)
-    if table.unused:
-        log.info("%s: columns not used: %s", file.path, listed([quoted(name) for name in table.unused]))
-    angles_deg, gains_db = rising(table, _angles_deg(table), _gains_db(table))
+    table.note_unused()
+    angles_deg, gains_db = _rising(table, _angles_deg(table), _gains_db(table))
     _check_peak(table, angles_deg, gains_db)
-    pattern = Tabulated(*folded(table.file, angles_deg, gains_db))
+    pattern = Tabulated(*_folded(table.file, angles_deg, gains_db))
     _check_width(table, pattern)
     _check_sidelobes(table.file, pattern)
     return pattern
@@ -171,3 +171,66 @@ def _check_sidelobes(file: InputFile, pattern: Tabulated) -> None:
             f"the table ends at {pattern.angles_deg[-1]:g}°, only {down_db:.1f} dB below its peak, and that "
             "gain holds at all wider angles; add rows for the sidelobes"
         )
+
+
+def _rising(table: Table, angles_deg: Floats, gains_db: Floats) -> tuple[Floats, Floats]:
+    """Return the angles and the gains of the table's rows, such that the angles rise through 0.
+
+    The rows may run backwards, or round from 0° to 360°. Two rows of one angle make a step.
+    """
+    angles_deg = angles_deg.round(_DECIMALS)
+    if np.ptp(angles_deg) == 0:
+        raise table.error("there is only one angle; give the gain from 0° out to the sidelobes", 0)
+    direction = -1 if np.sign(np.diff(angles_deg)).sum() < 0 else 1
+    backwards = np.flatnonzero(direction * np.diff(angles_deg) < 0)
+    if backwards.size:
+        row = backwards[0] + 1
+        raise table.error(
+            f"the angles are out of order, as {angles_deg[row]:g}° follows {angles_deg[row - 1]:g}°; "
+            f"correct it or sort the rows by angle, and {_ONE_CUT}",
+            row,
+        )
+    rows = np.arange(len(angles_deg))[::direction]
+    if angles_deg.max() > 180:
+        rows = rows[angles_deg[rows] < angles_deg.min() + 360]  # a full turn repeats its first row
+        angles_deg = np.where(angles_deg > 180, angles_deg - 360, angles_deg).round(_DECIMALS)
+        rows = rows[np.argsort(angles_deg[rows], kind="stable")]
+    is_new = (np.diff(angles_deg[rows]) != 0) | (np.diff(gains_db[rows]) != 0)
+    rows = rows[np.append(True, is_new)]
+    if not angles_deg.min() <= 0 <= angles_deg.max():
+        row = abs(angles_deg).argmin()
+        cause = f"the angles come no nearer to boresight than {angles_deg[row]:g}°"
+        raise table.error(f"{cause}; add a row with the gain at 0°", row)
+    return _with_steps(table, rows.tolist(), angles_deg[rows]), gains_db[rows]
+
+
+def _folded(file: InputFile, angles_deg: Floats, gains_db: Floats) -> tuple[Floats, Floats]:
+    """Return the angles from 0 and their gains. Where a cut has both sides, that is their mean in power."""
+    if angles_deg[0] == 0:
+        return abs(angles_deg), gains_db
+    off_deg = np.unique(np.append(0, abs(angles_deg)))
+    sides_db = np.array([np.interp(side * off_deg, angles_deg, gains_db, np.nan, np.nan) for side in (-1, 1)])
+    apart_db = np.nan_to_num(abs(sides_db[0] - sides_db[1]))
+    if apart_db.max() > _LOPSIDED_DB:
+        file.warn(
+            f"the cut's sides differ, by {apart_db.max():.1f} dB at ±{off_deg[apart_db.argmax()]:g}°, "
+            "and their mean in power is used; to use one side, remove the other"
+        )
+    return off_deg, 10 * np.log10(np.nanmean(10 ** (sides_db / 10), axis=0))
+
+
+def _with_steps(table: Table, rows: list[int], angles_deg: Floats) -> Floats:
+    """Return the angles with the outer row of each step moved a little outwards."""
+    steps = np.flatnonzero(np.diff(angles_deg) == 0)
+    if not steps.size:
+        return angles_deg
+    is_wrong = (angles_deg[steps] == 0) | np.isin(steps - 1, steps) | (steps.size > _MOST_STEPS)
+    at = steps[is_wrong.argmax()]
+    cause = f"{angles_deg[at]:g}° is given again with another gain"
+    if is_wrong.any():
+        raise table.error(f"{cause}; give each angle once, and {_ONE_CUT}", rows[at + 1])
+    message = f"{cause}, which is read as a step ({steps.size} in all); if it is none, {_ONE_CUT}"
+    table.file.warn(message, table.lines[rows[at + 1]])
+    moved_deg = angles_deg.copy()
+    moved_deg[steps + (angles_deg[steps] > 0)] += _STEP_DEG * np.sign(angles_deg[steps])
+    return moved_deg

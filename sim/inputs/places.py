@@ -7,9 +7,9 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.errors import InputError, listed
-from sim.inputs import positions
-from sim.inputs.delimited import GEONAMES_COLUMNS
-from sim.inputs.table import Table, read_table
+from sim.inputs.tables import positions
+from sim.inputs.tables.delimited import GEONAMES_COLUMNS
+from sim.inputs.tables.table import Table, read_table
 from sim.inputs.text import InputFile, quoted
 
 log = logging.getLogger(__name__)

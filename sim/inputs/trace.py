@@ -10,9 +10,9 @@ import numpy as np
 
 from beamhop.arrays import Floats, Ints
 from beamhop.errors import listed
-from sim.inputs.rates import RATE_ALIASES, UNIT_ALIASES, read_rates_mbps, warn_of_other_rates
-from sim.inputs.sheet import heading_key
-from sim.inputs.table import Table, read_table
+from sim.inputs.tables.rates import RATE_ALIASES, UNIT_ALIASES, read_rates_mbps, warn_of_other_rates
+from sim.inputs.tables.sheet import heading_key
+from sim.inputs.tables.table import Table, read_table
 from sim.inputs.text import InputFile, printable, quoted
 from sim.inputs.users import NAME_ALIASES, Labels
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.errors import listed
-from sim.inputs import positions
-from sim.inputs.rates import RATE_ALIASES, UNIT_ALIASES, read_rates_mbps, warn_of_other_rates
-from sim.inputs.sheet import heading_key
-from sim.inputs.table import NOT_GIVEN, Table, read_table
+from sim.inputs.tables import positions
+from sim.inputs.tables.rates import RATE_ALIASES, UNIT_ALIASES, read_rates_mbps, warn_of_other_rates
+from sim.inputs.tables.sheet import heading_key
+from sim.inputs.tables.table import NOT_GIVEN, Table, read_table
 from sim.inputs.text import InputFile, printable, quoted
 
 log = logging.getLogger(__name__)
@@ -80,8 +80,7 @@ def read_users(file: InputFile, site_deg: tuple[float, float], reach_km: float) 
             f"{site_deg[1]:g}, beyond the beams' reach of {reach_km:,.1f} km{others}; {remedy}",
             row,
         )
-    if table.unused:
-        log.info("%s: columns not used: %s", file.path, listed([quoted(name) for name in table.unused]))
+    table.note_unused()
     return UserTable(names, places_km, _demand_mbps(table), _labels(table))
 
 

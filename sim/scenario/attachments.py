@@ -7,7 +7,8 @@ from typing import Any
 
 from beamhop.errors import InputError
 from sim import layout
-from sim.inputs import cells, elements, pattern, places, trace, users
+from sim.inputs import cells, pattern, places, trace, users
+from sim.inputs.elements import catalogue
 from sim.inputs.text import InputFile, read_file
 from sim.scenario.dotted import SWEEP
 from sim.scenario.schema import Origin
@@ -16,7 +17,7 @@ ALGORITHMS = "scheduler.algorithms"
 PLUGINS = ("link.precoder", "orbit.handover")  # the keys that may name one function
 PAYLOAD_FILES = ("beams", "antenna")  # the tables whose `file` says what the payload is
 _LIMITS_MB = {
-    "orbit.file": elements.LIMIT_MB,
+    "orbit.file": catalogue.LIMIT_MB,
     "beams.file": cells.LIMIT_MB,
     "antenna.file": pattern.LIMIT_MB,
     "users.file": users.LIMIT_MB,

@@ -11,8 +11,7 @@ from sgp4.io import fix_checksum
 
 from beamhop.errors import InputError
 from beamhop.orbit.elements import Elements
-from sim.inputs.catalogue import nearest_sets, pick_satellite
-from sim.inputs.elements import read_elements
+from sim.inputs.elements.catalogue import nearest_sets, pick_satellite, read_elements
 from sim.inputs.text import InputFile
 
 ONE = fix_checksum("1 70001U 24001A   24130.25000000  .00001000  00000+0 -12345-3 0  999")

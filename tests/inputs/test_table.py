@@ -1,7 +1,7 @@
 import pytest
 
 from beamhop.errors import InputError
-from sim.inputs.table import Table, read_table
+from sim.inputs.tables.table import Table, read_table
 from sim.inputs.text import InputFile
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from sim.inputs.sheet import Row, Sheet, Wanted, cell_text, heading_key
+from sim.inputs.tables.sheet import Row, Sheet, Wanted, cell_text, heading_key
 from sim.inputs.text import InputFile, quoted
 
 log = logging.getLogger(__name__)

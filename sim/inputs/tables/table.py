@@ -12,11 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.errors import InputError
-from sim.inputs.formats import read_sheet
-from sim.inputs.marks import decimal_mark, parse_cell
-from sim.inputs.sheet import Aliases, Row, Sheet, Wanted, heading_key
-from sim.inputs.text import InputFile, quoted
+from beamhop.errors import InputError, listed
+from sim.inputs.tables.formats import read_sheet
+from sim.inputs.tables.sheet import Aliases, Row, Sheet, Wanted, heading_key
+from sim.inputs.text import InputFile, parse_number, quoted
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +39,20 @@ NOT_GIVEN = (
 )
 _SUMS = ("total", "grand total", "sum", "summe", "合計", "合计", "합계", "итого")
 
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?"),
+}
+_PROOFS = {  # a whole cell that only one decimal mark explains
+    mark: re.compile(
+        rf"^(?!{_EITHER.pattern}$)[-+−]?"
+        rf"(?:[\d{other} '’]*[{mark}]\d+(?:[eE][-+]?\d+)?|\d{{1,3}}(?:[{other}]\d{{3}}){{2,}})$",
+        re.MULTILINE,
+    )
+    for mark, other in (".,", ",.")
+}
+
 
 @dataclass(frozen=True)
 class Table:
@@ -58,6 +71,13 @@ class Table:
         """Return an error that names the file and the line of `row`."""
         return self.file.error(message, self.lines[int(row)])
 
+    def note_unused(self) -> None:
+        """Log the headings that the reader did not ask for."""
+        if self.unused:
+            log.info(
+                "%s: columns not used: %s", self.file.path, listed([quoted(name) for name in self.unused])
+            )
+
     def with_column(self, column: str, cells: list[str]) -> "Table":
         """Return the table with other cells in `column`."""
         return replace(self, columns=self.columns | {column: cells})
@@ -74,7 +94,7 @@ class Table:
         values = self._plain_numbers(cells)
         if values is None:
             values = np.full(len(cells), math.nan)
-            mark = decimal_mark(cells)
+            mark = _proven_mark(cells)
             for row, cell in enumerate(cells):
                 if optional and cell.lower() in NOT_GIVEN:
                     continue
@@ -83,7 +103,7 @@ class Table:
                 if high < 1000:  # no room for a thousands mark
                     mark = "," if "," in cell else "."
                 try:
-                    values[row] = parse_cell(cell, mark, self._decimal_mark)
+                    values[row] = _parse_cell(cell, mark, self._decimal_mark)
                 except ValueError as error:
                     raise self.error(f"{column} {error}; {remedy}", row) from None
         outside = (values < low) | (values > high)
@@ -114,7 +134,7 @@ class Table:
     @cached_property
     def _decimal_mark(self) -> str | None:
         sample = [cell for cells in self.columns.values() for cell in cells[:1000]]
-        if mark := decimal_mark(sample):
+        if mark := _proven_mark(sample):
             return mark
         return "," if self.delimiter == ";" and any("," in cell for cell in sample) else None
 
@@ -212,3 +232,26 @@ def _misfit(row: list[str], width: int, delimiter: str) -> str:
     else:
         remedy = f"put quotes around any name or number that holds {delimiter!r}"
     return f"{quoted(delimiter.join(row))} has {len(row)} cells, but the header has {width}; {remedy}"
+
+
+def _proven_mark(cells: Sequence[str]) -> str | None:
+    """Return the decimal mark that `cells` prove, or None if they prove neither or both."""
+    text = "\n".join(cells)
+    if "," not in text and "." not in text:
+        return None
+    proven = [mark for mark, proof in _PROOFS.items() if proof.search(text)]
+    return proven[0] if len(proven) == 1 else None
+
+
+def _parse_cell(cell: str, column_mark: str | None, table_mark: str | None) -> float:
+    """Return the number in a cell, given the decimal marks of its column and of the whole table."""
+    if either := _EITHER.fullmatch(cell):
+        if either[1] == (column_mark or table_mark or "."):
+            return float(cell.replace(",", "."))
+        if column_mark or table_mark == ".":
+            return float(cell.replace(either[1], ""))
+        raise ValueError(f"{quoted(cell)} is ambiguous: its {either[1]!r} may mark decimals or thousands")
+    for mark, grouped in _GROUPED.items():
+        if grouped.fullmatch(cell):
+            return parse_number(re.sub(rf"[^-\d{mark}]", "", cell).replace(",", "."))
+    return parse_number(cell)

@@ -6,7 +6,7 @@ import logging
 import re
 from collections.abc import Iterator
 
-from sim.inputs.sheet import HEADER_WITHIN, Row, Sheet, Wanted
+from sim.inputs.tables.sheet import HEADER_WITHIN, Row, Sheet, Wanted
 from sim.inputs.text import InputFile, numbered_lines, split_lines
 
 log = logging.getLogger(__name__)

@@ -1,23 +1,33 @@
-"""Which element sets are of one satellite, which satellite a user means, and which of its sets to fly."""
+"""A file of orbital elements in any format: its satellites, and which of their element sets to fly."""
 
 import difflib
 import itertools
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
 from beamhop.errors import InputError, listed
-from beamhop.orbit.elements import Elements
+from beamhop.orbit.elements import EQUATOR_KM, Elements
 from beamhop.orbit.observer import julian_dates
-from sim.inputs.text import printable, quoted
-from sim.inputs.tle import catalogue_number
+from sim.inputs.elements import omm, tle
+from sim.inputs.text import InputFile, numbered_lines, printable, quoted
 
 log = logging.getLogger(__name__)
+
+LIMIT_MB = 200.0
+MAX_SETS = 500_000
+_LAST_SGP4_TYPE = 3  # of ephemeris. Type 4 is SGP4-XP, and type 6 has osculating elements
+_KVN = re.compile(r"^[ \t]*(?:CCSDS_OMM_VERS|EPOCH|MEAN_MOTION)[ \t]*=", re.MULTILINE | re.IGNORECASE)
+_OMM = re.compile(r"MEAN[_ -]?(?:MOTION|ANOMALY|ELEMENT)|CCSDS_OMM", re.IGNORECASE)
+_WHOLE_OMM = re.compile(r"RA[_ -]?OF[_ -]?ASC", re.IGNORECASE)
+_JSON = re.compile(r'(?://.*\n)*[\[\s]*(?:\[|\{)\s*"')
+_HTML = re.compile(r"<(?:!doctype html|html)\b", re.IGNORECASE)
 
 History = list[Elements]  # one satellite's element sets, oldest first
 _PLACEHOLDERS = (0, 99_999)  # numbers that tools give to every satellite that has none
@@ -28,7 +38,126 @@ _DRIFT_KM_PER_DAY = 2000.0
 _TILT_DEG = 0.5
 
 
-def histories(sets: Sequence[Elements], path: str) -> list[History]:
+class _Skipped(NamedTuple):
+    """An element set that cannot be used."""
+
+    line: int
+    cause: str
+    remedy: str
+
+
+def read_elements(file: InputFile) -> list[History]:
+    """Return the element sets of each satellite, in the file's order. There is at least one satellite."""
+    sound: list[Elements] = []
+    skipped: list[_Skipped] = []
+    doubtful: list[tle.ElementSet] = []
+    for count, found in enumerate(_element_sets(file), 1):
+        if count > MAX_SETS:
+            raise file.error(
+                f"more than {MAX_SETS:,} element sets, which is the limit; use fewer", found.line
+            )
+        elements = found.elements
+        if not elements.name:
+            elements = replace(elements, name=str(elements.number or f"satellite {count}"))
+        if found.ephemeris_type > _LAST_SGP4_TYPE:
+            cause = f"{label(elements)} has ephemeris type {found.ephemeris_type}, which is not SGP4"
+            skipped.append(_Skipped(found.line, cause, omm.SGP4_REMEDY))
+        elif impossibility := _impossibility(elements):
+            remedy = "correct it, or fetch elements of a satellite in orbit"
+            skipped.append(_Skipped(found.line, f"{label(elements)} has {impossibility}", remedy))
+        else:
+            sound.append(elements)
+            if found.ephemeris_type:
+                doubtful.append(found)
+    if not sound:
+        if not skipped:
+            raise _no_elements(file)
+        line, cause, remedy = skipped[0]
+        others = ", and no other element set can be used either" if len(skipped) > 1 else ""
+        raise file.error(f"{cause}{others}; {remedy}", line)
+    if skipped:
+        causes = listed([f"{cause} (line {line})" for line, cause, _ in skipped], 20)
+        message = "%s: skipped %d of %d element sets as unusable: %s"
+        log.warning(message, file.path, len(skipped), len(skipped) + len(sound), causes)
+    if doubtful:
+        log.warning(
+            "%s, line %d: ephemeris type %d is read as type 0 (element sets like it: %d in all). If it was "
+            "fitted otherwise, as with Brouwer's mean motion, it can drift by hundreds of km a day; %s",
+            file.path,
+            doubtful[0].line,
+            doubtful[0].ephemeris_type,
+            len(doubtful),
+            omm.SGP4_REMEDY,
+        )
+    return _histories(sound, file.path)
+
+
+def _element_sets(file: InputFile) -> Iterator[tle.ElementSet]:
+    """Yield the element sets, in whichever format the content shows.
+
+    OMM may quote a TLE, which has fewer digits, so OMM comes first.
+    """
+    text = file.text()
+    start = text.lstrip()[:2000]
+    is_omm = _OMM.search(text, 0, 100_000)
+    if start.startswith("<"):
+        if _HTML.search(start) or not is_omm:
+            raise _no_elements(file)
+        return omm.read_omm(file, omm.xml_records(file, text))
+    if _KVN.search(text, 0, 100_000):
+        return omm.read_omm(file, omm.kvn_records(file, text))
+    if not _WHOLE_OMM.search(text, 0, 100_000) and tle.IN_CELL.search(text, 0, 100_000):
+        if _JSON.match(start):
+            return tle.read_tle(file, tle.json_lines(file, omm.json_items(file, text)))
+        return tle.read_tle(file, tle.table_lines(file, text))
+    if tle.LINE_START.search(text):
+        return tle.read_tle(file, numbered_lines(text))
+    if not is_omm:
+        raise _no_elements(file)
+    if re.search(r'\{\s*"', start):
+        return omm.read_omm(file, omm.json_records(file, text))
+    return omm.read_omm(file, omm.csv_records(file, MAX_SETS))
+
+
+def _no_elements(file: InputFile) -> InputError:
+    text = file.text()
+    start = text.lstrip()
+    if not start.strip("[]{} \t\n"):
+        return file.error("the file is empty; check the query, and download it again")
+    words = re.sub(
+        r"<(style|script)\b.*?</\1>|<[^<>]*>", " ", start[:10_000], flags=re.DOTALL | re.IGNORECASE
+    )
+    kind = "a web page" if _HTML.search(start[:2000]) else "text"
+    return file.error(
+        f"there is no TLE or OMM here, only {kind} that says {quoted(' '.join(words.split()), 160)}; "
+        "if that is a server's error or refusal, saved in place of the data, download the file again",
+        text.count("\n", 0, len(text) - len(start)) + 1,
+    )
+
+
+def _impossibility(elements: Elements) -> str | None:
+    """Return in words what no satellite of the Earth can have, or None if the elements are possible.
+
+    Whether SGP4 can carry them to a given day is not asked here.
+    """
+    if not 0.005 <= elements.revolutions_per_day <= 100:  # slower still, and the Sun takes it
+        return f"a mean motion of {elements.revolutions_per_day:g} revolutions a day"
+    if not 0 <= elements.eccentricity < 1:
+        return f"an eccentricity of {elements.eccentricity:g}"
+    if not 0 <= elements.inclination_deg <= 180:
+        return f"an inclination of {elements.inclination_deg:g}°"
+    if abs(angle_deg := max(elements.node_deg, elements.perigee_deg, elements.anomaly_deg, key=abs)) > 360:
+        return f"an angle of {angle_deg:g}°"
+    if abs(elements.bstar) > 100:
+        return f"a drag term (BSTAR) of {elements.bstar:g}"
+    if not 1957 <= elements.epoch.year <= 2200:
+        return f"an epoch in the year {elements.epoch.year}"
+    if (depth_km := EQUATOR_KM - elements.semi_major_axis_km * (1 - elements.eccentricity)) > 0:
+        return f"its perigee {depth_km:,.0f} km under the ground"
+    return None
+
+
+def _histories(sets: Sequence[Elements], path: str) -> list[History]:
     """Return the element sets of each satellite, in the file's order.
 
     Sets with one catalogue number are of one satellite, unless their orbits show that they cannot be.
@@ -108,7 +237,7 @@ def nearest_sets(satellites: Sequence[History], start: datetime, path: str) -> l
 def pick_satellite(satellites: Sequence[History], wanted: str | int, path: str) -> History:
     """Return the satellite with this number, or else this name, or else these whole words in its name."""
     text = printable(str(wanted)).casefold()
-    number = catalogue_number(text)
+    number = tle.catalogue_number(text)
 
     def named(pattern: str) -> list[History]:
         search = re.compile(pattern).search

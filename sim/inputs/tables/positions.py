@@ -7,7 +7,7 @@ import numpy as np
 
 from beamhop.arrays import Bools, Floats
 from beamhop.geometry.earth import to_places_km
-from sim.inputs.table import NOT_GIVEN, Table
+from sim.inputs.tables.table import NOT_GIVEN, Table
 from sim.inputs.text import quoted
 
 log = logging.getLogger(__name__)

@@ -8,8 +8,8 @@ import unicodedata
 import numpy as np
 
 from beamhop.arrays import Floats
-from sim.inputs.sheet import heading_key
-from sim.inputs.table import Table
+from sim.inputs.tables.sheet import heading_key
+from sim.inputs.tables.table import Table
 from sim.inputs.text import quoted
 
 log = logging.getLogger(__name__)
