@@ -38,7 +38,7 @@ def main() -> int:
     sys.path.insert(0, str(ROOT))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does; NumPy gains by it
     from tools.benchmarks.checkouts import CheckoutError, checkout
-    from tools.pages import replace_part
+    from tools.docs.pages import replace_part
 
     if options.against is not None:
         from tools.benchmarks.side_by_side import against

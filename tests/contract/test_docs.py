@@ -16,7 +16,8 @@ from sim.cli.arguments import parser
 from sim.results.metrics import METRICS
 from tests.support.command import ROOT, SCENARIOS
 from tests.support.scenarios import CLEAR, simulate
-from tools import findings_plots, make_metrics_reference, make_scenario_reference
+from tools.docs import references
+from tools.studies import plots
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -72,15 +73,15 @@ def test_the_readme_lists_every_page():
 
 def test_every_finding_has_its_plot():
     shown = re.findall(r"\(images/(\w+)\.png\)", text_of("findings.md"))
-    assert sorted(shown) == sorted(findings_plots.PLOTS)
+    assert sorted(shown) == sorted(plots.PLOTS)
 
 
 def test_the_scenario_reference_is_up_to_date():
-    assert "\n".join(make_scenario_reference.lines()) in text_of("scenario.md")
+    assert "\n".join(references.keys()) in text_of("scenario.md")
 
 
 def test_the_table_of_metrics_is_up_to_date():
-    assert "\n".join(make_metrics_reference.lines()) in text_of("results.md")
+    assert "\n".join(references.metrics()) in text_of("results.md")
 
 
 @pytest.fixture

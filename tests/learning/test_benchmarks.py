@@ -125,6 +125,6 @@ def test_the_checker_of_stable_baselines3_passes(name):
 
 
 def test_the_manual_has_the_example_as_it_is():
-    assert (ROOT / "tools" / "train_ppo.py").read_text("utf-8") in (ROOT / "docs/learning.md").read_text(
+    assert (ROOT / "tools/studies/train_ppo.py").read_text("utf-8") in (ROOT / "docs/learning.md").read_text(
         "utf-8"
     )

@@ -1,4 +1,4 @@
-"""Some of the calibration cases of 3GPP TR 38.821. tools/calibrate_3gpp.py runs them all."""
+"""Some of the calibration cases of 3GPP TR 38.821. tools/studies/calibration.py runs them all."""
 
 import math
 
@@ -6,9 +6,8 @@ import pytest
 
 import sim
 from tests.support.command import SCENARIOS
-from tools.calibration import page
-from tools.calibration.cases import CASES
-from tools.calibration.drops import SCENARIO, differences_db, measure
+from tools.studies.calibration import SCENARIO, differences_db, measure, table
+from tools.studies.calibration_cases import CASES
 
 
 @pytest.mark.parametrize("number", [1, 5, 8, 9, 12])
@@ -19,7 +18,7 @@ def test_all_nine_percentiles_are_within_half_a_decibel(number):
 def test_a_payload_with_a_decibel_too_much_gain_misses_and_the_table_says_so():
     satellite = CASES[6].satellite
     users = measure(CASES[6]._replace(satellite=satellite._replace(gain_dbi=satellite.gain_dbi + 1)), drops=2)
-    *_, row = page.table({6: users})
+    *_, row = table({6: users})
     assert float(row.split("|")[-2]) == pytest.approx(1, abs=0.25)
 
 

@@ -6,9 +6,15 @@ import numpy as np
 import pytest
 
 from beamhop import algorithms
-from tools import replicate_paper
-from tools.replication import bounds, hypotheses
-from tools.replication.readings import Reread, amplitudes_added, drops, without_interference, without_noise
+from tools.studies.replication import __main__ as command
+from tools.studies.replication import bounds, hypotheses
+from tools.studies.replication.readings import (
+    Reread,
+    amplitudes_added,
+    drops,
+    without_interference,
+    without_noise,
+)
 
 
 @pytest.fixture(scope="module")
@@ -56,9 +62,9 @@ def test_the_orbit_gives_the_counts_of_the_papers_table_1():
 
 
 def test_a_quick_run_gives_the_rows_of_the_page_and_leaves_it_alone(tmp_path):
-    page = replicate_paper.PAGE.read_text("utf-8")
-    replicate_paper.examine_differences(tmp_path, quick=True)
-    assert replicate_paper.PAGE.read_text("utf-8") == page
+    page = command.PAGE.read_text("utf-8")
+    command.examine_differences(tmp_path, quick=True)
+    assert command.PAGE.read_text("utf-8") == page
     for name in ("bounds", "hypotheses"):
         written = (tmp_path / f"{name}.md").read_text("utf-8")
         assert "nan" not in written

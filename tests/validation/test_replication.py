@@ -7,11 +7,10 @@ import pytest
 
 import sim
 from tests.support.command import SCENARIOS
-from tools import replicate_paper
-from tools.replication import table
-from tools.replication.agreement import Estimate, above, below, printed
-from tools.replication.claims import CLAIMS, Claim
-from tools.replication.interference import interference
+from tools.studies.replication import __main__ as command
+from tools.studies.replication.agreement import Estimate, above, below, printed
+from tools.studies.replication.claims import CLAIMS, Claim, table
+from tools.studies.replication.evidence import interference
 
 
 @pytest.mark.parametrize(
@@ -53,7 +52,7 @@ def test_the_rule_of_agreement(said, mean, half_width, agrees):
 
 def test_the_verdicts_follow_from_the_samples():
     claims = [Claim(12, "x", said, np.array) for said in (above(0), *map(printed, ("10", "20", "15", "30")))]
-    head, *_, both, first, second, between, beyond = table.lines(claims, {"none": [10, 10], "mmse": [20, 20]})
+    head, *_, both, first, second, between, beyond = table(claims, {"none": [10, 10], "mmse": [20, 20]})
     verdicts = [row.split(" | ")[5] for row in (both, first, second, between, beyond)]
     assert verdicts == ["both", "`none`", "`mmse`", "neither: it lies between", "neither"]
     assert re.findall(r"\d+", head) == ["5", "1", "1", "1", "2"]
@@ -67,11 +66,11 @@ def test_in_overload_geo_expects_the_interference_of_full_illumination():
 
 
 def test_a_quick_replication_draws_every_figure_and_leaves_the_docs_alone(tmp_path, inline):
-    page = replicate_paper.PAGE.read_text("utf-8")
-    replicate_paper.replicate(tmp_path, quick=True, jobs=1, resume=False)
+    page = command.PAGE.read_text("utf-8")
+    command.replicate(tmp_path, quick=True, jobs=1, resume=False)
     drawn = {path.name for path in tmp_path.glob("figure_*")}
     assert drawn == {f"figure_{number}.{kind}" for number in range(12, 19) for kind in ("png", "pdf")}
-    assert replicate_paper.PAGE.read_text("utf-8") == page
+    assert command.PAGE.read_text("utf-8") == page
     written = (tmp_path / "table.md").read_text("utf-8")
     assert "nan" not in written
     for claim in CLAIMS:

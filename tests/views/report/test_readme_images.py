@@ -1,7 +1,7 @@
 import sim
 from tests.support.command import TOKYO
 from tests.views.report.runs import QUICK, texts
-from tools.make_readme_images import STUDY, evolution, live_frame, screenshot
+from tools.docs.readme_images import STUDY, evolution, live_frame, screenshot
 
 
 def test_the_screenshot_has_every_letter_of_the_live_view():

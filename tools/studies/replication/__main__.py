@@ -1,12 +1,17 @@
 """Rerun the paper's evaluation: draw its figures 12 to 18, and rewrite the tables of docs/replication.md."""
 
 import argparse
-import os
 import sys
 import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+from beamhop import InputError
+from sim.views.report.style import rendered, styled
+from tools import ROOT
+from tools.docs.pages import replace_part
+from tools.studies.replication import bounds, evidence, figures, hypotheses
+from tools.studies.replication.claims import CLAIMS, table
+
 PAGE = ROOT / "docs" / "replication.md"
 _PICTURED = ("figure_14", "figure_17")  # on that page
 _PICTURE_DPI = 130
@@ -23,9 +28,6 @@ def main() -> int:
     parser.add_argument("--resume", action="store_true", help="keep the work that is in --out")
     parser.add_argument("--differences", action="store_true", help="only the bounds and the hypotheses")
     options = parser.parse_args()
-    sys.path[:0] = [str(ROOT), str(ROOT / "models")]
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny; idle threads only spin
-    from beamhop import InputError
 
     try:
         if not options.differences:
@@ -43,11 +45,6 @@ def replicate(out: Path, *, quick: bool, jobs: int | None, resume: bool) -> None
 
     Unless `quick`, update the manual too.
     """
-    from sim.views.report.style import rendered, styled
-    from tools.pages import replace_part
-    from tools.replication import evidence, figures, table
-    from tools.replication.claims import CLAIMS
-
     started_s = time.monotonic()
     found = evidence.gather(out, quick=quick, jobs=jobs, resume=resume)
     with styled():
@@ -56,7 +53,7 @@ def replicate(out: Path, *, quick: bool, jobs: int | None, resume: bool) -> None
                 (out / f"{name}.{suffix}").write_bytes(data)
             if name in _PICTURED and not quick:
                 figure.savefig(PAGE.with_suffix("") / f"{name}.png", dpi=_PICTURE_DPI)
-    lines = table.lines(CLAIMS, found)
+    lines = table(CLAIMS, found)
     (out / "table.md").write_text("\n".join([*lines, ""]), "utf-8")
     if not quick:
         replace_part(PAGE, "claims", lines)
@@ -68,14 +65,11 @@ def examine_differences(out: Path, *, quick: bool) -> None:
 
     Unless `quick`, update the manual too.
     """
-    from tools.pages import replace_part
-    from tools.replication import bounds, hypotheses
-
     count = _QUICK_DROPS if quick else _DROPS
     out.mkdir(parents=True, exist_ok=True)
-    for name, table in (("bounds", bounds.lines), ("hypotheses", hypotheses.lines)):
+    for name, tabulate in (("bounds", bounds.lines), ("hypotheses", hypotheses.lines)):
         print(f"Working out the {name} on {count} drops", flush=True)
-        lines = table(count)
+        lines = tabulate(count)
         text = "\n".join([*lines, ""])
         (out / f"{name}.md").write_text(text, "utf-8")
         if not quick:

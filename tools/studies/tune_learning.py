@@ -1,10 +1,13 @@
 """Find the built-in algorithms' best settings for the learning benchmarks, on other seeds than the test's."""
 
-import sys
-from pathlib import Path
+import argparse
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
+from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
+from sim.learning import BENCHMARKS
+from sim.learning.benchmarks import benchmark
+from sim.learning.scoring import score
+
 _SEEDS = (1,)
 _FEWER = {"beams_per_slot": [3, 2, 1]}
 _SPACED = {"spacing_km": [20, 30], **_FEWER}  # the nearest cells are 16, 28 and 32 km apart
@@ -19,13 +22,11 @@ _CHOICES: dict[str, dict[str, list[Any]]] = {
 }
 
 
-def main(benchmarks: list[str]) -> None:
+def main() -> None:
     """Print the settings with the highest reward. The options are tried one after the other."""
-    sys.path.insert(0, str(ROOT))
-    from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
-    from sim.learning import BENCHMARKS
-    from sim.learning.benchmarks import benchmark
-    from sim.learning.scoring import score
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("benchmarks", nargs="*", metavar="BENCHMARK", help=f"any of {', '.join(BENCHMARKS)}")
+    benchmarks = parser.parse_args().benchmarks
 
     for title in benchmarks or BENCHMARKS:
         environment = benchmark(title)
@@ -48,4 +49,4 @@ def main(benchmarks: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -1,21 +1,62 @@
-"""The table and the figure of docs/validation.md. Both take each case's users, by its number."""
+"""Rerun the 15 calibration cases of 3GPP TR 38.821, and rewrite their part of docs/validation.md."""
 
+import argparse
+import sys
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sim.views.report.style import COLUMN_IN, INK, key_line, legend, panels
-from tools.calibration.cases import CASES, PERCENTILES
-from tools.calibration.drops import QUANTITIES, differences_db, percentiles_db, standard_error_db
+import sim
+from beamhop.arrays import Floats
+from sim.views.report.style import COLUMN_IN, INK, key_line, legend, panels, styled
+from tools import ROOT
+from tools.docs.pages import replace_part
+from tools.studies.calibration_cases import CASES, PERCENTILES, Case
 
+SCENARIO = ROOT / "scenarios" / "3gpp" / "calibration.toml"
+QUANTITIES = {"coupling_loss_db": "Coupling loss", "sir_db": "SIR", "sinr_db": "SINR"}
+TOLERANCE_DB = 0.5
+_INNER_BEAMS = 19
+PAGE = ROOT / "docs" / "validation.md"
+PICTURE = ROOT / "docs" / "images" / "calibration.png"
+DROPS = 20
 _REUSE_COLOURS = {1: "#0072b2", 3: "#d55e00", 4: "#009e73"}
 _CURVE_PERCENT = np.linspace(0.2, 99.8, 250)
 
 
+def measure(case: Case, drops: int) -> pd.DataFrame:
+    """Return a row for each user of the inner beams, with its `drop` and the quantities."""
+    overrides = case.overrides(sim.load(SCENARIO).link.subbands)
+    runs = (
+        sim.run(sim.load(SCENARIO, overrides | {"seed": drop})).snapshots.assign(drop=drop)
+        for drop in range(drops)
+    )
+    users = pd.concat([run[run["beam"] < _INNER_BEAMS] for run in runs], ignore_index=True)
+    users["sir_db"] = users["sinr_db"] + 10 * np.log10(1 + 1 / users["interference_over_noise"])
+    return users[["drop", *QUANTITIES]]
+
+
+def percentiles_db(users: pd.DataFrame) -> Floats:
+    """Return the users' percentiles, as (quantity, percentile)."""
+    return np.array([np.percentile(users[name], PERCENTILES) for name in QUANTITIES])
+
+
+def differences_db(case: Case, users: pd.DataFrame) -> Floats:
+    """Return our percentiles less 3GPP's, as (quantity, percentile)."""
+    published_db: Floats = np.array([getattr(case, name) for name in QUANTITIES])
+    return percentiles_db(users) - published_db
+
+
+def standard_error_db(users: pd.DataFrame) -> float:
+    """Return the largest standard error of any percentile, from its spread between the drops."""
+    by_drop = np.array([percentiles_db(drop) for _, drop in users.groupby("drop")])
+    return float(by_drop.std(axis=0, ddof=1).max() / np.sqrt(len(by_drop)))
+
+
 def table(found: Mapping[int, pd.DataFrame]) -> Iterator[str]:
-    """Yield the lines of the table, after a summary."""
+    """Yield the lines of the table, after a summary. `found` has each case's users, by its number."""
     largest_db = {number: abs(differences_db(CASES[number], users)).max() for number, users in found.items()}
     worst = max(largest_db, key=lambda number: largest_db[number])
     error_db = max(map(standard_error_db, found.values()))
@@ -59,3 +100,24 @@ def distributions(found: Mapping[int, pd.DataFrame]) -> Figure:
     entries = [key_line(f"Reuse {reuse}", colour) for reuse, colour in _REUSE_COLOURS.items()]
     legend(figure, [*entries, key_line("3GPP", INK, marker="o", fillstyle="none", linestyle="none")])
     return figure
+
+
+def main() -> int:
+    """Run the command, and return 1 if any percentile is further from 3GPP's than the tolerance."""
+    argparse.ArgumentParser(description=__doc__).parse_args()
+
+    found = {}
+    met = True
+    for number, case in CASES.items():
+        found[number] = measure(case, DROPS)
+        largest_db = abs(differences_db(case, found[number])).max()
+        met &= largest_db <= TOLERANCE_DB
+        print(f"Case {number}: the largest difference is {largest_db:.2f} dB", flush=True)
+    replace_part(PAGE, "calibration", table(found))
+    with styled():
+        distributions(found).savefig(PICTURE, dpi=150)
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,4 +1,4 @@
-"""When one of our means agrees with what the paper says."""
+"""When one of our means agrees with what the paper says, and how it is shown."""
 
 import math
 from typing import NamedTuple
@@ -6,6 +6,8 @@ from typing import NamedTuple
 from scipy import stats
 
 from beamhop.arrays import Floats
+
+_MOST_DECIMALS = 3
 
 
 class Estimate(NamedTuple):
@@ -48,3 +50,15 @@ def below(limit: float) -> Said:
 SAME = Said("the same (−2 to 2)", -2, 2)
 HALF = Said("half (45 to 55)", 45, 55)
 ALMOST_90 = Said("almost 90 (85 to 90)", 85, 90)
+
+
+def shown(estimate: Estimate) -> str:
+    """Return the estimate as text, to the first digit of its error."""
+    mean, width = estimate
+    decimals = min(max(-math.floor(math.log10(width)), 0), _MOST_DECIMALS) if width > 1e-9 else 1
+    return f"{mean:z.{decimals}f} ± {width:.{decimals}f}".replace("-", "−")
+
+
+def row(cells: list[str]) -> str:
+    """Return one row of a table in Markdown."""
+    return f"| {' | '.join(cells)} |"

@@ -1,8 +1,7 @@
 """Write the README's pictures to docs/images, from the Tokyo pass and its study. It takes a few minutes."""
 
+import argparse
 import io
-import sys
-from pathlib import Path
 
 from matplotlib.figure import Figure
 from rich.cells import cell_len
@@ -20,8 +19,8 @@ from sim.views.report.style import styled
 from sim.views.report.sweep import Sweep
 from sim.views.terminal.pass_view import PassView
 from sim.views.terminal.watcher import frame
+from tools import ROOT
 
-ROOT = Path(__file__).parents[1]
 SCENARIO = ROOT / "scenarios" / "tokyo_pass.toml"
 IMAGES = ROOT / "docs" / "images"
 STUDY = ROOT / "scenarios" / "tokyo_evolution.toml"
@@ -94,8 +93,11 @@ def evolution(results: sim.Results) -> Figure:
     return chart.figure
 
 
-def main(saved_study: str | None = None) -> None:
-    """Write both pictures. Given the folder of the study's results, do not run it again."""
+def main() -> None:
+    """Write both pictures."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", help="the study's saved results, so that it need not run again")
+    saved_study = parser.parse_args().folder
     results = sim.read(saved_study) if saved_study else sim.run(sim.load(STUDY))
     IMAGES.mkdir(parents=True, exist_ok=True)
     with styled():
@@ -104,4 +106,4 @@ def main(saved_study: str | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:2])
+    main()

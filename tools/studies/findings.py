@@ -2,17 +2,17 @@
 
 import argparse
 import math
-import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    import sim
+import sim
+from tools import ROOT
+from tools.docs.pages import replace_part
+from tools.studies import japan, plots
 
-ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
 _PAYLOADS = {"full": "Full illumination", "greedy": "Hopping"}
 _MASK = "orbit.min_elevation_deg"
@@ -142,11 +142,7 @@ _PAGES = dict.fromkeys(("overload", "comparison"), "algorithms.md")
 
 def main() -> None:
     """Run the studies, then write their tables to their pages, print them, and draw their plots."""
-    sys.path.insert(0, str(ROOT))
-    from tools import findings_plots, japan_findings
-    from tools.pages import replace_part
-
-    tables = TABLES | japan_findings.TABLES
+    tables = TABLES | japan.TABLES
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(tables)}; unset: all")
     parser.add_argument("--jobs", type=int, help="the number of worker processes")
@@ -155,23 +151,22 @@ def main() -> None:
     if unknown := set(options.studies) - set(tables):
         parser.error(f"there is no study {unknown.pop()}")
     if options.redraw:
-        for name in findings_plots.PLOTS:
-            findings_plots.draw(name, _page(name))
+        for name in plots.PLOTS:
+            plots.draw(name, _page(name))
         return
     for name in options.studies or tables:
         lines = list(tables[name](options.jobs))
         replace_part(_page(name), name, lines)
         print(*lines, "", sep="\n")
-        if name in findings_plots.PLOTS:
-            findings_plots.draw(name, _page(name))
+        if name in plots.PLOTS:
+            plots.draw(name, _page(name))
 
 
 def _page(name: str) -> Path:
     return DOCS / _PAGES.get(name, "findings.md")
 
 
-def _run(name: str, overrides: Mapping[str, object], jobs: int | None) -> "sim.Results":
-    import sim
+def _run(name: str, overrides: Mapping[str, object], jobs: int | None) -> sim.Results:
 
     results = sim.run(sim.load(ROOT / "scenarios" / f"{name}.toml", overrides), jobs=jobs)
     if results.summary.get("failures"):

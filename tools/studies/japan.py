@@ -3,12 +3,14 @@
 import functools
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
 import pandas as pd
 from scipy import stats
 
-_SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
+import sim
+from tools import ROOT
+
+_SCENARIOS = ROOT / "scenarios"
 _TERMINALS = {"japan": "Dishes", "japan_handsets": "Handsets"}
 _RULES = ("highest", "balanced")
 _STARTS = 5
@@ -75,8 +77,6 @@ TABLES = {"interference": interference, "rules": rules, "baselines": baselines}
 @functools.cache
 def _runs(name: str, rule: str, *, deaf: bool = False) -> dict[str, pd.DataFrame]:
     """Return each algorithm's metrics by seed. The runs are single, since a study counts no satellites."""
-    import sim
-
     keys = {**_SAMPLED, "orbit.handover": rule, **(_DEAF if deaf else {})}
     if rule == "balanced" and not deaf:
         keys["scheduler.algorithms"] = ["greedy as paper", "greedy", "round_robin", "max_queue"]

@@ -1,7 +1,6 @@
 """Other readings of the paper's SINR (26), laid over the public model. None is a setting of beamhop."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,10 @@ import beamhop
 import sim
 from beamhop import Problem
 from beamhop.arrays import Bools, Complexes, Floats, sums_by
+from tools import ROOT
 
 Sinr = Callable[[Complexes], Floats]  # from the lit beams' (sub-band, user, beam) to (sub-band, user)
-SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios" / "paper"
+SCENARIOS = ROOT / "scenarios" / "paper"
 _SUBBAND_HZ = 25e6  # the paper's table 2
 _CYCLE_S = 0.01  # its table 4
 

@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 
 from beamhop.arrays import Floats
 from sim.views.report import style
+from tools import ROOT
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
+DOCS = ROOT / "docs"
 _COLOURS = ("#666666", "#0072b2", "#d55e00", "#cc79a7", "#009e73")
 _VARIANTS = (("-", "o"), ("--", "s"), (":", "^"))
 _WIDTH_IN = 2 * style.COLUMN_IN

@@ -1,21 +1,23 @@
-"""Write the tables of docs/scenario.md from the schema."""
+"""Write the keys of docs/scenario.md and the metrics of docs/results.md from their definitions."""
 
+import argparse
 import json
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from sim.results.metrics import METRICS
 from sim.scenario.checking import tables
 from sim.scenario.keys import condition
+from tools import ROOT
+from tools.docs.pages import replace_part
 
-ROOT = Path(__file__).resolve().parents[1]
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+_SCOPES = {"all": "Every run", "study": "Studies", "bound": "`optimal`", "gap": "Runs with `optimal`"}
 
 
-def lines() -> Iterator[str]:
+def keys() -> Iterator[str]:
     """Yield the lines of the reference, with a heading and a table of keys for each table of the schema."""
     for name, table in tables():
         if name == "users.hotspots":
@@ -57,8 +59,22 @@ def _meaning(field: FieldInfo) -> str:
     return f"{field.description} *For {chooser}: {', '.join(choices)}.*"
 
 
-if __name__ == "__main__":
-    sys.path.insert(0, str(ROOT))
-    from tools.pages import replace_part
+def metrics() -> Iterator[str]:
+    """Yield the lines of the table of metrics."""
+    yield "| Metric | Meaning | Given for | Evolves | Weighed by |"
+    yield "|---|---|---|---|---|"
+    for metric in METRICS.values():
+        evolves = "Yes" if metric.evolves else ""
+        weight = " + ".join(f"`{name}`" for name in metric.pooled_by)
+        yield f"| `{metric.name}` | {metric.meaning} | {_SCOPES[metric.scope]} | {evolves} | {weight} |"
 
-    replace_part(ROOT / "docs" / "scenario.md", "keys", lines())
+
+def main() -> None:
+    """Write both references."""
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    replace_part(ROOT / "docs" / "scenario.md", "keys", keys())
+    replace_part(ROOT / "docs" / "results.md", "metrics", metrics())
+
+
+if __name__ == "__main__":
+    main()

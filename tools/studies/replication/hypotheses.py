@@ -10,9 +10,8 @@ import beamhop
 from beamhop import Problem, algorithms
 from beamhop.algorithms.paper.greedy import plain_greedy
 from beamhop.arrays import Bools, Floats
-from tools.replication.agreement import Estimate
-from tools.replication.readings import Reread, amplitudes_added, drops
-from tools.replication.table import row, shown
+from tools.studies.replication.agreement import Estimate, row, shown
+from tools.studies.replication.readings import Reread, amplitudes_added, drops
 
 
 class Reading(NamedTuple):

@@ -1,9 +1,7 @@
 """Write the tables of cells for the scenarios of Japan: hexagonal lattices over its islands and cities."""
 
 import argparse
-import sys
 import tomllib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,10 @@ import pandas as pd
 from matplotlib.path import Path as Polygon
 from scipy.spatial import KDTree
 
-ROOT = Path(__file__).resolve().parents[1]
+from beamhop.geometry import lattice
+from beamhop.geometry.earth import to_coordinates_deg, to_places_km
+from tools import ROOT
+
 SCENARIOS = ROOT / "scenarios"
 # The beam spacings of TR 38.821's Set 1 in Ka and S band, at the nadir of its 600 km.
 _SPACINGS_KM = {"japan": 16, "japan_handsets": 40}
@@ -54,21 +55,17 @@ _COASTS = {
 def main() -> None:
     """Write the table that each scenario names, and print its number of cells."""
     argparse.ArgumentParser(description=__doc__).parse_args()
-    sys.path.insert(0, str(ROOT / "models"))
     for name, spacing_km in _SPACINGS_KM.items():
         scenario = tomllib.loads((SCENARIOS / f"{name}.toml").read_text("utf-8"))
         path = SCENARIOS / scenario["beams"]["file"]
         table = cells(scenario, spacing_km)
-        title = f"# Cells {spacing_km} km apart over Japan, from tools/make_japan_cells.py.\n"
+        title = f"# Cells {spacing_km} km apart over Japan, from tools/docs/japan_cells.py.\n"
         path.write_text(title + table.to_csv(index=False, float_format="%.3f", lineterminator="\n"), "utf-8")
         print(f"{path.name}: {len(table):,} cells")
 
 
 def cells(scenario: dict[str, Any], spacing_km: float) -> pd.DataFrame:
     """Return the cells that touch an island or lie about a city, from north to south."""
-    from beamhop.geometry import lattice
-    from beamhop.geometry.earth import to_coordinates_deg, to_places_km
-
     site_deg = (scenario["site"]["latitude_deg"], scenario["site"]["longitude_deg"])
     axial = lattice.axial_coordinates(lattice.hexagon_beams(round(_REACH_KM / spacing_km)))
     centres_km = lattice.steps(axial) * spacing_km

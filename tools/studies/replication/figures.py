@@ -10,9 +10,9 @@ from matplotlib.ticker import LogLocator
 
 from beamhop.arrays import Floats
 from sim.views.report.style import BUILT_IN, COLUMN_IN, INK, key_line, legend, panels
-from tools.replication.agreement import Estimate
-from tools.replication.claims import mean
-from tools.replication.evidence import CASES, ELEVATIONS_DEG, Evidence
+from tools.studies.replication.agreement import Estimate
+from tools.studies.replication.claims import mean
+from tools.studies.replication.evidence import CASES, ELEVATIONS_DEG, Evidence
 
 _PAGE_IN = 2 * COLUMN_IN
 _AXES = {"power_w": "Power (W)", "outage": "Outage (%)", "delivered_mbps": "Sum rate (Mbit a cycle)"}

@@ -1,14 +1,26 @@
 """What the paper's text says of each of its figures, and how to measure the same."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Floats
-from tools.replication.agreement import ALMOST_90, HALF, SAME, Said, above, below, printed
-from tools.replication.evidence import CASES, ELEVATIONS_DEG, Evidence
+from tools.studies.replication.agreement import (
+    ALMOST_90,
+    HALF,
+    SAME,
+    Estimate,
+    Said,
+    above,
+    below,
+    printed,
+    row,
+    shown,
+)
+from tools.studies.replication.evidence import CASES, ELEVATIONS_DEG, Evidence
 
 Measure = Callable[[Evidence], Floats]  # gives a sample for each realisation
 # From a study's columns to the paper's units: per cent, Mbit in a cycle of 10 ms, and milliseconds.
@@ -151,3 +163,30 @@ CLAIMS = (
     _claim(18, "geo's time there through Python-MIP, ms", "73", _time("nineteen_low_mip", "geo"), TIMES),
 )
 # fmt: on
+
+
+def table(claims: Sequence[Claim], found: dict[str, Evidence]) -> list[str]:
+    """Return the claims beside our figures, in Markdown, after a summary. `found` is by precoder."""
+    rows, verdicts = [], Counter[str]()
+    for claim in claims:
+        ours = {precoder: Estimate.of(claim.measure(own)) for precoder, own in found.items()}
+        agreeing = [precoder for precoder, estimate in ours.items() if claim.said.agrees(estimate)]
+        verdict = "both" if len(agreeing) == len(ours) else f"`{agreeing[0]}`" if agreeing else "neither"
+        verdicts[verdict] += 1
+        low, high = sorted(estimate.mean for estimate in ours.values())
+        between = (
+            ": it lies between" if not agreeing and low < claim.said.low <= claim.said.high < high else ""
+        )
+        why = "" if verdict == "both" else f"[{claim.why_not}](#{claim.why_not.lower().replace(' ', '-')})"
+        cells = [str(claim.figure), claim.quantity, claim.said.words, *map(shown, ours.values())]
+        rows.append(row([*cells, verdict + between, why]))
+    heads = [f"`{precoder}`" for precoder in found]
+    only = ", ".join(f"{verdicts[head]} only with {head}" for head in heads)
+    return [
+        f"Of {len(claims)} statements, {verdicts['both']} agree with both readings, {only}, "
+        f"and {verdicts['neither']} with neither.",
+        "",
+        row(["Figure", "Quantity", "Paper", *heads, "Agrees with", "Why not"]),
+        "|---|---|--:|--:|--:|---|---|",
+        *rows,
+    ]

@@ -1,15 +1,17 @@
 """Check that pip finds a wheel of every dependency, for each platform and Python in docs/installation.md.
 
-Nothing is installed. Run it as `python tools/check_platforms.py [PLATFORM ...]`.
+Nothing is installed.
 """
 
+import argparse
 import json
 import subprocess
 import sys
 import tempfile
 import tomllib
-from pathlib import Path
 from typing import NamedTuple
+
+from tools import ROOT
 
 PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 
@@ -54,7 +56,7 @@ PLATFORMS = {
 
 def resolve(platform: Platform, python: str) -> subprocess.CompletedProcess[str]:
     """Return pip's dry run of the dependencies and the extra `cluster`, as on that machine."""
-    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     environment = {
         "os_name": "nt" if platform.system == "Windows" else "posix",
         "sys_platform": "win32" if platform.system == "Windows" else platform.system.lower(),
@@ -76,10 +78,13 @@ def resolve(platform: Platform, python: str) -> subprocess.CompletedProcess[str]
         return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
-def main(names: list[str]) -> int:
+def main() -> int:
     """Print a line for each platform and Python, and return 1 if any fails to resolve."""
-    if not set(names) <= PLATFORMS.keys():
-        sys.exit(f"the platforms are {', '.join(PLATFORMS)}")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="PLATFORM", help=f"any of {', '.join(PLATFORMS)}")
+    names = parser.parse_args().names
+    if unknown := set(names) - set(PLATFORMS):
+        parser.error(f"there is no platform {unknown.pop()}")
     status = 0
     for name in names or PLATFORMS:
         for python in PLATFORMS[name].pythons:
@@ -95,4 +100,4 @@ def main(names: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())

@@ -1,16 +1,17 @@
 """Write scenarios/example_satellites.tle: invented satellites that cross Cape Town one after another."""
 
+import argparse
 import math
 from datetime import timedelta
-from pathlib import Path
 from typing import NamedTuple
 
 from sgp4.io import fix_checksum
 
 from beamhop.orbit.circular import circular_satellite
 from beamhop.orbit.plan import DEFAULT_START as EPOCH
+from tools import ROOT
 
-TARGET = Path(__file__).parents[1] / "scenarios" / "example_satellites.tle"
+TARGET = ROOT / "scenarios" / "example_satellites.tle"
 CAPE_TOWN_DEG = (-33.92, 18.42)
 MASK_DEG = 10.0
 
@@ -54,6 +55,7 @@ def entry(index: int, wish: ExamplePass) -> str:
 
 def main() -> None:
     """Write the file."""
+    argparse.ArgumentParser(description=__doc__).parse_args()
     entries = [entry(index, wish) for index, wish in enumerate(PASSES, start=1)]
     TARGET.write_text("".join(entries), encoding="ascii", newline="\n")
 

@@ -7,9 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from beamhop import Problem
-from tools.replication.agreement import Estimate
-from tools.replication.readings import Reread, drops, without_interference, without_noise
-from tools.replication.table import row, shown
+from tools.studies.replication.agreement import Estimate, row, shown
+from tools.studies.replication.readings import Reread, drops, without_interference, without_noise
 
 _ORBIT_OVER_EARTH = (6371 + 600) / 6371
 _POSITIONS_AT_55_DEG = 194  # the paper's table 1

@@ -1,0 +1,1 @@
+"""What writes the manual's references and pictures, and the bundled scenarios' files."""

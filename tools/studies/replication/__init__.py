@@ -1,0 +1,1 @@
+"""The paper's evaluation, run again and set beside what the paper says."""
