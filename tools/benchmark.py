@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,8 +12,8 @@ if TYPE_CHECKING:
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS = {  # and the page that has each one's table
-    **dict.fromkeys(("release", "clone", "cycles", "scale", "japan", "vector", "learning"), "performance.md"),
-    **dict.fromkeys(("passes", "elements", "studies", "schedulers"), "performance.md"),
+    **dict.fromkeys(("passes", "cycles", "scale", "elements"), "performance.md"),
+    **dict.fromkeys(("studies", "schedulers", "learning"), "performance.md"),
     **dict.fromkeys(("frugal", "joint"), "algorithms.md"),
 }
 _HEADER = ("| Case | Measured | Target |", "|---|---|---|")
@@ -36,12 +35,10 @@ def main() -> int:
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()}")
     sys.path.insert(0, str(ROOT))
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does; NumPy gains by it
-    from tools.benchmarks.checkouts import CheckoutError, checkout
     from tools.docs.pages import replace_part
 
     if options.against is not None:
-        from tools.benchmarks.side_by_side import against
+        from tools.benchmarks.side_by_side import CheckoutError, against, checkout
 
         try:
             with checkout(options.against) as folder:

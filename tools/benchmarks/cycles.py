@@ -6,19 +6,19 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+from scipy.constants import speed_of_light
 
 import sim
 from beamhop.antenna.bessel import Bessel
 from beamhop.link.transmitter import Transmitter
-from sim.assembly.payload import wavelength_m
 from tools.benchmarks.cycle_timer import run_cpu_us
 from tools.benchmarks.measuring import TOKYO, Row
 
-DROPS = 5
-OVERLOAD = {"users.count": 100, "traffic.demand_mbps": 30, "orbit.elevation_deg": 25}
+_DROPS = 5
+_OVERLOAD = {"users.count": 100, "traffic.demand_mbps": 30, "orbit.elevation_deg": 25}
 _LOADS: dict[str, Mapping[str, object]] = {
     "25 users at 10 Mbit/s, 55°": {},
-    "100 users at 30 Mbit/s, 25°": OVERLOAD,
+    "100 users at 30 Mbit/s, 25°": _OVERLOAD,
 }
 _REALISM_CASE = "With queues, Poisson traffic, hotspots, a cap, a guard, DVB-S2X, old knowledge and rain"
 _REALISM = {
@@ -88,7 +88,7 @@ def against_the_plain_model() -> Iterator[Row]:
     for (case, overrides), cycles, most_us in zip(_LOADS.items(), (10_000, 1000), (120, 2000), strict=True):
         pairs = [
             (_cycle_us(_run(overrides, cycles, seed)), _plain_us(overrides, cycles // 50, seed))
-            for seed in range(DROPS)
+            for seed in range(_DROPS)
         ]
         ours_us, theirs_us = np.mean(pairs, axis=0)
         measured = (
@@ -98,7 +98,7 @@ def against_the_plain_model() -> Iterator[Row]:
 
 
 def with_everything_on() -> Iterator[Row]:
-    pairs = [[_cycle_us(_run(each, 10_000, seed)) for each in ({}, _REALISM)] for seed in range(DROPS)]
+    pairs = [[_cycle_us(_run(each, 10_000, seed)) for each in ({}, _REALISM)] for seed in range(_DROPS)]
     off_us, on_us = np.mean(pairs, axis=0)
     measured = f"{on_us:.0f} µs, {on_us / off_us:.2f} times the first row"
     yield Row(_REALISM_CASE, measured, "2 times", on_us <= 2 * off_us)
@@ -120,7 +120,7 @@ def with_round_patterns() -> Iterator[Row]:
         patterns = {"panels": {}, "Bessel": _BESSEL, "tabulated": _tabulated(Path(folder, "pattern.csv"))}
         rounds = [
             {name: run_cpu_us({**_PASSING, **keys, "seed": seed}) for name, keys in patterns.items()}
-            for seed in range(2 * DROPS + 1)
+            for seed in range(2 * _DROPS + 1)
         ]
     for name in ("Bessel", "tabulated"):
         ratio = float(np.median([each[name] / each["panels"] for each in rounds]))
@@ -131,7 +131,8 @@ def with_round_patterns() -> Iterator[Row]:
 def _tabulated(path: Path) -> dict[str, object]:
     """Write the Bessel pattern as a table of 1,801 rows, and return the keys that use it."""
     angles_deg = np.linspace(0, 90, 1801)
-    field = Bessel(_DIAMETER_M, wavelength_m(sim.load(TOKYO))).off_boresight(np.radians(angles_deg))
+    wavelength_m = speed_of_light / (1e9 * sim.load(TOKYO).link.frequency_ghz)
+    field = Bessel(_DIAMETER_M, wavelength_m).off_boresight(np.radians(angles_deg))
     rows = np.column_stack([angles_deg, _GAIN_DBI + 20 * np.log10(abs(field))])
     np.savetxt(path, rows, fmt="%.3f", delimiter=",", header="angle_deg,gain_dbi", comments="")
     return {"antenna.pattern": "table", "antenna.file": str(path), **_SAME_SNR}

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import sim
-from tools.benchmarks.measuring import ROOT
+from tools import ROOT
 
 SEVEN = ROOT / "scenarios" / "paper" / "seven_high.toml"  # 4 slots, 10 users at 100 Mbit/s
 NINETEEN = ROOT / "scenarios" / "paper" / "nineteen_low.toml"  # 10 slots, 25 users at 10 Mbit/s

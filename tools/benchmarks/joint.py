@@ -1,6 +1,5 @@
 """What shares of power and allocation by need save, and how near joint comes to the least power."""
 
-import functools
 import itertools
 import statistics
 import time
@@ -12,7 +11,6 @@ import sim
 from beamhop.algorithms import Joint
 from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, drops
 from tools.benchmarks.measuring import TOKYO, Row
-from tools.benchmarks.side_by_side import PlainCycle, plain_cycle
 
 COLUMNS = (
     "Against",
@@ -21,13 +19,12 @@ COLUMNS = (
     "Its outage, %",
     "Power, % of the bound for one share",
     "Power, % of the bound by sub-band",
-    "Decision, plain cycles",
 )
 _DROPS = 500
 _TIMED_DROPS = 100
 _BOUNDS = ("one_share", "by_subband")
 _MOST_OVER_BOUND = 1.05
-_MOST_PLAIN_CYCLES = 60
+_MOST_DECISION_MS = 5
 _LIGHT = {  # by (degrees, precoder, back-off exponent): the most of greedy's power
     (90, "none", 1): 0.30,
     (90, "mmse", 1): 0.30,
@@ -53,17 +50,16 @@ def at_light_load() -> Iterator[Row]:
         case = f"25 users at 10 Mbit/s, {elevation}°, `{precoder}`" + ", class B" * (exponent != 1)
         row = _compared(case, own, _of(rows, "greedy"), "`greedy`", most)
         ratios = [own["power_w"].mean() / _of(rows, name)["power_w"].mean() for name in bounds]
-        decision_us = _decision_us(keys)
-        decision = decision_us / _unit().cpu_us
+        decision_ms = _decision_us(keys) / 1000
         near = max(ratios, default=1) <= _MOST_OVER_BOUND
-        bound_cells = [f"{100 * ratio:.1f}" for ratio in ratios] or ["", ""]
+        bound_cells = [f"{100 * ratio:.1f}" for ratio in ratios]
         yield row._replace(
             measured=row.measured
             + "".join(f"; {100 * ratio:.1f} % of {name}" for name, ratio in zip(bounds, ratios, strict=True))
-            + f"; median {decision_us / 1000:.2f} ms, or {decision:.0f} {_unit().name}",
-            target=row.target + "; 105 % of the bounds" * bool(bounds) + f"; {_MOST_PLAIN_CYCLES} cycles",
-            met=row.met and near and decision <= _MOST_PLAIN_CYCLES,
-            cells=(*row.cells, *bound_cells, f"{decision:.0f}"),
+            + f"; median {decision_ms:.2f} ms",
+            target=row.target + "; 105 % of the bounds" * bool(bounds) + f"; {_MOST_DECISION_MS} ms",
+            met=row.met and near and decision_ms <= _MOST_DECISION_MS,
+            cells=(*row.cells, *bound_cells),
         )
 
 
@@ -116,11 +112,6 @@ def _decision_us(keys: Mapping[str, object]) -> float:
         Joint()(problem)
         times_us.append(1e6 * (time.process_time() - started_s))
     return statistics.median(times_us)
-
-
-@functools.cache
-def _unit() -> PlainCycle:
-    return plain_cycle()
 
 
 def _of(rows: pd.DataFrame, algorithm: str) -> pd.DataFrame:

@@ -9,10 +9,12 @@ import numpy as np
 from gymnasium.spaces import flatdim
 
 from sim.learning.benchmarks import benchmark
+from tools.benchmarks.cycle_timer import run_cpu_us
+from tools.benchmarks.cycles import standing
 from tools.benchmarks.measuring import Row
-from tools.benchmarks.side_by_side import plain_cycle
 
-_MOST_PLAIN_CYCLES = 3
+_MOST_CYCLES = 3.9
+_TIMED_CYCLES = 2000
 _MOST_STEPS = 100
 _EPISODES = 10_000
 _FLAT_MB = 1
@@ -22,7 +24,7 @@ def steps() -> Iterator[Row]:
     """Yield the least CPU time of a step, with random actions, and of a reset, over ten episodes."""
     environment = benchmark("hopping")
     actions = np.random.default_rng(0).uniform(-1, 1, (64, flatdim(environment.action_space)))
-    step_us = reset_us = np.inf
+    step_us = reset_us = cycle_us = np.inf
     for seed in range(10):
         started_s = time.process_time()
         environment.reset(seed=seed)
@@ -32,9 +34,10 @@ def steps() -> Iterator[Row]:
             count += 1
         step_us = min(step_us, 1e6 * (time.process_time() - reset_s) / count)
         reset_us = min(reset_us, 1e6 * (reset_s - started_s))
-    unit = plain_cycle()
-    cycles = step_us / unit.cpu_us
-    yield Row("A step", f"{cycles:.1f} {unit.name}", f"{_MOST_PLAIN_CYCLES}", cycles <= _MOST_PLAIN_CYCLES)
+        cycle_us = min(cycle_us, run_cpu_us(standing({}, _TIMED_CYCLES, seed=1)) / _TIMED_CYCLES)
+    ratio = step_us / cycle_us
+    measured = f"{ratio:.1f} times a cycle of 25 users at 55°"
+    yield Row("A step", measured, f"{_MOST_CYCLES} times", ratio <= _MOST_CYCLES)
     yield Row(
         "A reset", f"{reset_us / step_us:.0f} steps", f"{_MOST_STEPS}", reset_us <= _MOST_STEPS * step_us
     )

@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-ROOT = Path(__file__).resolve().parents[2]
+from tools import ROOT
+
 TOKYO = ROOT / "scenarios" / "tokyo_pass.toml"
 
 
@@ -31,13 +32,11 @@ class Cost(NamedTuple):
     output: str
 
 
-def process(
-    *arguments: object, environment: Mapping[str, str] | None = None, live: bool = False, folder: Path = ROOT
-) -> Cost:
-    """Run Python with these arguments from a checkout, and return the cost. `live` gives it a terminal."""
+def process(*arguments: object, environment: Mapping[str, str] | None = None, live: bool = False) -> Cost:
+    """Run Python with these arguments from this checkout, and return the cost. `live` gives it a terminal."""
     done = subprocess.run(
         [sys.executable, Path(__file__).with_name("stopwatch.py"), str(live), *map(str, arguments)],
-        cwd=folder,
+        cwd=ROOT,
         env={**os.environ, **(environment or {})},
         capture_output=True,
         encoding="utf-8",

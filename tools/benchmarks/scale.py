@@ -1,17 +1,19 @@
 """Many cells, many users and many satellites."""
 
 import json
+import os
 import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 import sim
 from beamhop import InputError
+from tools import ROOT
 from tools.benchmarks.cycle_timer import run_cpu_us
-from tools.benchmarks.measuring import ROOT, TOKYO, Row, process
-from tools.benchmarks.side_by_side import plain_cycle
+from tools.benchmarks.measuring import TOKYO, Row, process
 
 _REGION = {
     "beams.count": 1027,
@@ -28,17 +30,13 @@ _REGION = {
 }
 _CYCLES = 100
 _REPEATS = 3
-_MOST_PLAIN_CYCLES = 100
+_JAPAN = ROOT / "scenarios" / "japan.toml"
 _JAPAN_S = 1
-_TOO_LARGE: dict[str, Mapping[str, object]] = {
-    "10,267 cells": {"beams.count": 10_267},
-    "100,001 users": {"users.count": 100_001},
-    "100,000 users in 9,919 cells under `mmse`": {
-        "beams.count": 9919,
-        "users.count": 100_000,
-        "link.precoder": "mmse",
-    },
-}
+_TOO_LARGE: list[dict[str, object]] = [
+    {"beams.count": 10_267},
+    {"users.count": 100_001},
+    {"beams.count": 9919, "users.count": 100_000, "link.precoder": "mmse"},
+]
 
 
 class _Run(NamedTuple):
@@ -50,26 +48,16 @@ def a_thousand_cells() -> Iterator[Row]:
     """Yield the cost of a cycle with 1,027 cells, and what empty cells add to it."""
     run_cpu_us(_REGION | {"time.duration_s": 0.01})  # loads or compiles the kernels
     keys = _REGION | {"time.duration_s": _CYCLES / 100}
-    units = []
-    pairs = []
-    for _ in range(_REPEATS):
-        units.append(plain_cycle())
-        pairs.append((run_cpu_us(keys), run_cpu_us(keys | {"beams.count": 9919})))
-    unit = min(units)
+    pairs = [(run_cpu_us(keys), run_cpu_us(keys | {"beams.count": 9919})) for _ in range(_REPEATS)]
     cycle_us, padded_us = (min(times_us) / _CYCLES for times_us in zip(*pairs, strict=True))
-    cost = cycle_us / unit.cpu_us
-    yield Row(
-        "A cycle of 1,027 cells with 106 lit, and 10,000 users",
-        f"{cycle_us / 1000:.1f} ms, {cost:.0f} {unit.name} of {unit.cpu_us:.0f} µs",
-        f"{_MOST_PLAIN_CYCLES}",
-        cost <= _MOST_PLAIN_CYCLES,
-    )
+    case = "A cycle of 10 ms, with 1,027 cells, 106 lit, and 10,000 users"
+    yield Row(case, f"{cycle_us / 1000:.1f} ms", "real time", cycle_us <= 10_000)
     yield Row("The same, with 8,892 empty cells around them", f"{padded_us / cycle_us:.2f} times")
 
 
 def japan() -> Iterator[Row]:
     """Yield the time and the memory of Japan, and of ten times its users and its duration."""
-    users = sim.load(ROOT / "scenarios" / "japan.toml").users.count
+    users = sim.load(_JAPAN).users.count
     short = _in_a_process({"time.duration_s": _JAPAN_S})
     long = _in_a_process({"time.duration_s": 10 * _JAPAN_S})
     crowded = _in_a_process({"time.duration_s": _JAPAN_S, "users.count": 10 * users})
@@ -84,17 +72,42 @@ def japan() -> Iterator[Row]:
         yield Row(f"Ten times the {what}", f"{ratio:.1f} times as long, {run.peak_mb:.0f} MB")
 
 
+def the_bundled_run() -> Iterator[Row]:
+    """Yield the CPU time of Japan's bundled run, with the start of the process, and the peak memory."""
+    command = ("-m", "sim", _JAPAN, "--no-report", "--quiet")
+    with tempfile.TemporaryDirectory() as folder:
+        process(*command, "--out", Path(folder, "warm"), "--set=time.duration_s=0.05")
+        before_s = _children_cpu_s()
+        cost = process(*command, "--out", Path(folder, "timed"))
+        cpu_s = _children_cpu_s() - before_s
+        simulated_s = json.loads(Path(folder, "timed", "summary.json").read_bytes())["simulated_s"]
+    yield Row(
+        f"Japan's bundled run of {simulated_s:g} s as a whole process, no report",
+        f"{cpu_s:.0f} s, {simulated_s / cpu_s:.1f} times real time",
+        "real time",
+        cpu_s < simulated_s,
+    )
+    yield Row("Its peak memory", f"{cost.peak_mb:.0f} MB", "2,000 MB", cost.peak_mb < 2000)
+
+
+def _children_cpu_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def refusals() -> Iterator[Row]:
-    """Yield the CPU time until a run that is past a limit is refused."""
-    for case, keys in _TOO_LARGE.items():
-        started_s = time.process_time()
-        try:
-            sim.run(sim.load(TOKYO, {**_REGION, "time.duration_s": 2, **keys}))
-        except InputError:
-            took_s = time.process_time() - started_s
-            yield Row(f"Refusing {case}", f"{1000 * took_s:.0f} ms", "1 s", took_s < 1)
-        else:
-            yield Row(f"Refusing {case}", "it ran", "1 s", met=False)
+    """Yield the longest CPU time until a run that is past a limit is refused."""
+    longest_s = max(map(_refusal_s, _TOO_LARGE))
+    yield Row("Refusing a run that is past a limit", f"{1000 * longest_s:.0f} ms", "1 s", longest_s < 1)
+
+
+def _refusal_s(keys: Mapping[str, object]) -> float:
+    started_s = time.process_time()
+    try:
+        sim.run(sim.load(TOKYO, {**_REGION, "time.duration_s": 2, **keys}))
+    except InputError:
+        return time.process_time() - started_s
+    raise RuntimeError(f"{keys} is past a limit, but it ran")
 
 
 def _in_a_process(keys: Mapping[str, object]) -> _Run:
@@ -102,7 +115,7 @@ def _in_a_process(keys: Mapping[str, object]) -> _Run:
     return _Run(float(cost.output.split()[-1]) / 1e6, cost.peak_mb)
 
 
-cases = (a_thousand_cells, japan, refusals)
+cases = (a_thousand_cells, japan, the_bundled_run, refusals)
 
 if __name__ == "__main__":
     run_cpu_us({"time.duration_s": 0.1}, "japan")  # loads the kernels

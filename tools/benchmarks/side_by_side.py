@@ -1,20 +1,72 @@
-"""Cycles against those of another version, and the plain cycle, which is the unit of other rows."""
+"""Cycles timed in turn with those of another version of beamhop."""
 
 import contextlib
+import io
+import json
 import statistics
+import subprocess
 import sys
+import tempfile
+import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from tools.benchmarks.checkouts import CheckoutError, Timer, checkout, timer
-from tools.benchmarks.cycles import DROPS, EVERY_ROW, standing
-from tools.benchmarks.measuring import ROOT, Row
+from tools import ROOT
+from tools.benchmarks.cycles import EVERY_ROW, standing
+from tools.benchmarks.measuring import Row
 
-RELEASE = "9e23215"
 _ROUNDS = 15
 _ROUND_US = 150_000  # short, so that both sides meet the same load on the machine
 _MOST_RATIO = 1.05
+Timer = Callable[[Mapping[str, object]], float]  # from a scenario's keys to the µs of CPU time in its run
+
+
+class CheckoutError(Exception):
+    """Another version cannot be had, or does not run."""
+
+
+@contextlib.contextmanager
+def checkout(name: str) -> Iterator[Path]:
+    """Yield the folder `name`, or else a temporary one that holds the git revision `name`."""
+    with tempfile.TemporaryDirectory(prefix="beamhop-") as spare:
+        folder = Path(name).resolve()
+        if not folder.is_dir():
+            folder = Path(spare)
+            _extract(name, folder)
+        if not (folder / "sim" / "__init__.py").is_file():
+            raise CheckoutError(f"{name} has no sim/ in it; give the root of a checkout of beamhop")
+        yield folder
+
+
+def _extract(revision: str, folder: Path) -> None:
+    command = ["git", "archive", "--format=zip", "--end-of-options", revision]
+    try:
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        raise CheckoutError(
+            f"{revision} is neither a folder nor a revision that git finds here; "
+            "give the path of a checkout, or fetch the history"
+        ) from None
+    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+
+
+@contextlib.contextmanager
+def timer(folder: Path) -> Iterator[Timer]:
+    """Yield a function that times runs in a checkout, in a process that stays warm between calls."""
+    command = [sys.executable, str(Path(__file__).with_name("cycle_timer.py"))]
+    with subprocess.Popen(
+        command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="utf-8"
+    ) as child:
+
+        def run_us(keys: Mapping[str, object]) -> float:
+            assert child.stdin and child.stdout
+            print(json.dumps(keys), file=child.stdin, flush=True)
+            if not (answer := child.stdout.readline()):
+                raise CheckoutError(f"the checkout in {folder} failed with the error above, on {keys}")
+            return float(answer)
+
+        yield run_us
 
 
 class Pair(NamedTuple):
@@ -27,15 +79,14 @@ class Pair(NamedTuple):
 class _Cycles:
     """One case in one checkout."""
 
-    def __init__(self, run_us: Timer, overrides: Mapping[str, object], seed: int = 1) -> None:
+    def __init__(self, run_us: Timer, overrides: Mapping[str, object]) -> None:
         self._run_us = run_us
         self._overrides = overrides
-        self._seed = seed
         self.each_us(1)  # loads or compiles the kernels
 
     def each_us(self, cycles: int) -> float:
         """Return the CPU time of a cycle, as the mean of so many."""
-        return self._run_us(standing(self._overrides, cycles, self._seed)) / cycles
+        return self._run_us(standing(self._overrides, cycles, seed=1)) / cycles
 
     def in_a_round(self) -> int:
         """Return how many cycles fill a round."""
@@ -49,55 +100,24 @@ def against(folder: Path) -> Iterator[Row]:
     """Yield each row of the section on cycles, as a ratio to the checkout in `folder`."""
     with timer(ROOT) as ours, timer(folder) as theirs:
         for case, overrides in EVERY_ROW.items():
-            yield _compared(case, cycle_pairs(ours, theirs, overrides))
+            yield _compared(case, _pairs(ours, theirs, overrides))
 
 
-def in_turn(ours: Callable[[], float], theirs: Callable[[], float], rounds: int) -> list[Pair]:
-    """Return the two measurements of each round. They take turns to go first."""
-    pairs = []
-    for place in range(rounds):
-        if place % 2:
-            pairs.append(Pair(ours=ours(), theirs=theirs()))
-        else:
-            pairs.append(Pair(theirs=theirs(), ours=ours()))
-    return pairs
-
-
-def cycle_pairs(ours: Timer, theirs: Timer, overrides: Mapping[str, object], seed: int = 1) -> list[Pair]:
-    """Return the µs of a cycle on each side, in short rounds."""
-    own = _Cycles(ours, overrides, seed)
-    other = _Cycles(theirs, overrides, seed)
+def _pairs(ours: Timer, theirs: Timer, overrides: Mapping[str, object]) -> list[Pair]:
+    """Return the µs of a cycle on each side, in short rounds. The two take turns to go first."""
+    own = _Cycles(ours, overrides)
+    other = _Cycles(theirs, overrides)
     cycles = own.in_a_round()
-    return in_turn(lambda: own.each_us(cycles), lambda: other.each_us(cycles), _ROUNDS)
+    pairs = []
+    for place in range(_ROUNDS):
+        if place % 2:
+            pairs.append(Pair(ours=own.each_us(cycles), theirs=other.each_us(cycles)))
+        else:
+            pairs.append(Pair(theirs=other.each_us(cycles), ours=own.each_us(cycles)))
+    return pairs
 
 
 def _compared(case: str, pairs: list[Pair]) -> Row:
     ratio = statistics.median(pair.ours / pair.theirs for pair in pairs)
     least = f"{min(pair.ours for pair in pairs):,.1f} µs against {min(pair.theirs for pair in pairs):,.1f} µs"
     return Row(case, f"{ratio:.3f} times; at best {least}", f"{_MOST_RATIO} times", ratio <= _MOST_RATIO)
-
-
-class PlainCycle(NamedTuple):
-    """The CPU time of the unit, and its name for a table, which says if it is a stand-in."""
-
-    cpu_us: float
-    name: str
-
-
-def plain_cycle() -> PlainCycle:
-    """Return the first row of the section on cycles as the release runs it, timed now.
-
-    Without the release in git, today's first row stands in, with a warning.
-    """
-    name = "plain cycles"
-    with contextlib.ExitStack() as stack:
-        try:
-            folder = stack.enter_context(checkout(RELEASE))
-        except CheckoutError:
-            print(f"git does not have release {RELEASE}, so today's first row is the unit", file=sys.stderr)
-            folder = ROOT
-            name = "of today's plain cycles"
-        run_us = stack.enter_context(timer(folder))
-        drops = [_Cycles(run_us, {}, seed) for seed in range(DROPS)]
-        drops_us = [min(drop.each_us(2000) for _ in range(3)) for drop in drops]
-    return PlainCycle(statistics.mean(drops_us), name)

@@ -5,7 +5,8 @@ import tempfile
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tools.benchmarks.measuring import ROOT, Row, process
+from tools import ROOT
+from tools.benchmarks.measuring import Row, process
 from tools.benchmarks.stopwatch import MAXRSS_MB
 
 _SCENARIO = ROOT / "scenarios" / "paper" / "nineteen_dense.toml"
