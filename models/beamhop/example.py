@@ -3,8 +3,8 @@
 import numpy as np
 
 from beamhop.kernels.transmitter import CompiledTransmitter
+from beamhop.link.cycle import LinkSettings
 from beamhop.link.matrices import Channel
-from beamhop.link.settings import LinkSettings
 from beamhop.power import PowerModel
 from beamhop.problem import Problem, RunConstants
 from beamhop.traffic.queues import Queues

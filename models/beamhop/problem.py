@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from beamhop.arrays import Bools, Complexes, Floats, Ints, sums_by
+from beamhop.errors import check_memory
 from beamhop.link.cycle import Link
-from beamhop.memory import check_memory
 from beamhop.power import PowerModel
 from beamhop.shares import Illumination, as_illumination, beam_shares
 from beamhop.traffic.queues import Queues

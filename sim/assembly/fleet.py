@@ -1,10 +1,9 @@
 """The satellites among which the cells of a run choose, and what each cell sees of them."""
 
 from beamhop.orbit.elements import Elements
-from beamhop.orbit.fleet import Fleet, LoneFleet, OrbitingFleet
+from beamhop.orbit.fleet import Fleet, LoneFleet, OrbitingFleet, Visibility
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.plan import Plan
-from beamhop.orbit.visibility import Visibility
 from sim.assembly import payload
 from sim.scenario.schema import Scenario
 

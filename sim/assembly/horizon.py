@@ -8,8 +8,7 @@ import numpy as np
 from beamhop.arrays import Floats
 from beamhop.channel.atmosphere import LOWEST_ELEVATION_DEG
 from beamhop.errors import InputError
-from beamhop.geometry.earth import to_space_km
-from beamhop.geometry.look_angles import sight_lines
+from beamhop.geometry.earth import sight_lines, to_space_km
 from beamhop.orbit.plan import Plan
 from sim.assembly import orbits, payload
 from sim.assembly.users import Population

@@ -1,6 +1,6 @@
 """The memory that a run will take, worked out before it starts."""
 
-from beamhop.kernels.scratch import scratch_bytes
+from beamhop.kernels.dense.matrices import scratch_bytes
 from sim.assembly import payload
 from sim.assembly.algorithms import AlgorithmSpec
 from sim.scenario import derived

@@ -3,19 +3,19 @@
 import numpy as np
 
 from beamhop.antenna.antenna import Antenna
-from beamhop.antenna.bessel import Bessel
+from beamhop.antenna.patterns import Bessel
 from beamhop.arrays import Floats
 from beamhop.channel.fading import Fading, cycle_correlation
 from beamhop.channel.shadowing import Shadowing
+from beamhop.geometry.cells import nearest_beam
 from beamhop.kernels.antenna import fastest_antenna
 from beamhop.kernels.fading import CompiledFading
 from beamhop.kernels.queues import CompiledQueues
-from beamhop.kernels.sparse.channel import SparseAntenna
 from beamhop.kernels.sparse.couplings import aperture_of
+from beamhop.kernels.sparse.link import SparseAntenna
 from beamhop.kernels.transmitter import fastest_transmitter
-from beamhop.link.association import nearest_beam
+from beamhop.link.cycle import LinkSettings
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
-from beamhop.link.settings import LinkSettings
 from beamhop.link.transmitter import Transmitter
 from beamhop.traffic.queues import Queues
 from sim.assembly import payload

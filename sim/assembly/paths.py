@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.antenna.scan_loss import scan_loss_db
+from beamhop.antenna.antenna import scan_loss_db
 from beamhop.arrays import Floats
-from beamhop.geometry.look_angles import sight_lines
+from beamhop.geometry.earth import sight_lines
 from sim.assembly import payload
 from sim.assembly.setup import Setup
 

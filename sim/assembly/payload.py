@@ -4,14 +4,10 @@ import functools
 
 import numpy as np
 
-from beamhop.antenna.bessel import Bessel
-from beamhop.antenna.panels import Panels
-from beamhop.antenna.pattern import Pattern
-from beamhop.antenna.round import RoundPattern
+from beamhop.antenna.patterns import Bessel, Panels, Pattern, RoundPattern
 from beamhop.channel.budget import LIGHT_KM_S, Budget
 from beamhop.errors import InputError
-from beamhop.geometry.cells import Cells, cells_by_angle, cells_by_distance, listed_cells
-from beamhop.geometry.lattice import BAND_PARTS
+from beamhop.geometry.cells import BAND_PARTS, Cells, cells_by_angle, cells_by_distance, listed_cells
 from beamhop.orbit.track import FixedTrack
 from beamhop.power import PowerModel
 from beamhop.problem import most_at_full_power

@@ -7,9 +7,8 @@ import numpy as np
 from beamhop.arrays import Complexes, Floats, Ints
 from beamhop.channel.rain import RainSeries
 from beamhop.errors import counted
-from beamhop.geometry.earth import to_space_km
-from beamhop.geometry.look_angles import sight_lines
-from beamhop.link.association import nearest_beam
+from beamhop.geometry.cells import nearest_beam
+from beamhop.geometry.earth import sight_lines, to_space_km
 from beamhop.link.precoding import Normalisation, mmse
 from beamhop.link.sinr import sinr
 from sim.assembly import models

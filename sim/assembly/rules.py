@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from beamhop.antenna.bessel import Bessel
+from beamhop.antenna.patterns import Bessel
 from sim.assembly import payload
 from sim.inputs.pattern import RELATIVE_PEAK_DB
 from sim.inputs.users import MAX_USERS

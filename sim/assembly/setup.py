@@ -13,12 +13,10 @@ from beamhop.channel.atmosphere import (
     rain_table,
 )
 from beamhop.channel.rain import RainStatistics, rain_statistics
-from beamhop.errors import InputError
+from beamhop.errors import InputError, check_memory
 from beamhop.geometry.cells import Cells
-from beamhop.memory import check_memory
 from beamhop.orbit.elements import Elements
-from beamhop.orbit.excerpt import excerpt
-from beamhop.orbit.plan import Plan
+from beamhop.orbit.plan import Plan, excerpt
 from sim.assembly import orbits, payload
 from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs
 from sim.assembly.fleet import most_satellites

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Floats, Ints
-from beamhop.geometry.look_angles import look_angles_deg
+from beamhop.geometry.earth import look_angles_deg
 from sim.assembly.fleet import fleet_in_view
 from sim.assembly.setup import Setup
 

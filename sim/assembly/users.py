@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Floats, Ints
-from beamhop.geometry.cells import Cells
-from beamhop.link.association import nearest_beam
+from beamhop.geometry.cells import Cells, nearest_beam
 from beamhop.traffic.placement import clustered_km, in_cells_km, over_cells_km, uniform_km
 from sim.assembly import payload
 from sim.inputs.places import read_places

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.link.association import nearest_beam
+from beamhop.geometry.cells import nearest_beam
 from beamhop.link.matrices import Channel
 from sim.assembly import models
 from sim.assembly.setup import Setup

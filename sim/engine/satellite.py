@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from beamhop.antenna.terminal import terminal_field
+from beamhop.antenna.antenna import terminal_field
 from beamhop.arrays import Floats, Ints, sums_by
-from beamhop.geometry.earth import to_space_km
-from beamhop.geometry.look_angles import look_angles_deg, paired_sight_lines, sight_lines
-from beamhop.link.association import nearest_beam
+from beamhop.geometry.cells import nearest_beam
+from beamhop.geometry.earth import look_angles_deg, paired_sight_lines, sight_lines, to_space_km
 from sim.assembly import models
 from sim.assembly.paths import PathModel
 from sim.assembly.setup import Setup

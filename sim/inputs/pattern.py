@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from beamhop.antenna.tabulated import Tabulated
+from beamhop.antenna.patterns import Tabulated
 from beamhop.arrays import Floats
 from sim.inputs.tables.sheet import heading_key
 from sim.inputs.tables.table import Table, read_table

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from beamhop.algorithms import full
 from beamhop.errors import InputError
-from beamhop.orbit.excerpt import excerpt
+from beamhop.orbit.plan import excerpt
 from beamhop.problem import Problem
 from beamhop.shares import Illumination
 from sim.assembly.algorithms import AlgorithmSpec

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from beamhop.channel.atmosphere import BAND_GHZ
-from beamhop.geometry.lattice import hexagon_beams, hexagon_rings
+from beamhop.geometry.cells import hexagon_beams, hexagon_rings
 from sim.scenario import derived
 from sim.scenario.keys import condition
 from sim.scenario.replaced import clashes

@@ -6,11 +6,7 @@ import pytest
 import sim
 from beamhop import algorithms
 from beamhop.algorithms import random
-from beamhop.algorithms.baselines.genetic import genetic
-from beamhop.algorithms.baselines.longest_delay import longest_delay
-from beamhop.algorithms.baselines.max_queue import max_queue
-from beamhop.algorithms.baselines.proportional_fair import ProportionalFair
-from beamhop.algorithms.baselines.round_robin import round_robin
+from beamhop.algorithms.baselines import ProportionalFair, genetic, longest_delay, max_queue, round_robin
 from beamhop.example import example_problem
 from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate

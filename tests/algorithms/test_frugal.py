@@ -5,12 +5,11 @@ import pytest
 
 import sim
 from beamhop.algorithms import Optimal, greedy
-from beamhop.algorithms.frugal.frugal import Frugal
-from beamhop.algorithms.frugal.goals import cycle_goals
-from beamhop.algorithms.frugal.warm_start import WarmStart
+from beamhop.algorithms.frugal.annealing import Annealer, Limits, anneal
+from beamhop.algorithms.frugal.frugal import Frugal, WarmStart
+from beamhop.algorithms.frugal.targets import cycle_goals
+from beamhop.algorithms.frugal.walk import new_walk
 from beamhop.example import example_problem
-from beamhop.kernels.annealing.search import Annealer, Limits, anneal
-from beamhop.kernels.annealing.walk import new_walk
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
 from tests.support.cases import PRECODERS, case
 from tests.support.command import TOKYO

@@ -8,16 +8,14 @@ import numpy as np
 import pytest
 
 from beamhop.algorithms import greedy
+from beamhop.algorithms.lit_sets import bound_rates
 from beamhop.algorithms.optimal import goal as goal_module
 from beamhop.algorithms.optimal import outlook, solver
-from beamhop.algorithms.optimal.goal import Goal
-from beamhop.algorithms.optimal.knapsack import knapsack_bounds
+from beamhop.algorithms.optimal.branch_and_bound import search
+from beamhop.algorithms.optimal.instance import Goal, knapsack_bounds
 from beamhop.algorithms.optimal.optimal import Optimal
-from beamhop.algorithms.optimal.pricing import best_set, rounded
+from beamhop.algorithms.optimal.pricing import Pricer, PricingProblem, best_set, rounded
 from beamhop.algorithms.optimal.relaxation import Relaxation, can_relax
-from beamhop.algorithms.optimal.search import search
-from beamhop.kernels.optimal.pricing import Pricer, PricingProblem
-from beamhop.kernels.rate_bounds import bound_rates
 from beamhop.problem import Problem
 from beamhop.traffic.queues import ROUNDING, Queues
 from tests.algorithms.runs import simulate
@@ -291,7 +289,7 @@ def test_the_warm_up_leaves_no_kernel_to_compile_within_a_time_limit():
     script = """
 import sys
 import sim
-from beamhop.algorithms.optimal.warm_up import warm_up
+from beamhop.algorithms.optimal.optimal import warm_up
 
 USED = ("annealing", "greedy", "lit_sets", "optimal", "rate_bounds")
 warm_up()

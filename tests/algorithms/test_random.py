@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beamhop.algorithms import full, random
-from beamhop.algorithms.paper.cap import keep_to_cap
+from beamhop.algorithms.paper.references import keep_to_cap
 from tests.support.cases import case
 
 

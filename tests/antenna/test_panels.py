@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from beamhop.antenna.antenna import Antenna
-from beamhop.antenna.panels import Panels
+from beamhop.antenna.patterns import Panels
 from beamhop.geometry.array_frame import directions
 from beamhop.geometry.cells import beam_centres_km
 from beamhop.geometry.earth import to_space_km
-from beamhop.kernels.panels import PanelAntenna
+from beamhop.kernels.antenna import PanelAntenna
 from tests.support.cases import PAPER_PANELS, fixed_state
 
 pytestmark = pytest.mark.parametrize("antenna", [Antenna, PanelAntenna])

@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from beamhop.antenna.antenna import Antenna
-from beamhop.antenna.bessel import Bessel
-from beamhop.antenna.scan_loss import scan_loss_db
-from beamhop.antenna.tabulated import Tabulated
+from beamhop.antenna.antenna import Antenna, scan_loss_db
+from beamhop.antenna.patterns import Bessel, Tabulated
 from beamhop.geometry.cells import beam_centres_km
-from beamhop.kernels.round import RoundAntenna
+from beamhop.kernels.antenna import RoundAntenna
 from beamhop.orbit.track import FixedTrack
 
 STEPPED = Tabulated(np.array([0, 1, 2, 2 + 1e-7, 8]), np.array([40.0, 37, 28, 10, 0]))

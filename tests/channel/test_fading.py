@@ -3,8 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from beamhop.channel.fading import Fading, cycle_correlation, k_column
-from beamhop.channel.k_factors import K_FACTORS_DB
+from beamhop.channel.fading import K_FACTORS_DB, Fading, cycle_correlation, k_column
 from beamhop.kernels.fading import CompiledFading
 
 

@@ -6,8 +6,7 @@ from numpy.testing import assert_allclose
 
 from beamhop.algorithms import greedy
 from beamhop.antenna.antenna import Antenna
-from beamhop.antenna.bessel import Bessel
-from beamhop.antenna.panels import Panels
+from beamhop.antenna.patterns import Bessel, Panels
 from beamhop.geometry.cells import beam_centres_km
 from beamhop.kernels.sparse.link import SparseLink
 from tests.support.cases import PRECODERS, fixed_state

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beamhop.antenna.bessel import Bessel
+from beamhop.antenna.patterns import Bessel
 from tests.support.cases import PRECODERS, case
 
 DISH = Bessel(0.15, 0.01)

@@ -9,11 +9,10 @@ from numpy.testing import assert_allclose
 
 from beamhop.geometry.earth import to_places_km
 from beamhop.orbit.assignment import assignments, balanced, highest, longest
-from beamhop.orbit.fleet import OrbitingFleet
+from beamhop.orbit.elements import walker_shell
+from beamhop.orbit.fleet import OrbitingFleet, Visibility
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.plan import DEFAULT_START
-from beamhop.orbit.visibility import Visibility
-from beamhop.orbit.walker import walker_shell
 
 SITE_DEG = (35.2, 136.9)
 CITIES_DEG = np.array([(45.4, 141.7), (43.1, 141.4), (35.7, 139.7), (33.6, 130.4), (24.3, 124.2)])

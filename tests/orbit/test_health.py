@@ -6,12 +6,11 @@ import pytest
 from skyfield.api import wgs84
 
 from beamhop.errors import InputError
-from beamhop.orbit.health import median_epoch, usable
 from beamhop.orbit.observer import Observer, julian_dates
 from beamhop.orbit.passes import find_passes
 from beamhop.orbit.plan import DEFAULT_START as START
 from beamhop.orbit.plan import handover_plan, pass_plan
-from beamhop.orbit.sky import Sky
+from beamhop.orbit.sky import Sky, median_epoch, usable
 
 TOKYO = (35.6761919, 139.6503106)
 DAY = timedelta(days=1)

@@ -9,9 +9,9 @@ from skyfield.api import EarthSatellite, wgs84
 
 from beamhop.orbit import search
 from beamhop.orbit.circular import circular_satellite
+from beamhop.orbit.elements import walker_shell
 from beamhop.orbit.passes import find_passes
 from beamhop.orbit.plan import DEFAULT_START as START
-from beamhop.orbit.walker import walker_shell
 
 TOKYO = (35.6761919, 139.6503106)
 SECOND = timedelta(seconds=1)

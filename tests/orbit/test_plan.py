@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from beamhop.errors import InputError
-from beamhop.geometry.look_angles import look_angles_deg
+from beamhop.geometry.earth import look_angles_deg
 from beamhop.orbit.circular import circular_satellite
+from beamhop.orbit.elements import walker_shell
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.passes import find_passes
 from beamhop.orbit.plan import DEFAULT_START as START
 from beamhop.orbit.plan import fixed_plan, handover_plan, pass_plan
 from beamhop.orbit.track import Sgp4Track
-from beamhop.orbit.walker import walker_shell
 
 TOKYO = (35.6761919, 139.6503106)
 SECOND = timedelta(seconds=1)

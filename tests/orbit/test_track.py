@@ -8,8 +8,7 @@ import pytest
 from skyfield.api import wgs84
 
 from beamhop.errors import InputError
-from beamhop.geometry.earth import EARTH_RADIUS_KM
-from beamhop.geometry.look_angles import look_angles_deg
+from beamhop.geometry.earth import EARTH_RADIUS_KM, look_angles_deg
 from beamhop.orbit.observer import Observer, julian_dates
 from beamhop.orbit.track import FixedTrack, Sgp4Track
 

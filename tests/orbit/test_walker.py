@@ -1,7 +1,7 @@
 import pytest
 
+from beamhop.orbit.elements import walker_shell
 from beamhop.orbit.plan import DEFAULT_START
-from beamhop.orbit.walker import walker_shell
 
 
 def test_the_galileo_pattern():

@@ -5,17 +5,15 @@ from types import SimpleNamespace
 import numpy as np
 
 from beamhop.antenna.antenna import Antenna
-from beamhop.antenna.panels import Panels
+from beamhop.antenna.patterns import Panels
 from beamhop.channel.budget import Budget
-from beamhop.channel.fading import k_column
-from beamhop.channel.k_factors import K_FACTORS_DB
-from beamhop.geometry.cells import beam_centres_km
+from beamhop.channel.fading import K_FACTORS_DB, k_column
+from beamhop.geometry.cells import axial_coordinates, beam_centres_km, hexagon_rings, lattice_colours
 from beamhop.geometry.earth import to_space_km
-from beamhop.geometry.lattice import axial_coordinates, hexagon_rings, lattice_colours
 from beamhop.kernels.transmitter import CompiledTransmitter
+from beamhop.link.cycle import LinkSettings
 from beamhop.link.matrices import Channel
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
-from beamhop.link.settings import LinkSettings
 from beamhop.link.transmitter import Transmitter
 from beamhop.orbit.track import FixedTrack
 from beamhop.power import PowerModel

@@ -5,15 +5,13 @@ from types import SimpleNamespace
 import numpy as np
 
 from beamhop.antenna.antenna import Antenna
-from beamhop.geometry.cells import beam_centres_km
-from beamhop.geometry.lattice import axial_coordinates, lattice_colours
+from beamhop.geometry.cells import axial_coordinates, beam_centres_km, lattice_colours, nearest_beam
 from beamhop.kernels.antenna import fastest_antenna
-from beamhop.kernels.sparse.channel import SparseAntenna
 from beamhop.kernels.sparse.couplings import aperture_of
+from beamhop.kernels.sparse.link import SparseAntenna
 from beamhop.kernels.transmitter import CompiledTransmitter
-from beamhop.link.association import nearest_beam
+from beamhop.link.cycle import LinkSettings
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
-from beamhop.link.settings import LinkSettings
 from beamhop.link.transmitter import Transmitter
 from beamhop.power import PowerModel
 from beamhop.problem import Problem, RunConstants, most_at_full_power

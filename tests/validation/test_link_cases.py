@@ -10,8 +10,7 @@ from numpy.testing import assert_allclose
 from beamhop.algorithms import greedy
 from beamhop.antenna.antenna import Antenna
 from beamhop.geometry.cells import beam_centres_km
-from beamhop.geometry.earth import to_space_km
-from beamhop.geometry.look_angles import sight_lines
+from beamhop.geometry.earth import sight_lines, to_space_km
 from tests.support.cases import PAPER_PANELS, PRECODERS, fixed_state
 from tests.support.scenarios import CLEAR, simulate, standing, use_the_plain_model, users_file
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 import sim
-from beamhop.antenna.bessel import Bessel
+from beamhop.antenna.patterns import Bessel
 from beamhop.link.transmitter import Transmitter
 from tools.benchmarks.cycle_timer import run_cpu_us
 from tools.benchmarks.measuring import TOKYO, Row

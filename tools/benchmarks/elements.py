@@ -5,8 +5,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from beamhop.orbit.elements import walker_shell
 from beamhop.orbit.plan import DEFAULT_START
-from beamhop.orbit.walker import walker_shell
 from tools.benchmarks.measuring import TOKYO, Row, process, run_pass, settings
 
 _HEAD = (

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from beamhop.kernels.precoding import PRECODERS
+from beamhop.kernels.dense.precoding import PRECODERS
 from sim.views.terminal.text import percent
 from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, under_load
 from tools.benchmarks.measuring import Row

@@ -3,18 +3,13 @@
 One that keeps state is a class: make it once a run, and call it each cycle.
 """
 
-from beamhop.algorithms.baselines.genetic import genetic
-from beamhop.algorithms.baselines.longest_delay import longest_delay
-from beamhop.algorithms.baselines.max_queue import max_queue
-from beamhop.algorithms.baselines.proportional_fair import ProportionalFair
-from beamhop.algorithms.baselines.round_robin import round_robin
+from beamhop.algorithms.baselines import ProportionalFair, genetic, longest_delay, max_queue, round_robin
 from beamhop.algorithms.frugal.frugal import Frugal
 from beamhop.algorithms.joint.joint import Joint
 from beamhop.algorithms.optimal.optimal import Optimal
-from beamhop.algorithms.paper.full import full
 from beamhop.algorithms.paper.geo import geo
 from beamhop.algorithms.paper.greedy import greedy
-from beamhop.algorithms.paper.random import random
+from beamhop.algorithms.paper.references import full, random
 
 __all__ = [
     "Frugal",

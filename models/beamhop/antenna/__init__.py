@@ -1,1 +1,1 @@
-"""The satellite's antenna. Each pattern has a file."""
+"""The antennas: their patterns, their steering and their footprints."""

@@ -1,15 +1,14 @@
-"""A pattern, steered at fixed cells from a moving satellite."""
+"""Patterns in use: steered at fixed cells from a moving satellite, and at the satellite from a terminal."""
 
 import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
-from beamhop.antenna.pattern import Pattern
+from beamhop.antenna.patterns import Pattern, RoundPattern, chord_to_rad
 from beamhop.arrays import Complexes, Floats, Ints
 from beamhop.geometry.array_frame import directions
-from beamhop.geometry.earth import to_space_km
-from beamhop.link.association import strongest_beam
+from beamhop.geometry.earth import EARTH_RADIUS_KM, to_space_km
 from beamhop.link.matrices import Channel
 
 _MOST_GAINS = 8000  # that are worked out ahead: enough to spread the cost of a call, and they stay in cache
@@ -64,3 +63,30 @@ class Antenna:
             for state in states
         ]
         return np.array(gains), np.array([strongest_beam(each) for each in gains])
+
+
+def strongest_beam(gains: Complexes) -> Ints:
+    """Return the beam with the largest |a[user, beam]| for each user, eq. (13)."""
+    beams: Ints = abs(gains).argmax(axis=1)
+    return beams
+
+
+def scan_loss_db(exponent: float, range_km: Floats, elevation_deg: Floats) -> Floats:
+    """Return the loss of a gain that falls as cosⁿ of the angle off nadir, for users who see it so."""
+    elevation_rad = np.radians(elevation_deg)
+    along_km = range_km + EARTH_RADIUS_KM * np.sin(elevation_rad)
+    across_km = EARTH_RADIUS_KM * np.cos(elevation_rad)
+    loss_db: Floats = -10 * exponent * np.log10(along_km / np.hypot(along_km, across_km))
+    return loss_db
+
+
+def terminal_field(pattern: RoundPattern, positions_km: Floats, users_km: Floats, own: Ints) -> Floats:
+    """Return the size of each terminal's field towards each satellite, as (..., satellite, user).
+
+    `positions_km` is (..., satellite, 3), `users_km` is (user, 3), and `own` is each user's satellite.
+    """
+    rays = positions_km[..., None, :] - users_km
+    rays /= np.linalg.norm(rays, axis=-1, keepdims=True)
+    boresights = rays[..., own, np.arange(len(own)), :]
+    chord = np.linalg.norm(rays - boresights[..., None, :, :], axis=-1)
+    return abs(pattern.off_boresight(chord_to_rad(chord)))

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.antenna.pattern import Pattern
-from beamhop.antenna.round import RoundPattern
+from beamhop.antenna.patterns import Pattern, RoundPattern
 from beamhop.arrays import Bools, Floats
 from beamhop.geometry.array_frame import directions, ground_km
 from beamhop.geometry.earth import to_space_km

@@ -9,13 +9,15 @@ import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.geometry.array_frame import directions, ground_km, limb_sine
-from beamhop.geometry.lattice import axial_coordinates, hexagon_beams, hexagon_rings, lattice_colours, steps
-
-if TYPE_CHECKING:
-    from scipy.spatial import KDTree
 
 _CORNER = 1 / math.sqrt(3)  # from a hexagon's centre, in steps of its lattice
 _MOST_NEIGHBOURS = 12
+
+# For each number of colours, the parts into which the band is cut. Four colours use two polarisations.
+BAND_PARTS = {1: 1, 3: 3, 4: 2}
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,3 +129,43 @@ def _usual_spacing_km(centres_km: Floats, lone_km: float) -> float:
     if len(centres_km) == 1:
         return float(lone_km)
     return float(np.median(KDTree(centres_km).query(centres_km, [2])[0]))
+
+
+def nearest_beam(centres_km: Floats, users_km: Floats) -> Ints:
+    """Return the beam whose centre is nearest to each user."""
+    from scipy.spatial import KDTree  # slow to import, and the paper's system does without
+
+    return np.asarray(KDTree(centres_km).query(users_km)[1], dtype=np.int64)
+
+
+def hexagon_beams(rings: int) -> int:
+    """Return the number of cells in a hexagon with this many rings about its centre."""
+    return 1 + 3 * rings * (rings + 1)
+
+
+def hexagon_rings(beams: int) -> int:
+    """Return the number of full rings that `beams` fill."""
+    return (math.isqrt(12 * beams - 3) - 3) // 6
+
+
+def axial_coordinates(beams: int) -> Ints:
+    """Return each cell's (q, r): the centre, then ring by ring, anticlockwise from east."""
+    rings = hexagon_rings(beams)
+    axial = np.indices((2 * rings + 1,) * 2).reshape(2, -1).T - rings
+    ring = np.maximum(abs(axial).max(axis=1), abs(axial.sum(axis=1)))
+    east, north = steps(axial).T
+    ordered: Ints = axial[np.lexsort((np.arctan2(north, east) % math.tau, ring))]
+    return ordered[: hexagon_beams(rings)]
+
+
+def steps(axial: Ints) -> Floats:
+    """Return (n, 2) axial coordinates as steps of the lattice, east and north."""
+    q, r = axial.T
+    return np.column_stack([q * math.sqrt(3) / 2, r + q / 2])
+
+
+def lattice_colours(axial: Ints, reuse: int) -> Ints:
+    """Return each cell's colour, from 0. With 3 or 4 colours no neighbours share one."""
+    q, r = axial.T
+    colours: Ints = q % 2 + 2 * (r % 2) if reuse == 4 else (q - r) % reuse
+    return colours

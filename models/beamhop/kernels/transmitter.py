@@ -3,16 +3,13 @@
 import numpy as np
 
 from beamhop.arrays import Floats, Ints
-from beamhop.kernels.allocation import deal_round_robin, group_users
-from beamhop.kernels.by_need import compiled_by_need
-from beamhop.kernels.link import CompiledLink
-from beamhop.kernels.scratch import MatrixScratch
-from beamhop.kernels.sparse.channel import SparseChannel
-from beamhop.kernels.sparse.link import SparseLink
+from beamhop.kernels.allocation import compiled_by_need, deal_round_robin, group_users
+from beamhop.kernels.dense.link import CompiledLink
+from beamhop.kernels.dense.matrices import MatrixScratch
+from beamhop.kernels.sparse.link import SparseChannel, SparseLink
 from beamhop.link.allocation import Allocation, whole_subbands
-from beamhop.link.cycle import Link
+from beamhop.link.cycle import Link, LinkSettings
 from beamhop.link.matrices import Channel
-from beamhop.link.settings import LinkSettings
 from beamhop.link.transmitter import Transmitter
 
 

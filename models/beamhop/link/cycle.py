@@ -1,23 +1,51 @@
 """The link through one cycle: from a pattern of illumination to each user's bits."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from beamhop.arrays import Complexes, Floats, Ints, Records, sums_by
 from beamhop.link.allocation import Allocation
 from beamhop.link.matrices import Channel, at_shares, channel_matrices
-from beamhop.link.precoding import Precoder, mmse
-from beamhop.link.rates import spectral_efficiency
-from beamhop.link.settings import MOST_COLOURS, LinkSettings
+from beamhop.link.precoding import Normalisation, Precoder, mmse
+from beamhop.link.rates import SHANNON, spectral_efficiency
 from beamhop.link.sinr import received_powers, signal_and_interference, sinr
 from beamhop.shares import Illumination, by_subband
+
+MOST_COLOURS = 4
 
 # A user's powers over noise, each summed over `uses` sub-bands and slots.
 RECEPTION = np.dtype([("signal", float), ("interference", float), ("uses", float)])
 _REMEMBERED_SLOTS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class LinkSettings:
+    """The link's dimensions and methods."""
+
+    users: int
+    colours: Ints  # of each beam
+    subbands: int
+    slots: int
+    hertz_seconds: float  # of one sub-band in one slot
+    precoder: str | Precoder = "mmse"  # one of `PRECODERS`, or a function
+    normalisation: Normalisation = "per_panel"
+    modcods: Records = field(default_factory=lambda: SHANNON)
+    allocation: Literal["round_robin", "by_need"] = "round_robin"
+    max_lit: int | None = None  # of a satellite; it tells an allocation by need how many slots a beam may get
+
+    @cached_property
+    def beams(self) -> int:
+        """The number of beams."""
+        return len(self.colours)
+
+    @cached_property
+    def shares_subbands(self) -> bool:
+        """Whether users may share a sub-band in time. A precoder needs one user in each beam."""
+        return self.allocation == "by_need" and self.precoder == "none"
 
 
 class _Slot(NamedTuple):

@@ -3,12 +3,10 @@
 import numpy as np
 
 from beamhop.arrays import Floats, Ints
-from beamhop.link.allocation import deal_subbands
-from beamhop.link.by_need import divide_by_need
-from beamhop.link.cycle import Link
+from beamhop.link.allocation import deal_subbands, divide_by_need
+from beamhop.link.cycle import Link, LinkSettings
 from beamhop.link.matrices import Channel
 from beamhop.link.rates import spectral_efficiency
-from beamhop.link.settings import LinkSettings
 
 _FLOOR = 0.01  # of Shannon's rate, for a user under the lowest MODCOD, whose need would be endless
 _LEAST_SINR = 1e-30

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.orbit.fleet import Fleet
-from beamhop.orbit.visibility import Visibility
+from beamhop.orbit.fleet import Fleet, Visibility
 
 _SWEEPS = 3
 _WORTH_A_HANDOVER = 0.1  # of the mean load: the least difference that `balanced` evens out

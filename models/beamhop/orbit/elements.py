@@ -1,4 +1,4 @@
-"""A satellite as a set of mean elements."""
+"""A satellite as a set of mean elements, and a Walker constellation of them."""
 
 import math
 from dataclasses import dataclass
@@ -60,3 +60,37 @@ class Elements:
 def revolutions_per_day(semi_major_axis_km: float) -> float:
     """Return the mean motion that Kepler's third law gives for a semi-major axis."""
     return math.sqrt(EARTH_MU_KM3_S2 / semi_major_axis_km**3) * 86400 / math.tau
+
+
+def walker_shell(
+    satellites: int,
+    planes: int,
+    phasing: int,
+    altitude_km: float,
+    inclination_deg: float,
+    epoch: datetime,
+    raan_spread_deg: float = 360.0,
+) -> list[Elements]:
+    """Return the Walker pattern i: T/P/F, in circular orbits without drag. P must divide T.
+
+    Plane p has its node at `raan_spread_deg` × p/P, where 360° makes a delta and 180° a star. In both, its
+    satellite s has the anomaly 360° (sP + pF)/T. Both p and s count from 0.
+    Names count from 1: "Walker 3-12" is the twelfth in the third plane. The altitude is the mean one, above
+    the equator's radius.
+    """
+    per_plane = satellites // planes
+    return [
+        Elements(
+            name=f"Walker {plane + 1}-{slot + 1}",
+            number=0,
+            epoch=epoch,
+            revolutions_per_day=revolutions_per_day(EQUATOR_KM + altitude_km),
+            eccentricity=0.0,
+            inclination_deg=inclination_deg,
+            node_deg=raan_spread_deg * plane / planes,
+            perigee_deg=0.0,
+            anomaly_deg=360 * (slot * planes + plane * phasing) / satellites % 360,
+        )
+        for plane in range(planes)
+        for slot in range(per_plane)
+    ]

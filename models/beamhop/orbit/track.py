@@ -12,13 +12,16 @@ from beamhop.errors import InputError
 from beamhop.geometry.earth import EARTH_RADIUS_KM
 from beamhop.orbit.elements import EARTH_MU_KM3_S2, Elements
 from beamhop.orbit.observer import DAY_S, Observer, julian_dates
-from beamhop.orbit.spline import KNOTS_S, interpolate
 
 # A Satrec cannot be pickled, so it is kept outside the track.
 _propagator = lru_cache(maxsize=16)(Elements.propagator)
 _SIDEREAL_DAY_S = 86164.0905
 _BRISK_RAD_S = 1.5 * math.tau / _SIDEREAL_DAY_S  # circular orbits turn faster up to 25,800 km
 _CHUNK_S = 256
+KNOTS_S = np.array([-1, 0, 1, 2])  # from the last whole second
+# Column k holds the coefficients of the cubic that is 1 at knot k and 0 at the others, highest power first.
+# The cubic through the four knots, since scipy.interpolate takes half a second to import.
+_LAGRANGE = np.array([[-1, 3, -3, 1], [3, -6, 3, 0], [-2, -3, 6, -1], [0, 6, 0, 0]]) / 6
 
 
 class Track(Protocol):
@@ -160,3 +163,10 @@ def _outruns_earth(satellite: Elements) -> bool:
     eccentricity = satellite.eccentricity
     apogee_rad_s = mean_rad_s * math.sqrt(1 - eccentricity**2) / (1 + eccentricity) ** 2
     return apogee_rad_s > _BRISK_RAD_S
+
+
+def interpolate(at_knots: Floats, fraction_s: Floats) -> Floats:
+    """Return (n, columns) values at (n,) fractions of a second, from the (n, 4, columns) at `KNOTS_S`."""
+    weights = np.einsum("np,pk->nk", np.vander(fraction_s, len(KNOTS_S)), _LAGRANGE)
+    values: Floats = (weights[:, None, :] @ at_knots).squeeze(axis=1)
+    return values

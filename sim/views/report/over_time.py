@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from beamhop.antenna.scan_loss import scan_loss_db
+from beamhop.antenna.antenna import scan_loss_db
 from beamhop.arrays import Floats, Ints, ratio
 from sim.assembly import payload
 from sim.scenario.schema import Scenario

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.antenna.scan_loss import scan_loss_db
+from beamhop.antenna.antenna import scan_loss_db
 from beamhop.arrays import Floats
 from beamhop.channel.budget import BOLTZMANN_J_K
 from beamhop.channel.fading import k_column, table_band
-from beamhop.channel.shadowing_tables import LOS_PROBABILITY, SHADOWING
+from beamhop.channel.shadowing import LOS_PROBABILITY, SHADOWING
 from sim.assembly import payload
 from sim.assembly.paths import PathModel, Paths
 from sim.assembly.probes import first_rain_db, typical_states

@@ -7,8 +7,7 @@ import numpy as np
 from rich.text import Text
 
 from beamhop.arrays import Floats, Ints
-from beamhop.geometry.cells import Cells
-from beamhop.link.association import nearest_beam
+from beamhop.geometry.cells import Cells, nearest_beam
 from sim.views.terminal import glyphs
 
 STYLES = ("yellow", "bright_blue", "green", "magenta")

@@ -8,8 +8,8 @@ from rich.text import Text
 
 from beamhop.arrays import Bools, Floats, ratio
 from beamhop.errors import counted
-from beamhop.geometry.lattice import hexagon_rings
-from beamhop.geometry.look_angles import look_angles_deg
+from beamhop.geometry.cells import hexagon_rings
+from beamhop.geometry.earth import look_angles_deg
 from sim.assembly import payload
 from sim.engine.log import Log
 from sim.inputs.text import printable

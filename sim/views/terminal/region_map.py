@@ -8,8 +8,7 @@ from rich.style import Style
 from rich.text import Text
 
 from beamhop.arrays import Floats, Ints
-from beamhop.geometry.cells import Cells
-from beamhop.link.association import nearest_beam
+from beamhop.geometry.cells import Cells, nearest_beam
 from sim.views.fleet_map import NO_SATELLITE, PALETTE, Frame, frame_about
 
 _MARGIN = 0.03

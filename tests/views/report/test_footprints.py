@@ -2,13 +2,10 @@ import numpy as np
 import pytest
 
 from beamhop.antenna.antenna import Antenna
-from beamhop.antenna.bessel import Bessel
 from beamhop.antenna.footprints import beamwidths_deg, footprints_km, half_power_contour, length_km
-from beamhop.antenna.panels import Panels
-from beamhop.antenna.tabulated import Tabulated
+from beamhop.antenna.patterns import Bessel, Panels, Tabulated
 from beamhop.geometry.cells import beam_centres_km
-from beamhop.geometry.earth import to_space_km
-from beamhop.geometry.look_angles import sight_lines
+from beamhop.geometry.earth import sight_lines, to_space_km
 from sim.views.report.run import Run
 
 OVERHEAD = np.array([0, 0, 600, 7.0, 0, 0])

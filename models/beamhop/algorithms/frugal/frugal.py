@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from beamhop.algorithms.frugal.goals import cycle_goals
-from beamhop.algorithms.frugal.warm_start import WarmStart
+from beamhop.algorithms.frugal.annealing import Annealer, Limits
+from beamhop.algorithms.frugal.targets import DUE, ROUNDING, Goals, cycle_goals
 from beamhop.algorithms.paper.greedy import greedy
 from beamhop.arrays import Bools, Floats
-from beamhop.kernels.annealing.goals import DUE, ROUNDING, Goals
-from beamhop.kernels.annealing.search import Annealer, Limits
 from beamhop.problem import Problem
 
 _TRIM_SHARE = 1 / 16  # of the steps, for a cold first round that settles most light cycles
@@ -19,6 +17,8 @@ _PRECODED_SHARE = 1 / 4
 _COSTLY_LIT = 5  # beams in the mean slot, from which a cycle adapts the answer of the one before
 _ADAPTING_SHARE = 1 / 6
 _PATIENCE = 4  # cycles without service that earn half the bonus
+_ALIKE = 1.4  # the ratio within which a user's load counts as unchanged
+_MOST_CHANGED = 0.2  # of the users
 
 
 class Frugal:
@@ -99,3 +99,35 @@ def _gap(goals: Goals, pattern: Bools, bits: Floats) -> int:
     if np.count_nonzero(goals.worth * (bits < goals.bits)):
         return _WIDE_GAP
     return int(np.count_nonzero(pattern)) - goals.fewest_lit
+
+
+class WarmStart:
+    """A problem's answer. A user's *load* is its waiting bits over the sub-bands that it holds."""
+
+    def __init__(self, problem: Problem, pattern: Bools) -> None:
+        self.pattern = pattern.copy()
+        self._cycle = problem.cycle
+        self._max_lit = problem.max_lit
+        self._active = problem.active
+        self._satellite_of_beam = problem.satellite_of_beam
+        self._loads = _loads(problem)
+
+    def suits(self, problem: Problem) -> bool:
+        """Return whether a later problem has the same beams and cap, like loads, and only due bits."""
+        loads = _loads(problem)
+        if not (
+            loads.shape == self._loads.shape
+            and problem.slots == self.pattern.shape[1]
+            and problem.max_lit == self._max_lit
+            and problem.cycle > self._cycle
+            and np.array_equal(problem.active, self._active)
+            and np.array_equal(problem.satellite_of_beam, self._satellite_of_beam)
+            and np.array_equal(problem.due_bits, problem.demand_bits)
+        ):
+            return False
+        changed = (loads > _ALIKE * self._loads) | (self._loads > _ALIKE * loads)
+        return bool(changed.mean() <= _MOST_CHANGED)
+
+
+def _loads(problem: Problem) -> Floats:
+    return problem.demand_bits / np.maximum(problem.subbands_of_user, 1e-9)

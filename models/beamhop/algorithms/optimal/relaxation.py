@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.algorithms.optimal.goal import Goal
-from beamhop.algorithms.optimal.pricing import best_set, rounded
+from beamhop.algorithms.optimal.branch_and_bound import Outlook
+from beamhop.algorithms.optimal.instance import Goal
+from beamhop.algorithms.optimal.pricing import Pricer, PricingProblem, best_set, rounded
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.kernels.optimal.outlook import Outlook
-from beamhop.kernels.optimal.pricing import Pricer, PricingProblem
 from beamhop.traffic.queues import ROUNDING
 
 _MARGIN = 1e-6  # far above the rounding of the sums here, and of the solver's answers

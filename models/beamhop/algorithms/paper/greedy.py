@@ -1,13 +1,19 @@
-"""The paper's interference-aware greedy method, Algorithm 2."""
+"""The paper's interference-aware greedy method, Algorithm 2: plain, and compiled for each kind of link."""
 
 import functools
-from typing import Literal
+import math
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
-from beamhop.arrays import Bools, Floats, Ints
-from beamhop.kernels.greedy import compiled_greedy
-from beamhop.kernels.link import CompiledLink
+from beamhop.arrays import Bools, Floats, Ints, Records
+from beamhop.kernels.dense.link import CompiledLink
+from beamhop.kernels.dense.matrices import ChannelMatrices, satellite_of
+from beamhop.kernels.dense.sinr import clear, light, lit_rows, row_bits, users_of
+from beamhop.kernels.jit import inline, inner, kernel, of_one_signature
+from beamhop.kernels.sparse.couplings import Sight, coupling
+from beamhop.kernels.sparse.link import SparseChannel, SparseLink
+from beamhop.link.allocation import Allocation
 from beamhop.problem import Problem
 
 
@@ -62,3 +68,222 @@ def _cycles_left(problem: Problem) -> Floats:
     cycles = np.full(problem.beams, np.inf)
     np.minimum.at(cycles, problem.beam_of_user, np.where(waits.any(axis=1), waits.argmax(axis=1), np.inf))
     return cycles
+
+
+def compiled_greedy(link: CompiledLink, demand_bits: Floats, max_lit: int, rows: Ints) -> Bools:
+    """Return the pattern of rounds that visit the active beams in the order `rows`."""
+    if isinstance(link, SparseLink):
+        return sparse_greedy(link, demand_bits, max_lit, rows)
+    settings = link.settings
+    pattern = np.zeros((settings.beams, settings.slots), dtype=bool)
+    bits, seen, loads = _scratch(settings.users, settings.beams, settings.slots, link.satellites)
+    # The rounds leave most of the answer's bits worked out. Under outdated CSI they are of no use.
+    totals = np.zeros(settings.users if link.true is link.known else 0)
+    _greedy(link.matrices, demand_bits, max_lit, rows, bits, seen, loads, pattern, totals)
+    if len(totals):
+        link.remember(pattern, totals)
+    return pattern
+
+
+@functools.lru_cache(maxsize=4)
+def _scratch(users: int, beams: int, slots: int, satellites: int) -> tuple[Floats, Ints, Ints]:
+    bits = np.empty((slots, users))
+    return bits, np.empty((beams, slots), np.int64), np.empty((satellites, slots), np.int64)
+
+
+@of_one_signature
+@kernel
+def _greedy(
+    link: ChannelMatrices,
+    demand: Floats,
+    max_lit: int,
+    rows: Ints,
+    bits: Floats,
+    seen: Ints,
+    loads: Ints,
+    pattern: Bools,
+    totals: Floats,
+) -> None:
+    slots = pattern.shape[1]
+    for slot in range(slots):
+        clear(link, slot)
+        for row in rows:
+            seen[row, slot] = loads[satellite_of(link, row), slot] = 0
+    changed = True
+    while changed:
+        changed = False
+        for row in rows:
+            lit = pattern[link.beams[row]]
+            load = loads[satellite_of(link, row)]
+            emptiest = -1
+            fewest = len(rows)
+            for slot in range(slots):
+                if not lit[slot] and load[slot] < max_lit and len(lit_rows(link, slot)) < fewest:
+                    emptiest = slot
+                    fewest = len(lit_rows(link, slot))
+            if emptiest >= 0 and _falls_short(link, row, lit, demand, bits, seen[row]):
+                lit[emptiest] = changed = True
+                load[emptiest] += 1
+                light(link, emptiest, row)
+    if len(totals):
+        for row in rows:
+            lit = pattern[link.beams[row]]
+            _catch_up(link, row, lit, bits, seen[row])
+            for user in users_of(link, row):
+                totals[user] = _total(lit, bits, user)
+
+
+@inline
+def _falls_short(
+    link: ChannelMatrices, row: int, lit: Bools, demand: Floats, bits: Floats, seen: Ints
+) -> bool:
+    _catch_up(link, row, lit, bits, seen)
+    for user in users_of(link, row):  # noqa: SIM110 (numba has no generator expressions)
+        if _total(lit, bits, user) < demand[user]:
+            return True
+    return False
+
+
+@inline
+def _catch_up(link: ChannelMatrices, row: int, lit: Bools, bits: Floats, seen: Ints) -> None:
+    """`bits[slot]` holds this row's bits from when the slot had `seen[slot]` beams lit."""
+    for slot in range(len(lit)):
+        if lit[slot] and seen[slot] != len(lit_rows(link, slot)):
+            seen[slot] = len(lit_rows(link, slot))
+            row_bits(link, slot, row, bits[slot])
+
+
+@inline
+def _total(lit: Bools, bits: Floats, user: int) -> float:
+    total = 0.0
+    for slot in range(len(lit)):
+        if lit[slot]:
+            total += bits[slot, user]
+    return total
+
+
+class _Slots(NamedTuple):
+    """The beams lit so far, each colour by itself and in the order in which they were lit."""
+
+    loads: Ints  # (satellite, slot)
+    totals: Ints  # (slot,)
+    counts: Ints  # (slot, colour)
+    beams: Ints  # (slot, colour, place)
+    seen: Ints  # (row, slot) how many of them the row's powers have in them
+    signal: Floats  # (row, holding)
+    interference: Floats  # (row, slot, holding)
+    bits: Floats  # (user,) scratch
+
+
+class _Demand(NamedTuple):
+    bits: Floats
+    starts: Ints
+    users: Ints
+    modcods: Records
+    hertz_seconds: float
+
+
+def sparse_greedy(link: SparseLink, demand_bits: Floats, max_lit: int, rows: Ints) -> Bools:
+    """Return what `plain_greedy` does. Each pair of user and lit beam is worked out once."""
+    settings = link.settings
+    holders = link.allocation.holders
+    colours = int(settings.colours.max()) + 1
+    pattern = np.zeros((settings.beams, settings.slots), dtype=bool)
+    slots = _Slots(
+        loads=np.zeros((link.satellites, settings.slots), np.int64),
+        totals=np.zeros(settings.slots, np.int64),
+        counts=np.zeros((settings.slots, colours), np.int64),
+        beams=np.empty((settings.slots, colours, len(rows)), np.int64),
+        seen=np.zeros((len(rows), settings.slots), np.int64),
+        signal=np.empty(holders.shape),
+        interference=np.zeros((len(rows), settings.slots, holders.shape[1])),
+        bits=np.empty(settings.users),
+    )
+    demand = _Demand(demand_bits, link.starts, link.users, settings.modcods, float(settings.hertz_seconds))
+    sight = cast(SparseChannel, link.known).sight
+    _sparse_rounds(sight, link.allocation, settings.colours, demand, max_lit, rows, slots, pattern)
+    return pattern
+
+
+@kernel
+def _sparse_rounds(
+    sight: Sight,
+    allocation: Allocation,
+    colours: Ints,
+    demand: _Demand,
+    max_lit: int,
+    rows: Ints,
+    slots: _Slots,
+    pattern: Bools,
+) -> None:
+    changed = True
+    while changed:
+        changed = False
+        for row in rows:
+            beam = allocation.beams[row]
+            load = slots.loads[sight.satellite_of_beam[beam]]
+            emptiest = -1
+            fewest = len(rows)
+            for slot in range(len(load)):
+                if not pattern[beam, slot] and load[slot] < max_lit and slots.totals[slot] < fewest:
+                    emptiest = slot
+                    fewest = slots.totals[slot]
+            colour = colours[beam]
+            if emptiest >= 0 and _sparse_short(sight, allocation, demand, slots, row, colour, pattern[beam]):
+                pattern[beam, emptiest] = changed = True
+                load[emptiest] += 1
+                slots.totals[emptiest] += 1
+                slots.beams[emptiest, colour, slots.counts[emptiest, colour]] = beam
+                slots.counts[emptiest, colour] += 1
+
+
+@inner
+def _sparse_short(
+    sight: Sight, allocation: Allocation, demand: _Demand, slots: _Slots, row: int, colour: int, lit: Bools
+) -> bool:
+    users = demand.users[demand.starts[row] : demand.starts[row + 1]]
+    for user in users:
+        slots.bits[user] = 0.0
+    for slot in range(len(lit)):
+        if lit[slot]:
+            _add_newly_lit(sight, allocation, slots, row, colour, slot)
+            for holding, user in enumerate(allocation.holders[row]):
+                sinr = slots.signal[row, holding] / (slots.interference[row, slot, holding] + 1)
+                carried = _efficiency(demand.modcods, sinr) * demand.hertz_seconds
+                slots.bits[user] += carried * allocation.fractions[row, holding]
+    short = False
+    for user in users:
+        short |= slots.bits[user] < demand.bits[user]
+    return short
+
+
+@inline
+def _add_newly_lit(
+    sight: Sight, allocation: Allocation, slots: _Slots, row: int, colour: int, slot: int
+) -> None:
+    """Add the beams that have been lit in a slot since the row last looked."""
+    for beam in slots.beams[slot, colour, slots.seen[row, slot] : slots.counts[slot, colour]]:
+        satellite = sight.satellite_of_beam[beam]
+        last_user = -1
+        gain = 0.0
+        for holding, user in enumerate(allocation.holders[row]):
+            if user != last_user:
+                gain = coupling(sight, user, beam)
+                last_user = user
+            power = gain * sight.amplitudes[satellite, user, allocation.subbands[row, holding]] ** 2
+            if beam == allocation.beams[row]:
+                slots.signal[row, holding] = power
+            else:
+                slots.interference[row, slot, holding] += power
+    slots.seen[row, slot] = slots.counts[slot, colour]
+
+
+@inline
+def _efficiency(modcods: Records, sinr: float) -> float:
+    if len(modcods) == 0:
+        return math.log2(1 + sinr)
+    efficiency = 0.0
+    for place in range(len(modcods)):
+        if sinr >= modcods[place].chosen_sinr:
+            efficiency = modcods[place].efficiency
+    return efficiency

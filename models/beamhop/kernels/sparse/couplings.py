@@ -1,17 +1,18 @@
-"""|a[user, beam]|² for one user and many beams, from a few numbers for each direction."""
+"""The compiled twin of `signal_and_interference`, for some users and the beams that are lit.
+
+Each coupling |a[user, beam]|² comes from a few numbers for each of the two directions.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.antenna.panels import Panels
-from beamhop.antenna.pattern import Pattern
-from beamhop.antenna.round import RoundPattern
-from beamhop.arrays import Floats
-from beamhop.kernels.array_frame import array_axes, dot, ray_to
-from beamhop.kernels.jit import inline, summing
-from beamhop.kernels.round import Cubics, cubics, field_at
+from beamhop.antenna.patterns import Panels, Pattern, RoundPattern
+from beamhop.arrays import Bools, Floats, Ints
+from beamhop.kernels.antenna import Cubics, array_axes, cubics, dot, field_at, ray_to
+from beamhop.kernels.jit import inline, kernel, summing, view
+from beamhop.link.cycle import MOST_COLOURS
 
 # A direction's terms. For a round pattern they are its unit vector. For panels they are the cosine and the
 # sine of πΦ/2 and of N·πΦ/2, along the track and then across it.
@@ -124,3 +125,154 @@ def summed_powers(
         for at in range(np.uint64(start), np.uint64(stop)):
             summed += shares[at] * _panel_power(aperture, user, beams, at)
     return summed
+
+
+class Sight(NamedTuple):
+    """One cycle's geometry. A user's terms towards a satellite are worked out when first needed."""
+
+    aperture: Aperture
+    states: Floats  # (satellite, 6)
+    users_km: Floats  # (user, 3)
+    amplitudes: Floats  # (satellite, user, sub-band)
+    satellite_of_beam: Ints
+    axes: Floats  # (satellite, 2, 3)
+    beam_terms: Floats  # (term, beam)
+    user_terms: Floats  # (satellite, user, term)
+    has_terms: Bools  # (satellite, user)
+
+
+class LitBeams(NamedTuple):
+    """The beams of one slot, sorted by *group*: the satellite times `MOST_COLOURS`, plus the colour."""
+
+    starts: Ints  # (group + 1,) the place of each group's first beam
+    places: Ints  # (beam,) where each is, or -1
+    terms: Floats  # (term, place)
+    shares: Floats  # (sub-band or 1, place)
+
+
+def lit_beams(sight: Sight, colours: Ints, beams: Ints, shares: Floats) -> LitBeams:
+    """Return these beams, which have (beam, sub-band or 1) shares, in the order of their groups."""
+    lit = LitBeams(
+        starts=np.zeros(len(sight.states) * MOST_COLOURS + 2, np.int64),
+        places=np.full(len(colours), -1),
+        terms=np.empty((TERMS, len(beams))),
+        shares=np.empty((shares.shape[1], len(beams))),
+    )
+    _sort(sight.satellite_of_beam, sight.beam_terms, colours, beams, shares, lit)
+    return lit
+
+
+@kernel
+def _sort(satellites: Ints, terms: Floats, colours: Ints, beams: Ints, shares: Floats, lit: LitBeams) -> None:
+    for beam in beams:
+        lit.starts[satellites[beam] * MOST_COLOURS + colours[beam] + 2] += 1
+    for group in range(2, len(lit.starts)):
+        lit.starts[group] += lit.starts[group - 1]
+    for given, beam in enumerate(beams):
+        following = satellites[beam] * MOST_COLOURS + colours[beam] + 1
+        place = lit.places[beam] = lit.starts[following]
+        lit.starts[following] += 1
+        for term in range(TERMS):
+            lit.terms[term, place] = terms[term, beam]
+        for subband in range(shares.shape[1]):
+            lit.shares[subband, place] = shares[given, subband]
+
+
+@kernel
+def steer(sight: Sight, centres_km: Floats, beams: Ints, terms: Floats) -> None:
+    """Fill the axes, and the terms of these beams. `terms` is scratch for one direction."""
+    for satellite in range(len(sight.states)):
+        fill_axes(sight.states[satellite], sight.axes[satellite])
+    for beam in beams:
+        own = max(sight.satellite_of_beam[beam], 0)
+        fill_terms(sight.aperture, sight.states[own], sight.axes[own], centres_km[beam], terms)
+        for term in range(TERMS):
+            sight.beam_terms[term, beam] = terms[term]
+
+
+@view
+def terms_of(sight: Sight, satellite: int, user: int) -> Floats:
+    """Return the terms of the direction from a satellite to a user."""
+    terms: Floats = sight.user_terms[satellite, user]
+    if not sight.has_terms[satellite, user]:
+        sight.has_terms[satellite, user] = True
+        fill_terms(
+            sight.aperture, sight.states[satellite], sight.axes[satellite], sight.users_km[user], terms
+        )
+    return terms
+
+
+@inline
+def coupling(sight: Sight, user: int, beam: int) -> float:
+    """Return |gain|² from a beam to a user."""
+    terms = terms_of(sight, max(sight.satellite_of_beam[beam], 0), user)
+    return power_from(sight.aperture, terms, sight.beam_terms, beam)
+
+
+@kernel
+def fill_own_powers(sight: Sight, beam_of_user: Ints, powers: Floats) -> None:
+    """Fill `powers` with |gain|² from each user's own beam."""
+    for user, beam in enumerate(beam_of_user):
+        powers[user] = coupling(sight, user, beam)
+
+
+@kernel
+def fill_strongest(sight: Sight, scratch: Floats, beam_of_user: Ints) -> None:
+    """Fill in the strongest beam of each user, under one satellite. `scratch` is (beam,)."""
+    for user in range(len(beam_of_user)):
+        fill_powers(sight.aperture, terms_of(sight, 0, user), sight.beam_terms, scratch)
+        strongest = -1.0
+        for beam, power in enumerate(scratch):
+            if power > strongest:
+                strongest = power
+                beam_of_user[user] = beam
+
+
+@kernel
+def receive(
+    sight: Sight,
+    lit: LitBeams,
+    colours: Ints,
+    beams: Ints,
+    holders: Ints,
+    subbands: Ints,
+    leaks: Floats,
+    signal: Floats,
+    interference: Floats,
+) -> None:
+    """Fill in the powers over noise of each (row, holding), where row i is `beams[i]`.
+
+    `leaks` is scratch of (holding, satellite + 1): each satellite's weighted |gain|², then the own beam's.
+    """
+    satellites = len(sight.states)
+    by_subband = len(lit.shares) > 1
+    for row, beam in enumerate(beams):
+        own_place = lit.places[beam]
+        for holding, user in enumerate(holders[row]):
+            subband = subbands[row, holding]
+            shares = lit.shares[subband if by_subband else 0]
+            done = holding - 1  # a user's holdings have the same gains
+            while done >= 0 and (by_subband or holders[row, done] != user):
+                done -= 1
+            for satellite in range(satellites + 1):
+                leaks[holding, satellite] = leaks[done, satellite] if done >= 0 else 0.0
+            own_share = 0.0
+            if done < 0 and own_place >= 0:
+                own_share = shares[own_place]
+                leaks[holding, satellites] = own_share * coupling(sight, user, beam)
+                shares[own_place] = 0.0  # for now: to subtract it from the sum would lose digits
+            summed = 0.0
+            for satellite in range(satellites):
+                amplitude = sight.amplitudes[satellite, user, subband]
+                start = lit.starts[satellite * MOST_COLOURS + colours[beam]]
+                stop = lit.starts[satellite * MOST_COLOURS + colours[beam] + 1]
+                if done < 0 and start < stop and amplitude > 0:
+                    terms = terms_of(sight, satellite, user)
+                    leak = summed_powers(sight.aperture, terms, lit.terms, shares, start, stop)
+                    leaks[holding, satellite] = leak
+                summed += amplitude * amplitude * leaks[holding, satellite]
+            if own_share:
+                shares[own_place] = own_share
+            amplitude = sight.amplitudes[max(sight.satellite_of_beam[beam], 0), user, subband]
+            signal[row, holding] = amplitude * amplitude * leaks[holding, satellites]
+            interference[row, holding] = summed

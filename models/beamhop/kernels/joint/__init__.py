@@ -1,1 +1,0 @@
-"""The search of `joint` for shares of power."""

@@ -1,1 +1,0 @@
-"""The compiled parts of `optimal`. docs/optimal.md explains the method."""
