@@ -26,11 +26,11 @@ from sim.scenario import derived
 
 def antenna(setup: Setup, places_km: Floats) -> Antenna:
     """Return the satellite's antenna, over users at these places."""
-    steered = fastest_antenna(payload.pattern(setup.scenario), setup.cells.centres_km, places_km)
+    pattern = payload.pattern(setup.scenario)
+    is_sparse = payload.is_sparse(setup.scenario) and aperture_of(pattern) is not None
+    steered = (SparseAntenna if is_sparse else fastest_antenna)(pattern, setup.cells.centres_km, places_km)
     if derived.keeps_cells(setup.scenario):
         steered.kept_beams = nearest_beam(setup.cells.centres_km, places_km)
-    if payload.is_sparse(setup.scenario) and (aperture := aperture_of(steered.pattern)):
-        return SparseAntenna(steered, aperture)
     return steered
 
 

@@ -12,24 +12,23 @@ from beamhop.algorithms import baselines
 from sim.assembly.algorithms import BUILT_IN
 from tests.support.scenarios import CLEAR, outcomes, simulate, standing
 
-FILES = sorted(Path(baselines.__file__).parent.glob("[!_]*.py"))
-each_file = pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
+FILE = Path(baselines.__file__)
+NAMES = ["round_robin", "max_queue", "longest_delay", "proportional_fair", "genetic"]
 
 
-@each_file
-def test_a_copy_gives_the_same_results(file, tmp_path):
-    copy = shutil.copy(file, tmp_path / "copy_of_it.py")
-    assert inspect.getfile(BUILT_IN[file.stem]) == str(file)
+@pytest.mark.parametrize("name", NAMES)
+def test_a_copy_gives_the_same_results(name, tmp_path):
+    copy = shutil.copy(FILE, tmp_path / "copy_of_it.py")
+    assert inspect.getfile(BUILT_IN[name]) == str(FILE)
     settings = CLEAR | standing(30, 3) | {"beams.count": 7, "beams.max_lit": 3, "traffic.demand_mbps": 30}
-    results = simulate(settings, [file.stem, f"{copy}:{BUILT_IN[file.stem].__name__} as copy"])
+    results = simulate(settings, [name, f"{copy}:{BUILT_IN[name].__name__} as copy"])
     assert results.patterns("copy").any()
-    built_in, own = (outcomes(results, name).drop(columns="algorithm") for name in (file.stem, "copy"))
+    built_in, own = (outcomes(results, each).drop(columns="algorithm") for each in (name, "copy"))
     assert own.equals(built_in)
 
 
-@each_file
-def test_only_public_names_are_used(file):
-    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+def test_only_public_names_are_used():
+    for node in ast.walk(ast.parse(FILE.read_text("utf-8"))):
         if isinstance(node, ast.Attribute) and node.attr.startswith("_"):
             assert ast.unparse(node.value) == "self"
         elif isinstance(node, ast.ImportFrom) and node.module.startswith(("beamhop", "sim")):

@@ -7,7 +7,7 @@ import sim
 from beamhop.algorithms import Optimal, greedy
 from beamhop.algorithms.frugal.annealing import Annealer, Limits, anneal
 from beamhop.algorithms.frugal.frugal import Frugal, WarmStart
-from beamhop.algorithms.frugal.targets import cycle_goals
+from beamhop.algorithms.frugal.targets import cycle_targets
 from beamhop.algorithms.frugal.walk import new_walk
 from beamhop.example import example_problem
 from tests.algorithms.runs import EDGES, LARGE, assert_valid, run, simulate
@@ -162,9 +162,9 @@ def test_the_seed_fixes_the_pattern():
 def test_the_walk_keeps_the_bits_of_the_plain_model(precoder, adapting, size):
     c = case(0, users=40, demand_mbps=100, precoder=precoder, **size)
     problem, walk = c.problem, new_walk(c.link.matrices, 10, c.rng)
-    goals = cycle_goals(problem, np.ones(40))
+    targets = cycle_targets(problem, np.ones(40))
     start = greedy(problem)
-    anneal(c.link.matrices, goals, Limits(problem.max_lit, 0, 0), walk, 0, 1500, start, start, adapting)
+    anneal(c.link.matrices, targets, Limits(problem.max_lit, 0, 0), walk, 0, 1500, start, start, adapting)
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     pattern[c.link.beams] = walk.lit.T
     assert np.array_equal(walk.lit_counts, pattern.sum(axis=0))
@@ -177,11 +177,11 @@ def test_the_bounds_hold_against_brute_force(precoder, seed):
     c = case(seed, beams=7, users=6, slots=2, demand_mbps=60, elevation=[55, 25][seed % 2], precoder=precoder)
     sets = every_set(c.problem)
     bits = np.array([c.twin.slot_bits(lit) for lit in sets])
-    goals = cycle_goals(c.problem, np.ones(6))
-    met, servable = bits[:, None] + bits >= c.problem.due_bits, goals.worth[0] > 0
+    targets = cycle_targets(c.problem, np.ones(6))
+    met, servable = bits[:, None] + bits >= c.problem.due_bits, targets.worth[0] > 0
     assert not met[..., ~servable].any()
     lit = sets.sum(axis=1)[:, None] + sets.sum(axis=1)
-    assert (lit[met[..., servable].all(axis=2)] >= goals.fewest_lit).all()
+    assert (lit[met[..., servable].all(axis=2)] >= targets.fewest_lit).all()
 
 
 @pytest.mark.parametrize("options", [{"steps": -1}, {"turn_bonus": -0.1}, {"turn_bonus": np.nan}], ids=str)

@@ -9,10 +9,10 @@ import pytest
 
 from beamhop.algorithms import greedy
 from beamhop.algorithms.lit_sets import bound_rates
-from beamhop.algorithms.optimal import goal as goal_module
-from beamhop.algorithms.optimal import outlook, solver
-from beamhop.algorithms.optimal.branch_and_bound import search
-from beamhop.algorithms.optimal.instance import Goal, knapsack_bounds
+from beamhop.algorithms.optimal import instance as instance_module
+from beamhop.algorithms.optimal import optimal as optimal_module
+from beamhop.algorithms.optimal.branch_and_bound import make_branching, search
+from beamhop.algorithms.optimal.instance import Instance, knapsack_bounds
 from beamhop.algorithms.optimal.optimal import Optimal
 from beamhop.algorithms.optimal.pricing import Pricer, PricingProblem, best_set, rounded
 from beamhop.algorithms.optimal.relaxation import Relaxation, can_relax
@@ -97,14 +97,18 @@ def finish(stage):
 
 
 def stage_inputs(drop):
-    goal = Goal(drop.problem, AMPLE_S)
-    order = np.random.default_rng(0).permutation(goal.rows)
-    return goal, finish(outlook.make_outlook(goal, order)), bound_rates(goal.link, goal.problem.max_lit)
+    instance = Instance(drop.problem, AMPLE_S)
+    order = np.random.default_rng(0).permutation(instance.rows)
+    return (
+        instance,
+        finish(make_branching(instance, order)),
+        bound_rates(instance.link, instance.problem.max_lit),
+    )
 
 
 def tick_on_each_reading(monkeypatch):
     """Make a time limit a count of pieces of work, the same on any machine."""
-    monkeypatch.setattr(goal_module, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
+    monkeypatch.setattr(instance_module, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
 
 
 def test_equals_brute_force(solved):
@@ -125,10 +129,10 @@ def test_equals_brute_force_on_the_papers_seven_beams(precoder):
 
 def test_the_search_alone_equals_brute_force(solved):
     for drop, fewest in solved:
-        goal, *rest = stage_inputs(drop)
-        finish(search(goal, *rest))
-        assert goal.proven
-        assert figures(drop.problem, goal.pattern) == (len(fewest) - 1, fewest[-1])
+        instance, *rest = stage_inputs(drop)
+        finish(search(instance, *rest))
+        assert instance.proven
+        assert figures(drop.problem, instance.pattern) == (len(fewest) - 1, fewest[-1])
 
 
 def test_no_lit_set_exceeds_the_rate_bounds(solved):
@@ -140,39 +144,39 @@ def test_no_lit_set_exceeds_the_rate_bounds(solved):
 
 def test_the_knapsack_is_a_bound_and_exact_with_one_beam_a_slot(solved):
     for drop, fewest in solved:
-        goal = Goal(drop.problem, AMPLE_S)
-        goal.raise_bounds(knapsack_bounds(goal, bound_rates(goal.link, goal.problem.max_lit)))
-        assert (goal.lower_bounds[: len(fewest)] <= fewest).all()
+        instance = Instance(drop.problem, AMPLE_S)
+        instance.raise_bounds(knapsack_bounds(instance, bound_rates(instance.link, instance.problem.max_lit)))
+        assert (instance.lower_bounds[: len(fewest)] <= fewest).all()
         if drop.problem.max_lit == 1:
-            assert goal.lower_bounds[: goal.served_bound + 1].tolist() == fewest.tolist()
+            assert instance.lower_bounds[: instance.served_bound + 1].tolist() == fewest.tolist()
 
 
 def test_the_relaxation_is_a_bound_and_often_tight(solved):
     tight = []
     for drop, fewest in solved:
-        goal, view, rate_bounds = stage_inputs(drop)
-        if can_relax(goal, rate_bounds):
-            goal.offer(solve(drop.problem)[0])
+        instance, view, rate_bounds = stage_inputs(drop)
+        if can_relax(instance, rate_bounds):
+            instance.submit(solve(drop.problem)[0])
             for beam_cost in (0.0, 1.0):
-                finish(Relaxation(goal, view, rate_bounds, beam_cost).tighten())
-            assert (goal.lower_bounds[: len(fewest)] <= fewest).all()
-            tight.append((goal.served_bound == len(fewest) - 1, goal.lit_bound == fewest[-1]))
+                finish(Relaxation(instance, view, rate_bounds, beam_cost).tighten())
+            assert (instance.lower_bounds[: len(fewest)] <= fewest).all()
+            tight.append((instance.served_bound == len(fewest) - 1, instance.lit_bound == fewest[-1]))
     assert (np.mean(tight, axis=0) > 0.5).all()
 
 
 @pytest.mark.parametrize("beam_cost", [0.0, 1.0])
 def test_pricing_finds_the_best_lit_set(solved, beam_cost):
     for drop, _ in solved:
-        goal, view, _ = stage_inputs(drop)
-        rng, users = np.random.default_rng(0), np.repeat(np.flatnonzero(goal.due), 2)
+        instance, view, _ = stage_inputs(drop)
+        rng, users = np.random.default_rng(0), np.repeat(np.flatnonzero(instance.due), 2)
         levels, prices = rng.choice([1.0, 3.0, 1e4], len(users)), 2 * rng.random(len(users))
-        per_bit = 1 / np.maximum(goal.due, 1)
-        pricing = PricingProblem(users, levels, prices, per_bit, beam_cost, goal.max_lit)
-        top, rows = finish(best_set(goal, view, Pricer(goal.link), pricing))
+        per_bit = 1 / np.maximum(instance.due, 1)
+        pricing = PricingProblem(users, levels, prices, per_bit, beam_cost, instance.max_lit)
+        top, rows = finish(best_set(instance, view, Pricer(instance.link), pricing))
         sets, bits = lit_sets(drop)
         profits = rounded((bits * per_bit)[:, users], levels) @ prices - beam_cost * sets.sum(axis=1)
         assert top == pytest.approx(profits.max())
-        assert profits[(sets[:, goal.link.beams] == rows).all(axis=1)] == pytest.approx(top)
+        assert profits[(sets[:, instance.link.beams] == rows).all(axis=1)] == pytest.approx(top)
 
 
 def test_shares_that_serve_a_user_still_do_when_rounded():
@@ -187,8 +191,8 @@ def test_shares_that_serve_a_user_still_do_when_rounded():
 def test_a_search_cut_short_gives_valid_bounds(solved, monkeypatch, pieces):
     Optimal()(solved[0][0].problem)
     tick_on_each_reading(monkeypatch)
-    monkeypatch.setattr("beamhop.algorithms.optimal.search._WORK_AT_ONCE", 0)
-    monkeypatch.setattr(solver, "_HEAD_START_S", 0.0)
+    monkeypatch.setattr("beamhop.algorithms.optimal.branch_and_bound._WORK_AT_ONCE", 0)
+    monkeypatch.setattr(optimal_module, "_HEAD_START_S", 0.0)
     certificates = [solve(drop.problem, pieces)[1] for drop, _ in solved]
     for certificate, (_, fewest) in zip(certificates, solved, strict=True):
         assert certificate.served_bound >= len(fewest) - 1
@@ -198,14 +202,14 @@ def test_a_search_cut_short_gives_valid_bounds(solved, monkeypatch, pieces):
 
 @pytest.mark.parametrize("precoder", ["none", "mmse"])
 def test_a_proven_answer_owes_nothing_to_the_clock_or_the_random_stream(monkeypatch, precoder):
-    monkeypatch.setattr("beamhop.algorithms.optimal.search._WORK_AT_ONCE", 2000)
+    monkeypatch.setattr("beamhop.algorithms.optimal.branch_and_bound._WORK_AT_ONCE", 2000)
     for seed in range(6):
         problem = case(
             seed, beams=7, users=12, slots=5, elevation=25, demand_mbps=40, precoder=precoder
         ).problem
         patterns = []
         for head_start_s in (-math.inf, 0.0, math.inf):
-            monkeypatch.setattr(solver, "_HEAD_START_S", head_start_s)
+            monkeypatch.setattr(optimal_module, "_HEAD_START_S", head_start_s)
             problem.rng.random()
             pattern, certificate = solve(problem)
             assert certificate.proven
@@ -291,13 +295,14 @@ import sys
 import sim
 from beamhop.algorithms.optimal.optimal import warm_up
 
-USED = ("annealing", "greedy", "lit_sets", "optimal", "rate_bounds")
+USED = ("frugal", "lit_sets", "optimal")
 warm_up()
 for name, module in list(sys.modules.items()):
-    if name.startswith("beamhop.kernels.") and name.split(".")[2] in USED:
+    if name.startswith("beamhop.algorithms.") and name.split(".")[2] in USED:
         for member in vars(module).values():
             if hasattr(member, "py_func") and type(member._cache).__module__.startswith("beamhop"):
                 print(member.__name__, len(member.signatures))
+print("_greedy", len(sys.modules["beamhop.algorithms.paper.greedy"]._greedy.__wrapped__.signatures))
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
     kernels = [line.split() for line in output.splitlines()]

@@ -6,7 +6,6 @@ import pytest
 from sgp4.io import fix_checksum
 
 import sim
-from beamhop.orbit import progress
 from sim.assembly import orbits
 
 SINGAPORE = {"site.latitude_deg": 1.35, "site.longitude_deg": 103.82}
@@ -49,7 +48,7 @@ def test_iridium_covers_the_equator_as_a_star(caplog):
 
 
 def test_long_planning_shows_progress(monkeypatch, caplog):
-    monkeypatch.setattr(progress, "_INTERVAL_S", 0)
+    monkeypatch.setattr("beamhop.orbit.passes._PROGRESS_S", 0)
     with caplog.at_level(logging.INFO, "beamhop"):
         coverage(IRIDIUM | {"orbit.inclination_deg": 53})
     assert "Looking for passes of 66 satellites: 0 %" in caplog.messages

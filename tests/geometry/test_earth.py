@@ -3,15 +3,15 @@ import math
 import numpy as np
 import pytest
 
-from beamhop.geometry import cells, earth, lattice
+from beamhop.geometry import cells, earth
 from beamhop.geometry.earth import EARTH_RADIUS_KM
 
 DEGREE_KM = math.radians(EARTH_RADIUS_KM)
 
 
 def test_full_hexagons():
-    assert [lattice.hexagon_beams(rings) for rings in range(5)] == [1, 7, 19, 37, 61]
-    assert [lattice.hexagon_rings(beams) for beams in (1, 6, 7, 18, 19, 20, 217)] == [0, 0, 1, 1, 2, 2, 8]
+    assert [cells.hexagon_beams(rings) for rings in range(5)] == [1, 7, 19, 37, 61]
+    assert [cells.hexagon_rings(beams) for beams in (1, 6, 7, 18, 19, 20, 217)] == [0, 0, 1, 1, 2, 2, 8]
 
 
 def test_beams_go_ring_by_ring_anticlockwise_from_east():

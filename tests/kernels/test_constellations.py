@@ -8,9 +8,10 @@ from beamhop.algorithms import greedy
 from beamhop.antenna.antenna import Antenna
 from beamhop.antenna.patterns import Bessel, Panels
 from beamhop.geometry.cells import beam_centres_km
-from beamhop.kernels.sparse.link import SparseLink
+from beamhop.kernels.sparse.link import SparseAntenna, SparseLink
+from beamhop.link.cycle import Link
 from tests.support.cases import PRECODERS, fixed_state
-from tests.support.fleets import problems, sparse_antenna
+from tests.support.fleets import problems
 
 DISH = Bessel(0.2, 0.01)
 SETTINGS = [
@@ -46,10 +47,10 @@ def test_bits_and_reception_equal_the_plain_models(precoder, settings):
         for ours, theirs in zip(link.allocation, plain.allocation, strict=True):
             assert_allclose(ours, theirs, **close)
         for pattern in patterns(case.rng, plain.settings.subbands):
-            for true in (False, True):
-                expected = plain._bits(pattern, true=true)
+            for bits in (Link.expected_bits, Link.delivered_bits):
+                expected = bits(plain, pattern)
                 assert expected.any()
-                assert_allclose(link._bits(pattern, true=true), expected, **close)
+                assert_allclose(bits(link, pattern), expected, **close)
             reception = plain.reception(pattern)
             for name in reception.dtype.names:
                 assert_allclose(link.reception(pattern)[name], reception[name], **close)
@@ -74,7 +75,7 @@ def test_a_sparse_antenna_finds_the_strongest_beams_and_their_gains(pattern):
     users_km = np.vstack([np.random.default_rng(3).uniform(-170, 170, (200, 2)), centres_km[:3]])
     state = fixed_state(35)
     gains, strongest = Antenna(pattern, centres_km, users_km).gains(state)
-    antenna = sparse_antenna(pattern, centres_km, users_km)
+    antenna = SparseAntenna(pattern, centres_km, users_km)
     [(channel, beams)] = antenna.channels(state[None, None], np.ones((1, 1, 203, 1)), np.zeros(91, np.int64))
     assert np.array_equal(beams, strongest)
     assert_allclose(channel.own_powers(beams), abs(gains).max(axis=1) ** 2, rtol=1e-6)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from beamhop.link.cycle import Link
 from tests.support.cases import PRECODERS, case
 
 SIZES = [
@@ -23,9 +24,9 @@ def test_bits_and_reception_equal_the_plain_models(precoder, size, stale):
     assert np.array_equal(c.link.allocation.holders, c.plain_link.allocation.holders)
     for share in (0.1, 0.5, 1):
         pattern = c.rng.random((c.problem.beams, c.problem.slots)) < share
-        for true in (False, True):
-            expected = c.plain_link._bits(pattern, true=true)
-            assert c.link._bits(pattern, true=true) == pytest.approx(expected, rel=1e-8)
+        for bits in (Link.expected_bits, Link.delivered_bits):
+            expected = bits(c.plain_link, pattern)
+            assert bits(c.link, pattern) == pytest.approx(expected, rel=1e-8)
         reception = c.plain_link.reception(pattern)
         for name in reception.dtype.names:
             assert c.link.reception(pattern)[name] == pytest.approx(reception[name], rel=1e-7, abs=1e-12)

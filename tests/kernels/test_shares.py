@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import beamhop
+from beamhop.link.cycle import Link
 from tests.support.cases import PRECODERS, case
 
 SETTINGS = [
@@ -29,10 +30,8 @@ def random_shares(c, by_subband):
 def test_rates_with_shares_equal_the_plain_models(precoder, settings, by_subband):
     c = case(5, precoder=precoder, stale=True, **settings)
     shares = random_shares(c, by_subband)
-    for true in (False, True):
-        assert c.link._bits(shares, true=true) == pytest.approx(
-            c.plain_link._bits(shares, true=true), rel=1e-8
-        )
+    for bits in (Link.expected_bits, Link.delivered_bits):
+        assert bits(c.link, shares) == pytest.approx(bits(c.plain_link, shares), rel=1e-8)
     expected = c.plain_link.reception(shares)
     for name in expected.dtype.names:
         assert c.link.reception(shares)[name] == pytest.approx(expected[name], rel=1e-7, abs=1e-12)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from beamhop.antenna.patterns import Bessel
+from beamhop.link.cycle import Link
 from tests.support.cases import PRECODERS, case
 
 DISH = Bessel(0.15, 0.01)
@@ -14,10 +15,8 @@ DISH = Bessel(0.15, 0.01)
 def test_the_compiled_link_equals_the_plain_one(antenna, reuse, precoder, normalisation):
     c = case(1, users=40, gain_db=20, reuse=reuse, precoder=precoder, normalisation=normalisation, **antenna)
     pattern = c.rng.random((19, 10)) < np.linspace(0.1, 1, 10)
-    for true in (False, True):
-        assert c.link._bits(pattern, true=true) == pytest.approx(
-            c.plain_link._bits(pattern, true=true), rel=1e-8
-        )
+    for bits in (Link.expected_bits, Link.delivered_bits):
+        assert bits(c.link, pattern) == pytest.approx(bits(c.plain_link, pattern), rel=1e-8)
     reception = c.plain_link.reception(pattern)
     for name in reception.dtype.names:
         assert c.link.reception(pattern)[name] == pytest.approx(reception[name], rel=1e-7, abs=1e-12)

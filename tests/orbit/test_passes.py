@@ -7,7 +7,6 @@ import pytest
 from sgp4.io import verify_checksum
 from skyfield.api import EarthSatellite, wgs84
 
-from beamhop.orbit import search
 from beamhop.orbit.circular import circular_satellite
 from beamhop.orbit.elements import walker_shell
 from beamhop.orbit.passes import find_passes
@@ -82,7 +81,7 @@ def test_passes_are_sorted_whatever_the_chunks(monkeypatch):
     passes = find_passes(shell, TOKYO, START, 3600, 10)
     assert len(passes) > 5
     assert [each.rise for each in passes] == sorted(each.rise for each in passes)
-    monkeypatch.setattr(search, "_CHUNK_SAMPLES", 700)
+    monkeypatch.setattr("beamhop.orbit.passes._CHUNK_SAMPLES", 700)
     assert find_passes(shell, TOKYO, START, 3600, 10) == passes
 
 

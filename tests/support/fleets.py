@@ -7,7 +7,6 @@ import numpy as np
 from beamhop.antenna.antenna import Antenna
 from beamhop.geometry.cells import axial_coordinates, beam_centres_km, lattice_colours, nearest_beam
 from beamhop.kernels.antenna import fastest_antenna
-from beamhop.kernels.sparse.couplings import aperture_of
 from beamhop.kernels.sparse.link import SparseAntenna
 from beamhop.kernels.transmitter import CompiledTransmitter
 from beamhop.link.cycle import LinkSettings
@@ -43,10 +42,6 @@ def restless(sky):
     chosen = (sky.in_view * rng.random(sky.in_view.shape))[:, :3].argmax(axis=1)
     served = sky.in_view[np.arange(len(chosen)), chosen] & (rng.random(len(chosen)) < 0.85)
     return np.where(served & (sky.time_s != 2), chosen, -1)
-
-
-def sparse_antenna(pattern, centres_km, users_km):
-    return SparseAntenna(fastest_antenna(pattern, centres_km, users_km), aperture_of(pattern))
 
 
 def problems(
@@ -106,6 +101,6 @@ def problems(
     return SimpleNamespace(
         plain=problem(Antenna, Transmitter),
         dense=problem(fastest_antenna, CompiledTransmitter),
-        sparse=problem(sparse_antenna, CompiledTransmitter) if settings.precoder == "none" else None,
+        sparse=problem(SparseAntenna, CompiledTransmitter) if settings.precoder == "none" else None,
         rng=rng,
     )

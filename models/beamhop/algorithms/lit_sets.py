@@ -1,14 +1,14 @@
-"""What the searches share: the bits of all users under a slot's lit set, and the rate bounds over all sets."""
+"""What the searches share: all users' bits under a slot's lit set, and the rate bounds over all sets."""
 
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.kernels.dense.link import matrices_of
 from beamhop.kernels.dense.matrices import ChannelMatrices
 from beamhop.kernels.dense.precoding import MMSE_CYCLE, NONE
 from beamhop.kernels.dense.sinr import clear, credit, efficiency, light, lit_rows, row_bits
 from beamhop.kernels.jit import inline, kernel
 from beamhop.kernels.lanes import WIDTH, abs2, fill, grid, real, sqrt, widen
+from beamhop.kernels.transmitter import matrices_of
 from beamhop.link.cycle import Link
 
 

@@ -37,14 +37,14 @@ class Antenna:
         """
         steered: Iterator[tuple[Complexes, Ints]]
         if (states == states[0]).all():  # satellites that stand still are steered once
-            steered = itertools.repeat(next(self._steered(states[:1], satellite_of_beam)))
+            steered = itertools.repeat(next(self.steered(states[:1], satellite_of_beam)))
         else:
-            steered = self._steered(states, satellite_of_beam)
+            steered = self.steered(states, satellite_of_beam)
         for own_amplitudes, (gains, beams) in zip(amplitudes, steered, strict=False):
             channel = Channel(gains, own_amplitudes, satellite_of_beam)
             yield channel, beams if self.kept_beams is None else self.kept_beams
 
-    def _steered(self, states: Floats, satellite_of_beam: Ints) -> Iterator[tuple[Complexes, Ints]]:
+    def steered(self, states: Floats, satellite_of_beam: Ints) -> Iterator[tuple[Complexes, Ints]]:
         """Yield each cycle's field and strongest beams."""
         at_once = _MOST_GAINS // (len(self.users_km) * len(self.centres_km)) + 1
         for first in range(0, len(states), at_once):

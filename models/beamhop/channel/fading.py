@@ -88,7 +88,7 @@ class Fading:
 
     def apply(self, amplitudes: Floats, elevation_deg: Floats) -> Floats:
         """Return the next cycles' (cycle, user) amplitudes with their fading, as (cycle, user, sub-band)."""
-        noise = self._noise((len(amplitudes), *self._state.shape))
+        noise = self._rng.standard_normal((len(amplitudes), *self._state.shape))
         k = self.k_factors(elevation_deg)
         return self._fade(amplitudes, np.sqrt(k / (k + 1)), np.sqrt(0.5 / (k + 1)), noise)
 
@@ -104,9 +104,6 @@ class Fading:
         below_db = self._k_db[below, users]
         k: Floats = 10 ** ((below_db + (place - below) * (self._k_db[below + 1, users] - below_db)) / 10)
         return k
-
-    def _noise(self, shape: tuple[int, ...]) -> Floats:
-        return self._rng.standard_normal(shape)
 
     def _fade(self, amplitudes: Floats, direct: Floats, scattered: Floats, noise: Floats) -> Floats:
         """The last axis of the noise and of the state holds the real and the imaginary part."""

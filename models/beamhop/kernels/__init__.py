@@ -1,1 +1,1 @@
-"""The compiled twins of the plain model, and all that numba needs. Nothing else knows their scratch."""
+"""The compiled twins of the plain model, and all that numba needs."""

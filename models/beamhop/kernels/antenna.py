@@ -102,57 +102,42 @@ def _panel_gains(
     beam_of_user: Ints,
 ) -> None:
     for cycle in range(len(states)):
-        _panel_cycle(
-            states[cycle], centres_km, users_km, nx, ny, columns, steering, gains[cycle], beam_of_user[cycle]
-        )
-
-
-@inline
-def _panel_cycle(
-    state: Floats,
-    centres_km: Floats,
-    users_km: Floats,
-    nx: int,
-    ny: int,
-    columns: int,
-    steering: Records,
-    gains: Complexes,
-    beam_of_user: Ints,
-) -> None:
-    along, across = array_axes(state)
-    for beam in range(len(centres_km)):
-        x, y, wide_x, wide_y, phase = _phasors(ray_to(state, centres_km[beam]), along, across, nx, ny)
-        for _ in range(beam // columns):
-            phase *= wide_y * wide_y
-        for _ in range(beam % columns):
-            phase *= wide_x * wide_x
-        own = steering[beam]
-        own.x = x.conjugate()
-        own.y = y.conjugate()
-        own.wide_x = wide_x.conjugate()
-        own.wide_y = wide_y.conjugate()
-        own.phase = phase.conjugate()
-    for user in range(len(users_km)):
-        x, y, wide_x, wide_y, phase = _phasors(ray_to(state, users_km[user]), along, across, nx, ny)
-        row_phase = phase
-        column = 0
-        strongest = -1.0
+        state = states[cycle]
+        fields = gains[cycle]
+        along, across = array_axes(state)
         for beam in range(len(centres_km)):
+            x, y, wide_x, wide_y, phase = _phasors(ray_to(state, centres_km[beam]), along, across, nx, ny)
+            for _ in range(beam // columns):
+                phase *= wide_y * wide_y
+            for _ in range(beam % columns):
+                phase *= wide_x * wide_x
             own = steering[beam]
-            size = _dirichlet(x * own.x, wide_x * own.wide_x, nx) * _dirichlet(
-                y * own.y, wide_y * own.wide_y, ny
-            )
-            turn = phase * own.phase
-            gains[user, beam] = complex(size * turn.real, size * turn.imag)
-            if abs(size) > strongest:
-                strongest = abs(size)
-                beam_of_user[user] = beam
-            column += 1
-            phase *= wide_x * wide_x
-            if column == columns:
-                column = 0
-                row_phase *= wide_y * wide_y
-                phase = row_phase
+            own.x = x.conjugate()
+            own.y = y.conjugate()
+            own.wide_x = wide_x.conjugate()
+            own.wide_y = wide_y.conjugate()
+            own.phase = phase.conjugate()
+        for user in range(len(users_km)):
+            x, y, wide_x, wide_y, phase = _phasors(ray_to(state, users_km[user]), along, across, nx, ny)
+            row_phase = phase
+            column = 0
+            strongest = -1.0
+            for beam in range(len(centres_km)):
+                own = steering[beam]
+                size = _dirichlet(x * own.x, wide_x * own.wide_x, nx) * _dirichlet(
+                    y * own.y, wide_y * own.wide_y, ny
+                )
+                turn = phase * own.phase
+                fields[user, beam] = complex(size * turn.real, size * turn.imag)
+                if abs(size) > strongest:
+                    strongest = abs(size)
+                    beam_of_user[cycle, user] = beam
+                column += 1
+                phase *= wide_x * wide_x
+                if column == columns:
+                    column = 0
+                    row_phase *= wide_y * wide_y
+                    phase = row_phase
 
 
 @inline
@@ -253,30 +238,17 @@ def _round_gains(
     beam_of_user: Ints,
 ) -> None:
     for cycle in range(len(states)):
-        _round_cycle(
-            states[cycle], centres_km, users_km, pattern, boresights, gains[cycle], beam_of_user[cycle]
-        )
-
-
-@inline
-def _round_cycle(
-    state: Floats,
-    centres_km: Floats,
-    users_km: Floats,
-    pattern: Cubics,
-    boresights: Floats,
-    gains: Complexes,
-    beam_of_user: Ints,
-) -> None:
-    for beam in range(len(centres_km)):
-        boresights[beam, 0], boresights[beam, 1], boresights[beam, 2] = ray_to(state, centres_km[beam])
-    for user in range(len(users_km)):
-        x, y, z = ray_to(state, users_km[user])
-        strongest = -1.0
+        state = states[cycle]
+        fields = gains[cycle]
         for beam in range(len(centres_km)):
-            square = (x - boresights[beam, 0]) ** 2 + (y - boresights[beam, 1]) ** 2
-            field = field_at(pattern, math.sqrt(square + (z - boresights[beam, 2]) ** 2))
-            gains[user, beam] = field
-            if abs(field) > strongest:
-                strongest = abs(field)
-                beam_of_user[user] = beam
+            boresights[beam, 0], boresights[beam, 1], boresights[beam, 2] = ray_to(state, centres_km[beam])
+        for user in range(len(users_km)):
+            x, y, z = ray_to(state, users_km[user])
+            strongest = -1.0
+            for beam in range(len(centres_km)):
+                square = (x - boresights[beam, 0]) ** 2 + (y - boresights[beam, 1]) ** 2
+                field = field_at(pattern, math.sqrt(square + (z - boresights[beam, 2]) ** 2))
+                fields[user, beam] = field
+                if abs(field) > strongest:
+                    strongest = abs(field)
+                    beam_of_user[cycle, user] = beam

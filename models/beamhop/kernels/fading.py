@@ -1,25 +1,16 @@
 """The compiled twin of `Fading`."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from beamhop.arrays import Floats
 from beamhop.channel.fading import Fading
 from beamhop.kernels.jit import kernel
-from beamhop.kernels.normals import Normals
 
 
 class CompiledFading(Fading):
     """It takes the same draws as `Fading`."""
-
-    @cached_property
-    def _normals(self) -> Normals:
-        return Normals(self._rng)
-
-    def _noise(self, shape: tuple[int, ...]) -> Floats:
-        return self._normals(shape)
 
     def _fade(self, amplitudes: Floats, direct: Floats, scattered: Floats, noise: Floats) -> Floats:
         faded = np.empty(noise.shape[:3])

@@ -22,7 +22,6 @@ from beamhop.arrays import Floats
 WIDTH = 10  # the paper's number of sub-bands; more are taken in blocks of this many
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 Parts = list[Any]  # LLVM vectors: the real part, then the imaginary part if there is one
-__all__ = ["WIDTH", "Grid", "Lanes", "abs2", "conj", "fill", "grid", "log2", "real", "sqrt", "where", "widen"]
 
 _FUSED = ("contract",)
 _AT = UniTuple(intp, 2)
@@ -61,19 +60,19 @@ def define(function: Any, *signatures: Any) -> Callable[[Callable[..., Any]], No
     """Return a decorator that makes an LLVM emitter the body of `function`. Its lanes are `Parts`."""
 
     def register(emit: Callable[..., Any]) -> None:
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            pairs = zip(signature.args, values, strict=True)
+        def lower(context: Any, builder: Any, case: Any, values: Any) -> Any:
+            pairs = zip(case.args, values, strict=True)
             result = emit(builder, *(_unpack(context, builder, kind, value) for kind, value in pairs))
-            if signature.return_type == GRID:
+            if case.return_type == GRID:
                 return cgutils.make_anonymous_struct(builder, result)
-            if isinstance(signature.return_type, _Lanes):
+            if isinstance(case.return_type, _Lanes):
                 return cgutils.pack_array(builder, result)
             return context.get_dummy_value() if result is None else result
 
         template = type("Template", (ConcreteTemplate,), {"key": staticmethod(function), "cases": signatures})
         infer_global(function, types.Function(template))
-        for signature in signatures:
-            lower_builtin(function, *signature.args)(lower)
+        for case in signatures:
+            lower_builtin(function, *case.args)(lower)
 
     return register
 

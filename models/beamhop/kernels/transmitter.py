@@ -1,11 +1,12 @@
-"""The compiled twin of `Transmitter`."""
+"""The compiled twin of `Transmitter`, and the way from its links to their matrices."""
 
 import numpy as np
 
 from beamhop.arrays import Floats, Ints
+from beamhop.errors import InputError
 from beamhop.kernels.allocation import compiled_by_need, deal_round_robin, group_users
-from beamhop.kernels.dense.link import CompiledLink
-from beamhop.kernels.dense.matrices import MatrixScratch
+from beamhop.kernels.dense.link import DenseLink
+from beamhop.kernels.dense.matrices import ChannelMatrices, MatrixScratch
 from beamhop.kernels.sparse.link import SparseChannel, SparseLink
 from beamhop.link.allocation import Allocation, whole_subbands
 from beamhop.link.cycle import Link, LinkSettings
@@ -35,10 +36,8 @@ class CompiledTransmitter(Transmitter):
         starts = np.empty(self._rows + 1, np.int64)
         users = np.empty(self.settings.users, np.int64)
         allocation = self._allocate(beam_of_user, waiting_bits, known, starts, users)
-        kind = SparseLink if isinstance(known, SparseChannel) else CompiledLink
-        link = kind(self.settings, allocation, known, true)
-        link.prepare(self._scratch, starts, users)
-        return link
+        kind = SparseLink if isinstance(known, SparseChannel) else DenseLink
+        return kind(self.settings, allocation, known, true, self._scratch, starts, users)
 
     def _allocate(
         self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, starts: Ints, users: Ints
@@ -58,3 +57,17 @@ class CompiledTransmitter(Transmitter):
         return compiled_by_need(
             beams[:rows], starts, users, waiting_bits, slot_bits, slots, self._last_user, in_time=in_time
         )
+
+
+def dense_link(link: Link) -> DenseLink:
+    """Return a link with the matrices that kernels take. One under a user's own precoder is refused."""
+    if isinstance(link, DenseLink):
+        return link
+    if isinstance(link, SparseLink):
+        return link.dense
+    raise InputError("frugal, joint and optimal cannot work under a precoder of your own")
+
+
+def matrices_of(link: Link) -> ChannelMatrices:
+    """Return a link's matrices as kernels take them."""
+    return dense_link(link).matrices

@@ -1,5 +1,6 @@
 """The link through one cycle: from a pattern of illumination to each user's bits."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -53,7 +54,7 @@ class _Slot(NamedTuple):
     shares: Floats  # (row, sub-band)
 
 
-class Link:
+class Link(ABC):
     """One cycle's allocation and channel. Only the active beams appear here, each as a *row*.
 
     The scheduler and the precoder see the `known` channel, and the bits cross the `true` one.
@@ -71,11 +72,6 @@ class Link:
         """H over the active beams, as the scheduler knows it."""
         return channel_matrices(self.known, self.allocation, self.settings.colours)
 
-    @cached_property
-    def true_matrices(self) -> Complexes:
-        """H over the active beams, as it is."""
-        return channel_matrices(self.true, self.allocation, self.settings.colours)
-
     def expected_bits(self, pattern: Illumination) -> Floats:
         """Return the bits that a pattern carries to each user on the known channel, eq. (27)."""
         return self._bits(pattern, true=False)
@@ -84,34 +80,21 @@ class Link:
         """Return the bits that a pattern carries to each user on the true channel."""
         return self._bits(pattern, true=True)
 
-    def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
-        bits = np.zeros(self.settings.users)
-        for slot in self._slots(pattern):
-            weights = self._weights(slot)
-            known_sinr = sinr(self._within(slot, self.known_matrices), weights)
-            true_sinr = sinr(self._within(slot, self.true_matrices), weights) if true else known_sinr
-            bits += self.slot_bits_at(slot.rows, known_sinr, true_sinr)
-        return bits
+    @abstractmethod
+    def _bits(self, pattern: Illumination, *, true: bool) -> Floats: ...
+
+    @abstractmethod
+    def reception(self, pattern: Illumination) -> Records:
+        """Return each user's `RECEPTION` under a pattern, on the true channel."""
+
+    @abstractmethod
+    def received_powers(self) -> Floats:
+        """Return the known |HW|² as (holding, row, stream), with every active beam at full power."""
 
     def slot_bits_at(self, rows: Ints, known_sinr: Floats, true_sinr: Floats) -> Floats:
         """Return each user's bits in one slot, from the SINRs of these rows as (holding, row)."""
         efficiency = spectral_efficiency(self.settings.modcods, known_sinr, true_sinr)
         return self._by_user(rows, efficiency) * self.settings.hertz_seconds
-
-    def reception(self, pattern: Illumination) -> Records:
-        """Return each user's `RECEPTION` under a pattern, on the true channel."""
-        reception = np.zeros(self.settings.users, RECEPTION)
-        for slot in self._slots(pattern):
-            powers = received_powers(self._within(slot, self.true_matrices), self._weights(slot))
-            signal, interference = signal_and_interference(powers)
-            reception["signal"] += self._by_user(slot.rows, signal)
-            reception["interference"] += self._by_user(slot.rows, interference)
-            reception["uses"] += self._by_user(slot.rows, signal + interference > 0)
-        return reception
-
-    def received_powers(self) -> Floats:
-        """Return the known |HW|² as (holding, row, stream), with every active beam at full power."""
-        return received_powers(self.known_matrices, self._weights(self._all_lit()))
 
     @property
     def satellites(self) -> int:
@@ -128,6 +111,42 @@ class Link:
         spread = np.zeros((settings.subbands, settings.beams, settings.beams), matrices.dtype)
         spread[:, self.beams[:, None], self.beams] = matrices[holdings.T, np.arange(len(self.beams))]
         return spread
+
+    def _by_user(self, rows: Ints, values: Records) -> Floats:
+        """Return each user's sum of (holding, row) values, each times the fraction that it holds."""
+        held = values.T * self.allocation.fractions[rows]
+        return sums_by(self.allocation.holders[rows].ravel(), held.ravel(), self.settings.users)
+
+
+class PlainLink(Link):
+    """The definition, in NumPy. It alone takes a precoder that is a function."""
+
+    @cached_property
+    def true_matrices(self) -> Complexes:
+        """H over the active beams, as it is."""
+        return channel_matrices(self.true, self.allocation, self.settings.colours)
+
+    def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
+        bits = np.zeros(self.settings.users)
+        for slot in self._slots(pattern):
+            weights = self._weights(slot)
+            known_sinr = sinr(self._within(slot, self.known_matrices), weights)
+            true_sinr = sinr(self._within(slot, self.true_matrices), weights) if true else known_sinr
+            bits += self.slot_bits_at(slot.rows, known_sinr, true_sinr)
+        return bits
+
+    def reception(self, pattern: Illumination) -> Records:
+        reception = np.zeros(self.settings.users, RECEPTION)
+        for slot in self._slots(pattern):
+            powers = received_powers(self._within(slot, self.true_matrices), self._weights(slot))
+            signal, interference = signal_and_interference(powers)
+            reception["signal"] += self._by_user(slot.rows, signal)
+            reception["interference"] += self._by_user(slot.rows, interference)
+            reception["uses"] += self._by_user(slot.rows, signal + interference > 0)
+        return reception
+
+    def received_powers(self) -> Floats:
+        return received_powers(self.known_matrices, self._weights(self._all_lit()))
 
     def _slots(self, pattern: Illumination) -> Iterator[_Slot]:
         """Yield each slot in which a row is lit. A lit beam with nothing to send radiates nothing."""
@@ -188,11 +207,6 @@ class Link:
                 block = mmse(_among(channel, own), self.settings.normalisation)
             weights[:, own[:, None], own] = block
         return weights
-
-    def _by_user(self, rows: Ints, values: Records) -> Floats:
-        """Return each user's sum of (holding, row) values, each times the fraction that it holds."""
-        held = values.T * self.allocation.fractions[rows]
-        return sums_by(self.allocation.holders[rows].ravel(), held.ravel(), self.settings.users)
 
 
 def _own_weights(precoder: Precoder, channel: Complexes, shares: Floats) -> Complexes:

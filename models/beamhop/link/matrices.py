@@ -1,5 +1,7 @@
 """The channel, and its matrix for each sub-band."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from beamhop.arrays import Complexes, Floats, Ints
@@ -15,10 +17,19 @@ class Channel:
     fading and the terminal's pattern. A beam without a satellite has −1, and is never active.
     """
 
-    def __init__(self, gains: Complexes, amplitudes: Floats, satellite_of_beam: Ints) -> None:
-        self.gains = gains
+    def __init__(
+        self, gains: Complexes | Callable[[], Complexes], amplitudes: Floats, satellite_of_beam: Ints
+    ) -> None:
+        self._gains = gains
         self.amplitudes = amplitudes
         self.satellite_of_beam = satellite_of_beam
+
+    @property
+    def gains(self) -> Complexes:
+        """The field as (user, beam). If a function was given, it is called when this is first read."""
+        if callable(self._gains):
+            self._gains = self._gains()
+        return self._gains
 
     def own_powers(self, beam_of_user: Ints) -> Floats:
         """Return |gain|² from each user's own beam."""

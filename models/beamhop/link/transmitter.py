@@ -4,7 +4,7 @@ import numpy as np
 
 from beamhop.arrays import Floats, Ints
 from beamhop.link.allocation import deal_subbands, divide_by_need
-from beamhop.link.cycle import Link, LinkSettings
+from beamhop.link.cycle import Link, LinkSettings, PlainLink
 from beamhop.link.matrices import Channel
 from beamhop.link.rates import spectral_efficiency
 
@@ -34,7 +34,7 @@ class Transmitter:
                 self._last_user,
                 in_time=settings.shares_subbands,
             )
-        return Link(settings, allocation, known, true)
+        return PlainLink(settings, allocation, known, true)
 
     def _expected(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel) -> tuple[Floats, float]:
         """Return the bits to expect of each (user, sub-band) in a slot, and the slots that a beam may get.

@@ -29,7 +29,7 @@ _SLOPE_S = 0.01
 # A stretch of one satellite's samples that may be a pass: its first, highest and last sample.
 _CANDIDATE = np.dtype([("satellite", np.int64), ("first", np.int64), ("top", np.int64), ("last", np.int64)])
 _Candidates = NDArray[np.void]
-_INTERVAL_S = 5.0
+_PROGRESS_S = 5.0
 _log = logging.getLogger(__name__)
 
 
@@ -225,6 +225,6 @@ class Progress:
 
     def reached(self, share: float) -> None:
         """Note that this share of the task, from 0 to 1, is done."""
-        if time.monotonic() - self._last_s >= _INTERVAL_S:
+        if time.monotonic() - self._last_s >= _PROGRESS_S:
             _log.info("%s: %.0f %%", self._task, 100 * share)
             self._last_s = time.monotonic()

@@ -20,7 +20,7 @@ _BRISK_RAD_S = 1.5 * math.tau / _SIDEREAL_DAY_S  # circular orbits turn faster u
 _CHUNK_S = 256
 KNOTS_S = np.array([-1, 0, 1, 2])  # from the last whole second
 # Column k holds the coefficients of the cubic that is 1 at knot k and 0 at the others, highest power first.
-# The cubic through the four knots, since scipy.interpolate takes half a second to import.
+# It stands in for scipy.interpolate, which takes half a second to import.
 _LAGRANGE = np.array([[-1, 3, -3, 1], [3, -6, 3, 0], [-2, -3, 6, -1], [0, 6, 0, 0]]) / 6
 
 

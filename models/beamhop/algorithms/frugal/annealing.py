@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.algorithms.frugal.targets import USER, Goals, credit, score, served
+from beamhop.algorithms.frugal.targets import USER, Targets, credit, score, served
 from beamhop.algorithms.frugal.walk import (
     Step,
     Walk,
@@ -20,10 +20,10 @@ from beamhop.algorithms.frugal.walk import (
     write,
 )
 from beamhop.arrays import Bools
-from beamhop.kernels.dense.link import matrices_of
 from beamhop.kernels.dense.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.dense.sinr import users_of
 from beamhop.kernels.jit import inline, kernel
+from beamhop.kernels.transmitter import matrices_of
 from beamhop.link.cycle import Link
 
 # The schedule, from its first step to its last, in users. It was fitted on drops of 10 and 100 users.
@@ -37,8 +37,9 @@ _LAST_PARTIAL_CREDIT = 0.3
 _ADAPTING_HEAT = 0.004  # over the number of slots
 _ADAPTING_PARTIAL_CREDIT = 0.32
 _STAGE = 64  # steps between changes of the schedule
+# The move filter.
 _MOVES_TRIED = 0.25  # a step between two slots costs two precoders, and seldom gains by itself
-_PLENTY_BITS = 1e300  # more than any goal, and less than the infinity that marks a void one
+_PLENTY_BITS = 1e300  # more than any target, and less than the infinity that marks a void one
 _HELP = 0.5  # the share by which a further panel may raise the others' bits in its slot
 
 
@@ -54,20 +55,20 @@ class Annealer:
     """Anneals the patterns of one cycle. Its runs share a random stream, and the rates of recent lit sets."""
 
     def __init__(
-        self, link: Link, goals: Goals, limits: Limits, slots: int, rng: np.random.Generator
+        self, link: Link, targets: Targets, limits: Limits, slots: int, rng: np.random.Generator
     ) -> None:
         self._link = matrices_of(link)
-        self._goals = goals
+        self._targets = targets
         self._limits = limits
         self._walk = new_walk(self._link, slots, rng)
 
     def improve(self, pattern: Bools, *, first: int, steps: int) -> None:
         """Replace a pattern, in place, with the best that steps `first` to `steps` of the schedule find."""
-        anneal(self._link, self._goals, self._limits, self._walk, first, steps, pattern, pattern, False)
+        anneal(self._link, self._targets, self._limits, self._walk, first, steps, pattern, pattern, False)
 
     def adapt(self, pattern: Bools, earlier: Bools, steps: int) -> None:
         """Do as `improve` does, under `mmse`, in a cold walk from an earlier answer that keeps to the cap."""
-        anneal(self._link, self._goals, self._limits, self._walk, 0, steps, earlier, pattern, True)
+        anneal(self._link, self._targets, self._limits, self._walk, 0, steps, earlier, pattern, True)
 
 
 def step_work(link: Link, lit_beams: int) -> int:
@@ -81,7 +82,7 @@ def step_work(link: Link, lit_beams: int) -> int:
 @kernel
 def anneal(
     link: ChannelMatrices,
-    goals: Goals,
+    targets: Targets,
     limits: Limits,
     walk: Walk,
     first: int,
@@ -92,13 +93,13 @@ def anneal(
 ) -> None:
     """Walk from `origin` through steps `first` to `steps` of the schedule. What beats `best` replaces it.
 
-    If `adapting`, the walk stays cold, and works out only the steps that are promising.
+    If `adapting`, the walk stays cold, and works out only the steps that pass the move filter.
     """
     go_to(link, walk, best)
-    record = (score(goals, walk.totals, 0.0), -walk.lit_counts.sum())
+    record = (score(targets, walk.totals, 0.0), -walk.lit_counts.sum())
     go_to(link, walk, origin)
-    record = _note(link, goals, limits, walk, record, best)
-    perfect = int(goals.worth.sum())
+    record = _note(link, targets, limits, walk, record, best)
+    perfect = int(targets.worth.sum())
     first_price = max(_FIRST_PRICE * perfect / USER / len(link.beams), _LAST_PRICE)
     for start in range(first, steps, _STAGE):
         progress = start / steps
@@ -109,39 +110,39 @@ def anneal(
             temperature = USER * _ADAPTING_HEAT / len(walk.lit)
             price = USER * _LAST_PRICE / len(walk.lit)
             partial_credit = _ADAPTING_PARTIAL_CREDIT
-        current = score(goals, walk.totals, partial_credit)
+        current = score(targets, walk.totals, partial_credit)
         for _ in range(min(_STAGE, steps - start)):
             step = propose(walk)
             added = toggle(walk, step)
             needed = current + price * added + temperature * math.log(uniform(walk))  # Metropolis's rule
-            reached = perfect - _sure_loss(link, goals, walk, step, partial_credit)  # at most
+            reached = perfect - _sure_loss(link, targets, walk, step, partial_credit)  # at most
             fits = _fits(link, walk, step, limits.max_lit)
             if adapting and fits:
-                fits = is_promising(link, goals, walk, step, partial_credit, needed - current)
+                fits = passes_move_filter(link, targets, walk, step, partial_credit, needed - current)
             if fits and reached >= needed:
                 if adapting:
                     memorise_added(link, walk, step)
                 try_out(link, walk, step)
-                reached = score(goals, walk.trial, partial_credit)
+                reached = score(targets, walk.trial, partial_credit)
             if not fits or reached < needed:
                 toggle(walk, step)
                 continue
             keep(link, walk, step)
             current = reached
             before = record
-            record = _note(link, goals, limits, walk, record, best)
-            if record > before and record >= (perfect, -goals.fewest_lit):
+            record = _note(link, targets, limits, walk, record, best)
+            if record > before and record >= (perfect, -targets.fewest_lit):
                 return
 
 
 @inline
 def _note(
-    link: ChannelMatrices, goals: Goals, limits: Limits, walk: Walk, record: tuple[int, int], best: Bools
+    link: ChannelMatrices, targets: Targets, limits: Limits, walk: Walk, record: tuple[int, int], best: Bools
 ) -> tuple[int, int]:
     """Write the walk's pattern to `best` if it beats the record within the limits, and return the record."""
     lit = walk.lit_counts.sum()
-    rank = (score(goals, walk.totals, 0.0), -lit)
-    if rank > record and (served(goals, walk.totals), -lit) >= (limits.served, -limits.lit):
+    rank = (score(targets, walk.totals, 0.0), -lit)
+    if rank > record and (served(targets, walk.totals), -lit) >= (limits.served, -limits.lit):
         write(link, walk, best)
         return rank
     return record
@@ -172,22 +173,22 @@ def _load(link: ChannelMatrices, lit: Bools, satellite: int) -> int:
 
 
 @inline
-def _sure_loss(link: ChannelMatrices, goals: Goals, walk: Walk, step: Step, partial_credit: float) -> int:
+def _sure_loss(link: ChannelMatrices, targets: Targets, walk: Walk, step: Step, partial_credit: float) -> int:
     """Return what the users of a row that loses a slot will fall short by, which takes no rates to tell."""
     loss = 0
     if step.other_slot < 0 and not walk.lit[step.slot, step.row]:
         for user in users_of(link, step.row):
             left = walk.totals[user] - walk.bits[step.slot, user]
-            for goal in range(len(goals.bits)):
-                loss += int(goals.worth[goal, user]) - credit(goals, goal, user, left, partial_credit)
+            for target in range(len(targets.bits)):
+                loss += int(targets.worth[target, user]) - credit(targets, target, user, left, partial_credit)
     return loss
 
 
 @inline
-def is_promising(
-    link: ChannelMatrices, goals: Goals, walk: Walk, step: Step, partial_credit: float, needed: float
+def passes_move_filter(
+    link: ChannelMatrices, targets: Targets, walk: Walk, step: Step, partial_credit: float, needed: float
 ) -> bool:
-    """Return whether a step that has been taken may raise the score by `needed`, which can be negative."""
+    """Guess, without rates, whether a step that was taken may raise the score by `needed`, of any sign."""
     if step.other_slot >= 0:
         return uniform(walk) < _MOVES_TRIED
     bits = walk.bits[step.slot]
@@ -195,19 +196,19 @@ def is_promising(
     for row in (step.row, step.other_row):
         if row >= 0 and walk.lit[step.slot, row]:
             for user in range(len(bits)):
-                gain += _gain(goals, walk, user, _HELP * bits[user], partial_credit)
+                gain += _gain(targets, walk, user, _HELP * bits[user], partial_credit)
             for user in users_of(link, row):
-                gain += _gain(goals, walk, user, _PLENTY_BITS, partial_credit)
+                gain += _gain(targets, walk, user, _PLENTY_BITS, partial_credit)
         elif row >= 0:
             for user in users_of(link, row):
-                gain += _gain(goals, walk, user, -bits[user], partial_credit)
+                gain += _gain(targets, walk, user, -bits[user], partial_credit)
     return gain >= needed
 
 
 @inline
-def _gain(goals: Goals, walk: Walk, user: int, more_bits: float, partial_credit: float) -> int:
+def _gain(targets: Targets, walk: Walk, user: int, more_bits: float, partial_credit: float) -> int:
     gain = 0
-    for goal in range(len(goals.bits)):
-        gain += credit(goals, goal, user, walk.totals[user] + more_bits, partial_credit)
-        gain -= credit(goals, goal, user, walk.totals[user], partial_credit)
+    for target in range(len(targets.bits)):
+        gain += credit(targets, target, user, walk.totals[user] + more_bits, partial_credit)
+        gain -= credit(targets, target, user, walk.totals[user], partial_credit)
     return gain

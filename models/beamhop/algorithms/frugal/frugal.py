@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamhop.algorithms.frugal.annealing import Annealer, Limits
-from beamhop.algorithms.frugal.targets import DUE, ROUNDING, Goals, cycle_goals
+from beamhop.algorithms.frugal.targets import DUE, ROUNDING, Targets, cycle_targets
 from beamhop.algorithms.paper.greedy import greedy
 from beamhop.arrays import Bools, Floats
 from beamhop.problem import Problem
@@ -17,6 +17,7 @@ _PRECODED_SHARE = 1 / 4
 _COSTLY_LIT = 5  # beams in the mean slot, from which a cycle adapts the answer of the one before
 _ADAPTING_SHARE = 1 / 6
 _PATIENCE = 4  # cycles without service that earn half the bonus
+# A warm start.
 _ALIKE = 1.4  # the ratio within which a user's load counts as unchanged
 _MOST_CHANGED = 0.2  # of the users
 
@@ -43,39 +44,39 @@ class Frugal:
 
     def __call__(self, problem: Problem) -> Bools:
         """Return the cycle's pattern."""
-        return self._pattern(problem, self._goals(problem))
+        return self._pattern(problem, self._targets(problem))
 
-    def _goals(self, problem: Problem) -> Goals:
-        """Return the goals of the next cycle."""
-        return cycle_goals(problem, self._weights(problem))
+    def _targets(self, problem: Problem) -> Targets:
+        """Return the targets of the next cycle."""
+        return cycle_targets(problem, self._weights(problem))
 
-    def _pattern(self, problem: Problem, goals: Goals) -> Bools:
-        if goals.fewest_lit == 0:
+    def _pattern(self, problem: Problem, targets: Targets) -> Bools:
+        if targets.fewest_lit == 0:
             return np.zeros((problem.beams, problem.slots), dtype=bool)
         pattern = greedy(problem)
         bits = problem.bits(pattern)
-        if _gap(goals, pattern, bits) == 0:
+        if _gap(targets, pattern, bits) == 0:
             return pattern
-        served = int((bits >= goals.bits[DUE]).sum())
+        served = int((bits >= targets.bits[DUE]).sum())
         limits = Limits(max_lit=problem.max_lit, served=served, lit=int(pattern.sum()))
-        if problem._link.settings.precoder == "none":  # then a beam with no goal can only do harm
-            pattern[np.bincount(problem.beam_of_user, goals.worth.sum(axis=0), problem.beams) == 0] = False
-        annealer = Annealer(problem._link, goals, limits, problem.slots, problem.rng)
+        if problem._link.settings.precoder == "none":  # then a beam with no target can only do harm
+            pattern[np.bincount(problem.beam_of_user, targets.worth.sum(axis=0), problem.beams) == 0] = False
+        annealer = Annealer(problem._link, targets, limits, problem.slots, problem.rng)
         is_costly = problem._link.settings.precoder == "mmse" and limits.lit >= _COSTLY_LIT * problem.slots
         if is_costly and self._earlier and self._earlier.suits(problem):
             annealer.adapt(pattern, self._earlier.pattern, int(self._steps * _ADAPTING_SHARE))
         else:
-            self._improve(problem, goals, annealer, pattern)
+            self._improve(problem, targets, annealer, pattern)
         self._earlier = WarmStart(problem, pattern) if is_costly else None
         return pattern
 
-    def _improve(self, problem: Problem, goals: Goals, annealer: Annealer, pattern: Bools) -> None:
+    def _improve(self, problem: Problem, targets: Targets, annealer: Annealer, pattern: Bools) -> None:
         """Trim the pattern at the cold end of the schedule. Then anneal it, longer for a wider gap."""
         link = problem._link
         steps = self._steps
         trim = int(steps * _TRIM_SHARE)
         annealer.improve(pattern, first=steps - trim, steps=steps)
-        share = min(1.0, _gap(goals, pattern, problem.bits(pattern)) / _WIDE_GAP)
+        share = min(1.0, _gap(targets, pattern, problem.bits(pattern)) / _WIDE_GAP)
         most_lit = min(problem.max_lit * link.satellites, len(link.beams))
         if link.settings.precoder != "none" and most_lit > _FEW_LIT:
             share = min(share, _PRECODED_SHARE)
@@ -94,11 +95,11 @@ class Frugal:
         return 1 + self._turn_bonus * self._streaks / (self._streaks + _PATIENCE)
 
 
-def _gap(goals: Goals, pattern: Bools, bits: Floats) -> int:
-    """Return the beam-slots above the lower bound. A goal that is missed is a wide gap by itself."""
-    if np.count_nonzero(goals.worth * (bits < goals.bits)):
+def _gap(targets: Targets, pattern: Bools, bits: Floats) -> int:
+    """Return the beam-slots above the lower bound. A target that is missed is a wide gap by itself."""
+    if np.count_nonzero(targets.worth * (bits < targets.bits)):
         return _WIDE_GAP
-    return int(np.count_nonzero(pattern)) - goals.fewest_lit
+    return int(np.count_nonzero(pattern)) - targets.fewest_lit
 
 
 class WarmStart:

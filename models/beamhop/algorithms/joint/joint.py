@@ -3,9 +3,9 @@
 import numpy as np
 
 from beamhop.algorithms.frugal.frugal import Frugal
-from beamhop.algorithms.frugal.targets import ROUNDING, USER, Goals
+from beamhop.algorithms.frugal.targets import ROUNDING, USER, Targets
 from beamhop.algorithms.joint.rounds import ShareSearch
-from beamhop.algorithms.joint.state import Aims
+from beamhop.algorithms.joint.state import Objective
 from beamhop.algorithms.paper.greedy import greedy
 from beamhop.arrays import Floats
 from beamhop.link.rates import spectral_efficiency
@@ -36,30 +36,30 @@ class Joint:
 
     def __call__(self, problem: Problem) -> Floats:
         """Return the cycle's shares, as (beams, slots, sub-bands)."""
-        goals = self._frugal._goals(problem)
-        if goals.fewest_lit == 0:
+        targets = self._frugal._targets(problem)
+        if targets.fewest_lit == 0:
             return np.zeros((problem.beams, problem.slots, problem._link.settings.subbands))
-        search = ShareSearch(problem._link, cycle_aims(problem, goals, self._margin))
-        search.go_to(greedy(problem), aim_at_all=True)
-        _rearrange(search, np.zeros_like(search.best), aim_at_all=True)
-        if _misses(goals, search) and problem.max_lit:
-            search.go_to(self._frugal._pattern(problem, goals), aim_at_all=False)
+        search = ShareSearch(problem._link, cycle_objective(problem, targets, self._margin))
+        search.go_to(greedy(problem), all_targets=True)
+        _rearrange(search, np.zeros_like(search.best), all_targets=True)
+        if _misses(targets, search) and problem.max_lit:
+            search.go_to(self._frugal._pattern(problem, targets), all_targets=False)
         _trim(problem, search)
-        _rearrange(search, search.best, aim_at_all=False)
-        if _misses(goals, search):
-            _rearrange(search, search.best, aim_at_all=True)
+        _rearrange(search, search.best, all_targets=False)
+        if _misses(targets, search):
+            _rearrange(search, search.best, all_targets=True)
             _trim(problem, search)
-            _rearrange(search, search.best, aim_at_all=False)  # without those who tried in vain
+            _rearrange(search, search.best, all_targets=False)  # without those who tried in vain
         _trim(problem, search)
         return search.best
 
 
-def _misses(goals: Goals, search: ShareSearch) -> bool:
-    return bool(np.count_nonzero(goals.worth * (search.best_bits < goals.bits)))
+def _misses(targets: Targets, search: ShareSearch) -> bool:
+    return bool(np.count_nonzero(targets.worth * (search.best_bits < targets.bits)))
 
 
-def _rearrange(search: ShareSearch, start: Floats, *, aim_at_all: bool) -> None:
-    search.go_to(start, aim_at_all=aim_at_all)
+def _rearrange(search: ShareSearch, start: Floats, *, all_targets: bool) -> None:
+    search.go_to(start, all_targets=all_targets)
     search.move(_MOVES)
     for _ in range(_SETTLINGS):
         if search.is_settled:
@@ -68,21 +68,21 @@ def _rearrange(search: ShareSearch, start: Floats, *, aim_at_all: bool) -> None:
 
 
 def _trim(problem: Problem, search: ShareSearch) -> None:
-    search.go_to(search.best, aim_at_all=False)
+    search.go_to(search.best, all_targets=False)
     for step in _PLAIN_TRIMS if problem._link.settings.precoder == "none" else _PRECODED_TRIMS:
         search.trim(step)
 
 
-def cycle_aims(problem: Problem, goals: Goals, margin: float) -> Aims:
-    """Return the goals of a cycle, with the payload's costs and limits."""
+def cycle_objective(problem: Problem, targets: Targets, margin: float) -> Objective:
+    """Return the targets of `frugal` and the bits that are cheap to send with them, with costs and limits."""
     power = problem._constants.power
-    bits = goals.bits
-    worth = goals.worth
+    bits = targets.bits
+    worth = targets.worth
     if (problem.due_bits < problem.demand_bits).any():
-        batch_bits = _batch_bits(problem, goals, margin)
+        batch_bits = _batch_bits(problem, targets, margin)
         bits = np.vstack([bits, batch_bits])
         worth = np.vstack([worth, _BATCH_WORTH * np.isfinite(batch_bits)])
-    return Aims(
+    return Objective(
         bits=bits,
         worth=worth,
         margin=float(margin),
@@ -94,7 +94,7 @@ def cycle_aims(problem: Problem, goals: Goals, margin: float) -> Aims:
     )
 
 
-def _batch_bits(problem: Problem, goals: Goals, margin: float) -> Floats:
+def _batch_bits(problem: Problem, targets: Targets, margin: float) -> Floats:
     """Return the waiting bits that fit the slots which must be lit anyway, at the most bits per joule.
 
     An illuminated beam pays for its circuits whatever it sends, so these bits would cost more later. A user
@@ -109,7 +109,7 @@ def _batch_bits(problem: Problem, goals: Goals, margin: float) -> Floats:
     thriftiest = (carried.sum(axis=2) / costs_w[:, None]).argmax(axis=0)
     held_bits = carried[thriftiest, np.arange(len(beams))]
     slot_bits = np.bincount(holders.ravel(), held_bits.ravel(), link.settings.users)
-    needed_bits = np.where(goals.worth > 0, goals.bits, 0).max(axis=0)
+    needed_bits = np.where(targets.worth > 0, targets.bits, 0).max(axis=0)
     slots = np.zeros(problem.beams)
     np.maximum.at(slots, problem.beam_of_user, np.ceil(needed_bits / np.maximum(slot_bits, 1e-9)))
     fitting_bits = np.minimum(slots, problem.slots)[problem.beam_of_user] * slot_bits

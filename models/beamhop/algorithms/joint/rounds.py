@@ -3,14 +3,14 @@
 import numpy as np
 
 from beamhop.algorithms.frugal.targets import DUE
-from beamhop.algorithms.joint.state import Aims, State, evaluate, evaluate_all, rank
-from beamhop.algorithms.joint.water_filling import Offer, Wishes, best_response
+from beamhop.algorithms.joint.state import Objective, State, evaluate, evaluate_all, rank
+from beamhop.algorithms.joint.water_filling import Demands, Subchannels, best_response
 from beamhop.arrays import Bools, Floats
-from beamhop.kernels.dense.link import compiled
 from beamhop.kernels.dense.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.jit import inline, inner, kernel
 from beamhop.kernels.lanes import WIDTH
 from beamhop.kernels.reductions import largest, mean
+from beamhop.kernels.transmitter import dense_link
 from beamhop.link.cycle import Link
 from beamhop.shares import Illumination, by_subband
 
@@ -24,19 +24,19 @@ class ShareSearch:
     serves fewer than the first pattern did.
     """
 
-    def __init__(self, link: Link, aims: Aims) -> None:
+    def __init__(self, link: Link, objective: Objective) -> None:
         settings = link.settings
         slots = settings.slots
         rows, holdings = link.allocation.holders.shape
-        full = compiled(link).matrices.known
+        full = dense_link(link).matrices.known
         powers = full[:, :rows, :rows, :WIDTH] ** 2 + full[:, :rows, :rows, WIDTH:] ** 2
         self.powers: Floats = np.concatenate(powers, axis=2)  # |H|² as (row, beam's row, holding)
         self.best = np.zeros((settings.beams, slots, settings.subbands))
         self.best_bits = np.zeros(settings.users)
         self._best_rank = (0.0, 0.0)
         self._least_served: int | None = None
-        self._link = compiled(link).scaled
-        self._aims = aims
+        self._link = dense_link(link).scaled
+        self._objective = objective
         self._state = State(
             shares=np.zeros_like(self.best),
             means=np.zeros((slots, rows)),
@@ -45,7 +45,7 @@ class ShareSearch:
             margin_bits=np.zeros((slots, settings.users)),
             full=full,
         )
-        self._offer = Offer(
+        self._subchannels = Subchannels(
             gains=np.empty((slots, holdings)),
             caps=np.empty((slots, holdings)),
             prices=np.empty((slots, settings.subbands)),
@@ -56,49 +56,53 @@ class ShareSearch:
             own=np.empty(holdings, np.int64),
             shares=np.empty((slots, settings.subbands)),
         )
-        self._wishes = Wishes(
+        self._demands = Demands(
             most_bits=np.full(settings.users, np.inf),
             boosts=np.full(settings.users, _SLACK),
             steps=np.log2(1 + settings.modcods["chosen_sinr"]),
         )
 
-    def go_to(self, pattern: Illumination, *, aim_at_all: bool) -> None:
-        """Start from a pattern. The rounds then aim at all goals, or only at those that it meets."""
+    def go_to(self, pattern: Illumination, *, all_targets: bool) -> None:
+        """Start from a pattern. The rounds then aim at all targets, or only at those that it meets."""
         self._state.shares[:] = by_subband(pattern)
-        self._note(evaluate_all(self._link, self._aims, self._state))
-        self._wishes.most_bits[:] = np.inf if aim_at_all else self._state.bits.sum(axis=0)
-        self._wishes.boosts[:] = _SLACK
+        self._note(evaluate_all(self._link, self._objective, self._state))
+        self._demands.most_bits[:] = np.inf if all_targets else self._state.bits.sum(axis=0)
+        self._demands.boosts[:] = _SLACK
 
     def move(self, count: int) -> None:
         """Let each beam choose its slots and shares, so many times over."""
-        _move(self._link, self._aims, self._wishes, self._offer, self._state, self.powers, count)
-        self._note(evaluate_all(self._link, self._aims, self._state))
+        _move(self._link, self._objective, self._demands, self._subchannels, self._state, self.powers, count)
+        self._note(evaluate_all(self._link, self._objective, self._state))
 
     def settle(self, boost: float) -> None:
-        """Correct the shares for what `move` left out. A user short of a goal asks `boost` times more."""
-        self._wishes.boosts[self._is_short()] *= boost
-        _settle(self._link, self._aims, self._wishes, self._offer, self._state)
-        self._note(evaluate_all(self._link, self._aims, self._state))
+        """Correct the shares for what `move` left out. A user short of a target asks `boost` times more."""
+        self._demands.boosts[self._is_short()] *= boost
+        _settle(self._link, self._objective, self._demands, self._subchannels, self._state)
+        self._note(evaluate_all(self._link, self._objective, self._state))
 
     def trim(self, step: float) -> None:
-        """Lower the shares by this part of what each beam could spare, and lose no goal."""
-        before = np.empty_like(self._offer.shares)
-        self._note(_trim(self._link, self._aims, self._wishes, self._offer, self._state, before, step))
+        """Lower the shares by this part of what each beam could spare, and lose no target."""
+        before = np.empty_like(self._subchannels.shares)
+        self._note(
+            _trim(self._link, self._objective, self._demands, self._subchannels, self._state, before, step)
+        )
 
     @property
     def is_settled(self) -> bool:
-        """Whether the present shares meet every goal at which the rounds aim."""
+        """Whether the present shares meet every target at which the rounds aim."""
         return not self._is_short().any()
 
     def _is_short(self) -> Bools:
-        goals = self._aims.bits
+        wanted = self._objective.bits
         bits = self._state.margin_bits.sum(axis=0)
-        short: Bools = ((bits < goals) & (goals <= self._wishes.most_bits) & np.isfinite(goals)).any(axis=0)
+        short: Bools = ((bits < wanted) & (wanted <= self._demands.most_bits) & np.isfinite(wanted)).any(
+            axis=0
+        )
         return short
 
     def _note(self, rank: tuple[float, float]) -> None:
         bits = self._state.bits.sum(axis=0)
-        served = int(np.count_nonzero(bits >= self._aims.bits[DUE]))
+        served = int(np.count_nonzero(bits >= self._objective.bits[DUE]))
         if self._least_served is None:
             self._least_served = served
         if rank > self._best_rank and served >= self._least_served:
@@ -109,7 +113,13 @@ class ShareSearch:
 
 @kernel
 def _move(
-    link: ChannelMatrices, aims: Aims, wishes: Wishes, offer: Offer, state: State, powers: Floats, rounds: int
+    link: ChannelMatrices,
+    objective: Objective,
+    demands: Demands,
+    subchannels: Subchannels,
+    state: State,
+    powers: Floats,
+    rounds: int,
 ) -> None:
     """Let each beam choose among all slots, as if there were no precoder. The state's bits lag behind.
 
@@ -118,40 +128,55 @@ def _move(
     for _ in range(rounds):
         for row in range(len(link.beams)):
             for slot in range(len(state.means)):
-                _offer_without_precoder(link, aims, offer, state, powers, row, slot)
-            best_response(link, aims, wishes, offer, row)
-            _take(link, offer, state, row)
+                _gains_without_precoder(link, objective, subchannels, state, powers, row, slot)
+            best_response(link, objective, demands, subchannels, row)
+            _take(link, subchannels, state, row)
 
 
 @kernel
-def _settle(link: ChannelMatrices, aims: Aims, wishes: Wishes, offer: Offer, state: State) -> None:
+def _settle(
+    link: ChannelMatrices, objective: Objective, demands: Demands, subchannels: Subchannels, state: State
+) -> None:
     """Let each beam set its shares within its slots, at the SINRs that were last evaluated."""
     for row in range(len(link.beams)):
-        _offer_as_evaluated(link, aims, offer, state, row, True)
-        best_response(link, aims, wishes, offer, row)
-        _take(link, offer, state, row)
+        _gains_as_evaluated(link, objective, subchannels, state, row, True)
+        best_response(link, objective, demands, subchannels, row)
+        _take(link, subchannels, state, row)
 
 
 @kernel
 def _trim(
-    link: ChannelMatrices, aims: Aims, wishes: Wishes, offer: Offer, state: State, before: Floats, step: float
+    link: ChannelMatrices,
+    objective: Objective,
+    demands: Demands,
+    subchannels: Subchannels,
+    state: State,
+    before: Floats,
+    step: float,
 ) -> tuple[float, float]:
-    """Lower each beam's shares by this part of the way to its response, where that loses no goal.
+    """Lower each beam's shares by this part of the way to its response, where that loses no target.
 
     A slot that a beam can do without goes at once. The state stays evaluated, and its rank is returned.
     """
-    best = rank(aims, state)
+    best = rank(objective, state)
     for row, beam in enumerate(link.beams):
-        _offer_as_evaluated(link, aims, offer, state, row, False)
-        best_response(link, aims, wishes, offer, row)
+        _gains_as_evaluated(link, objective, subchannels, state, row, False)
+        best_response(link, objective, demands, subchannels, row)
         for slot in range(len(before)):
             for subband in range(before.shape[1]):
                 before[slot, subband] = state.shares[beam, slot, subband]
         for attempt in range(3):  # with the slots that go, then without, then back to where it was
             if _blend(
-                link, aims, offer, state, before, row, step / (1 + attempt) * (attempt < 2), attempt == 0
+                link,
+                objective,
+                subchannels,
+                state,
+                before,
+                row,
+                step / (1 + attempt) * (attempt < 2),
+                attempt == 0,
             ):
-                ranked = rank(aims, state)
+                ranked = rank(objective, state)
                 if ranked >= best:
                     best = ranked
                     break
@@ -161,8 +186,8 @@ def _trim(
 @inner
 def _blend(
     link: ChannelMatrices,
-    aims: Aims,
-    offer: Offer,
+    objective: Objective,
+    subchannels: Subchannels,
     state: State,
     before: Floats,
     row: int,
@@ -173,21 +198,21 @@ def _blend(
     shares = state.shares[link.beams[row]]
     any_changed = False
     for slot in range(len(before)):
-        goes = may_darken and largest(offer.shares[slot]) == 0
+        goes = may_darken and largest(subchannels.shares[slot]) == 0
         changed = False
         for subband in range(before.shape[1]):
-            share = before[slot, subband] + step * (offer.shares[slot, subband] - before[slot, subband])
+            share = before[slot, subband] + step * (subchannels.shares[slot, subband] - before[slot, subband])
             share = 0.0 if goes else max(share, 0.0)
             changed |= share != shares[slot, subband]
             shares[slot, subband] = share
         if changed:
-            evaluate(link, aims, state, slot)
+            evaluate(link, objective, state, slot)
             any_changed = True
     return any_changed
 
 
 @inline
-def _room(link: ChannelMatrices, aims: Aims, state: State, row: int, slot: int) -> float:
+def _room(link: ChannelMatrices, objective: Objective, state: State, row: int, slot: int) -> float:
     """Return the highest share that the limits leave to a row in a slot."""
     beams = 0
     share_sum = 0.0
@@ -195,21 +220,27 @@ def _room(link: ChannelMatrices, aims: Aims, state: State, row: int, slot: int) 
         if other != row and satellite_of(link, other) == satellite_of(link, row):
             beams += state.means[slot, other] > 0
             share_sum += state.means[slot, other]
-    return min(max(aims.max_share_sum - share_sum, 0.0), 1.0) if beams < aims.max_beams else 0.0
+    return min(max(objective.max_share_sum - share_sum, 0.0), 1.0) if beams < objective.max_beams else 0.0
 
 
 @inner
-def _offer_without_precoder(
-    link: ChannelMatrices, aims: Aims, offer: Offer, state: State, powers: Floats, row: int, slot: int
+def _gains_without_precoder(
+    link: ChannelMatrices,
+    objective: Objective,
+    subchannels: Subchannels,
+    state: State,
+    powers: Floats,
+    row: int,
+    slot: int,
 ) -> None:
-    holdings = offer.gains.shape[1]
-    noise = offer.gains[slot]
-    room = _room(link, aims, state, row, slot)
+    holdings = subchannels.gains.shape[1]
+    noise = subchannels.gains[slot]
+    room = _room(link, objective, state, row, slot)
     for holding in range(holdings):
         noise[holding] = 1.0
-        offer.caps[slot, holding] = room
-    for subband in range(offer.prices.shape[1]):
-        offer.prices[slot, subband] = 0.0
+        subchannels.caps[slot, holding] = room
+    for subband in range(subchannels.prices.shape[1]):
+        subchannels.prices[slot, subband] = 0.0
     for other, beam in enumerate(link.beams):
         if other != row and state.means[slot, other] > 0:
             for holding in range(holdings):
@@ -219,32 +250,37 @@ def _offer_without_precoder(
                 # To keep its SINR, the other beam adds that SINR times the interference over its gain.
                 harm = state.sinr[slot, other, holding] * link.fractions[other, holding]
                 harm *= powers[other, row, holding] / (powers[other, other, holding] + 1e-300)
-                offer.prices[slot, link.subbands[other, holding]] += harm
+                subchannels.prices[slot, link.subbands[other, holding]] += harm
     for holding in range(holdings):
-        offer.gains[slot, holding] = powers[row, row, holding] / noise[holding]
+        subchannels.gains[slot, holding] = powers[row, row, holding] / noise[holding]
 
 
 @inner
-def _offer_as_evaluated(
-    link: ChannelMatrices, aims: Aims, offer: Offer, state: State, row: int, may_rise: bool
+def _gains_as_evaluated(
+    link: ChannelMatrices,
+    objective: Objective,
+    subchannels: Subchannels,
+    state: State,
+    row: int,
+    may_rise: bool,
 ) -> None:
     for slot in range(len(state.means)):
-        room = _room(link, aims, state, row, slot) if may_rise else 0.0
-        for holding in range(offer.gains.shape[1]):
+        room = _room(link, objective, state, row, slot) if may_rise else 0.0
+        for holding in range(subchannels.gains.shape[1]):
             share = state.shares[link.beams[row], slot, link.subbands[row, holding]]
-            offer.gains[slot, holding] = state.sinr[slot, row, holding] / share if share > 0 else 0.0
-            offer.caps[slot, holding] = room if may_rise else share
-        for subband in range(offer.prices.shape[1]):
-            offer.prices[slot, subband] = 0.0
+            subchannels.gains[slot, holding] = state.sinr[slot, row, holding] / share if share > 0 else 0.0
+            subchannels.caps[slot, holding] = room if may_rise else share
+        for subband in range(subchannels.prices.shape[1]):
+            subchannels.prices[slot, subband] = 0.0
 
 
 @inner
-def _take(link: ChannelMatrices, offer: Offer, state: State, row: int) -> None:
-    """Make a row's response its shares, with the SINRs that the offer promises."""
+def _take(link: ChannelMatrices, subchannels: Subchannels, state: State, row: int) -> None:
+    """Make a row's response its shares, with the SINRs that follow from its gains."""
     for slot in range(len(state.means)):
-        for subband in range(offer.shares.shape[1]):
-            state.shares[link.beams[row], slot, subband] = offer.shares[slot, subband]
-        state.means[slot, row] = mean(offer.shares[slot])
-        for holding in range(offer.gains.shape[1]):
-            share = offer.shares[slot, link.subbands[row, holding]]
-            state.sinr[slot, row, holding] = share * offer.gains[slot, holding]
+        for subband in range(subchannels.shares.shape[1]):
+            state.shares[link.beams[row], slot, subband] = subchannels.shares[slot, subband]
+        state.means[slot, row] = mean(subchannels.shares[slot])
+        for holding in range(subchannels.gains.shape[1]):
+            share = subchannels.shares[slot, link.subbands[row, holding]]
+            state.sinr[slot, row, holding] = share * subchannels.gains[slot, holding]

@@ -11,15 +11,15 @@ from beamhop.kernels.jit import inline, inner, kernel
 from beamhop.kernels.lanes import WIDTH, grid
 from beamhop.kernels.reductions import mean, total
 
-_MARGIN_WORTH = 0.125  # of a goal, on top, if it is met with the margin too
+_MARGIN_WORTH = 0.125  # of a target, on top, if it is met with the margin too
 _TIE_BREAK = 1e-3  # of the amplifier's power, so that a class A amplifier radiates no more than it must
 
 
-class Aims(NamedTuple):
-    """What is wanted of a pattern, and what it may use."""
+class Objective(NamedTuple):
+    """The target bits, and the payload's costs and limits."""
 
-    bits: Floats  # (goal, user)
-    worth: Floats  # (goal, user)
+    bits: Floats  # (target, user)
+    worth: Floats  # (target, user)
     margin: float  # by which the SINR should exceed the need, not in dB
     amplifier_w: float
     circuits_w: float
@@ -40,7 +40,7 @@ class State(NamedTuple):
 
 
 @inner
-def evaluate(link: ChannelMatrices, aims: Aims, state: State, slot: int) -> None:
+def evaluate(link: ChannelMatrices, objective: Objective, state: State, slot: int) -> None:
     """Work out a slot's SINRs and bits on the model that counts them. `link.known` is scratch."""
     light_shares(link, state.shares, slot)
     scale(link, state.shares, slot, state.full, link.known)
@@ -56,48 +56,48 @@ def evaluate(link: ChannelMatrices, aims: Aims, state: State, slot: int) -> None
                 state.sinr[slot, row, block * WIDTH + lane] = sinr[lane]
             carried = efficiency(link.modcods, sinr, sinr) * link.hertz_seconds
             credit(link, row, block, carried, state.bits[slot])
-            if aims.margin > 1:
-                sinr = sinr * (1 / aims.margin)
+            if objective.margin > 1:
+                sinr = sinr * (1 / objective.margin)
                 carried = efficiency(link.modcods, sinr, sinr) * link.hertz_seconds
             credit(link, row, block, carried, state.margin_bits[slot])
 
 
 @inline
-def user_worth(aims: Aims, user: int, bits: float, margin_bits: float, most_bits: float) -> float:
-    """Return the worth of those of a user's goals, up to `most_bits`, that these bits meet."""
+def user_worth(objective: Objective, user: int, bits: float, margin_bits: float, most_bits: float) -> float:
+    """Return the worth of those of a user's targets, up to `most_bits`, that these bits meet."""
     worth = 0.0
-    for goal in range(len(aims.bits)):
-        wanted = aims.bits[goal, user]
+    for target in range(len(objective.bits)):
+        wanted = objective.bits[target, user]
         if wanted <= min(bits, most_bits):
-            worth += aims.worth[goal, user] * (1 + _MARGIN_WORTH * (wanted <= margin_bits))
+            worth += objective.worth[target, user] * (1 + _MARGIN_WORTH * (wanted <= margin_bits))
     return worth
 
 
 @inline
-def cost_w(aims: Aims, share: float) -> float:
+def cost_w(objective: Objective, share: float) -> float:
     """Return what a beam with this share draws while its slot lasts."""
     if share <= 0:
         return 0.0
-    amplifier = share if aims.back_off_exponent == 1 else share**aims.back_off_exponent
-    return aims.circuits_w + aims.amplifier_w * (amplifier + _TIE_BREAK * share)
+    amplifier = share if objective.back_off_exponent == 1 else share**objective.back_off_exponent
+    return objective.circuits_w + objective.amplifier_w * (amplifier + _TIE_BREAK * share)
 
 
 @inner
-def rank(aims: Aims, state: State) -> tuple[float, float]:
-    """Return the worth of the goals that are met, and the power negated. The higher, the better."""
+def rank(objective: Objective, state: State) -> tuple[float, float]:
+    """Return the worth of the targets that are met, and the power negated. The higher, the better."""
     worth = 0.0
     for user in range(state.bits.shape[1]):
         bits = total(state.bits[:, user])
-        worth += user_worth(aims, user, bits, total(state.margin_bits[:, user]), np.inf)
+        worth += user_worth(objective, user, bits, total(state.margin_bits[:, user]), np.inf)
     power_w = 0.0
     for share in state.means.flat:
-        power_w += cost_w(aims, share)
+        power_w += cost_w(objective, share)
     return worth, -power_w
 
 
 @kernel
-def evaluate_all(link: ChannelMatrices, aims: Aims, state: State) -> tuple[float, float]:
+def evaluate_all(link: ChannelMatrices, objective: Objective, state: State) -> tuple[float, float]:
     """Evaluate every slot, and return the rank."""
     for slot in range(len(state.means)):
-        evaluate(link, aims, state, slot)
-    return rank(aims, state)
+        evaluate(link, objective, state, slot)
+    return rank(objective, state)

@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.algorithms.optimal.instance import Goal
+from beamhop.algorithms.optimal.instance import Instance
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.kernels.dense.link import matrices_of
 from beamhop.kernels.dense.matrices import ChannelMatrices
 from beamhop.kernels.dense.sinr import clear, light, lit_rows, row_bits, users_of
 from beamhop.kernels.jit import inline, inner, kernel
-from beamhop.link.cycle import Link
+from beamhop.kernels.transmitter import matrices_of
 
 OPEN, DARK, LIT = range(3)  # what is known of a cell: one beam in one slot
 _TREE_ENTRIES = 2**23  # 64 MB
@@ -23,8 +22,8 @@ _WORK_AT_ONCE = 1_000_000  # steps × users × slots: a few milliseconds
 _STALE = -1
 
 
-class Outlook(NamedTuple):
-    """The search decides the rows in this `order`, and looks up its bounds in this `tree`.
+class Branching(NamedTuple):
+    """The search decides the rows in this `order`, and looks up its rate bounds in this `tree`.
 
     Without a precoder the tree is empty, and rows may be decided in any order. With one, node 1 is the root,
     and node n at depth d has the children 2n, with row `order[d]` dark, and 2n + 1, with it lit.
@@ -35,13 +34,9 @@ class Outlook(NamedTuple):
     tree: Floats  # (node, user)
 
 
-def fill_leaves(link: Link, order: Ints, max_lit: int, first: int, bits: Floats) -> None:
-    """Fill (leaf, user) with the bits of the tree's leaves from node `first` on, within the cap."""
-    _fill_leaves(matrices_of(link), order, max_lit, first, bits)
-
-
 @kernel
 def _fill_leaves(link: ChannelMatrices, order: Ints, max_lit: int, first: int, bits: Floats) -> None:
+    """Fill (leaf, user) with the bits of the tree's leaves from node `first` on, within the cap."""
     for leaf in range(len(bits)):
         clear(link, 0)
         for depth in range(len(order)):
@@ -53,15 +48,15 @@ def _fill_leaves(link: ChannelMatrices, order: Ints, max_lit: int, first: int, b
 
 
 @inner
-def look_ahead(link: ChannelMatrices, outlook: Outlook, cells: Ints, bits: Floats) -> None:
+def look_ahead(link: ChannelMatrices, branching: Branching, cells: Ints, bits: Floats) -> None:
     """Fill `bits[user]` for the rows that are not dark in `cells`. It is exact once none is open."""
-    if len(outlook.tree):
+    if len(branching.tree):
         node = 1
-        for row in outlook.order:
+        for row in branching.order:
             if cells[row] != OPEN:
                 node = 2 * node + (cells[row] == LIT)
         for user in range(len(bits)):
-            bits[user] = outlook.tree[node, user]
+            bits[user] = branching.tree[node, user]
         return
     for row in range(len(cells)):
         if cells[row] != DARK:  # it does best if every other open row stays dark
@@ -72,46 +67,47 @@ def look_ahead(link: ChannelMatrices, outlook: Outlook, cells: Ints, bits: Float
             row_bits(link, 0, row, bits)
 
 
-def has_outlook(goal: Goal) -> bool:
-    """Return whether the outlook needs no tree, or one that is small enough to keep."""
-    return goal.monotone or goal.users << (goal.rows + 1) <= _TREE_ENTRIES
+def can_branch(instance: Instance) -> bool:
+    """Return whether the rate bounds need no tree, or one that is small enough to keep."""
+    return instance.monotone or instance.users << (instance.rows + 1) <= _TREE_ENTRIES
 
 
-def make_outlook(goal: Goal, order: Ints) -> Generator[None, None, Outlook]:
-    """Return the outlook for rows that are decided in this order. Yield after each piece of work."""
-    if goal.monotone:
-        return Outlook(order, np.empty((0, goal.users)))
-    leaves = 1 << goal.rows
-    tree = np.zeros((2 * leaves, goal.users))
+def make_branching(instance: Instance, order: Ints) -> Generator[None, None, Branching]:
+    """Return the rate bounds for rows that are decided in this order. Yield after each piece of work."""
+    if instance.monotone:
+        return Branching(order, np.empty((0, instance.users)))
+    link = matrices_of(instance.link)
+    leaves = 1 << instance.rows
+    tree = np.zeros((2 * leaves, instance.users))
     for first in range(leaves, 2 * leaves, _LEAVES_AT_ONCE):
-        fill_leaves(goal.link, order, goal.max_lit, first, tree[first : first + _LEAVES_AT_ONCE])
+        _fill_leaves(link, order, instance.max_lit, first, tree[first : first + _LEAVES_AT_ONCE])
         yield
-    for depth in reversed(range(goal.rows)):
+    for depth in reversed(range(instance.rows)):
         children = tree[2 << depth : 4 << depth]
         np.maximum(children[::2], children[1::2], out=tree[1 << depth : 2 << depth])
-    return Outlook(order, tree)
+    return Branching(order, tree)
 
 
-def hardest_first(goal: Goal, rate_bounds: Floats) -> Ints:
+def hardest_first(instance: Instance, rate_bounds: Floats) -> Ints:
     """Return the rows by falling need of slots. The neediest show a dead end soonest."""
-    servable = goal.servable(rate_bounds)
-    needs = np.zeros(goal.rows)
-    np.maximum.at(needs, goal.row_of_user[servable], goal.due[servable] / rate_bounds[servable])
+    servable = instance.servable(rate_bounds)
+    needs = np.zeros(instance.rows)
+    np.maximum.at(needs, instance.row_of_user[servable], instance.due[servable] / rate_bounds[servable])
     return np.argsort(-needs, kind="stable")
 
 
-def search(goal: Goal, outlook: Outlook, rate_bounds: Floats) -> Iterator[None]:
-    """Offer the goal ever better patterns, and settle it at the end. Yield after each piece of work."""
-    tree = BranchAndBound(goal.link, outlook, rate_bounds, goal.due, goal.slots, goal.max_lit)
-    steps = 1 + _WORK_AT_ONCE // (goal.users * goal.slots)
+def search(instance: Instance, branching: Branching, rate_bounds: Floats) -> Iterator[None]:
+    """Submit ever better patterns, and settle the instance at the end. Yield after each piece of work."""
+    tree = BranchAndBound(instance, branching, rate_bounds)
+    steps = 1 + _WORK_AT_ONCE // (instance.users * instance.slots)
     while not tree.finished:
-        rows = tree.advance(unserved=goal.users - goal.served, lit=goal.lit, steps=steps)
+        rows = tree.advance(unserved=instance.users - instance.served, lit=instance.lit, steps=steps)
         if rows is not None:
-            pattern = np.zeros_like(goal.pattern)
-            pattern[goal.link.beams] = rows
-            goal.offer(pattern)
+            pattern = np.zeros_like(instance.pattern)
+            pattern[instance.link.beams] = rows
+            instance.submit(pattern)
         if tree.finished:
-            goal.settle()
+            instance.settle()
         yield
 
 
@@ -129,16 +125,15 @@ class _Node(NamedTuple):
 class BranchAndBound:
     """A depth-first search through all patterns, which can be paused."""
 
-    def __init__(
-        self, link: Link, outlook: Outlook, rate_bounds: Floats, due: Floats, slots: int, max_lit: int
-    ) -> None:
-        rows = len(link.beams)
-        self._link = matrices_of(link)
-        self._outlook = outlook
+    def __init__(self, instance: Instance, branching: Branching, rate_bounds: Floats) -> None:
+        rows = instance.rows
+        slots = instance.slots
+        self._link = matrices_of(instance.link)
+        self._branching = branching
         self._at = 0
         self._node = _Node(
-            due=due,
-            max_lit=max_lit,
+            due=instance.due,
+            max_lit=instance.max_lit,
             cells=np.full((slots, rows), OPEN),
             lit_counts=np.zeros(slots, dtype=np.int64),
             best_rates=np.tile(rate_bounds, (slots, 1)),
@@ -154,21 +149,21 @@ class BranchAndBound:
 
     def advance(self, *, unserved: int, lit: int, steps: int) -> Bools | None:
         """Return the next (row, slot) pattern that beats these figures, or None after `steps` steps."""
-        self._at, found = _advance(self._link, self._outlook, self._node, self._at, (unserved, lit), steps)
+        self._at, found = _advance(self._link, self._branching, self._node, self._at, (unserved, lit), steps)
         return self._node.cells.T == LIT if found else None
 
 
 @kernel
 def _advance(
-    link: ChannelMatrices, outlook: Outlook, node: _Node, at: int, to_beat: tuple[int, int], steps: int
+    link: ChannelMatrices, branching: Branching, node: _Node, at: int, to_beat: tuple[int, int], steps: int
 ) -> tuple[int, bool]:
     """Go on from cell `at`. Return where it stopped (-1 at the end), and whether at a better pattern."""
     slots, rows = node.cells.shape
     for _ in range(steps):
         depth, slot = divmod(at, slots)
-        row = outlook.order[depth]
-        state = _next_state(node, outlook.order[:depth], slot, row)
-        _decide(link, outlook, node, slot, row, state)
+        row = branching.order[depth]
+        state = _next_state(node, branching.order[:depth], slot, row)
+        _decide(link, branching, node, slot, row, state)
         if state == OPEN:
             at -= 1
             if at < 0:
@@ -200,13 +195,15 @@ def _may_light(node: _Node, decided: Ints, slot: int, row: int) -> bool:
 
 
 @inline
-def _decide(link: ChannelMatrices, outlook: Outlook, node: _Node, slot: int, row: int, state: int) -> None:
+def _decide(
+    link: ChannelMatrices, branching: Branching, node: _Node, slot: int, row: int, state: int
+) -> None:
     change = (state == LIT) - (node.cells[slot, row] == LIT)
     node.cells[slot, row] = state
     node.lost[row] = _STALE
     node.lit_counts[slot] += change
-    if change or len(outlook.tree):
-        look_ahead(link, outlook, node.cells[slot], node.best_rates[slot])
+    if change or len(branching.tree):
+        look_ahead(link, branching, node.cells[slot], node.best_rates[slot])
         for other in range(len(node.lost)):
             if node.cells[slot, other] != DARK:
                 node.lost[other] = _STALE

@@ -10,8 +10,8 @@ from beamhop.problem import Problem
 from beamhop.traffic.queues import ROUNDING
 
 
-class Goal:
-    """All the stages share the goal: some offer it patterns, and others raise its `lower_bounds`."""
+class Instance:
+    """All the stages share the instance: some submit patterns to it, and others raise its `lower_bounds`."""
 
     def __init__(self, problem: Problem, time_limit_s: float) -> None:
         self._end_s = time.perf_counter() + time_limit_s
@@ -56,7 +56,7 @@ class Goal:
         """Return the time until the limit, which is negative once that has passed."""
         return self._end_s - time.perf_counter()
 
-    def offer(self, pattern: Bools) -> Bools:
+    def submit(self, pattern: Bools) -> Bools:
         """Keep a pattern if the real rates show it to be strictly better. Return whom it serves."""
         serves = self.problem.bits(pattern) >= self.due
         served = int(np.count_nonzero(serves))
@@ -77,15 +77,15 @@ class Goal:
         self.lower_bounds[self.served + 1 :] = self.most_lit + 1
 
 
-def knapsack_bounds(goal: Goal, rate_bounds: Floats) -> Ints:
-    """Return `Goal.lower_bounds` as if every lit slot gave each user of its beam the rate bound."""
-    servable = goal.servable(rate_bounds)
-    rows = goal.row_of_user[servable]
-    needs = np.ceil(goal.due[servable] / rate_bounds[servable]).astype(np.int64)
+def knapsack_bounds(instance: Instance, rate_bounds: Floats) -> Ints:
+    """Return `Instance.lower_bounds` as if every lit slot gave each user of its beam the rate bound."""
+    servable = instance.servable(rate_bounds)
+    rows = instance.row_of_user[servable]
+    needs = np.ceil(instance.due[servable] / rate_bounds[servable]).astype(np.int64)
     order = np.lexsort((needs, rows))
-    starts = np.searchsorted(rows[order], np.arange(goal.rows + 1))
-    lower_bounds = np.full(goal.users + 1, goal.most_lit + 1)
-    lower_bounds[: goal.idle_users + 1] = 0
+    starts = np.searchsorted(rows[order], np.arange(instance.rows + 1))
+    lower_bounds = np.full(instance.users + 1, instance.most_lit + 1)
+    lower_bounds[: instance.idle_users + 1] = 0
     knapsack(starts, needs[order], lower_bounds)
     return lower_bounds
 

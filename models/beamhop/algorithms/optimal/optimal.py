@@ -13,13 +13,13 @@ from beamhop.algorithms.frugal.annealing import step_work
 from beamhop.algorithms.frugal.frugal import Frugal
 from beamhop.algorithms.lit_sets import bound_rates
 from beamhop.algorithms.optimal.branch_and_bound import (
-    Outlook,
+    Branching,
+    can_branch,
     hardest_first,
-    has_outlook,
-    make_outlook,
+    make_branching,
     search,
 )
-from beamhop.algorithms.optimal.instance import Goal, knapsack_bounds
+from beamhop.algorithms.optimal.instance import Instance, knapsack_bounds
 from beamhop.algorithms.optimal.relaxation import Relaxation, can_relax
 from beamhop.algorithms.paper.greedy import greedy
 from beamhop.arrays import Bools
@@ -67,10 +67,10 @@ class Optimal:
     def __call__(self, problem: Problem) -> Bools:
         """Return the cycle's pattern, and set `certificate`."""
         warm_up()
-        goal = Goal(problem, self._time_limit_s)
-        Solver(goal).run()
-        self.certificate = Certificate(goal.proven, goal.served_bound, goal.lit_bound)
-        return goal.pattern
+        instance = Instance(problem, self._time_limit_s)
+        Solver(instance).run()
+        self.certificate = Certificate(instance.proven, instance.served_bound, instance.lit_bound)
+        return instance.pattern
 
 
 class Solver:
@@ -80,104 +80,107 @@ class Solver:
     is a generator that yields after a small piece of work, which is where the clock is read.
     """
 
-    def __init__(self, goal: Goal) -> None:
-        self._goal = goal
-        self._rate_bounds = bound_rates(goal.link, goal.problem.max_lit)
-        self._outlook: Outlook | None = None
-        goal.raise_bounds(knapsack_bounds(goal, self._rate_bounds))
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._rate_bounds = bound_rates(instance.link, instance.problem.max_lit)
+        self._branching: Branching | None = None
+        instance.raise_bounds(knapsack_bounds(instance, self._rate_bounds))
 
     def run(self) -> None:
-        """Work on the goal until it is proven, the time is up, or no stage has more to do."""
-        goal = self._goal
+        """Work on the instance until it is proven, the time is up, or no stage has more to do."""
+        instance = self._instance
         finding = self._find()
         bounding = self._bound()
         lead_s = -_HEAD_START_S  # how much more time finding has had than bounding
         busy = True
-        while busy and not goal.proven:
+        while busy and not instance.proven:
             started_s = time.perf_counter()
             if lead_s > 0 and next(bounding, False):
                 lead_s -= time.perf_counter() - started_s
             else:
                 busy = next(finding, False) or next(bounding, False)
                 lead_s += time.perf_counter() - started_s
-            busy = busy and goal.seconds_left() > 0
+            busy = busy and instance.seconds_left() > 0
 
     def _find(self) -> Iterator[bool]:
         searching = self._search()
-        for turn, _ in enumerate(guesses(self._goal)):
+        for turn, _ in enumerate(guesses(self._instance)):
             yield True
             yield from (True for _ in itertools.islice(searching, 2 << min(turn, 4)))
 
     def _search(self) -> Iterator[None]:
-        goal = self._goal
-        if has_outlook(goal):
-            self._outlook = yield from make_outlook(goal, hardest_first(goal, self._rate_bounds))
-            if not goal.monotone:  # the root of the tree holds the exact bounds
-                self._rate_bounds = self._outlook.tree[1]
-                goal.raise_bounds(knapsack_bounds(goal, self._rate_bounds))
-            yield from search(goal, self._outlook, self._rate_bounds)
+        instance = self._instance
+        if can_branch(instance):
+            self._branching = yield from make_branching(instance, hardest_first(instance, self._rate_bounds))
+            if not instance.monotone:  # the root of the tree holds the exact bounds
+                self._rate_bounds = self._branching.tree[1]
+                instance.raise_bounds(knapsack_bounds(instance, self._rate_bounds))
+            yield from search(instance, self._branching, self._rate_bounds)
 
     def _bound(self) -> Iterator[bool]:
         """Yield True after each piece of work, and False while there is nothing to do."""
-        goal = self._goal
-        while self._outlook is None or not can_relax(goal, self._rate_bounds):
+        instance = self._instance
+        while self._branching is None or not can_relax(instance, self._rate_bounds):
             yield False
-        if goal.served < goal.served_bound:
-            yield from (True for _ in Relaxation(goal, self._outlook, self._rate_bounds, 0.0).tighten())
+        if instance.served < instance.served_bound:
+            yield from (True for _ in Relaxation(instance, self._branching, self._rate_bounds, 0.0).tighten())
         while True:
-            served = goal.served
-            yield from (True for _ in Relaxation(goal, self._outlook, self._rate_bounds, 1.0).tighten())
-            while goal.served == served:
+            served = instance.served
+            yield from (True for _ in Relaxation(instance, self._branching, self._rate_bounds, 1.0).tighten())
+            while instance.served == served:
                 yield False
 
 
-def guesses(goal: Goal) -> Iterator[None]:
+def guesses(instance: Instance) -> Iterator[None]:
     """Submit one pattern of `greedy` or `frugal` at a time. End when the next might not fit in the time.
 
     Neither can be interrupted, so they run in doses that grow, and none is skipped.
     """
-    cap = goal.max_lit if goal.rows <= _FEW_ROWS and goal.rows * goal.slots <= _FEW_CELLS else 1
+    is_small = instance.rows <= _FEW_ROWS and instance.rows * instance.slots <= _FEW_CELLS
+    cap = instance.max_lit if is_small else 1
     while True:  # greedy's time grows steeply with the beams in a slot, so their cap rises by degrees
-        pattern, took_s = _offer(goal, greedy, cap, 0)
+        pattern, took_s = _submit(instance, greedy, cap, 0)
         yield
-        if cap == goal.max_lit or pattern.sum(axis=0).max() < cap:
+        if cap == instance.max_lit or pattern.sum(axis=0).max() < cap:
             break
-        wider = min(cap + 1 + cap // 3, goal.max_lit)
+        wider = min(cap + 1 + cap // 3, instance.max_lit)
         growth = (wider / cap) ** 4
-        if took_s < goal.seconds_left() < took_s * growth:  # perhaps a stall, or memory's first touch
-            _, took_s = _offer(goal, greedy, cap, 0)
-        if took_s * growth > goal.seconds_left():
+        if took_s < instance.seconds_left() < took_s * growth:  # perhaps a stall, or memory's first touch
+            _, took_s = _submit(instance, greedy, cap, 0)
+        if took_s * growth > instance.seconds_left():
             return
         cap = wider
 
-    steps = min(1 + _FIRST_WORK // step_work(goal.link, cap), _FIRST_STEPS)
+    steps = min(1 + _FIRST_WORK // step_work(instance.link, cap), _FIRST_STEPS)
     for seed in itertools.count():
-        if 2 * took_s > goal.seconds_left():
+        if 2 * took_s > instance.seconds_left():
             return
-        _, took_s = _offer(goal, Frugal(steps=steps), cap, seed)
+        _, took_s = _submit(instance, Frugal(steps=steps), cap, seed)
         steps = min(2 * steps, _MOST_STEPS)
         yield
 
 
-def _offer(goal: Goal, algorithm: Callable[[Problem], Bools], cap: int, seed: int) -> tuple[Bools, float]:
-    """Offer a pattern, and the same less the beams that serve nobody. Return it, and the time taken."""
+def _submit(
+    instance: Instance, algorithm: Callable[[Problem], Bools], cap: int, seed: int
+) -> tuple[Bools, float]:
+    """Submit a pattern, and the same less the beams that serve nobody. Return it, and the time taken."""
     started_s = time.perf_counter()
-    problem = _restated(goal, cap, seed)
+    problem = _restated(instance, cap, seed)
     pattern = algorithm(problem)
     useful = np.zeros(problem.beams, dtype=bool)
-    useful[problem.beam_of_user[goal.offer(pattern) & (goal.due > 0)]] = True
+    useful[problem.beam_of_user[instance.submit(pattern) & (instance.due > 0)]] = True
     if pattern[~useful].any():
-        goal.offer(pattern & useful[:, None])
+        instance.submit(pattern & useful[:, None])
     return pattern, time.perf_counter() - started_s
 
 
-def _restated(goal: Goal, cap: int, seed: int) -> Problem:
+def _restated(instance: Instance, cap: int, seed: int) -> Problem:
     """Return the problem with only what is due, and a random stream that owes nothing to earlier cycles."""
-    problem = goal.problem
-    queues = Queues(goal.users, 1)
+    problem = instance.problem
+    queues = Queues(instance.users, 1)
     queues.cycle = problem.cycle
     due = problem.due_bits.copy()
-    max_lit = problem.max_lit if cap == goal.max_lit else cap
+    max_lit = problem.max_lit if cap == instance.max_lit else cap
     constants = problem._constants._replace(max_beams=max_lit, rng=np.random.default_rng(seed), queues=queues)
     return Problem(constants, problem._link, problem.elevation_deg, problem._beam_of_user, due, due)
 
@@ -188,11 +191,11 @@ def warm_up() -> None:
 
     An example goes through each stage, since a real problem may be settled before it reaches them all.
     """
-    list(make_outlook(Goal(example_problem("mmse"), math.inf), np.arange(2)))
-    goal = Goal(example_problem(), math.inf)
-    rate_bounds = bound_rates(goal.link, goal.problem.max_lit)
-    outlook = Outlook(order=np.arange(2), tree=np.empty((0, 2)))
-    knapsack_bounds(goal, rate_bounds)
-    list(itertools.islice(guesses(goal), 2))
-    list(Relaxation(goal, outlook, rate_bounds, 1.0).tighten())
-    list(search(goal, outlook, rate_bounds))
+    list(make_branching(Instance(example_problem("mmse"), math.inf), np.arange(2)))
+    instance = Instance(example_problem(), math.inf)
+    rate_bounds = bound_rates(instance.link, instance.problem.max_lit)
+    branching = Branching(order=np.arange(2), tree=np.empty((0, 2)))
+    knapsack_bounds(instance, rate_bounds)
+    list(itertools.islice(guesses(instance), 2))
+    list(Relaxation(instance, branching, rate_bounds, 1.0).tighten())
+    list(search(instance, branching, rate_bounds))

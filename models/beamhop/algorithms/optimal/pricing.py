@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.algorithms.lit_sets import leaked_powers, set_bits
-from beamhop.algorithms.optimal.branch_and_bound import Outlook
-from beamhop.algorithms.optimal.instance import Goal
+from beamhop.algorithms.optimal.branch_and_bound import Branching
+from beamhop.algorithms.optimal.instance import Instance
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.kernels.dense.link import matrices_of
 from beamhop.kernels.dense.matrices import ChannelMatrices
 from beamhop.kernels.jit import inner, kernel
+from beamhop.kernels.transmitter import matrices_of
 from beamhop.link.cycle import Link
 
 _WORK_AT_ONCE = 400_000  # lit sets × users: a few milliseconds
@@ -148,20 +148,20 @@ def rounded(shares: Floats, levels: Floats) -> Floats:
     return np.where(shares > 0, np.minimum((np.floor(levels * shares) + 1) / (levels + 1), 1), 0)
 
 
-def best_set(goal: Goal, outlook: Outlook, pricer: Pricer, pricing: PricingProblem) -> _BestSet:
+def best_set(instance: Instance, branching: Branching, pricer: Pricer, pricing: PricingProblem) -> _BestSet:
     """Return the highest profit of any lit set, the empty one included, and that set's rows.
 
     It yields after each piece of work.
     """
-    if not goal.monotone:
-        return _from_tree(goal, outlook, pricing)
-    row_prices = np.bincount(goal.row_of_user[pricing.users], pricing.prices, goal.rows)
+    if not instance.monotone:
+        return _from_tree(instance, branching, pricing)
+    row_prices = np.bincount(instance.row_of_user[pricing.users], pricing.prices, instance.rows)
     dearest_first = np.argsort(-row_prices, kind="stable")
-    return pricer.best_unprecoded_set(pricing, dearest_first, steps=1 + _WORK_AT_ONCE // goal.users)
+    return pricer.best_unprecoded_set(pricing, dearest_first, steps=1 + _WORK_AT_ONCE // instance.users)
 
 
-def _from_tree(goal: Goal, outlook: Outlook, pricing: PricingProblem) -> _BestSet:
-    bits = outlook.tree[1 << goal.rows :]
+def _from_tree(instance: Instance, branching: Branching, pricing: PricingProblem) -> _BestSet:
+    bits = branching.tree[1 << instance.rows :]
     best = (0.0, 0)  # a profit, and its leaf
     for leaves in np.array_split(np.arange(len(bits)), 1 + bits.size // _WORK_AT_ONCE):
         shares = (bits[leaves] * pricing.per_bit)[:, pricing.users]
@@ -170,6 +170,6 @@ def _from_tree(goal: Goal, outlook: Outlook, pricing: PricingProblem) -> _BestSe
         best = max(best, (profits.max(), leaves[profits.argmax()]))
         yield
     profit, leaf = best
-    lit = np.empty(goal.rows, dtype=bool)
-    lit[outlook.order[::-1]] = leaf >> np.arange(goal.rows) & 1
+    lit = np.empty(instance.rows, dtype=bool)
+    lit[branching.order[::-1]] = leaf >> np.arange(instance.rows) & 1
     return profit, lit

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.algorithms.optimal.branch_and_bound import Outlook
-from beamhop.algorithms.optimal.instance import Goal
+from beamhop.algorithms.optimal.branch_and_bound import Branching
+from beamhop.algorithms.optimal.instance import Instance
 from beamhop.algorithms.optimal.pricing import Pricer, PricingProblem, best_set, rounded
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.traffic.queues import ROUNDING
@@ -34,9 +34,9 @@ class _Solution(NamedTuple):
     slot_dual: float  # what one more slot would be worth
 
 
-def can_relax(goal: Goal, rate_bounds: Floats) -> bool:
+def can_relax(instance: Instance, rate_bounds: Floats) -> bool:
     """Return whether there is a programme to solve, and one that is small enough to be worth the time."""
-    return goal.rows <= _MOST_ROWS and 0 < len(goal.servable(rate_bounds)) <= _MOST_USERS
+    return instance.rows <= _MOST_ROWS and 0 < len(instance.servable(rate_bounds)) <= _MOST_USERS
 
 
 class Relaxation:
@@ -45,69 +45,71 @@ class Relaxation:
     If that is 1, it bounds the beam-slots that serve as many users as the best pattern so far.
     """
 
-    def __init__(self, goal: Goal, outlook: Outlook, rate_bounds: Floats, beam_cost: float) -> None:
-        self._goal = goal
-        self._outlook = outlook
+    def __init__(
+        self, instance: Instance, branching: Branching, rate_bounds: Floats, beam_cost: float
+    ) -> None:
+        self._instance = instance
+        self._branching = branching
         self._beam_cost = beam_cost
-        self._pricer = Pricer(goal.link)
-        self._servable = goal.servable(rate_bounds)
-        self._per_bit = np.zeros(goal.users)
-        self._per_bit[self._servable] = (1 + ROUNDING) / goal.due[self._servable]
+        self._pricer = Pricer(instance.link)
+        self._servable = instance.servable(rate_bounds)
+        self._per_bit = np.zeros(instance.users)
+        self._per_bit[self._servable] = (1 + ROUNDING) / instance.due[self._servable]
         self._cuts = np.zeros((len(self._servable), len(_LEVELS)), dtype=bool)
         self._cuts[:, -1] = True
-        self._sets = np.empty((0, goal.rows), dtype=bool)
+        self._sets = np.empty((0, instance.rows), dtype=bool)
         self._shares = np.empty((0, len(self._servable)))
 
     def tighten(self) -> Iterator[None]:
-        """Raise the goal's lower bounds until the programme has no more to give. Yield after each round."""
-        goal = self._goal
-        self._add_sets(np.eye(goal.rows, dtype=bool))
+        """Raise the lower bounds until the programme has no more to give. Yield after each round."""
+        instance = self._instance
+        self._add_sets(np.eye(instance.rows, dtype=bool))
         for count in itertools.count(1):
-            self._add_sets(goal.pattern[goal.link.beams].T)  # these keep the programme feasible
+            self._add_sets(instance.pattern[instance.link.beams].T)  # these keep the programme feasible
             solution = self._solve()
             if solution is None:
                 return
             sets = self._sets[solution.uses > 0]
             cut = self._add_cuts(solution)
-            if not cut and not self._promises(solution.value):
+            if not cut and not self._beats_bound(solution.value):
                 return
             profits = self._pricer.climb(solution.pricing, sets)
             self._drop_sets(solution)
             grown = self._add_sets(sets[profits > solution.slot_dual + _MARGIN]) or cut
             if not grown or count % _ROUNDS_TO_A_BOUND == 0:
-                top, lit = yield from best_set(goal, self._outlook, self._pricer, solution.pricing)
-                goal.raise_bounds(self._lower_bounds(solution.pricing, top))
+                top, lit = yield from best_set(instance, self._branching, self._pricer, solution.pricing)
+                instance.raise_bounds(self._lower_bounds(solution.pricing, top))
                 if not grown and top > solution.slot_dual + _MARGIN:
                     grown = self._add_sets(lit[None])
                 if not grown:
                     return
             yield
 
-    def _promises(self, value: float) -> bool:
+    def _beats_bound(self, value: float) -> bool:
         """Return whether the value, which further sets can only weaken, still beats the bound in hand."""
         if self._beam_cost:
-            return math.ceil(value - _MARGIN) > self._goal.lit_bound
-        return self._goal.idle_users + math.floor(_MARGIN - value) < self._goal.served_bound
+            return math.ceil(value - _MARGIN) > self._instance.lit_bound
+        return self._instance.idle_users + math.floor(_MARGIN - value) < self._instance.served_bound
 
     def _lower_bounds(self, pricing: PricingProblem, top: float) -> Ints:
         """Return the bounds that follow if no slot's profit exceeds `top`.
 
         Serving n users earns at least the n lowest prices, and the beams' cost must make up the rest.
         """
-        goal = self._goal
-        prices = np.sort(np.bincount(pricing.users, pricing.prices, goal.users)[self._servable])
-        beam_costs = prices.cumsum() - goal.slots * top - _MARGIN
-        lower_bounds = np.full(goal.users + 1, goal.most_lit + 1)
-        lower_bounds[: goal.idle_users + 1] = 0
-        lower_bounds[goal.idle_users + 1 :][: len(beam_costs)] = (
-            np.ceil(beam_costs) if self._beam_cost else (beam_costs > 0) * (goal.most_lit + 1)
+        instance = self._instance
+        prices = np.sort(np.bincount(pricing.users, pricing.prices, instance.users)[self._servable])
+        beam_costs = prices.cumsum() - instance.slots * top - _MARGIN
+        lower_bounds = np.full(instance.users + 1, instance.most_lit + 1)
+        lower_bounds[: instance.idle_users + 1] = 0
+        lower_bounds[instance.idle_users + 1 :][: len(beam_costs)] = (
+            np.ceil(beam_costs) if self._beam_cost else (beam_costs > 0) * (instance.most_lit + 1)
         )
         return lower_bounds
 
     def _solve(self) -> _Solution | None:
         from scipy.optimize import linprog
 
-        goal = self._goal
+        instance = self._instance
         beam_cost = self._beam_cost
         sets = len(self._sets)
         servable = len(self._servable)
@@ -124,10 +126,12 @@ class Relaxation:
         result = linprog(
             np.append(beam_cost * self._sets.sum(axis=1), np.full(servable, beam_cost - 1)),
             A_ub=matrix,
-            b_ub=np.append(np.zeros(cuts), [goal.slots, beam_cost * (goal.idle_users - goal.served)]),
+            b_ub=np.append(
+                np.zeros(cuts), [instance.slots, beam_cost * (instance.idle_users - instance.served)]
+            ),
             bounds=[(0, None)] * sets + [(0, 1)] * servable,
             method="highs-ds",
-            options={"presolve": False, "time_limit": max(goal.seconds_left(), 1e-3)},
+            options={"presolve": False, "time_limit": max(instance.seconds_left(), 1e-3)},
         )
         if not result.success or result.x is None or result.fun is None:
             return None
@@ -139,7 +143,7 @@ class Relaxation:
             prices=duals[paid],
             per_bit=self._per_bit,
             beam_cost=beam_cost,
-            max_lit=goal.max_lit,
+            max_lit=instance.max_lit,
         )
         return _Solution(
             value=result.fun,
@@ -161,13 +165,13 @@ class Relaxation:
 
     def _add_sets(self, sets: Bools) -> bool:
         """Add lit sets as columns, and return whether any is new."""
-        goal = self._goal
+        instance = self._instance
         before = len(self._sets)
-        lit = np.zeros(goal.problem.beams, dtype=bool)
+        lit = np.zeros(instance.problem.beams, dtype=bool)
         for rows in sets:
             if not (self._sets == rows).all(axis=1).any():
-                lit[goal.link.beams] = rows
-                shares = np.minimum(goal.problem.slot_bits(lit) * self._per_bit, 1)[self._servable]
+                lit[instance.link.beams] = rows
+                shares = np.minimum(instance.problem.slot_bits(lit) * self._per_bit, 1)[self._servable]
                 self._sets = np.vstack([self._sets, rows])
                 self._shares = np.vstack([self._shares, shares])
         return len(self._sets) > before

@@ -1,1 +1,1 @@
-"""The paper's fast algorithms."""
+"""The paper's fast algorithms, with their kernels."""

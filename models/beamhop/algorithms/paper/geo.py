@@ -6,11 +6,12 @@ import numpy as np
 
 from beamhop.algorithms.paper.references import full, keep_to_caps
 from beamhop.arrays import Bools, Floats
-from beamhop.kernels.dense.link import CompiledLink
 from beamhop.kernels.dense.matrices import ChannelMatrices
 from beamhop.kernels.dense.sinr import credit, efficiency, users_of
 from beamhop.kernels.jit import inner, kernel
 from beamhop.kernels.lanes import WIDTH, fill, grid, real, widen
+from beamhop.kernels.transmitter import dense_link
+from beamhop.link.cycle import PlainLink
 from beamhop.link.sinr import signal_and_interference
 from beamhop.problem import Problem
 
@@ -44,9 +45,13 @@ def geo(problem: Problem, *, solver: Literal["direct", "mip"] = "direct") -> Boo
 
 def estimate(problem: Problem) -> tuple[Floats, Floats]:
     """Return each beam's lit share ω, and each user's bits in a slot at the mean interference."""
-    if isinstance(problem._link, CompiledLink):
-        return compiled_estimate(problem._link, problem._waiting, _MOST_ROUNDS, _SETTLED)
-    return plain_estimate(problem)
+    if isinstance(problem._link, PlainLink):
+        return plain_estimate(problem)
+    link = dense_link(problem._link)
+    shares = np.zeros(problem.beams)
+    slot_bits = np.zeros(link.settings.users)
+    _estimate(link.matrices, link.received_powers(), problem._waiting, problem.slots, shares, slot_bits)
+    return shares, slot_bits
 
 
 def plain_estimate(problem: Problem) -> tuple[Floats, Floats]:
@@ -93,37 +98,12 @@ def _solve(problem: Problem, beams: list[int], needs: list[float]) -> Bools:
     return pattern
 
 
-def compiled_estimate(
-    link: CompiledLink, demand_bits: Floats, rounds: int, settled: float
-) -> tuple[Floats, Floats]:
-    """Return what `plain_estimate` does, after at most so many rounds."""
-    shares = np.zeros(link.settings.beams)
-    slot_bits = np.zeros(link.settings.users)
-    _estimate(
-        link.matrices,
-        link.received_powers(),
-        demand_bits,
-        link.settings.slots,
-        rounds,
-        settled,
-        shares,
-        slot_bits,
-    )
-    return shares, slot_bits
-
-
 @kernel
 def _estimate(
-    link: ChannelMatrices,
-    powers: Floats,
-    demand: Floats,
-    slots: int,
-    rounds: int,
-    settled: float,
-    shares: Floats,
-    slot_bits: Floats,
+    link: ChannelMatrices, powers: Floats, demand: Floats, slots: int, shares: Floats, slot_bits: Floats
 ) -> None:
-    for _ in range(rounds):
+    """Do what `plain_estimate` does."""
+    for _ in range(_MOST_ROUNDS):
         change = 0.0
         for row, beam in enumerate(link.beams):
             _average_bits(link, powers, shares, row, slot_bits)
@@ -134,7 +114,7 @@ def _estimate(
             share = min(1.0, wanted / carried)
             change = max(change, abs(share - shares[beam]))
             shares[beam] = share
-        if change < settled:
+        if change < _SETTLED:
             break
 
 

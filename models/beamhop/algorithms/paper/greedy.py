@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple, cast
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints, Records
-from beamhop.kernels.dense.link import CompiledLink
+from beamhop.kernels.dense.link import DenseLink
 from beamhop.kernels.dense.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.dense.sinr import clear, light, lit_rows, row_bits, users_of
 from beamhop.kernels.jit import inline, inner, kernel, of_one_signature
-from beamhop.kernels.sparse.couplings import Sight, coupling
+from beamhop.kernels.sparse.couplings import Geometry, coupling
 from beamhop.kernels.sparse.link import SparseChannel, SparseLink
 from beamhop.link.allocation import Allocation
 from beamhop.problem import Problem
@@ -32,8 +32,10 @@ def greedy(problem: Problem, *, order: Literal["rotating", "deadline"] = "rotati
         rows = np.argsort((link.beams - problem.cycle) % problem.beams)
         if order == "deadline":
             rows = rows[np.argsort(_cycles_left(problem)[link.beams[rows]], kind="stable")]
-    if isinstance(link, CompiledLink):
-        return compiled_greedy(link, problem._waiting, max_lit, rows)
+    if isinstance(link, DenseLink):
+        return dense_greedy(link, problem._waiting, max_lit, rows)
+    if isinstance(link, SparseLink):
+        return sparse_greedy(link, problem._waiting, max_lit, rows)
     return plain_greedy(problem, link.beams[rows])
 
 
@@ -70,10 +72,8 @@ def _cycles_left(problem: Problem) -> Floats:
     return cycles
 
 
-def compiled_greedy(link: CompiledLink, demand_bits: Floats, max_lit: int, rows: Ints) -> Bools:
+def dense_greedy(link: DenseLink, demand_bits: Floats, max_lit: int, rows: Ints) -> Bools:
     """Return the pattern of rounds that visit the active beams in the order `rows`."""
-    if isinstance(link, SparseLink):
-        return sparse_greedy(link, demand_bits, max_lit, rows)
     settings = link.settings
     pattern = np.zeros((settings.beams, settings.slots), dtype=bool)
     bits, seen, loads = _scratch(settings.users, settings.beams, settings.slots, link.satellites)
@@ -200,14 +200,14 @@ def sparse_greedy(link: SparseLink, demand_bits: Floats, max_lit: int, rows: Int
         bits=np.empty(settings.users),
     )
     demand = _Demand(demand_bits, link.starts, link.users, settings.modcods, float(settings.hertz_seconds))
-    sight = cast(SparseChannel, link.known).sight
-    _sparse_rounds(sight, link.allocation, settings.colours, demand, max_lit, rows, slots, pattern)
+    geometry = cast(SparseChannel, link.known).geometry
+    _sparse_rounds(geometry, link.allocation, settings.colours, demand, max_lit, rows, slots, pattern)
     return pattern
 
 
 @kernel
 def _sparse_rounds(
-    sight: Sight,
+    geometry: Geometry,
     allocation: Allocation,
     colours: Ints,
     demand: _Demand,
@@ -221,7 +221,7 @@ def _sparse_rounds(
         changed = False
         for row in rows:
             beam = allocation.beams[row]
-            load = slots.loads[sight.satellite_of_beam[beam]]
+            load = slots.loads[geometry.satellite_of_beam[beam]]
             emptiest = -1
             fewest = len(rows)
             for slot in range(len(load)):
@@ -229,7 +229,9 @@ def _sparse_rounds(
                     emptiest = slot
                     fewest = slots.totals[slot]
             colour = colours[beam]
-            if emptiest >= 0 and _sparse_short(sight, allocation, demand, slots, row, colour, pattern[beam]):
+            if emptiest >= 0 and _sparse_short(
+                geometry, allocation, demand, slots, row, colour, pattern[beam]
+            ):
                 pattern[beam, emptiest] = changed = True
                 load[emptiest] += 1
                 slots.totals[emptiest] += 1
@@ -239,14 +241,20 @@ def _sparse_rounds(
 
 @inner
 def _sparse_short(
-    sight: Sight, allocation: Allocation, demand: _Demand, slots: _Slots, row: int, colour: int, lit: Bools
+    geometry: Geometry,
+    allocation: Allocation,
+    demand: _Demand,
+    slots: _Slots,
+    row: int,
+    colour: int,
+    lit: Bools,
 ) -> bool:
     users = demand.users[demand.starts[row] : demand.starts[row + 1]]
     for user in users:
         slots.bits[user] = 0.0
     for slot in range(len(lit)):
         if lit[slot]:
-            _add_newly_lit(sight, allocation, slots, row, colour, slot)
+            _add_newly_lit(geometry, allocation, slots, row, colour, slot)
             for holding, user in enumerate(allocation.holders[row]):
                 sinr = slots.signal[row, holding] / (slots.interference[row, slot, holding] + 1)
                 carried = _efficiency(demand.modcods, sinr) * demand.hertz_seconds
@@ -259,18 +267,18 @@ def _sparse_short(
 
 @inline
 def _add_newly_lit(
-    sight: Sight, allocation: Allocation, slots: _Slots, row: int, colour: int, slot: int
+    geometry: Geometry, allocation: Allocation, slots: _Slots, row: int, colour: int, slot: int
 ) -> None:
     """Add the beams that have been lit in a slot since the row last looked."""
     for beam in slots.beams[slot, colour, slots.seen[row, slot] : slots.counts[slot, colour]]:
-        satellite = sight.satellite_of_beam[beam]
+        satellite = geometry.satellite_of_beam[beam]
         last_user = -1
         gain = 0.0
         for holding, user in enumerate(allocation.holders[row]):
             if user != last_user:
-                gain = coupling(sight, user, beam)
+                gain = coupling(geometry, user, beam)
                 last_user = user
-            power = gain * sight.amplitudes[satellite, user, allocation.subbands[row, holding]] ** 2
+            power = gain * geometry.amplitudes[satellite, user, allocation.subbands[row, holding]] ** 2
             if beam == allocation.beams[row]:
                 slots.signal[row, holding] = power
             else:

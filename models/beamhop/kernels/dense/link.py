@@ -1,44 +1,38 @@
-"""The compiled twin of `Link`, for the built-in precoders."""
+"""The compiled twin of `PlainLink`, for the built-in precoders."""
 
 from functools import cached_property
 
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints, Records
-from beamhop.errors import InputError
 from beamhop.kernels.dense import sinr
 from beamhop.kernels.dense.matrices import ChannelMatrices, MatrixScratch, gathered
-from beamhop.link.cycle import RECEPTION, Link
+from beamhop.link.allocation import Allocation
+from beamhop.link.cycle import RECEPTION, Link, LinkSettings
+from beamhop.link.matrices import Channel
 from beamhop.shares import Illumination, by_subband
 
 _NO_RECEPTION = np.empty(0, RECEPTION)
 
 
-def compiled(link: Link) -> "CompiledLink":
-    """Return a link that kernels can take. One under a user's own precoder is refused."""
-    if not isinstance(link, CompiledLink):
-        raise InputError("frugal, joint and optimal cannot work under a precoder of your own")
-    return link
+class DenseLink(Link):
+    """It gathers the matrices among all active beams at once."""
 
-
-def matrices_of(link: Link) -> ChannelMatrices:
-    """Return a link's matrices as kernels take them."""
-    return compiled(link).matrices
-
-
-class CompiledLink(Link):
-    """A `Link` whose rates come from the kernels."""
-
-    matrices: ChannelMatrices
-    true_lanes: Floats  # the true channel, in the form of `matrices.known`
     _remembered: tuple[bytes, Floats] | None = None
 
-    def prepare(self, scratch: MatrixScratch, starts: Ints, users: Ints) -> None:
-        """Gather the matrices. `starts` and `users` are as `group_users` leaves them."""
-        self.matrices = scratch.matrices(self.allocation, starts, users, self.known)
-        self.true_lanes = self.matrices.known
-        if self.true is not self.known:
-            self.true_lanes = gathered(self.allocation, self.matrices.groups, self.true)
+    def __init__(
+        self,
+        settings: LinkSettings,
+        allocation: Allocation,
+        known: Channel,
+        true: Channel,
+        scratch: MatrixScratch,
+        starts: Ints,
+        users: Ints,
+    ) -> None:
+        """`starts` and `users` are as `group_users` leaves them."""
+        super().__init__(settings, allocation, known, true)
+        self.matrices = scratch.matrices(allocation, starts, users, known)
 
     def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
         if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
@@ -50,13 +44,11 @@ class CompiledLink(Link):
         self._remembered = (pattern.tobytes(), bits)
 
     def reception(self, pattern: Illumination) -> Records:
-        """Return what `Link.reception` does."""
         reception = np.zeros(self.settings.users, RECEPTION)
         self._add(pattern, True, reception)
         return reception
 
     def received_powers(self) -> Floats:
-        """Return what `Link.received_powers` does."""
         powers = np.zeros((self.allocation.holders.shape[1], len(self.beams), len(self.beams)))
         sinr.received_powers(self.matrices, powers)
         return powers
@@ -66,11 +58,15 @@ class CompiledLink(Link):
         """The same link with scratch for `known`, which kernels fill with the matrices at some shares."""
         return self.matrices._replace(known=np.empty_like(self.matrices.known))
 
+    @cached_property
+    def _true_lanes(self) -> Floats:
+        return gathered(self.allocation, self.matrices.groups, self.true)
+
     def _add(self, pattern: Illumination, true: bool, reception: Records) -> Floats:
         bits = np.zeros(self.settings.users)
         known = self.matrices.known
         outdated = true and self.true is not self.known
-        channel = self.true_lanes if outdated else known
+        channel = self._true_lanes if outdated else known
         if pattern.dtype == bool:
             sinr.add_pattern(self.matrices, pattern, channel, outdated, bits, reception)
         else:

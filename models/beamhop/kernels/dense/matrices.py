@@ -1,4 +1,4 @@
-"""One cycle's channel matrices, eq. (15), in the form that the kernels take, and the memory that holds them."""
+"""One cycle's channel matrices, eq. (15), as the kernels take them, and the memory that holds them."""
 
 from typing import NamedTuple
 

@@ -127,7 +127,7 @@ def summed_powers(
     return summed
 
 
-class Sight(NamedTuple):
+class Geometry(NamedTuple):
     """One cycle's geometry. A user's terms towards a satellite are worked out when first needed."""
 
     aperture: Aperture
@@ -150,15 +150,15 @@ class LitBeams(NamedTuple):
     shares: Floats  # (sub-band or 1, place)
 
 
-def lit_beams(sight: Sight, colours: Ints, beams: Ints, shares: Floats) -> LitBeams:
+def lit_beams(geometry: Geometry, colours: Ints, beams: Ints, shares: Floats) -> LitBeams:
     """Return these beams, which have (beam, sub-band or 1) shares, in the order of their groups."""
     lit = LitBeams(
-        starts=np.zeros(len(sight.states) * MOST_COLOURS + 2, np.int64),
+        starts=np.zeros(len(geometry.states) * MOST_COLOURS + 2, np.int64),
         places=np.full(len(colours), -1),
         terms=np.empty((TERMS, len(beams))),
         shares=np.empty((shares.shape[1], len(beams))),
     )
-    _sort(sight.satellite_of_beam, sight.beam_terms, colours, beams, shares, lit)
+    _sort(geometry.satellite_of_beam, geometry.beam_terms, colours, beams, shares, lit)
     return lit
 
 
@@ -179,48 +179,52 @@ def _sort(satellites: Ints, terms: Floats, colours: Ints, beams: Ints, shares: F
 
 
 @kernel
-def steer(sight: Sight, centres_km: Floats, beams: Ints, terms: Floats) -> None:
+def steer(geometry: Geometry, centres_km: Floats, beams: Ints, terms: Floats) -> None:
     """Fill the axes, and the terms of these beams. `terms` is scratch for one direction."""
-    for satellite in range(len(sight.states)):
-        fill_axes(sight.states[satellite], sight.axes[satellite])
+    for satellite in range(len(geometry.states)):
+        fill_axes(geometry.states[satellite], geometry.axes[satellite])
     for beam in beams:
-        own = max(sight.satellite_of_beam[beam], 0)
-        fill_terms(sight.aperture, sight.states[own], sight.axes[own], centres_km[beam], terms)
+        own = max(geometry.satellite_of_beam[beam], 0)
+        fill_terms(geometry.aperture, geometry.states[own], geometry.axes[own], centres_km[beam], terms)
         for term in range(TERMS):
-            sight.beam_terms[term, beam] = terms[term]
+            geometry.beam_terms[term, beam] = terms[term]
 
 
 @view
-def terms_of(sight: Sight, satellite: int, user: int) -> Floats:
+def terms_of(geometry: Geometry, satellite: int, user: int) -> Floats:
     """Return the terms of the direction from a satellite to a user."""
-    terms: Floats = sight.user_terms[satellite, user]
-    if not sight.has_terms[satellite, user]:
-        sight.has_terms[satellite, user] = True
+    terms: Floats = geometry.user_terms[satellite, user]
+    if not geometry.has_terms[satellite, user]:
+        geometry.has_terms[satellite, user] = True
         fill_terms(
-            sight.aperture, sight.states[satellite], sight.axes[satellite], sight.users_km[user], terms
+            geometry.aperture,
+            geometry.states[satellite],
+            geometry.axes[satellite],
+            geometry.users_km[user],
+            terms,
         )
     return terms
 
 
 @inline
-def coupling(sight: Sight, user: int, beam: int) -> float:
+def coupling(geometry: Geometry, user: int, beam: int) -> float:
     """Return |gain|² from a beam to a user."""
-    terms = terms_of(sight, max(sight.satellite_of_beam[beam], 0), user)
-    return power_from(sight.aperture, terms, sight.beam_terms, beam)
+    terms = terms_of(geometry, max(geometry.satellite_of_beam[beam], 0), user)
+    return power_from(geometry.aperture, terms, geometry.beam_terms, beam)
 
 
 @kernel
-def fill_own_powers(sight: Sight, beam_of_user: Ints, powers: Floats) -> None:
+def fill_own_powers(geometry: Geometry, beam_of_user: Ints, powers: Floats) -> None:
     """Fill `powers` with |gain|² from each user's own beam."""
     for user, beam in enumerate(beam_of_user):
-        powers[user] = coupling(sight, user, beam)
+        powers[user] = coupling(geometry, user, beam)
 
 
 @kernel
-def fill_strongest(sight: Sight, scratch: Floats, beam_of_user: Ints) -> None:
+def fill_strongest(geometry: Geometry, scratch: Floats, beam_of_user: Ints) -> None:
     """Fill in the strongest beam of each user, under one satellite. `scratch` is (beam,)."""
     for user in range(len(beam_of_user)):
-        fill_powers(sight.aperture, terms_of(sight, 0, user), sight.beam_terms, scratch)
+        fill_powers(geometry.aperture, terms_of(geometry, 0, user), geometry.beam_terms, scratch)
         strongest = -1.0
         for beam, power in enumerate(scratch):
             if power > strongest:
@@ -230,7 +234,7 @@ def fill_strongest(sight: Sight, scratch: Floats, beam_of_user: Ints) -> None:
 
 @kernel
 def receive(
-    sight: Sight,
+    geometry: Geometry,
     lit: LitBeams,
     colours: Ints,
     beams: Ints,
@@ -244,7 +248,7 @@ def receive(
 
     `leaks` is scratch of (holding, satellite + 1): each satellite's weighted |gain|², then the own beam's.
     """
-    satellites = len(sight.states)
+    satellites = len(geometry.states)
     by_subband = len(lit.shares) > 1
     for row, beam in enumerate(beams):
         own_place = lit.places[beam]
@@ -259,20 +263,20 @@ def receive(
             own_share = 0.0
             if done < 0 and own_place >= 0:
                 own_share = shares[own_place]
-                leaks[holding, satellites] = own_share * coupling(sight, user, beam)
+                leaks[holding, satellites] = own_share * coupling(geometry, user, beam)
                 shares[own_place] = 0.0  # for now: to subtract it from the sum would lose digits
             summed = 0.0
             for satellite in range(satellites):
-                amplitude = sight.amplitudes[satellite, user, subband]
+                amplitude = geometry.amplitudes[satellite, user, subband]
                 start = lit.starts[satellite * MOST_COLOURS + colours[beam]]
                 stop = lit.starts[satellite * MOST_COLOURS + colours[beam] + 1]
                 if done < 0 and start < stop and amplitude > 0:
-                    terms = terms_of(sight, satellite, user)
-                    leak = summed_powers(sight.aperture, terms, lit.terms, shares, start, stop)
+                    terms = terms_of(geometry, satellite, user)
+                    leak = summed_powers(geometry.aperture, terms, lit.terms, shares, start, stop)
                     leaks[holding, satellite] = leak
                 summed += amplitude * amplitude * leaks[holding, satellite]
             if own_share:
                 shares[own_place] = own_share
-            amplitude = sight.amplitudes[max(sight.satellite_of_beam[beam], 0), user, subband]
+            amplitude = geometry.amplitudes[max(geometry.satellite_of_beam[beam], 0), user, subband]
             signal[row, holding] = amplitude * amplitude * leaks[holding, satellites]
             interference[row, holding] = summed

@@ -1,28 +1,32 @@
 """The antenna, the channel and the link that work out only the gains that are asked for."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
 
 from beamhop.antenna.antenna import Antenna
+from beamhop.antenna.patterns import Pattern
 from beamhop.arrays import Complexes, Floats, Ints, Records
 from beamhop.errors import check_memory
-from beamhop.kernels.dense.link import CompiledLink
-from beamhop.kernels.dense.matrices import ChannelMatrices, MatrixScratch, scratch_bytes
+from beamhop.kernels.antenna import fastest_antenna
+from beamhop.kernels.dense.link import DenseLink
+from beamhop.kernels.dense.matrices import MatrixScratch, scratch_bytes
 from beamhop.kernels.jit import kernel
 from beamhop.kernels.sparse.couplings import (
     TERMS,
     Aperture,
-    Sight,
+    Geometry,
+    aperture_of,
     fill_own_powers,
     fill_strongest,
     lit_beams,
     receive,
     steer,
 )
-from beamhop.link.cycle import RECEPTION
+from beamhop.link.allocation import Allocation
+from beamhop.link.cycle import RECEPTION, Link, LinkSettings
 from beamhop.link.matrices import Channel
 from beamhop.link.rates import spectral_efficiency
 from beamhop.shares import Illumination
@@ -31,21 +35,22 @@ _REMEMBERED_SLOTS = 64
 
 
 class SparseAntenna(Antenna):
-    """Another antenna, whose channels are sparse."""
+    """An antenna whose channels are sparse. Its pattern must be one that `aperture_of` takes."""
 
-    def __init__(self, antenna: Antenna, aperture: Aperture) -> None:
-        vars(self).update(vars(antenna))
-        self._dense = antenna
+    def __init__(self, pattern: Pattern, centres_km: Floats, users_km: Floats) -> None:
+        super().__init__(pattern, centres_km, users_km)
+        aperture = aperture_of(pattern)
+        assert aperture is not None
         self._aperture = aperture
+        self._dense = fastest_antenna(pattern, centres_km, users_km)
 
     @cached_property
     def _used_beams(self) -> Ints:
         """The beams that can have a user. No other is ever active, so none is steered."""
         return np.arange(len(self.centres_km)) if self.kept_beams is None else np.unique(self.kept_beams)
 
-    def gains(self, state: Floats) -> tuple[Complexes, Ints]:
-        """Return what `Antenna.gains` does."""
-        return self._dense.gains(state)
+    def _steer(self, states: Floats) -> tuple[Complexes, Ints]:
+        return self._dense._steer(states)
 
     def channels(
         self, states: Floats, amplitudes: Floats, satellite_of_beam: Ints
@@ -53,7 +58,7 @@ class SparseAntenna(Antenna):
         """Yield what `Antenna.channels` does."""
         for own_states, own_amplitudes in zip(states, amplitudes, strict=True):
             channel = SparseChannel(
-                self._dense, self._aperture, self._used_beams, own_states, own_amplitudes, satellite_of_beam
+                self, self._aperture, self._used_beams, own_states, own_amplitudes, satellite_of_beam
             )
             yield channel, channel.strongest_beams() if self.kept_beams is None else self.kept_beams
 
@@ -70,10 +75,10 @@ class SparseChannel(Channel):
         amplitudes: Floats,
         satellite_of_beam: Ints,
     ) -> None:
-        self.amplitudes = amplitudes
-        self.satellite_of_beam = satellite_of_beam
-        self._antenna = antenna
-        self.sight = Sight(
+        super().__init__(
+            partial(_all_gains, antenna, states, satellite_of_beam), amplitudes, satellite_of_beam
+        )
+        self.geometry = Geometry(
             aperture=aperture,
             states=states,
             users_km=antenna.users_km,
@@ -84,28 +89,18 @@ class SparseChannel(Channel):
             user_terms=np.empty((*amplitudes.shape[:2], TERMS)),
             has_terms=np.zeros(amplitudes.shape[:2], dtype=bool),
         )
-        steer(self.sight, antenna.centres_km, used_beams, np.zeros(TERMS))
-
-    @cached_property
-    def gains(self) -> Complexes:  # type: ignore[override]
-        """The field of every beam at every user."""
-        pairs = self.amplitudes.shape[1] * len(self.satellite_of_beam)
-        check_memory(32 * pairs, "the gain of every beam at every user", "use problem.slot_bits instead")
-        dense, _ = next(
-            self._antenna.channels(self.sight.states[None], self.amplitudes[None], self.satellite_of_beam)
-        )
-        return dense.gains
+        steer(self.geometry, antenna.centres_km, used_beams, np.zeros(TERMS))
 
     def strongest_beams(self) -> Ints:
         """Return what `strongest_beam` does."""
         beam_of_user = np.empty(self.amplitudes.shape[1], np.int64)
-        fill_strongest(self.sight, np.empty(len(self.satellite_of_beam)), beam_of_user)
+        fill_strongest(self.geometry, np.empty(len(self.satellite_of_beam)), beam_of_user)
         return beam_of_user
 
     def own_powers(self, beam_of_user: Ints) -> Floats:
         """Return what `Channel.own_powers` does."""
         powers = np.empty(len(beam_of_user))
-        fill_own_powers(self.sight, beam_of_user, powers)
+        fill_own_powers(self.geometry, beam_of_user, powers)
         return powers
 
     def interference(self, beam_of_user: Ints, colours: Ints, shares: Floats) -> Floats:
@@ -124,28 +119,49 @@ class SparseChannel(Channel):
         """
         signal, interference = np.empty((2, *holders.shape))
         leaks = np.empty((holders.shape[1], len(self.amplitudes) + 1))
-        sorted_lit = lit_beams(self.sight, colours, lit, shares)
-        receive(self.sight, sorted_lit, colours, beams, holders, subbands, leaks, signal, interference)
+        sorted_lit = lit_beams(self.geometry, colours, lit, shares)
+        receive(self.geometry, sorted_lit, colours, beams, holders, subbands, leaks, signal, interference)
         return signal, interference
 
 
-class SparseLink(CompiledLink):
+def _all_gains(antenna: Antenna, states: Floats, satellite_of_beam: Ints) -> Complexes:
+    pairs = len(antenna.users_km) * len(satellite_of_beam)
+    check_memory(32 * pairs, "the gain of every beam at every user", "use problem.slot_bits instead")
+    gains, _ = next(antenna.steered(states[None], satellite_of_beam))
+    return gains
+
+
+class SparseLink(Link):
     """It gathers the matrices of all active beams only for an algorithm that needs them."""
 
-    def prepare(self, scratch: MatrixScratch, starts: Ints, users: Ints) -> None:
-        """Keep what `matrices` would need."""
+    def __init__(
+        self,
+        settings: LinkSettings,
+        allocation: Allocation,
+        known: Channel,
+        true: Channel,
+        scratch: MatrixScratch,
+        starts: Ints,
+        users: Ints,
+    ) -> None:
+        super().__init__(settings, allocation, known, true)
         self.starts = starts
         self.users = users
         self._scratch = scratch
         self._known_sinrs: dict[bytes, Floats] = {}  # an algorithm's slots come again when they are sent
 
     @cached_property
-    def matrices(self) -> ChannelMatrices:  # type: ignore[override]
-        """The known matrices among all active beams."""
+    def dense(self) -> DenseLink:
+        """The same link, with the matrices among all active beams."""
         rows, holdings = self.allocation.holders.shape
         size_bytes = scratch_bytes(rows, rows, holdings, 1, "none")
         check_memory(size_bytes, f"the channel among {rows:,} active beams", "use greedy or a baseline")
-        return self._scratch.matrices(self.allocation, self.starts, self.users, self.known)
+        return DenseLink(
+            self.settings, self.allocation, self.known, self.true, self._scratch, self.starts, self.users
+        )
+
+    def received_powers(self) -> Floats:
+        return self.dense.received_powers()
 
     def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
         settings = self.settings
@@ -159,7 +175,6 @@ class SparseLink(CompiledLink):
         return bits
 
     def reception(self, pattern: Illumination) -> Records:
-        """Return what `Link.reception` does."""
         reception = np.zeros(self.settings.users, RECEPTION)
         for rows, shares, repeats in self._distinct_slots(pattern):
             signal, interference = self._powers(self.true, rows, shares)
