@@ -9,13 +9,11 @@ import numpy as np
 
 from beamhop.errors import InputError
 from beamhop.geometry.earth import EARTH_RADIUS_KM
-from beamhop.orbit.circular import circular_plan, circular_satellite
-from beamhop.orbit.culmination import USUAL_INCLINATION_DEG
-from beamhop.orbit.elements import Elements
-from beamhop.orbit.health import median_epoch, plausible, usable
+from beamhop.orbit.circular import USUAL_INCLINATION_DEG, circular_plan, circular_satellite
+from beamhop.orbit.elements import Elements, walker_shell
 from beamhop.orbit.passes import Pass, find_passes
 from beamhop.orbit.plan import DEFAULT_START, Plan, fixed_plan, handover_plan, pass_plan
-from beamhop.orbit.walker import walker_shell
+from beamhop.orbit.sky import median_epoch, plausible, usable
 from sim.inputs.elements.catalogue import nearest_sets, pick_satellite, read_elements
 from sim.inputs.text import InputFile
 from sim.scenario.schema import OrbitKeys, Scenario, SiteKeys

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.path import Path as Polygon
 from scipy.spatial import KDTree
 
-from beamhop.geometry import lattice
+from beamhop.geometry.cells import axial_coordinates, hexagon_beams, lattice_colours, steps
 from beamhop.geometry.earth import to_coordinates_deg, to_places_km
 from tools import ROOT
 
@@ -67,8 +67,8 @@ def main() -> None:
 def cells(scenario: dict[str, Any], spacing_km: float) -> pd.DataFrame:
     """Return the cells that touch an island or lie about a city, from north to south."""
     site_deg = (scenario["site"]["latitude_deg"], scenario["site"]["longitude_deg"])
-    axial = lattice.axial_coordinates(lattice.hexagon_beams(round(_REACH_KM / spacing_km)))
-    centres_km = lattice.steps(axial) * spacing_km
+    axial = axial_coordinates(hexagon_beams(round(_REACH_KM / spacing_km)))
+    centres_km = steps(axial) * spacing_km
     cities = pd.read_csv(SCENARIOS / scenario["users"]["places"], comment="#")
     cities_km = to_places_km(cities[["latitude_deg", "longitude_deg"]].to_numpy(), site_deg)
     about_city_km = _CITY_SPREADS * scenario["users"]["spread_km"] + spacing_km / 2
@@ -83,7 +83,7 @@ def cells(scenario: dict[str, Any], spacing_km: float) -> pd.DataFrame:
     table = pd.DataFrame(
         to_coordinates_deg(centres_km[kept], site_deg), columns=["latitude_deg", "longitude_deg"]
     )
-    table["colour"] = lattice.lattice_colours(axial[kept], scenario["beams"]["reuse"])
+    table["colour"] = lattice_colours(axial[kept], scenario["beams"]["reuse"])
     return table.sort_values("latitude_deg", ascending=False)
 
 
