@@ -1,6 +1,5 @@
 """What each command does. Each imports what it needs, so that none waits for another's libraries."""
 
-import contextlib
 import json
 import logging
 from argparse import Namespace
@@ -9,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from beamhop.errors import InputError
 from sim import layout
-from sim.cli.first_run import compiling_ahead
 from sim.failures import failed_realisations
 from sim.scenario import bundled, dotted
 from sim.scenario.loading import load
@@ -47,27 +45,18 @@ def _scenario(options: Namespace) -> Scenario:
 
 
 def _run(options: Namespace) -> int:
-    with compiling_ahead():
-        return _run_and_report(options)
-
-
-def _run_and_report(options: Namespace) -> int:
     scenario = _scenario(options)
     from sim.saved_run import SavedRun
-    from sim.views.report.head_start import HeadStart
     from sim.views.terminal.watcher import TerminalWatcher
 
     flags = {name: getattr(options, name) for name in ("out", "force", "resume", "jobs", "cluster", "speed")}
-    saved_run = SavedRun(scenario, **flags)
-    watcher = TerminalWatcher(options.quiet)
-    with contextlib.closing(HeadStart(watcher)) as head_start:
-        folder = _results_of(saved_run, watcher if options.no_report else head_start)
-        text.say(f"Results: {folder}")
-        summary = json.loads((folder / layout.SUMMARY).read_bytes())
-        if summary.get("failures"):
-            text.warn(failed_realisations(summary))
-        if not options.no_report:
-            text.say(f"Report:  {head_start.write_report(folder)}")
+    folder = _results_of(SavedRun(scenario, **flags), TerminalWatcher(options.quiet))
+    text.say(f"Results: {folder}")
+    summary = json.loads((folder / layout.SUMMARY).read_bytes())
+    if summary.get("failures"):
+        text.warn(failed_realisations(summary))
+    if not options.no_report:
+        _write_report(folder)
     return 0 if summary["complete"] else 1
 
 
@@ -85,11 +74,15 @@ def _results_of(saved_run: "SavedRun", watcher: "Watcher") -> Path:
 
 
 def _report(options: Namespace) -> int:
+    _write_report(options.folder)
+    return 0
+
+
+def _write_report(folder: Path) -> None:
     from sim.results.reading import read
     from sim.views.report import write_report
 
-    text.say(f"Report:  {write_report(read(options.folder), options.folder)}")
-    return 0
+    text.say(f"Report:  {write_report(read(folder), folder)}")
 
 
 def _check(options: Namespace) -> int:

@@ -25,14 +25,12 @@ Result = TypeVar("Result")
 class Local:
     """An engine that runs tasks in a pool of local processes.
 
-    loky's processes start afresh, so they need no `if __name__ == "__main__"` in the user's script. Each
-    calls `prepare` first.
+    loky's processes start afresh, so they need no `if __name__ == "__main__"` in the user's script.
     """
 
     lost: type[Exception] = BrokenExecutor
 
-    def __init__(self, jobs: int | None, prepare: Callable[[], object] = int) -> None:
-        self._prepare = prepare
+    def __init__(self, jobs: int | None) -> None:
         self._jobs: int = jobs or loky.cpu_count()
         self._other_threads: set[threading.Thread] = set()
         _let_loky_kill()
@@ -65,7 +63,7 @@ class Local:
         pool = loky.ProcessPoolExecutor(
             self._jobs,
             initializer=_attend,
-            initargs=(os.getpid(), self._prepare),
+            initargs=(os.getpid(),),
             env=_ONE_THREAD | _NO_RESTARTS,
         )
         with _ctrl_c_held():
@@ -103,11 +101,10 @@ def _ctrl_c_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _attend(parent: int, prepare: Callable[[], object]) -> None:
+def _attend(parent: int) -> None:
     """Make a worker leave Ctrl-C to its parent, and end when its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
-    prepare()
 
 
 def _exit_after(parent: int) -> None:

@@ -55,10 +55,10 @@ def silent(problem):
     return np.zeros((problem.beams, problem.slots), bool)
 
 
-def figures(drawings):
+def figures(sections):
     """By name, made but not rendered."""
     with styled():
-        charts = [chart for drawing in drawings for chart in drawing.charts()]
+        charts = [chart for _, chart in sections]
     return {chart.name: chart.figure for chart in charts if chart and chart.figure}
 
 

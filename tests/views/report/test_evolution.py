@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sim.views.report import evolution, write_report
-from sim.views.report.drawings import Drawing, study_drawings
+from sim.views.report.page import study_charts
 from sim.views.report.quantities import QUANTITIES
 from sim.views.report.style import BUILT_IN
 from sim.views.report.sweep import Sweep
@@ -18,7 +18,7 @@ PANELS = {"power_w": 1, "saving_vs_full": 100, "outage": 100, "delivered_mbps": 
 
 
 def drawn(results):
-    return figures([Drawing("evolution", lambda: evolution.charts(Sweep(results)))])
+    return figures(("evolution", chart) for chart in evolution.charts(Sweep(results)))
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +49,7 @@ def test_lines_are_the_means_and_bands_the_intervals(passes, figure, table, colu
 
 
 def test_a_satellite_that_stands_still_has_none(tmp_path):
-    assert not any(name.startswith("against") for name in figures(study_drawings(Sweep(study(tmp_path, {})))))
+    assert not any(name.startswith("against") for name in figures(study_charts(Sweep(study(tmp_path, {})))))
 
 
 def test_each_point_has_its_figures_on_the_same_scales(tmp_path):

@@ -7,8 +7,8 @@ import pytest
 
 import sim
 from sim.views.report import write_report
-from sim.views.report.drawings import pass_drawings
 from sim.views.report.moments import MOST_MOMENTS, MOST_USERS, viewer_data
+from sim.views.report.page import pass_charts
 from sim.views.report.run import Run
 from sim.views.report.style import BUILT_IN
 from tests.views.report.runs import FIXED, NAMES, SHELL, figures, named, saved, slider_data, texts, words
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWar
 
 @pytest.fixture(scope="module")
 def drawn(tokyo):
-    return figures(pass_drawings(Run(tokyo)))
+    return figures(pass_charts(Run(tokyo)))
 
 
 def test_the_timeline_has_its_quantities_with_units_on_one_axis(drawn):
@@ -42,7 +42,7 @@ def test_each_algorithms_line_has_its_colour_and_its_mean(tokyo, drawn):
 def test_rising_and_setting_are_told_apart(tokyo):
     results = copy.copy(tokyo)
     results.cycles = tokyo.cycles.assign(power_w=np.where(tokyo.cycles["time_s"] < 265.3, 100.0, 300.0))
-    power = figures(pass_drawings(Run(results)))["against_elevation"].axes[0]
+    power = figures(pass_charts(Run(results)))["against_elevation"].axes[0]
     levels = {line.get_linestyle(): np.nanmedian(line.get_ydata()) for line in power.lines}
     assert (levels["-"], levels["--"]) == (100, 300)
 
@@ -55,7 +55,7 @@ def test_the_heat_map_averages_the_patterns(tokyo, drawn):
 
 
 def test_handovers_and_gaps_are_marked_where_they_were(shell):
-    figure = figures(pass_drawings(Run(shell)))["timeline"]
+    figure = figures(pass_charts(Run(shell)))["timeline"]
     assert {"handover", "no satellite", "Time (min)", "_東京 <b> $a^$"} <= texts(figure)
     cycles = shell.cycles[shell.cycles["algorithm"] == "greedy"]
     (marks,) = [line for line in figure.axes[0].lines if line.get_marker() == "v"]
@@ -111,7 +111,7 @@ def test_of_thousands_of_users_the_slider_shows_some_and_says_so(tmp_path):
 def test_a_run_that_never_saw_a_satellite_has_no_geometry(shell):
     results, lost = copy.copy(shell), dict.fromkeys(["elevation_deg", "mean_delay_ms"], np.nan)
     results.cycles = shell.cycles.assign(**lost, handover=False)
-    assert set(figures(pass_drawings(Run(results)))) == {"timeline", "beam_activity", "users"}
+    assert set(figures(pass_charts(Run(results)))) == {"timeline", "beam_activity", "users"}
     assert viewer_data(Run(results))["start"] == 0
 
 

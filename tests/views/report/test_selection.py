@@ -8,7 +8,7 @@ import pytest
 
 import sim
 from sim.views.report import selection, tabulation, write_report
-from sim.views.report.drawings import pass_drawings, study_drawings
+from sim.views.report.page import pass_charts, study_charts
 from sim.views.report.quantities import QUANTITIES
 from sim.views.report.run import Run
 from sim.views.report.style import BUILT_IN, INK
@@ -39,7 +39,7 @@ def swept(tmp_path_factory):
 
 def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_pass(tokyo):
     assert not any(
-        "Delay" in text for each in figures(pass_drawings(Run(tokyo))).values() for text in texts(each)
+        "Delay" in text for each in figures(pass_charts(Run(tokyo))).values() for text in texts(each)
     )
     table = tabulation.of_pass(tokyo)
     assert not {"Delay", "99th-percentile delay", LOSS.name} & set(names(table.heads))
@@ -48,19 +48,19 @@ def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_pass(tokyo):
 
 
 def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_study(swept):
-    assert "mean_delay_ms" not in figures(study_drawings(Sweep(swept)))
+    assert "mean_delay_ms" not in figures(study_charts(Sweep(swept)))
     assert "Delay" not in names(tabulation.study(Sweep(swept)).heads)
     assert "Delay is 1,000 ms throughout." in words(write_report(swept, swept.folder))
 
 
 def test_a_delay_that_varies_is_shown(tmp_path):
     results = saved(tmp_path, {**BURSTS, "traffic.deadline_ms": 50}, ["greedy"])
-    assert "Delay\n(ms)" in texts(figures(pass_drawings(Run(results)))["timeline"])
+    assert "Delay\n(ms)" in texts(figures(pass_charts(Run(results)))["timeline"])
     assert "Delay" in names(tabulation.of_pass(results).heads)
 
 
 def test_what_a_study_s_algorithms_share_is_drawn_and_written_once(swept):
-    drawn = figures(study_drawings(Sweep(swept)))
+    drawn = figures(study_charts(Sweep(swept)))
     means, _ = drawn["capacity_mbps"].axes[0].lines
     np.testing.assert_allclose(means.get_ydata(), swept.study["capacity_mbps"][::2])
     assert "all algorithms" in texts(drawn["capacity_mbps"]) - texts(drawn["power_w"])
@@ -69,7 +69,7 @@ def test_what_a_study_s_algorithms_share_is_drawn_and_written_once(swept):
 
 
 def test_what_a_pass_s_algorithms_share_is_drawn_once(tmp_path):
-    drawn = figures(pass_drawings(Run(saved(tmp_path, {"time.duration_s": 60}, [named("a"), named("b")]))))
+    drawn = figures(pass_charts(Run(saved(tmp_path, {"time.duration_s": 60}, [named("a"), named("b")]))))
     assert {line.get_color() for axes in drawn["timeline"].axes for line in axes.lines} == {INK}
     assert "all algorithms" in texts(drawn["timeline"])
     assert sum(len(axes.images) for axes in drawn["beam_activity"].axes) == 1
@@ -104,11 +104,11 @@ def test_sending_nothing_looks_worst(tmp_path, kind):
     if kind == "pass":
         results = saved(tmp_path, BURSTS, ["greedy", silent])
         tables = [tabulation.of_pass(results)]
-        drawn = figures(pass_drawings(Run(results)))
+        drawn = figures(pass_charts(Run(results)))
     else:
         results = study(tmp_path, {}, BURSTS, ["greedy", silent])
         tables = [tabulation.answers(Sweep(results)), tabulation.study(Sweep(results))]
-        drawn = figures(study_drawings(Sweep(results)))
+        drawn = figures(study_charts(Sweep(results)))
     for table in tables:
         outage = names(table.heads).index("Outage")
         assert table.heads[outage + 1] == LOSS
@@ -124,7 +124,7 @@ def test_before_anything_falls_due_power_stands_against_throughput(tmp_path):
     results = saved(
         tmp_path, {**FIXED, "traffic.deadline_ms": 60_000, "time.duration_s": 3}, ["full", silent]
     )
-    assert [name for name in figures(pass_drawings(Run(results))) if "power" in name] == [
+    assert [name for name in figures(pass_charts(Run(results))) if "power" in name] == [
         "power_against_delivered_mbps"
     ]
 
@@ -132,7 +132,7 @@ def test_before_anything_falls_due_power_stands_against_throughput(tmp_path):
 def test_after_a_warm_up_the_figures_hold_the_measured_cycles(tmp_path):
     results = saved(tmp_path, {"time.cycle_ms": 100, "time.warmup_s": 2.5, "time.duration_s": 4})
     assert "40 cycles, warm-up 2.5 s" in words(write_report(results, tmp_path))
-    time_s = figures(pass_drawings(Run(results)))["timeline"].axes[0].lines[0].get_xdata()
+    time_s = figures(pass_charts(Run(results)))["timeline"].axes[0].lines[0].get_xdata()
     assert (time_s.min(), time_s.max()) == pytest.approx((0, 4))
 
 

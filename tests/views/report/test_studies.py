@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from sim.views.report import tabulation, write_report
-from sim.views.report.drawings import study_drawings
 from sim.views.report.over_sweep import MOST_PANELS
+from sim.views.report.page import study_charts
 from sim.views.report.quantities import QUANTITIES
 from sim.views.report.style import BUILT_IN, rendered, styled
 from sim.views.report.sweep import Sweep
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWar
 def chart(results, name):
     """Rendered too, to see that it can be."""
     with styled():
-        charts = (chart for drawing in study_drawings(Sweep(results)) for chart in drawing.charts())
+        charts = (chart for _, chart in study_charts(Sweep(results)))
         found = next(chart for chart in charts if chart and chart.name == name)
         rendered(found.figure)
     return found
