@@ -68,8 +68,7 @@ def test_a_study_ends_without_pgrep_and_psutil_even_after_a_worker_died(tmp_path
     scenario = studies.write(tmp_path / "in")
     (tmp_path / "die").touch()
     script = (
-        "import sys; sys.modules['psutil'] = None; "
-        "from sim.cli.entry import main; sys.exit(main(sys.argv[1:]))"
+        "import sys; sys.modules['psutil'] = None; from sim.cli import main; sys.exit(main(sys.argv[1:]))"
     )
     words = [scenario, "--jobs=2", "--quiet", "--no-report", f"--out={tmp_path / 'out'}"]
     words += [

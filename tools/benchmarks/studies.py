@@ -16,7 +16,7 @@ _SHORT = 200  # realisations at each point
 _LONG = 4000
 _COMMAND_LINE = """
 import resource, sys
-from sim.cli.entry import main
+from sim.cli import main
 status = main(sys.argv[1:])
 print(*(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)))
 sys.exit(status)

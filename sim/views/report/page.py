@@ -14,20 +14,11 @@ from sim import layout
 from sim.results.folder import own_figures, write
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
-from sim.views.report import caveats, evolution, facts, over_sweep, over_time, selection, tabulation
-from sim.views.report.chart import Chart
-from sim.views.report.fleet import SavedService
-from sim.views.report.fleet_moments import fleet_data
-from sim.views.report.in_sky import sky_plot
-from sim.views.report.moments import viewer_data
-from sim.views.report.on_ground import footprints
-from sim.views.report.over_elevation import against_elevation
-from sim.views.report.over_region import assignment_maps, satellite_powers
-from sim.views.report.over_users import distributions
-from sim.views.report.run import Run
-from sim.views.report.style import rendered, styled
+from sim.views.report import description, maps, quantities, run_figures, study_figures, tables
+from sim.views.report.run import Run, SavedService
+from sim.views.report.slider import fleet_data, viewer_data
+from sim.views.report.style import Chart, rendered, styled
 from sim.views.report.sweep import Sweep
-from sim.views.report.trade_off import power_against_service
 
 # Each with its section of the page, and made only as it is asked for. One with nothing to show is None.
 Charts = Iterator[tuple[str, Chart | None]]
@@ -61,9 +52,9 @@ def write_report(results: Results, folder: Path) -> Path:
     page = _template().render(
         summary=results.summary,
         name=results.scenario.name,
-        notice=facts.notice(results),
-        errors=facts.errors(results),
-        needs_loss_ratio=selection.needs_loss_ratio(results.scenario),
+        notice=description.notice(results),
+        errors=description.errors(results),
+        needs_loss_ratio=quantities.needs_loss_ratio(results.scenario),
         scenario=to_toml(results.scenario),
         pictures=pictures,
         notes=notes,
@@ -74,38 +65,38 @@ def write_report(results: Results, folder: Path) -> Path:
 
 def pass_charts(run: Run) -> Charts:
     """Yield the charts of a pass."""
-    yield "course", over_time.timeline(run)
+    yield "course", run_figures.timeline(run)
     if run.in_view.any() and not run.by_cell:  # a constellation has no one elevation, track or budget
-        yield "course", against_elevation(run)
-        yield "link", sky_plot(run)
-        yield "link", over_time.link_budget(run)
-        yield "link", footprints(run)
-    yield "service", over_time.beam_activity(run)
-    yield "service", over_time.beam_shares(run)
-    yield "service", distributions(run)
-    yield "service", power_against_service(run)
+        yield "course", run_figures.against_elevation(run)
+        yield "link", maps.sky_plot(run)
+        yield "link", run_figures.link_budget(run)
+        yield "link", maps.footprints(run)
+    yield "service", run_figures.beam_activity(run)
+    yield "service", run_figures.beam_shares(run)
+    yield "service", run_figures.distributions(run)
+    yield "service", run_figures.power_against_service(run)
 
 
 def study_charts(sweep: Sweep) -> Charts:
     """Yield the charts of a study."""
-    yield from (("evolution", chart) for chart in evolution.charts(sweep))
-    yield from (("handovers", chart) for chart in over_sweep.against_handovers(sweep))
-    yield from (("sweep", chart) for chart in over_sweep.against_key(sweep))
-    yield "sweep", over_sweep.power_against_service(sweep)
+    yield from (("evolution", chart) for chart in study_figures.evolution(sweep))
+    yield from (("handovers", chart) for chart in study_figures.against_handovers(sweep))
+    yield from (("sweep", chart) for chart in study_figures.against_key(sweep))
+    yield "sweep", study_figures.power_against_service(sweep)
 
 
 def _fleet_charts(run: Run, service: SavedService) -> Charts:
-    yield "fleet", assignment_maps(run, service)
-    yield "fleet", satellite_powers(run, service)
+    yield "fleet", maps.assignment_maps(run, service)
+    yield "fleet", maps.satellite_powers(run, service)
     yield from pass_charts(run)
 
 
 def _of_pass(results: Results) -> tuple[dict[str, Any], Charts]:
     """Return the words, table and slider of a pass as the template takes them, and its charts."""
     content: dict[str, Any] = {
-        "setup": facts.setup(results, [results.scenario]),
-        "answers": tabulation.of_pass(results),
-        "caveats": list(filter(None, [caveats.of_constellations([results.scenario])])),
+        "setup": description.setup(results, [results.scenario]),
+        "answers": tables.of_pass(results),
+        "caveats": list(filter(None, [description.constellation_caveat([results.scenario])])),
     }
     if not results.summary["cycles"]:
         return content, iter(())
@@ -122,10 +113,10 @@ def _of_pass(results: Results) -> tuple[dict[str, Any], Charts]:
 def _of_study(results: Results) -> tuple[dict[str, Any], Charts]:
     sweep = Sweep(results)
     content = {
-        "setup": facts.setup(results, sweep.scenarios),
-        "answers": tabulation.answers(sweep),
-        "caveats": caveats.of_sweep(sweep, sweep.scenarios),
-        "study": tabulation.study(sweep),
+        "setup": description.setup(results, sweep.scenarios),
+        "answers": tables.answers(sweep),
+        "caveats": description.caveats(sweep),
+        "study": tables.study(sweep),
     }
     return content, study_charts(sweep)
 

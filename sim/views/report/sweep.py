@@ -11,8 +11,16 @@ from beamhop.arrays import Bools, Floats
 from sim.results.reading import Results
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
-from sim.views.report import selection
-from sim.views.report.quantities import Quantity, of_key, scaled, with_unit
+from sim.views.report.quantities import (
+    Quantity,
+    is_shared,
+    needs_radiated_power,
+    of_key,
+    relevant,
+    scaled,
+    varies,
+    with_unit,
+)
 from sim.views.report.style import ALL_ALGORITHMS, Look, label, looks
 
 _SHARES = ("outage", "loss_ratio", "saving_vs_full")  # none can pass 100 %
@@ -95,12 +103,12 @@ class Sweep:
 
     def has(self, key: str) -> bool:
         """Return whether there is anything to show. Few studies have handovers, or bounds."""
-        if key not in self.table or not selection.relevant([key], self.scenario):
+        if key not in self.table or not relevant([key], self.scenario):
             return False
         if key == "satellites":
             return self.by_cell
         if key == "radiated_w":
-            return selection.needs_radiated_power(self.table, self.scenarios)
+            return needs_radiated_power(self.table, self.scenarios)
         if key == "capacity_mbps" and self._depends_on_algorithm(key):
             return False  # version 0.1 counted the active beams, so whoever left most bits waiting led
         values = self.table[key].to_numpy(float)
@@ -108,11 +116,11 @@ class Sweep:
 
     def varies(self, key: str) -> bool:
         """Return whether a metric differs between any two points or algorithms."""
-        return selection.varies([self.table[key].to_numpy(float)])
+        return varies([self.table[key].to_numpy(float)])
 
     def is_shared(self, key: str) -> bool:
         """Return whether each point has several algorithms, and they all have the same value of a metric."""
-        return all(selection.is_shared(point.rows[key].to_numpy(float)) for point in self.points(self.table))
+        return all(is_shared(point.rows[key].to_numpy(float)) for point in self.points(self.table))
 
     def for_drawing(self, key: str) -> "Sweep":
         """Return this sweep, with one row for each point if all algorithms share the metric."""
@@ -125,7 +133,7 @@ class Sweep:
         return once
 
     def _depends_on_algorithm(self, key: str) -> bool:
-        return any(selection.varies([point.rows[key].to_numpy(float)]) for point in self.points(self.table))
+        return any(varies([point.rows[key].to_numpy(float)]) for point in self.points(self.table))
 
 
 def readable(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -141,7 +149,7 @@ def is_one_number(table: pd.DataFrame, key: str) -> bool:
     """Return whether a metric has one value in all rows, with no interval about it."""
     values = table[key].to_numpy(float)
     widths = table[f"{key}_ci95"].to_numpy(float) if f"{key}_ci95" in table else 0
-    return not selection.varies([values, values + widths])
+    return not varies([values, values + widths])
 
 
 def sends_nothing(table: pd.DataFrame) -> Bools:

@@ -9,6 +9,7 @@ import pytest
 from beamhop.antenna.antenna import Antenna
 from beamhop.antenna.footprints import footprints_km
 from sim.assembly import payload
+from sim.views.report.maps import GroundMap
 from sim.views.report.run import Run
 from tests.support.command import wait_until
 from tests.views.report.browser import EXECUTABLE, Browser
@@ -56,7 +57,7 @@ def test_the_slider_changes_the_picture(page):
 
 def assert_footprints_are_the_antennas(page, results, moment):
     run = Run(results)
-    ground = run.ground
+    ground = GroundMap(run.scenario, run.places_km)
     page.choose("moment", moment)
     shapes = attributes(page, "#map .footprints polygon", "points")
     drawn = np.array([re.split("[ ,]", points) for points in shapes], float).reshape(len(shapes), -1, 2)

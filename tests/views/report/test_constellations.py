@@ -12,14 +12,13 @@ import sim
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM, to_space_km
 from sim.assembly.setup import prepare
 from sim.engine.simulation import Simulation
-from sim.results import tables
 from sim.results.run_metrics import RunMetrics
 from sim.results.service import ServiceRows
-from sim.views.report import caveats, evolution, tabulation, write_report
-from sim.views.report.fleet import SavedService
-from sim.views.report.fleet_moments import fleet_data
-from sim.views.report.over_region import satellite_powers
-from sim.views.report.run import Run
+from sim.results.tables import table
+from sim.views.report import description, study_figures, tables, write_report
+from sim.views.report.maps import satellite_powers
+from sim.views.report.run import Run, SavedService
+from sim.views.report.slider import fleet_data
 from sim.views.report.style import styled
 from sim.views.report.sweep import Sweep
 from tests.support.constellations import SPARSE_SHELL
@@ -62,7 +61,7 @@ def test_the_rows_do_not_depend_on_where_the_logs_are_cut(results):
     pieces = []
     while not run_metrics.simulation.done:
         pieces += seconds.add(run_metrics.advance(1))
-    rows = tables.table(pieces + seconds.close()).to_pandas().sort_values("algorithm", kind="stable")
+    rows = table(pieces + seconds.close()).to_pandas().sort_values("algorithm", kind="stable")
     pd.testing.assert_frame_equal(rows.reset_index(drop=True), results.service, check_dtype=False)
 
 
@@ -127,7 +126,7 @@ def test_a_study_says_what_its_elevations_and_handovers_are(tmp_path, inline):
     settings = SPARSE_SHELL | {"time.duration_s": 2, "beams.count": 7}
     del settings["orbit.serving"]
     sweep = Sweep(study(tmp_path, keys, settings, realisations=1))
-    assert "Satellite count" in [head.name for head in tabulation.study(sweep).heads]
-    assert "Where each cell has its own satellite" in caveats.of_sweep(sweep, sweep.scenarios)[0]
+    assert "Satellite count" in [head.name for head in tables.study(sweep).heads]
+    assert "Where each cell has its own satellite" in description.caveats(sweep)[0]
     with styled():
-        assert "Mean elevation (°)" in texts(next(evolution.charts(sweep)).figure)
+        assert "Mean elevation (°)" in texts(next(study_figures.evolution(sweep)).figure)

@@ -7,9 +7,9 @@ import pytest
 
 import sim
 from sim.views.report import write_report
-from sim.views.report.moments import MOST_MOMENTS, MOST_USERS, viewer_data
 from sim.views.report.page import pass_charts
 from sim.views.report.run import Run
+from sim.views.report.slider import MOST_MOMENTS, MOST_USERS, viewer_data
 from sim.views.report.style import BUILT_IN
 from tests.views.report.runs import FIXED, NAMES, SHELL, figures, named, saved, slider_data, texts, words
 

@@ -3,7 +3,8 @@
 import pytest
 
 from sim.scenario.sweep import points
-from sim.views.report import caveats, facts, over_sweep
+from sim.views.report import description, study_figures
+from sim.views.report.maps import GroundMap
 from sim.views.report.quantities import of_key
 from sim.views.report.run import Run
 from sim.views.report.style import styled
@@ -26,7 +27,7 @@ def test_no_replaced_default_is_on_the_page(crowded):
 
 
 def test_the_map_is_about_the_cells_and_the_central_beam_is_nearest_the_site(crowded):
-    ground = Run(crowded).ground
+    ground = GroundMap(crowded.scenario, Run(crowded).places_km)
     assert ground.middle_km == pytest.approx([410, 140], abs=1)
     assert ground.reach_km < 240
     assert ground.contoured[-1] == 19
@@ -34,13 +35,13 @@ def test_the_map_is_about_the_cells_and_the_central_beam_is_nearest_the_site(cro
 
 def test_colours_are_categories_and_the_facts_follow_them(tmp_path):
     results = study(tmp_path, {"beams.reuse": [1, 3, 4]}, FIXED | DISH, ["full"], realisations=1)
-    setup = facts.setup(results, scenarios(results))
+    setup = description.setup(results, scenarios(results))
     assert "10 × 25 / 8.3333 / 12.5 MHz a beam" in setup["Link"]
     assert "0.088 / 0.0293 / 0.044 W" in setup["Antenna"]
-    (caveat,) = caveats.of_sweep(Sweep(results), scenarios(results))
+    (caveat,) = description.caveats(Sweep(results))
     assert "the same EIRP density, and so less power" in caveat
     with styled():
-        (axes,) = next(over_sweep.against_key(Sweep(results))).figure.axes
+        (axes,) = next(study_figures.against_key(Sweep(results))).figure.axes
     assert axes.get_xlabel() == "Colours"
     assert [tick.get_text() for tick in axes.get_xticklabels()] == ["1", "3", "4"]
     assert axes.lines[0].get_linestyle() == "None"
@@ -49,10 +50,10 @@ def test_colours_are_categories_and_the_facts_follow_them(tmp_path):
 def test_passes_of_unequal_length_come_with_a_warning_about_energy(tmp_path):
     settings = {"beams.count": 1, "users.count": 1, "orbit.min_elevation_deg": 60}
     results = study(tmp_path, {"orbit.altitude_km": [350, 1200]}, settings, ["full"], realisations=1)
-    cells, lengths = caveats.of_sweep(Sweep(results), scenarios(results))
+    cells, lengths = description.caveats(Sweep(results))
     assert "keep their size" in cells and "energy do not compare" in lengths
     with styled():
-        captions = {chart.name: chart.caption for chart in over_sweep.against_key(Sweep(results))}
+        captions = {chart.name: chart.caption for chart in study_figures.against_key(Sweep(results))}
     assert captions["energy_j"] == lengths
 
 

@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 
 import sim
-from sim.views.report import selection, tabulation, write_report
+from sim.views.report import quantities, tables, write_report
 from sim.views.report.page import pass_charts, study_charts
 from sim.views.report.quantities import QUANTITIES
-from sim.views.report.run import Run
+from sim.views.report.run import Run, thinned
 from sim.views.report.style import BUILT_IN, INK
 from sim.views.report.sweep import Sweep
-from sim.views.report.thinning import thinned
 from tests.support.command import ROOT, TOKYO
 from tests.views.report.runs import FIXED, figures, named, saved, silent, study, texts, words
 
@@ -41,7 +40,7 @@ def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_pass(tokyo):
     assert not any(
         "Delay" in text for each in figures(pass_charts(Run(tokyo))).values() for text in texts(each)
     )
-    table = tabulation.of_pass(tokyo)
+    table = tables.of_pass(tokyo)
     assert not {"Delay", "99th-percentile delay", LOSS.name} & set(names(table.heads))
     assert "Delay is 1,000 ms in every row." in table.note
     assert table.note in words(tokyo.folder / "report.html")
@@ -49,14 +48,14 @@ def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_pass(tokyo):
 
 def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_study(swept):
     assert "mean_delay_ms" not in figures(study_charts(Sweep(swept)))
-    assert "Delay" not in names(tabulation.study(Sweep(swept)).heads)
+    assert "Delay" not in names(tables.study(Sweep(swept)).heads)
     assert "Delay is 1,000 ms throughout." in words(write_report(swept, swept.folder))
 
 
 def test_a_delay_that_varies_is_shown(tmp_path):
     results = saved(tmp_path, {**BURSTS, "traffic.deadline_ms": 50}, ["greedy"])
     assert "Delay\n(ms)" in texts(figures(pass_charts(Run(results)))["timeline"])
-    assert "Delay" in names(tabulation.of_pass(results).heads)
+    assert "Delay" in names(tables.of_pass(results).heads)
 
 
 def test_what_a_study_s_algorithms_share_is_drawn_and_written_once(swept):
@@ -64,7 +63,7 @@ def test_what_a_study_s_algorithms_share_is_drawn_and_written_once(swept):
     means, _ = drawn["capacity_mbps"].axes[0].lines
     np.testing.assert_allclose(means.get_ydata(), swept.study["capacity_mbps"][::2])
     assert "all algorithms" in texts(drawn["capacity_mbps"]) - texts(drawn["power_w"])
-    table = tabulation.study(Sweep(swept))
+    table = tables.study(Sweep(swept))
     assert "Capacity" in names(table.keys) and "Capacity" not in names(table.heads)
 
 
@@ -79,8 +78,8 @@ def test_no_table_averages_over_the_points(swept):
     results = copy.copy(swept)
     results.summary = {**swept.summary, "algorithms": dict.fromkeys(swept.summary["algorithms"], None)}
     assert write_report(results, swept.folder).read_text("utf-8").count("<table>") == 1
-    assert tabulation.answers(Sweep(swept)) is None
-    assert len(tabulation.study(Sweep(swept)).rows) == len(swept.study)
+    assert tables.answers(Sweep(swept)) is None
+    assert len(tables.study(Sweep(swept)).rows) == len(swept.study)
 
 
 @pytest.mark.parametrize(
@@ -96,20 +95,20 @@ def test_no_table_averages_over_the_points(swept):
     ],
 )
 def test_the_loss_ratio_is_needed_where_users_idle_or_bits_wait(settings, needed):
-    assert selection.needs_loss_ratio(sim.load(TOKYO, settings)) == needed
+    assert quantities.needs_loss_ratio(sim.load(TOKYO, settings)) == needed
 
 
 @pytest.mark.parametrize("kind", ["pass", "study"])
 def test_sending_nothing_looks_worst(tmp_path, kind):
     if kind == "pass":
         results = saved(tmp_path, BURSTS, ["greedy", silent])
-        tables = [tabulation.of_pass(results)]
+        shown = [tables.of_pass(results)]
         drawn = figures(pass_charts(Run(results)))
     else:
         results = study(tmp_path, {}, BURSTS, ["greedy", silent])
-        tables = [tabulation.answers(Sweep(results)), tabulation.study(Sweep(results))]
+        shown = [tables.answers(Sweep(results)), tables.study(Sweep(results))]
         drawn = figures(study_charts(Sweep(results)))
-    for table in tables:
+    for table in shown:
         outage = names(table.heads).index("Outage")
         assert table.heads[outage + 1] == LOSS
         assert (table.rows[1].algorithm, table.rows[1].cells[outage + 1]) == ("silent (sends nothing)", "100")
@@ -146,7 +145,7 @@ def test_proofs_are_not_shown_without_a_bound(tokyo):
     results = copy.copy(tokyo)
     proven = {name: {**own, "proven": 1.0} for name, own in tokyo.summary["algorithms"].items()}
     results.summary = {**tokyo.summary, "algorithms": proven}
-    assert "Proven optimal" not in names(tabulation.of_pass(results).heads)
+    assert "Proven optimal" not in names(tables.of_pass(results).heads)
 
 
 @pytest.mark.parametrize(

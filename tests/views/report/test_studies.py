@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from sim.views.report import tabulation, write_report
-from sim.views.report.over_sweep import MOST_PANELS
+from sim.views.report import tables, write_report
 from sim.views.report.page import study_charts
 from sim.views.report.quantities import QUANTITIES
+from sim.views.report.study_figures import MOST_PANELS
 from sim.views.report.style import BUILT_IN, rendered, styled
 from sim.views.report.sweep import Sweep
 from tests.views.report.runs import SHELL, named, study, texts, words
@@ -55,7 +55,7 @@ def test_the_number_is_on_the_axis_with_its_intervals_and_the_text_has_panels(tw
 def test_without_a_sweep_the_algorithms_are_the_axis(tmp_path):
     results = study(tmp_path, {}, algorithms=["greedy", named("=1+$a$")], realisations=1)
     assert {"greedy", "=1+$a$", "Power (W)"} <= texts(chart(results, "power_w").figure)
-    assert [row.algorithm for row in tabulation.study(Sweep(results)).rows] == ["greedy", "=1+$a$"]
+    assert [row.algorithm for row in tables.study(Sweep(results)).rows] == ["greedy", "=1+$a$"]
 
 
 def test_text_and_list_values_are_categories(tmp_path):
@@ -123,6 +123,6 @@ def test_a_study_in_which_nothing_finished_has_a_page(tmp_path):
 
 
 def test_a_long_table_is_cut_and_counted(two_keys, monkeypatch):
-    monkeypatch.setattr(tabulation, "MOST_ROWS", 5)
-    table = tabulation.study(Sweep(two_keys))
+    monkeypatch.setattr(tables, "MOST_ROWS", 5)
+    table = tables.study(Sweep(two_keys))
     assert (len(table.rows), table.left_out) == (5, 7)

@@ -5,12 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sim.views.report import moments
-from sim.views.report.over_elevation import against_elevation
-from sim.views.report.over_time import timeline
-from sim.views.report.run import Run
+from sim.views.report import slider
+from sim.views.report.run import Run, even_bins, thinned
+from sim.views.report.run_figures import against_elevation, timeline
 from sim.views.report.style import rendered, styled
-from sim.views.report.thinning import even_bins, thinned
 from tests.views.report.runs import saved
 
 
@@ -52,8 +50,8 @@ def test_one_bad_cycle_in_53000_shows_in_the_pixels(spiked, chart, panel, column
 def test_the_slider_keeps_the_extreme_moments_when_it_cannot_keep_all(tokyo, monkeypatch):
     results = copy.copy(tokyo)
     results.cycles = tokyo.cycles.assign(outage=(tokyo.cycles["cycle"] == 123) * 1.0)
-    monkeypatch.setattr(moments, "MOST_BYTES", 1000)
-    data = moments.viewer_data(Run(results))
+    monkeypatch.setattr(slider, "MOST_BYTES", 1000)
+    data = slider.viewer_data(Run(results))
     assert len(data["timeS"]) < 12
     assert {0, 123, 530} <= set(data["timeS"])
     assert max(data["elevationDeg"]) == round(tokyo.cycles["elevation_deg"].max(), 1)

@@ -1,4 +1,4 @@
-// The map of a constellation: draws one second of the data that fleet_moments.py packs.
+// The map of a constellation: draws one second of the data that slider.py packs.
 // It is a canvas, as thousands of cells change colour at once. Names reach the page as textContent alone.
 
 const SIDE = 600; // of the map, in its own units

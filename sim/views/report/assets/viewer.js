@@ -1,4 +1,4 @@
-// The slider: draws one moment of the data that moments.py packs. Names reach the page as textContent alone.
+// The slider: draws one moment of the data that slider.py packs. Names reach the page as textContent alone.
 
 const PALEST = 0.08;
 const SHADED_BY_TIME = byId("shading").textContent;

@@ -1,8 +1,8 @@
-"""The figures of a pass against time."""
+"""The figures of a pass: against time, against elevation, over the users, and power against service."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,50 +14,66 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from beamhop.antenna.antenna import scan_loss_db
-from beamhop.arrays import Floats, Ints, ratio
+from beamhop.arrays import Bools, Floats, Ints, ratio
+from beamhop.errors import counted
 from sim.assembly import payload
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text
-from sim.views.report import marks, selection
-from sim.views.report.chart import Chart
-from sim.views.report.quantities import QUANTITIES, Quantity, duration, time_unit
-from sim.views.report.run import Run
+from sim.views.report import style
+from sim.views.report.quantities import (
+    QUANTITIES,
+    Quantity,
+    distinct,
+    duration,
+    in_words,
+    measure_of_service,
+    relevant,
+    sentences,
+    time_unit,
+    trade_off_direction,
+    trade_off_title,
+    varies,
+)
+from sim.views.report.run import MOST_BINS, Run, even_bins, evenly, thinned
 from sim.views.report.style import (
     ALL_ALGORITHMS,
     FAINT,
     GREY,
     INK,
     LEAST_SHARE,
+    Chart,
     Look,
     key_line,
     legend,
     legend_name,
     panels,
 )
-from sim.views.report.thinning import MOST_BINS, even_bins, thinned
 
 _OUTCOMES = ("power_w", "radiated_w", "outage", "loss_ratio", "delivered_mbps", "mean_delay_ms")
 _LIT = LinearSegmentedColormap.from_list("lit", ["white", *colormaps["magma_r"](np.linspace(0.05, 1, 19))])
-_MOST_ROWS = 250  # of a heat map; more are averaged, or some would fall between its pixels
 _MOST_RULES = 25  # more handovers than this would bury the lines
+_ELEVATION_BINS = 80
+_CYCLES_IN_A_BIN = 6  # on average, so that few are empty
+_MOST_STEPS = 400
+_SINR = Quantity("SINR", "dB")
 
 
 def outcomes(run: Run) -> tuple[list[str], str]:
     """Return the metrics that are worth a panel, and the sentences that give the others."""
-    keys = selection.relevant(_OUTCOMES, run.scenario)
+    keys = relevant(_OUTCOMES, run.scenario)
     if not run.setting_shares:
         keys.remove("radiated_w")
     samples = {key: run.samples(key).values() for key in keys}
-    drawn = [key for key in samples if selection.varies(samples[key])]
-    notes = [selection.in_words(QUANTITIES[key], samples[key]) for key in samples if key not in drawn]
-    return drawn, selection.sentences(*notes)
+    drawn = [key for key in samples if varies(samples[key])]
+    notes = [in_words(QUANTITIES[key], samples[key]) for key in samples if key not in drawn]
+    return drawn, sentences(*notes)
 
 
 def timeline(run: Run) -> Chart:
     """Return the figure of the elevation and the outcomes against time."""
     drawn, note = outcomes(run)
-    moves = selection.varies([run.elevation_deg])
-    has_count = run.by_cell and selection.varies([run.shared("satellites")])
+    moves = varies([run.elevation_deg])
+    has_count = run.by_cell and varies([run.shared("satellites")])
     count = moves + has_count + len(drawn)  # the elevation has the first panel
     if not count:
         return Chart("timeline", "Over time", note, None)
@@ -70,20 +86,20 @@ def timeline(run: Run) -> Chart:
         axes = grid[int(moves)]
         _plot(axes, run, run.shared("satellites"), INK)
         axes.set_ylabel("Satellites\nin service")
-        marks.from_zero(axes)
+        style.from_zero(axes)
         axes.locator_params("y", integer=True)
     for axes, key in zip(grid[count - len(drawn) :], drawn, strict=True):
         quantity = QUANTITIES[key]
         samples = run.samples(key)
-        looks = selection.distinct(samples, run.looks)
-        for name, look in marks.first_on_top(looks):
+        looks = distinct(samples, run.looks)
+        for name, look in style.first_on_top(looks):
             _plot(axes, run, samples[name] * quantity.scale, look.colour, len(looks), run.weights(name, key))
         axes.set_ylabel(quantity.stacked_label)
-        marks.from_zero(axes)
-        marks.say_shared(axes, looks)
-    legend(figure, [*marks.algorithm_keys(run.looks), *_time_axis(grid, run)])
+        style.from_zero(axes)
+        style.say_shared(axes, looks)
+    legend(figure, [*style.algorithm_keys(run.looks), *_time_axis(grid, run)])
     figure.align_ylabels()
-    caption = selection.sentences(_bins(run), marks.overlap_note(run.looks), note)
+    caption = sentences(_bins(run), style.overlap_note(run.looks), note)
     return Chart("timeline", "Over time", caption, figure)
 
 
@@ -102,13 +118,13 @@ def link_budget(run: Run) -> Chart:
     if exponent := run.scenario.antenna.scan_loss_exponent:
         terms["Scan\nloss"] = scan_loss_db(exponent, run.shared("range_km"), run.elevation_deg)
     terms["SNR on\naxis"] = run.shared("snr_db")
-    drawn = [name for name in terms if selection.varies([terms[name]])]
+    drawn = [name for name in terms if varies([terms[name]])]
     notes = [
-        selection.in_words(Quantity(name.replace("\n", " "), "dB"), [values_db])
+        in_words(Quantity(name.replace("\n", " "), "dB"), [values_db])
         for name, values_db in terms.items()
         if name not in drawn
     ]
-    caption = selection.sentences(_budget_in_words(run.scenario), *notes).replace(" -", " −")
+    caption = sentences(_budget_in_words(run.scenario), *notes).replace(" -", " −")
     if not drawn:
         return Chart("link_budget", "Link budget", caption, None)
     figure, grid = panels(len(drawn), 0.6 + 0.9 * len(drawn), sharex=True)
@@ -151,10 +167,10 @@ def beam_activity(run: Run) -> Chart:
     """Return a heat map of each beam's time illuminated, for each algorithm or once if they agree."""
     title = "How long each beam is lit"
     lit_percent = {name: _lit_percent(run, name) for name in run.looks}
-    if not selection.varies(lit_percent.values()):
-        note = selection.in_words(Quantity("Each beam's time lit", "%"), lit_percent.values())
+    if not varies(lit_percent.values()):
+        note = in_words(Quantity("Each beam's time lit", "%"), lit_percent.values())
         return Chart("beam_activity", title, note, None)
-    looks = selection.distinct(lit_percent, run.looks)
+    looks = distinct(lit_percent, run.looks)
     figure = _heat_maps(run, lit_percent, looks, "Time lit (%)", _LIT, Normalize(0, 100))
     caption = f"The share of slots in which a beam is lit. {_order_of_beams(run)}"
     return Chart("beam_activity", title, caption, figure)
@@ -168,7 +184,7 @@ def beam_shares(run: Run) -> Chart | None:
     looks = {name: run.looks[name] for name in percent}
     scale = LogNorm(100 * LEAST_SHARE, 100)
     figure = _heat_maps(run, percent, looks, "Share of power (%)", colormaps["viridis_r"], scale)
-    caption = selection.sentences(
+    caption = sentences(
         "A beam's mean share of its full power while it is lit, on a logarithmic scale. White is dark.",
         "The other algorithms light beams at full power." if len(looks) < len(run.looks) else "",
         _order_of_beams(run),
@@ -201,7 +217,7 @@ def _heat_maps(
             extent=(0, end_s / unit_s, -0.5, beams - 0.5),
             origin="lower",
             aspect="auto",
-            interpolation="nearest" if beams <= _MOST_ROWS else "hanning",
+            interpolation="nearest" if beams <= style.MOST_ROWS else "hanning",
             interpolation_stage="data",
         )
         axes.set_title("all algorithms" if look == ALL_ALGORITHMS else legend_name(name, look), loc="left")
@@ -244,12 +260,12 @@ def _plot(
     _, unit_s = _time_unit(run)
     if len(values) <= MOST_BINS:  # each cycle as a step
         edges_s = np.column_stack([run.time_s, run.time_s + run.scenario.time.cycle_s])
-        marks.trace(axes, edges_s.ravel() / unit_s, values.repeat(2), colour)
+        style.trace(axes, edges_s.ravel() / unit_s, values.repeat(2), colour)
         return
     time = thinned(run.time_s, bins).mean / unit_s
     points = thinned(values, bins, weights=weights)
-    marks.band(axes, time, points, colour, bands)
-    marks.trace(axes, time, points.mean, colour)
+    style.band(axes, time, points.least, points.greatest, colour, bands)
+    style.trace(axes, time, points.mean, colour)
 
 
 def _time_unit(run: Run) -> tuple[str, float]:
@@ -293,3 +309,145 @@ def _bins(run: Run) -> str:
         return "Every cycle is drawn."
     span = duration(len(run.time_s) * run.scenario.time.cycle_s / MOST_BINS)
     return f"Lines are means over {span}; bands run from the least to the greatest single cycle."
+
+
+class _Half(NamedTuple):
+    """The cycles in which the satellite rises, or those in which it sets."""
+
+    name: str
+    linestyle: str
+    cycles: Bools
+
+
+def against_elevation(run: Run) -> Chart | None:
+    """Return the figure of the outcomes against elevation, or None if either never changes."""
+    elevation_deg = run.elevation_deg[run.in_view]
+    drawn, note = outcomes(run)
+    if not drawn or len(elevation_deg) < 2 or np.ptp(elevation_deg) < 0.1:
+        return None
+    size = int(np.clip(len(elevation_deg) // _CYCLES_IN_A_BIN, 2, _ELEVATION_BINS))
+    bins = np.digitize(elevation_deg, np.linspace(elevation_deg.min(), elevation_deg.max(), size + 1)[1:-1])
+    bins = np.unique(bins, return_inverse=True)[1]  # an empty bin would break the lines
+    x_deg = thinned(elevation_deg, bins).mean
+    rising = _rising(run)[run.in_view]
+    halves = [_Half("rising", "-", rising), _Half("setting", "--", ~rising)]
+    halves = [half for half in halves if half.cycles.any()]
+    figure, grid = panels(len(drawn), stack_height_in(len(drawn), run), sharex=True)
+    for axes, key in zip(grid, drawn, strict=True):
+        quantity = QUANTITIES[key]
+        samples = run.samples(key)
+        looks = distinct(samples, run.looks)
+        for name, look in style.first_on_top(looks):
+            values = samples[name][run.in_view] * quantity.scale
+            weights = run.weights(name, key)[run.in_view]
+            _, least, greatest = thinned(values, bins)
+            style.band(axes, x_deg, least, greatest, look.colour, len(looks))
+            for half in halves:
+                own = half.cycles
+                means = thinned(values[own], bins[own], len(x_deg), weights[own]).mean
+                style.trace(axes, x_deg, means, look.colour, half.linestyle)
+        axes.set_ylabel(quantity.label if len(drawn) <= 4 else quantity.stacked_label)
+        style.from_zero(axes)
+        style.say_shared(axes, looks)
+    grid[-1].set_xlabel("Elevation (°)")
+    directions = [key_line(half.name, GREY, linestyle=half.linestyle) for half in halves]
+    grid[0].legend(handles=directions, loc="lower left", bbox_to_anchor=(0, 0.96), ncols=2, borderpad=0)
+    legend(figure, style.algorithm_keys(run.looks))
+    figure.align_ylabels()
+    caption = (
+        f"The same cycles in steps of {np.ptp(elevation_deg) / size:.2g}°. Lines are means, rising "
+        "and setting; bands run from the least to the greatest single cycle of either."
+    )
+    if len(run.handovers) and run.scenario.orbit.interruption_ms:
+        caption += " They include the cycles that a handover interrupts."
+    return Chart("against_elevation", "Against elevation", sentences(caption, note), figure)
+
+
+def _rising(run: Run) -> Bools:
+    """Return whether the satellite rises in each cycle. The jump at a handover does not count."""
+    rising = np.ones(len(run.time_s), dtype=bool)
+    for cycles in run.service_intervals:
+        if cycles.stop - cycles.start > 1:
+            rising[cycles] = np.gradient(run.elevation_deg[cycles]) >= 0
+    return rising
+
+
+def distributions(run: Run) -> Chart:
+    """Return the figure of the distributions over the users, of each quantity that varies."""
+    samples = _samples(run)
+    drawn = [quantity for quantity in samples if varies(samples[quantity].values())]
+    notes = [in_words(each, samples[each].values()) for each in samples if each not in drawn]
+    if not drawn:
+        return Chart("users", "Across the users", sentences(*notes), None)
+    columns = min(len(drawn), 2)
+    height_in = 0.6 + 1.35 * math.ceil(len(drawn) / columns) + 0.03 * len(run.looks)
+    figure, grid = panels(len(drawn), height_in, columns, sharey=True)
+    for axes, quantity in zip(grid, drawn, strict=True):
+        looks = distinct(samples[quantity], run.looks)
+        for name, look in style.first_on_top(looks):
+            _cumulative(axes, samples[quantity][name] * quantity.scale, look.colour)
+        style.say_shared(axes, looks)
+        axes.set_xlabel(quantity.label)
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        least, greatest = axes.dataLim.intervalx
+        if greatest - least <= 0.01 * abs(greatest):  # nearly alike: do not blow up the last digits
+            axes.set_xlim(greatest - 0.05 * abs(greatest), greatest + 0.05 * abs(greatest))
+    for axes in grid[::columns]:
+        axes.set(ylabel="Cumulative share (%)", ylim=(-3, 103))
+    legend(figure, style.algorithm_keys(run.looks))
+    caption = sentences(
+        f"The run's means for {counted(len(run.places_km), 'user')}.",
+        "SINR is sampled once a second, for the users whose beam is lit." if _SINR in drawn else "",
+        *notes,
+    )
+    return Chart("users", "Across the users", caption, figure)
+
+
+def _samples(run: Run) -> dict[Quantity, dict[str, Floats]]:
+    """Return each quantity's values for each algorithm, in the results' units."""
+    run_us = len(run.time_s) * run.scenario.time.cycle_us
+    samples: dict[Quantity, dict[str, Floats]] = {}
+    for name, users in run.users.items():
+        delivered_bits = users["delivered_bits"].to_numpy(float)
+        dropped_bits = users["dropped_bits"].to_numpy(float)
+        metrics = {
+            "outage": users["outage"].to_numpy(float),
+            "loss_ratio": ratio(dropped_bits, delivered_bits + dropped_bits),
+            "delivered_mbps": delivered_bits / run_us,
+            "mean_delay_ms": users["mean_delay_ms"].to_numpy(float),
+        }
+        for key in relevant(metrics, run.scenario):
+            samples.setdefault(QUANTITIES[key], {})[name] = metrics[key]
+        samples.setdefault(_SINR, {})[name] = run.by_moment(name, "sinr_db").ravel()
+    return samples
+
+
+def _cumulative(axes: Axes, values: Floats, colour: str) -> None:
+    ordered = np.sort(values[np.isfinite(values)])
+    if len(ordered):
+        kept = evenly(len(ordered), _MOST_STEPS)
+        percent = 100 * (kept + 1) / len(ordered)
+        axes.step([ordered[0], *ordered[kept]], [0, *percent], where="post", color=colour)
+
+
+def power_against_service(run: Run) -> Chart | None:
+    """Return the figure with a point for each algorithm, or None if all serve alike."""
+    key = measure_of_service(run.totals, run.scenario)
+    if key is None:
+        return None
+    figure, (axes,) = panels(1, 2.7 + 0.03 * len(run.looks))
+    for means in run.totals.to_dict("records"):
+        look = run.looks[means["algorithm"]]
+        point = (means[key] * QUANTITIES[key].scale, means["power_w"])
+        paint: dict[str, Any] = {"color": look.colour, "mfc": (look.colour, 0.3), "mec": look.colour}
+        axes.plot(*point, look.marker, markersize=6.5, label=legend_name(means["algorithm"], look), **paint)
+    axes.set(xlabel=QUANTITIES[key].label, ylabel=QUANTITIES["power_w"].label)
+    style.from_zero(axes, axis="x")
+    style.from_zero(axes)
+    legend(figure, list(axes.lines))
+    return Chart(
+        f"power_against_{key}",
+        trade_off_title(key),
+        f"Means over the run. {trade_off_direction(key)}",
+        figure,
+    )

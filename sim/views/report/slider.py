@@ -1,4 +1,4 @@
-"""What the page's slider shows: some of the snapshots, packed small. assets/viewer.js reads it."""
+"""What the page's slider shows: some of the snapshots, packed small for assets/viewer.js or fleet.js."""
 
 import base64
 import math
@@ -10,26 +10,28 @@ from numpy.typing import NDArray
 from beamhop.antenna.footprints import footprints_km
 from beamhop.arrays import Floats, Ints
 from beamhop.geometry.earth import EARTH_RADIUS_KM
-from sim.views.report.ground_map import GroundMap
-from sim.views.report.run import Run
+from sim.views.fleet_map import NO_SATELLITE, PALETTE
+from sim.views.report.maps import GroundMap
+from sim.views.report.run import Run, SavedService, Second, evenly
 from sim.views.report.style import LEAST_SHARE, label, legend_name
-from sim.views.report.thinning import evenly
 
 MOST_MOMENTS = 600
 MOST_USERS = 2000
 MOST_BYTES = 700_000
 IDLE, SERVED, WAITING, DROPPED = range(4)
 _NO_SINR = -128
+MOST_FLEET_BYTES = 1_800_000
+_SATELLITE_BYTES = 20  # of one second's JSON, about
 
 
 def viewer_data(run: Run) -> dict[str, Any]:
     """Return all that the page's slider needs, as JSON can hold it."""
     scenario, users = run.scenario, evenly(len(run.places_km), MOST_USERS)
-    moments = _chosen(run, len(users))
+    moments = _viewer_moments(run, len(users))
     cycles = run.moments[moments]
     states = run.states[moments]
     return {
-        **_maps(run.ground, states[run.in_view[cycles]]),
+        **_maps(GroundMap(scenario, run.places_km), states[run.in_view[cycles]]),
         "sinrRangeDb": sinr_range_db(run),
         "leastShare": LEAST_SHARE if run.setting_shares else None,
         "slots": scenario.time.slots,
@@ -79,7 +81,7 @@ def _outline_decimals(spacing_km: float) -> int:
     return max(2 - math.floor(math.log10(spacing_km)), 0)
 
 
-def _chosen(run: Run, users: int) -> Ints:
+def _viewer_moments(run: Run, users: int) -> Ints:
     """Evenly spaced, and besides the highest, the lowest and each algorithm's worst."""
     beam_slots = len(run.centres_km) * run.scenario.time.slots
     pattern_bytes = -(-beam_slots // 8)
@@ -148,3 +150,60 @@ def rounded(values: Floats, decimals: int) -> Any:
 def packed(values: NDArray[Any]) -> str:
     """Return an array's bytes as base64."""
     return base64.b64encode(values.tobytes()).decode()
+
+
+def fleet_data(run: Run, fleet: SavedService) -> dict[str, Any]:
+    """Return all that the page's map needs, as JSON can hold it."""
+    users = evenly(len(run.places_km), MOST_USERS)
+    moments = _fleet_moments(run, fleet, len(users))
+    cycles = run.moments[moments]
+    seconds = [fleet.second(moment) for moment in moments]
+    cells = fleet.cells
+    edges_km = np.linalg.norm(cells.outlines_km() - cells.centres_km[:, None], axis=2)
+    frame = fleet.frame()
+    decimals = 1 if cells.spacing_km >= 10 else 3
+    numbers = {number for second in seconds for number in fleet.numbers[second.rows].tolist()}
+    return {
+        "palette": PALETTE,
+        "noSatellite": NO_SATELLITE,
+        "middleKm": rounded(frame.middle_km, 3),
+        "reachKm": float(frame.reach_km[0]),
+        "centresKm": rounded(cells.centres_km, decimals),
+        "radiiKm": rounded(cells.radii_km, decimals + 1),
+        "edges": packed(np.round(255 * edges_km / cells.radii_km[:, None]).astype(np.uint8)),
+        "sinrRangeDb": sinr_range_db(run),
+        "allUsers": len(run.places_km),
+        "allMoments": fleet.seconds,
+        "placesKm": rounded(run.places_km[users], decimals),
+        "timeS": rounded(run.time_s[cycles], 3),
+        "elevationDeg": rounded(run.elevation_deg[cycles], 1),
+        "satelliteNames": {number: label(fleet.names[number], 40) for number in sorted(numbers)},
+        "fleets": [_satellites(fleet, second) for second in seconds],
+        "satelliteOfCell": packed(np.array([second.satellite_of_cell for second in seconds], "<i2")),
+        "algorithms": [
+            {
+                **readings(run, name, moments, users),
+                "satelliteW": [rounded(fleet.power_w[name][second.rows], 2) for second in seconds],
+                "lit": packed(np.ceil(255 * run.patterns(name, cycles).mean(axis=2)).astype(np.uint8)),
+            }
+            for name in run.looks
+        ],
+    }
+
+
+def _satellites(fleet: SavedService, second: Second) -> dict[str, Any]:
+    return {
+        "numbers": fleet.numbers[second.rows].tolist(),
+        "colours": fleet.colours[second.rows].tolist(),
+        "placesKm": rounded(fleet.places_km[second.rows], 1),
+    }
+
+
+def _fleet_moments(run: Run, fleet: SavedService, users: int) -> Ints:
+    """Return evenly spaced moments, and besides each algorithm's worst."""
+    cells = len(fleet.cells)
+    satellite_bytes = _SATELLITE_BYTES * len(fleet.numbers) // fleet.seconds
+    each_bytes = 2 * cells + satellite_bytes + len(run.looks) * (2 * users + cells + satellite_bytes // 2)
+    spaced = evenly(fleet.seconds, min(max(MOST_FLEET_BYTES // each_bytes, 2), MOST_MOMENTS))
+    worst = [run.series(name, "outage")[run.moments[: fleet.seconds]].argmax() for name in run.looks]
+    return np.unique([*spaced, *worst])

@@ -1,4 +1,4 @@
-"""The figures of a study."""
+"""The figures of a study: means and 95 % intervals against a swept key, elevation and time."""
 
 import math
 from collections.abc import Iterator
@@ -6,20 +6,47 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from beamhop.arrays import Floats
-from sim.views.report import caveats, marks, selection, trade_off
-from sim.views.report.chart import Chart
-from sim.views.report.quantities import QUANTITIES, of_key, with_unit
-from sim.views.report.style import GREY, Look, key_line, label, legend, legend_name, panels
-from sim.views.report.sweep import Band, Sweep, is_one_number, value_text
-from sim.views.report.thinning import evenly
+from sim.views.report import style
+from sim.views.report.description import unequal_lengths
+from sim.views.report.quantities import (
+    QUANTITIES,
+    distinct,
+    in_words,
+    is_shared,
+    measure_of_service,
+    of_key,
+    relevant,
+    sentences,
+    time_unit,
+    trade_off_direction,
+    trade_off_title,
+    varies,
+    with_unit,
+)
+from sim.views.report.run import evenly
+from sim.views.report.style import (
+    COLUMN_IN,
+    GREY,
+    INK,
+    Chart,
+    Look,
+    key_line,
+    label,
+    legend,
+    legend_name,
+    panels,
+)
+from sim.views.report.sweep import Band, Case, Sweep, is_one_number, readable, sends_nothing, value_text
 
 MOST_PANELS = 12
 _PLOTTED = (
@@ -34,6 +61,9 @@ _SHIFT = 0.14  # between algorithms in one category, in units of the axis
 _ASIDE_PT = 2.4  # between algorithms at one number
 _WIDE = 50  # values that span this factor take a logarithmic axis
 _WIDE_SWEEP = 20  # and so do swept values, if most lie at the low end
+MOST_POINTS = 12
+_MOST_OVERLAID = 6
+_EVOLVING = ("power_w", "radiated_w", "saving_vs_full", "outage", "loss_ratio", "delivered_mbps")
 
 
 class _Series(NamedTuple):
@@ -48,13 +78,13 @@ def against_key(whole: Sweep) -> Iterator[Chart]:
     """Yield a figure for each metric, but none where all rows agree: the table has their value."""
     for key in filter(whole.has, _PLOTTED):
         if not whole.varies(key):
-            note = selection.in_words(whole.quantity(key), [whole.table[key].to_numpy(float)])
+            note = in_words(whole.quantity(key), [whole.table[key].to_numpy(float)])
             yield Chart(key, QUANTITIES[key].name, note if is_one_number(whole.table, key) else "", None)
             continue
         sweep = whole.for_drawing(key)
         figure = _against_axis(sweep, key, sweep.axis) if sweep.axis else _by_algorithm(sweep, key)
-        caveat = caveats.unequal_lengths(whole) if key in _TOTALS else ""
-        yield Chart(key, QUANTITIES[key].name, selection.sentences(caveat, _left_out(sweep)), figure)
+        caveat = unequal_lengths(whole) if key in _TOTALS else ""
+        yield Chart(key, QUANTITIES[key].name, sentences(caveat, _left_out(sweep)), figure)
 
 
 def against_handovers(whole: Sweep) -> Iterator[Chart]:
@@ -85,7 +115,7 @@ def against_handovers(whole: Sweep) -> Iterator[Chart]:
 
 def power_against_service(sweep: Sweep) -> Chart | None:
     """Return the figure of power against the service that it bought, or None if all serve alike."""
-    key = trade_off.measure_of_service(sweep.table, sweep.scenario)
+    key = measure_of_service(sweep.table, sweep.scenario)
     if len(sweep.looks) < 2 or key is None:
         return None
     figure, grid, all_series = _frame(sweep, QUANTITIES["power_w"].label, QUANTITIES[key].label)
@@ -95,11 +125,11 @@ def power_against_service(sweep: Sweep) -> Chart | None:
         power = sweep.estimates(series.rows, "power_w")
         _plot(series, service.mean, power, joined)
         _bars(series, service.low, service.high, power.mean, power.mean, "|")
-    marks.from_zero(*grid)
-    marks.from_zero(*grid, axis="x")
+    style.from_zero(*grid)
+    style.from_zero(*grid, axis="x")
     along = f"There is a point for each value of {sweep.axis}. " if sweep.axis else ""
-    caption = f"{along}{trade_off.direction(key)} {_left_out(sweep)}"
-    return Chart(f"power_against_{key}", trade_off.title(key), caption, figure)
+    caption = f"{along}{trade_off_direction(key)} {_left_out(sweep)}"
+    return Chart(f"power_against_{key}", trade_off_title(key), caption, figure)
 
 
 def _against_axis(sweep: Sweep, key: str, axis: str) -> Figure:
@@ -141,7 +171,7 @@ def _by_algorithm(sweep: Sweep, key: str) -> Figure:
         _bars(series, values.low, values.high, y, y, "|")
     axes.set_yticks(range(count), [legend_name(name, look) for name, look in sweep.looks.items()])
     axes.set(xlabel=sweep.quantity(key).label, ylim=(count - 0.5, -0.5))
-    marks.from_zero(axes, axis="x")
+    style.from_zero(axes, axis="x")
     return figure
 
 
@@ -156,7 +186,7 @@ def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes]
     count = 1 if overlaid else len(cases)
     height_in = (2.5 if count <= 2 else 0.7 + 1.3 * math.ceil(count / 2)) + 0.03 * len(sweep.looks)
     figure, grid = panels(count, height_in, min(count, 2), sharex=True, sharey=True)
-    keys: list[Artist] = marks.algorithm_keys(sweep.looks, markers=not overlaid)
+    keys: list[Artist] = style.algorithm_keys(sweep.looks, markers=not overlaid)
     turns = len(cases) if overlaid else len(sweep.looks)  # the series in one panel
     all_series = []
     for number, case in enumerate(cases):
@@ -219,7 +249,7 @@ def _scale(grid: list[Axes], key: str) -> None:
         grid[0].set(yscale="log", ylim=(positive.min() / 2, positive.max() * 2))
         grid[0].yaxis.set(major_formatter=StrMethodFormatter("{x:,.10g}"), minor_formatter=NullFormatter())
     else:
-        marks.from_zero(*grid)
+        style.from_zero(*grid)
 
 
 def _number_ticks(axes: Axes, values: Floats, narrow: bool) -> None:
@@ -249,9 +279,144 @@ def _label_points(axes: Axes, sweep: Sweep, rows: pd.DataFrame, key: str, axis: 
         (with_unit(label(value_text(value), 12), of_key(axis).unit), (rate, mean))
         for (value, rate), mean in (points[place] for place in evenly(len(points), _MOST_LABELS))
     ]
-    marks.name_points(axes, labels)
+    style.name_points(axes, labels)
 
 
 def _left_out(sweep: Sweep) -> str:
     count = len(sweep.cases)
     return f"{MOST_PANELS} of {count:,} cases are drawn; study.csv has all." if count > MOST_PANELS else ""
+
+
+class _Curves(NamedTuple):
+    """The lines of one figure: the rows and the look of each, by its name."""
+
+    rows: dict[str, pd.DataFrame]
+    looks: dict[str, Look]
+    point: str = ""  # its settings, if each point has a figure of its own
+    overlays_points: bool = False
+
+
+def evolution(sweep: Sweep) -> Iterator[Chart]:
+    """Yield the figures against elevation and against time in pairs; none if the satellite stands still."""
+    by_elevation = against(sweep, sweep.results.by_elevation, "elevation_deg")
+    by_time = against(sweep, sweep.results.by_time, "time_s")
+    for place in range(max(len(by_elevation), len(by_time))):
+        yield from by_elevation[place : place + 1]
+        yield from by_time[place : place + 1]
+
+
+def against(sweep: Sweep, table: pd.DataFrame, column: str, columns: int = 1) -> list[Chart]:
+    """Return the figures of `by_elevation` or `by_time`, whose axis is `column`, in `columns` of panels.
+
+    There is one for each point of the sweep, all on the same scales. A lone algorithm's points share one.
+    """
+    if table.empty or table["power_w"].isna().all():
+        return []
+    table = readable(table, sweep.keys)
+    points = sweep.points(table)
+    kept = evenly(len(points), MOST_POINTS)
+    if len(sweep.looks) == 1 and 1 < len(points) <= _MOST_OVERLAID:
+        groups = [_overlaid(points)]
+    else:
+        groups = [_of_point(sweep, points[place]) for place in kept]
+    found = []
+    for place, curves in zip(kept, groups, strict=False):
+        chart = _evolution_chart(sweep, table, curves, column, columns)
+        if len(groups) > 1:
+            chart = chart._replace(name=f"{chart.name}_{place + 1}")
+        if len(points) > MOST_POINTS:
+            cut = f"{MOST_POINTS} of {len(points):,} points are drawn; the CSV files have all."
+            chart = chart._replace(caption=sentences(chart.caption, cut))
+        found.append(chart)
+    return found
+
+
+def _of_point(sweep: Sweep, point: Case) -> _Curves:
+    rows = {str(name): own for name, own in point.rows.groupby("algorithm", sort=False)}
+    looks = {name: sweep.looks[name]._replace(is_silent=_is_silent(own)) for name, own in rows.items()}
+    return _Curves(rows, looks, point.name)
+
+
+def _overlaid(points: list[Case]) -> _Curves:
+    """Return a line for each point, coloured from dark to light in the order of the sweep."""
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(points)))
+    names = [point.name.replace("\n", ", ") for point in points]
+    if len(set(names)) < len(names):  # long values were cut to the same text
+        names = [f"{number}. {name}" for number, name in enumerate(names, 1)]
+    rows = {name: point.rows for name, point in zip(names, points, strict=True)}
+    looks = {
+        name: Look(to_hex(colour), "", _is_silent(rows[name]))
+        for name, colour in zip(names, colours, strict=True)
+    }
+    return _Curves(rows, looks, overlays_points=True)
+
+
+def _is_silent(rows: pd.DataFrame) -> bool:
+    return bool(sends_nothing(rows[["offered_mbps", "delivered_mbps"]].agg(["sum"])).all())
+
+
+def _evolution_chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column: str, columns: int) -> Chart:
+    is_time = column == "time_s"
+    name = "against_time" if is_time else "against_elevation"
+    elevation = "Mean elevation" if sweep.by_cell else "Elevation"
+    title = "Against time" if is_time else f"Against {elevation.lower()}"
+    metrics = relevant(_EVOLVING, sweep.scenario)
+    if not sweep.has("radiated_w"):
+        metrics.remove("radiated_w")
+    if sweep.has("satellites"):
+        metrics.insert(0, "satellites")
+    drawn = [key for key in metrics if varies([table[key].to_numpy(float)])]
+    notes = [in_words(QUANTITIES[key], [table[key].to_numpy(float)]) for key in metrics if key not in drawn]
+    if not drawn:
+        return Chart(name, title, sentences(*notes), None)
+    count = len(drawn) + 1 if is_time else len(drawn)  # against time, the elevation has the first panel
+    if columns == 1:
+        height_in = 0.8 + 0.9 * (len(drawn) + 1)  # as against time, so that the pair is of one height
+    else:
+        rows_of_panels = math.ceil(count / columns)
+        height_in = 0.5 + 1.9 * rows_of_panels
+    figure, grid = panels(count, height_in, columns, COLUMN_IN * columns, sharex=True)
+    unit, per_unit = time_unit(table[column].max()) if is_time else ("°", 1)
+    if is_time:
+        _elevation(grid[0], curves, per_unit)
+        grid[0].set_ylabel(f"{elevation}\n(°)")
+    for axes, key in zip(grid[-len(drawn) :], drawn, strict=True):
+        samples = {line: rows[[column, key]].to_numpy(float) for line, rows in curves.rows.items()}
+        looks = distinct(samples, curves.looks)
+        style.say_shared(axes, looks, "all points" if curves.overlays_points else "all algorithms")
+        for line, look in style.first_on_top(looks):
+            x = curves.rows[line][column].to_numpy(float) / per_unit
+            values = sweep.estimates(curves.rows[line], key)
+            axes.fill_between(x, values.low, values.high, facecolor=(look.colour, 0.22), linewidth=0)
+            style.trace(axes, x, values.mean, look.colour)
+        everywhere = sweep.estimates(table, key)
+        axes.update_datalim([(0, extreme) for extreme in everywhere.extremes], updatex=False)
+        style.from_zero(axes)
+        axes.set_ylabel(QUANTITIES[key].stacked_label if columns == 1 else QUANTITIES[key].label)
+    for axes in grid[-columns:]:
+        axes.set_xlabel(f"Time ({unit})" if is_time else f"{elevation} (°)")
+    if curves.point:
+        grid[0].set_title(curves.point)
+    legend(figure, style.algorithm_keys(curves.looks, most_letters=60 if curves.overlays_points else 24))
+    figure.align_ylabels()
+    lead = "From the start of each realisation." if is_time else "In steps of 5°, rising and setting pooled."
+    if not is_time and sweep.by_cell:
+        lead = "In steps of 5° of each cycle's mean over the cells. Single cells lie far above and below it."
+    if not is_time and not sweep.is_always_covered:
+        lead += " Time without a satellite has no elevation, and is not in this figure."
+    overlap = "" if curves.overlays_points else style.overlap_note(curves.looks)
+    return Chart(name, title, sentences(lead, overlap, *notes), figure)
+
+
+def _elevation(axes: Axes, curves: _Curves, per_unit: float) -> None:
+    """Draw the elevation against time. The algorithms of one point share a satellite, so it is drawn once."""
+    lines = list(curves.rows) if curves.overlays_points else list(curves.rows)[:1]
+    samples = {line: curves.rows[line][["time_s", "elevation_deg"]].to_numpy(float) for line in lines}
+    if is_shared(samples.values()):
+        lines = lines[:1]
+    for line in lines:
+        time_s, elevation_deg = samples[line].T
+        style.trace(
+            axes, time_s / per_unit, elevation_deg, curves.looks[line].colour if len(lines) > 1 else INK
+        )
+    axes.set(ylim=(0, 95), yticks=range(0, 91, 30))

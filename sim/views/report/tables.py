@@ -7,8 +7,16 @@ import numpy as np
 import pandas as pd
 
 from sim.results.reading import Results
-from sim.views.report import selection
-from sim.views.report.quantities import Quantity, of_key, scaled
+from sim.views.report.quantities import (
+    Quantity,
+    in_words,
+    needs_radiated_power,
+    of_key,
+    relevant,
+    scaled,
+    sentences,
+    varies,
+)
 from sim.views.report.run import totals
 from sim.views.report.style import SILENT, Look, label
 from sim.views.report.sweep import Sweep, is_one_number, looks_of, sends_nothing, value_text
@@ -50,10 +58,10 @@ class PageTable(NamedTuple):
 def of_pass(results: Results) -> PageTable:
     """Return the table of a pass, with a row for each algorithm."""
     rows = totals(results)
-    metrics = selection.relevant(_OF_A_PASS if len(rows) > 1 else _ANSWERS, results.scenario)
+    metrics = relevant(_OF_A_PASS if len(rows) > 1 else _ANSWERS, results.scenario)
     if len(rows) == 1 and not _bits_waited(rows, results.scenario.time.cycle_ms):
         metrics.remove("mean_delay_ms")
-    if not selection.needs_radiated_power(rows, [results.scenario]):
+    if not needs_radiated_power(rows, [results.scenario]):
         metrics.remove("radiated_w")
     if results.scenario.orbit.serving == "cell":
         metrics.append("satellites")
@@ -64,7 +72,7 @@ def answers(sweep: Sweep) -> PageTable | None:
     """Return the main results of a study of one point, or None: a mean over points would describe none."""
     if sweep.axis:
         return None
-    metrics = selection.relevant(_ANSWERS, sweep.scenario)
+    metrics = relevant(_ANSWERS, sweep.scenario)
     if len(sweep.table) == 1 and not _bits_waited(sweep.table, sweep.scenario.time.cycle_ms):
         metrics.remove("mean_delay_ms")
     if not sweep.has("radiated_w"):
@@ -108,9 +116,7 @@ def _table(
                 cells=runs + [texts[key] for key in own],
             )
         )
-    notes = [
-        selection.in_words(quantities[key], [table[key].to_numpy(float)], "in every row") for key in flat
-    ]
+    notes = [in_words(quantities[key], [table[key].to_numpy(float)], "in every row") for key in flat]
     if "outage_gap" in known and table["outage_gap"].isna().any() and "radiated_w" in known:
         notes.append(_NO_GAP)
     return PageTable(
@@ -118,7 +124,7 @@ def _table(
         heads=heads,
         rows=rows,
         left_out=len(table) - len(rows),
-        note=selection.sentences(*notes),
+        note=sentences(*notes),
     )
 
 
@@ -128,7 +134,7 @@ def _is_flat(table: pd.DataFrame, key: str) -> bool:
 
 
 def _bits_waited(table: pd.DataFrame, cycle_ms: float) -> bool:
-    return selection.varies([table["mean_delay_ms"].to_numpy(float), np.array([cycle_ms])])
+    return varies([table["mean_delay_ms"].to_numpy(float), np.array([cycle_ms])])
 
 
 def _without_void_proofs(table: pd.DataFrame) -> pd.DataFrame:
