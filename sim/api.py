@@ -11,7 +11,7 @@ from beamhop.errors import InputError
 from beamhop.problem import Problem
 from sim.assembly.rules import checked_points
 from sim.assembly.setup import prepare
-from sim.engine.moment import problem_at
+from sim.engine.simulation import problem_at
 from sim.failures import PluginError, failed_realisations
 from sim.results.reading import Results, read
 from sim.saved_run import SavedRun, Watcher
@@ -80,7 +80,12 @@ def problem(scenario: Scenario | str | os.PathLike[str], time_s: float = 0) -> P
     cycle = time_s / cycle_s + _ROUNDING
     if not 0 <= cycle < setup.cycles:
         raise InputError(f"time_s = {time_s:g} is outside the run, which lasts {setup.cycles * cycle_s:g} s")
-    return problem_at(setup, setup.scenario.seed, int(cycle))
+    found = problem_at(setup, setup.scenario.seed, int(cycle))
+    if found is None:
+        raise InputError(
+            f"no satellite serves at time_s = {time_s:g}, so there is no problem; choose another"
+        )
+    return found
 
 
 def _execute(saved_run: SavedRun) -> None:

@@ -34,8 +34,7 @@ def run_pass(
             try:
                 simulation.advance(stride, enough)
             finally:
-                if log := simulation.meter.take_log():
-                    run_metrics.add(log)
+                if log := run_metrics.take_log():
                     writer.add(log)
                     watch(log)
             if not simulation.done:

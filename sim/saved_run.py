@@ -11,8 +11,7 @@ from sim import interrupts, layout
 from sim.assembly.setup import Setup, prepare
 from sim.assembly.warnings import warn_before, warn_of_backlog
 from sim.engine.log import Log
-from sim.engine.preload import preload
-from sim.engine.simulation import Simulation
+from sim.engine.simulation import Simulation, preload
 from sim.paced_pass import run_pass
 from sim.results.folder import claim, default_path
 from sim.results.run_metrics import RunMetrics

@@ -1,10 +1,22 @@
 """What the payload consumes."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from beamhop.arrays import Floats
+from beamhop.arrays import Floats, Ints, sums_by
+from beamhop.shares import Illumination, beam_shares
+
+Watts = TypeVar("Watts", float, Floats)
+
+
+class Consumption(NamedTuple):
+    """The mean powers of one cycle."""
+
+    satellite_w: list[float]  # drawn by each powered payload
+    radiated_w: float
 
 
 @dataclass(frozen=True)
@@ -26,30 +38,44 @@ class PowerModel:
     slots: int
     back_off_exponent: float = 1.0
 
-    @property
+    @cached_property
     def amplifier_w(self) -> float:
         """What a beam's amplifier draws at full power, P_tx/η."""
         return self.tx_power_w / self.amplifier_efficiency
 
-    @property
+    @cached_property
     def circuits_w(self) -> float:
         """What an illuminated beam draws whatever its share, P_rf + N·P_ps."""
         return self.rf_chain_w + self.phase_shifters * self.phase_shifter_w
 
-    @property
+    @cached_property
     def beam_w(self) -> float:
         """What one beam draws at full power."""
         return self.amplifier_w + self.circuits_w
 
-    def power_w(self, lit_slots: Floats) -> Floats:
+    def with_fixed_w(self, beams_w: Watts, payloads: Watts | int = 1) -> Watts:
+        """Return the power of so many payloads, whose beams draw this together."""
+        return payloads * self.fixed_w + beams_w
+
+    def power_w(self, lit_slots: Watts, payloads: Watts | int = 1) -> Watts:
         """Return the mean power of cycles in which so many beam-slots are illuminated at full power."""
-        return self.fixed_w + self.beam_w * lit_slots / self.slots
+        return self.with_fixed_w(self.beam_w * lit_slots / self.slots, payloads)
+
+    def consumption(self, pattern: Illumination, satellite_of_beam: Ints, payloads: int) -> Consumption:
+        """Return what a pattern takes. A beam without a satellite must be dark."""
+        if pattern.dtype == bool and payloads == 1:  # the usual cycle, at a twentieth of the cost
+            lit_slots = float(np.count_nonzero(pattern))
+            return Consumption([self.power_w(lit_slots)], self.radiated_w(lit_slots))
+        shares = beam_shares(pattern)
+        beams, _ = lit = shares.nonzero()
+        beams_w = sums_by(satellite_of_beam[beams], self.shares_w(shares[lit]), payloads)
+        return Consumption(self.with_fixed_w(beams_w).tolist(), self.radiated_w(float(shares.sum())))
 
     def shares_w(self, shares: Floats) -> Floats:
         """Return what each beam-slot with one of these shares adds to a cycle's mean power."""
         drawn_w = self.amplifier_w * shares**self.back_off_exponent + self.circuits_w
         return np.where(shares > 0, drawn_w, 0.0) / self.slots
 
-    def radiated_w(self, share_sum: Floats) -> Floats:
+    def radiated_w(self, share_sum: Watts) -> Watts:
         """Return the mean radiated power of cycles whose shares have these sums."""
         return self.tx_power_w * share_sum / self.slots

@@ -210,7 +210,7 @@ class Problem:
         power = self._constants.power
         shares = beam_shares(self._checked(pattern, "power_w takes"))
         served = self._link.true.satellite_of_beam >= 0
-        return self._link.satellites * power.fixed_w + float(power.shares_w(shares[served]).sum())
+        return power.with_fixed_w(float(power.shares_w(shares[served]).sum()), self._link.satellites)
 
     def _check_square(self, member: str) -> None:
         size_bytes = 48 * self._link.settings.subbands * self.beams**2  # with what it is made from

@@ -48,8 +48,7 @@ def by_subband(pattern: Illumination) -> Floats:
 
 def beam_shares(pattern: Illumination) -> Floats:
     """Return each beam's share as (beam, slot): the mean over its sub-bands."""
-    shares: Floats = by_subband(pattern).mean(axis=2)
-    return shares
+    return np.asarray(pattern if pattern.ndim == 2 else pattern.mean(axis=2), np.float64)
 
 
 def is_lit(pattern: Illumination) -> Bools:

@@ -45,6 +45,11 @@ class AlgorithmSpec(PluginSpec):
         return self._is_a(built_in.Optimal)
 
     @property
+    def names_its_columns(self) -> bool:
+        """Whether its `extra_columns` are part of the format, and so keep their names and types."""
+        return self.certifies
+
+    @property
     def sets_shares(self) -> bool:
         """Whether it is known beforehand to set shares of power."""
         return self._is_a(built_in.Joint)

@@ -1,11 +1,19 @@
-"""The satellites among which the cells of a run choose, and what each cell sees of them."""
+"""The satellites among which the cells of a run choose, and the rule by which they do."""
 
+import functools
+
+import numpy as np
+
+from beamhop.arrays import Ints
+from beamhop.orbit.assignment import CellSky, Rule, balanced, highest, longest
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.fleet import Fleet, LoneFleet, OrbitingFleet, Visibility
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.plan import Plan
 from sim.assembly import payload
-from sim.scenario.schema import Scenario
+from sim.assembly.plugins import PluginSpec, find_source
+from sim.failures import PluginError, PluginResultError
+from sim.scenario.schema import HANDOVERS, OrbitKeys, Scenario
 
 
 def fleet_in_view(
@@ -27,3 +35,56 @@ def most_satellites(scenario: Scenario, plan: Plan, satellites: tuple[Elements, 
         return 1
     in_view, _ = fleet_in_view(scenario, plan, satellites)[1].at(0)
     return max(1, min(len(in_view), payload.beam_count(scenario)))
+
+
+def handover_spec(scenario: Scenario) -> PluginSpec | None:
+    """Return the user's rule, or None for a built-in one."""
+    entry = scenario.orbit.handover
+    if entry in HANDOVERS:
+        return None
+    name = entry.rpartition(":")[2]
+    spec = PluginSpec(name, {}, find_source(entry, scenario._origin, "--set orbit.handover="), name)
+    spec.check_call("sky", None)
+    return spec
+
+
+def handover_rule(orbit: OrbitKeys, spec: PluginSpec | None) -> Rule:
+    """Return the rule for one run. All that the user's own returns is checked."""
+    if spec is None:
+        if orbit.handover == "highest":
+            return functools.partial(highest, hysteresis_deg=orbit.hysteresis_deg)
+        return balanced if orbit.handover == "balanced" else longest
+    who = f"the handover rule {spec.name}"
+    choose = spec.make_for_run(who)
+
+    def rule(sky: CellSky) -> Ints:
+        try:
+            answer = choose(sky)
+        except (Exception, SystemExit) as error:
+            raise PluginError(f"{who} failed at {sky.time_s} s") from error
+        return _as_assignment(answer, sky, f"{who}, at {sky.time_s} s")
+
+    return rule
+
+
+def _as_assignment(answer: object, sky: CellSky, who: str) -> Ints:
+    cells, satellites = sky.in_view.shape
+    try:
+        chosen = np.asarray(answer)
+    except ValueError:
+        chosen = np.asarray(None)
+    if chosen.shape != (cells,) or chosen.dtype.kind not in "iu":
+        found = f"{chosen.dtype} of shape {chosen.shape}" if chosen.ndim else repr(answer)[:40]
+        raise PluginResultError(f"{who}: return a whole number for each of the {cells} cells, not {found}")
+    if len(wrong := np.flatnonzero((chosen < -1) | (chosen >= satellites))):
+        raise PluginResultError(
+            f"{who}: cell {wrong[0]} is given satellite {chosen[wrong[0]]}; "
+            f"use 0 to {satellites - 1}, or -1 for none"
+        )
+    if len(low := np.flatnonzero((chosen >= 0) & ~sky.in_view[np.arange(cells), chosen])):
+        cell = low[0]
+        raise PluginResultError(
+            f"{who}: cell {cell} is given {sky.names[chosen[cell]]}, which it sees at "
+            f"{sky.elevation_deg[cell, chosen[cell]]:.1f}°, under the mask; keep to sky.in_view, or use -1"
+        )
+    return chosen.astype(np.int64)

@@ -141,8 +141,13 @@ def budget(scenario: Scenario) -> Budget:
 
 def power_model(scenario: Scenario) -> PowerModel:
     """Return the model of the payload's power."""
+    power = scenario.power
     return PowerModel(
-        **scenario.power.model_dump(exclude={"max_radiated_w"}),
+        fixed_w=power.fixed_w,
+        rf_chain_w=power.rf_chain_w,
+        phase_shifter_w=power.phase_shifter_w,
+        amplifier_efficiency=power.amplifier_efficiency,
+        back_off_exponent=power.back_off_exponent,
         tx_power_w=tx_power_w(scenario),
         phase_shifters=pattern(scenario).phase_shifters,
         slots=scenario.time.slots,

@@ -1,6 +1,8 @@
-"""Quick looks at a run's channel before it starts, for the warnings that need one."""
+"""Quick looks at a run's sky and channel before it starts, for `check` and the warnings."""
 
+import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,13 +10,13 @@ from beamhop.arrays import Complexes, Floats, Ints
 from beamhop.channel.rain import RainSeries
 from beamhop.errors import counted
 from beamhop.geometry.cells import nearest_beam
-from beamhop.geometry.earth import sight_lines, to_space_km
+from beamhop.geometry.earth import look_angles_deg, sight_lines, to_space_km
 from beamhop.link.precoding import Normalisation, mmse
 from beamhop.link.sinr import sinr
 from sim.assembly import models
+from sim.assembly.fleet import fleet_in_view
 from sim.assembly.paths import PathModel
 from sim.assembly.setup import Setup
-from sim.assembly.survey import survey
 from sim.scenario import derived
 from sim.streams import stream
 
@@ -24,6 +26,7 @@ _MOST_PROBED_CELLS = 271  # a precoder nulls a beam's neighbours, so a patch of 
 _MOST_USERS = 250_000  # in all the trial drops
 _MOST_GAINS = 5_000_000  # likewise
 _GAINS_AT_ONCE = 500_000
+_MOST_SECONDS = 12
 
 
 def typical_states(setup: Setup, samples: int = 1000) -> Floats:
@@ -150,3 +153,30 @@ def _probed_users(setup: Setup, state: Floats, places_km: Floats) -> Ints:
         elevation_deg = sight_lines(state[None, :3], to_space_km(centres_km[nearest]))[1][0]
         nearest = nearest[elevation_deg >= setup.scenario.orbit.min_elevation_deg]
     return users[nearest]
+
+
+class Survey(NamedTuple):
+    """The satellites above the mask, at evenly spread seconds."""
+
+    seen_by_cell: Ints  # how many, as (second, cell)
+    seen_by_any: Ints  # how many, in each second
+    site_states: Floats  # (n, 6), of those above the mask at the site in any of these seconds
+
+
+def survey(setup: Setup) -> Survey:
+    """Return what the cells see, from the start of the plan to its end."""
+    fleet, visibility = fleet_in_view(setup.scenario, setup.plan, setup.satellites)
+    count = max(math.ceil(setup.plan.duration_s), 1)
+    by_cell = []
+    by_any = []
+    states = [np.empty((0, 6))]
+    for second in np.linspace(0, count - 1, min(count, _MOST_SECONDS)).round().tolist():
+        satellites, elevation_deg = visibility.at(int(second))
+        by_cell.append((elevation_deg >= visibility.mask_deg).sum(axis=1))
+        by_any.append(len(satellites))
+        if len(satellites):
+            time_s = np.array([second])
+            at_site_deg = look_angles_deg(fleet.positions_km(satellites, time_s)[:, 0])[0]
+            for satellite in satellites[at_site_deg >= visibility.mask_deg]:
+                states.append(np.hstack(fleet.track(satellite).states(time_s)))
+    return Survey(np.array(by_cell), np.array(by_any), np.vstack(states))

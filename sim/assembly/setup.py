@@ -19,8 +19,7 @@ from beamhop.orbit.elements import Elements
 from beamhop.orbit.plan import Plan, excerpt
 from sim.assembly import orbits, payload
 from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs
-from sim.assembly.fleet import most_satellites
-from sim.assembly.handover import handover_spec
+from sim.assembly.fleet import handover_spec, most_satellites
 from sim.assembly.horizon import check_horizon
 from sim.assembly.key_warnings import key_warnings
 from sim.assembly.memory import memory_bytes
@@ -51,6 +50,7 @@ class Setup:
     precoder: PluginSpec | None  # the user's own
     handover: PluginSpec | None  # likewise
     plan: Plan  # for the site, over the whole window from which a start is drawn, until `drawn`
+    window_s: float  # 0 once the start is drawn
     satellites: tuple[Elements, ...]  # among which the cells choose, if they do
     most_satellites: int  # that serve at once, roughly
     losses: LossTable
@@ -90,9 +90,15 @@ class Setup:
         return self.scenario.orbit.kind != "fixed"
 
     @property
-    def users_idle(self) -> bool:
-        """Whether users may have nothing to send. They then count as served, which flatters the outage."""
-        return self.scenario.traffic.model != "constant" or not self.users.demand_mbps.all()
+    def traits(self) -> set[str]:
+        """What sets the run apart, as `Metric.shown_if` names it."""
+        holds = {
+            # A user with nothing to send counts as served, which flatters the outage.
+            "uneven traffic": self.scenario.traffic.model != "constant" or not self.users.demand_mbps.all(),
+            "shares": any(spec.sets_shares for spec in self.algorithms),
+            "constellation": self.by_cell,
+        }
+        return {trait for trait, is_true in holds.items() if is_true}
 
     @property
     def why_bounds_fail(self) -> str | None:
@@ -113,11 +119,12 @@ class Setup:
 
     def drawn(self, seed: int) -> "Setup":
         """Return the setup of the run with this seed, whose start is drawn if the scenario asks for that."""
-        window_s = _window_s(self.scenario)
-        if not window_s:
+        if not self.window_s:
             return self
-        offset_s = round(window_s * stream(seed, "start").random(), 3)
-        return replace(self, plan=excerpt(self.plan, offset_s, self.plan.duration_s - window_s))
+        offset_s = round(self.window_s * stream(seed, "start").random(), 3)
+        return replace(
+            self, plan=excerpt(self.plan, offset_s, self.plan.duration_s - self.window_s), window_s=0
+        )
 
 
 def prepare(scenario: Scenario) -> list[Setup]:
@@ -167,6 +174,7 @@ def _prepare(scenario: Scenario, most_steps: int) -> Setup:
         precoder=precoder,
         handover=handover_spec(scenario),
         plan=plan,
+        window_s=_window_s(scenario),
         satellites=satellites,
         most_satellites=at_once,
         losses=losses,
@@ -212,8 +220,16 @@ def _weather(scenario: Scenario) -> tuple[LossTable, RainStatistics | None]:
     atmosphere = scenario.atmosphere
     if atmosphere.model == "fixed":
         return fixed_table(atmosphere.loss_db or 0.0), None
-    terminal = atmosphere.model_dump(exclude={"model", "loss_db"})
-    climate = Climate(*scenario.site.degrees, scenario.link.frequency_ghz, **terminal)
+    climate = Climate(
+        latitude_deg=scenario.site.latitude_deg,
+        longitude_deg=scenario.site.longitude_deg,
+        frequency_ghz=scenario.link.frequency_ghz,
+        exceedance_percent=atmosphere.exceedance_percent,
+        terminal_diameter_m=atmosphere.terminal_diameter_m,
+        terminal_efficiency=atmosphere.terminal_efficiency,
+        terminal_height_km=atmosphere.terminal_height_km,
+        polarisation_tilt_deg=atmosphere.polarisation_tilt_deg,
+    )
     return (
         (itu_table(climate), None)
         if atmosphere.model == "itu"

@@ -1,96 +1,151 @@
-"""The step that every cycle takes: observe, then apply."""
+"""The step that every cycle takes, observe and then apply, and the record that it yields."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.arrays import Bools, Floats, Ints, Records
+from beamhop.arrays import Bools, Floats, Ints, Records, sums_by
 from beamhop.link.cycle import RECEPTION, Link
-from beamhop.link.transmitter import Transmitter
 from beamhop.problem import Problem, RunConstants
 from beamhop.shares import Illumination, by_subband, is_lit
-from beamhop.traffic.queues import Counts
 from sim.assembly import models, payload
 from sim.assembly.algorithms import AlgorithmSpec
+from sim.assembly.serving import Assignment
 from sim.assembly.setup import Setup
-from sim.engine.channel import ChannelState
+from sim.engine.scene import Conditions, Scene
 from sim.streams import stream
 
 
-class Outcome(NamedTuple):
-    """What one cycle did under one algorithm."""
+class Decision(NamedTuple):
+    """An algorithm's answer to one problem."""
 
+    pattern: Illumination
+    took_us: float = 0.0
+    extra_columns: Mapping[str, float] = {}
+
+
+class CycleRecord(NamedTuple):
+    """All that one cycle did under one algorithm. docs/results.md says what the fields mean.
+
+    Each plain number here and in `conditions` is a column of cycles.parquet, and a sum for the metrics.
+    """
+
+    conditions: Conditions
+    active_beams: int
+    lit_slots: int
+    power_w: float
+    radiated_w: float
+    offered_bits: float
+    delivered_bits: float
+    dropped_bits: float
+    queued_bits: float
+    served_users: int
+    delay_bit_ms: float
+    decision_us: float
+    extra_columns: Mapping[str, float]  # the algorithm's own
     pattern: Bools
     shares: Floats | None  # (lit beam-slot, sub-band or 1); None if the beams were only switched
-    active: Ints  # the beams with bits waiting
-    counts: Counts
-
-
-def connect(transmitter: Transmitter, state: ChannelState, waiting_bits: Floats) -> Link:
-    """Return a cycle's link. The bits in a cell without a satellite make no beam active."""
-    if state.served is not None:
-        waiting_bits = waiting_bits * state.served[state.beam_of_user]
-    return transmitter.connect(state.beam_of_user, waiting_bits, state.known, state.true)
+    waiting_beams: Ints
+    assignment: Assignment
+    satellite_w: list[float]  # for each powered payload
+    satellite_bits: list[float]  # likewise
 
 
 class Payload:
-    """The payload as one algorithm runs it, with a transmitter, queues and a random stream of its own.
+    """The payload as one algorithm runs it, with a transmitter, queues and a random stream of its own."""
 
-    In each cycle, whoever decides calls `observe` and then `apply`. With no satellite it calls `wait`.
-    """
+    _scene: Scene
+    _arrivals: Floats
+    _waiting_bits: Floats
+    _link: Link | None
+    _pattern: Illumination
 
     def __init__(self, setup: Setup, spec: AlgorithmSpec, seed: int) -> None:
         scenario = setup.scenario
         self.name = spec.name
-        self.certifies = spec.certifies
         self.queues = models.queues(setup)
+        self._cycle_ms = scenario.time.cycle_ms
         self._transmitter = models.transmitter(setup)
+        self._power = payload.power_model(scenario)
         self._constants = RunConstants(
             beam_centres_km=setup.cells.centres_km,
             slots=scenario.time.slots,
             max_beams=payload.max_beams(scenario),
             max_share_sum=payload.max_share_sum(scenario),
-            power=payload.power_model(scenario),
+            power=self._power,
             rng=stream(seed, f"algorithm {spec.own_name}"),  # so that a label changes no result
             queues=self.queues,
             memory={},
         )
-        self._link: Link | None = None
-        self._served: Bools | None = None
-        self._pattern: Illumination = np.empty(0)
-        self._arrivals = np.zeros(setup.user_count)
 
-    def observe(self, state: ChannelState, arrivals: Floats) -> Problem:
-        """Take in a cycle's new bits, deal out the sub-bands, and return the problem to be decided."""
-        waiting = self.queues.queued_bits + arrivals
+    def observe(self, scene: Scene, arrivals: Floats) -> Problem | None:
+        """Take in a cycle's new bits, deal out the sub-bands, and return the problem, if there is one."""
+        self._scene = scene
         self._arrivals = arrivals
-        self._served = state.served
-        self._link = connect(self._transmitter, state, waiting)
-        return Problem(
-            self._constants, self._link, state.elevation_deg, state.beam_of_user, arrivals, waiting
-        )
+        self._waiting_bits = waiting_bits = self.queues.queued_bits + arrivals
+        self._link = link = scene.connect(self._transmitter, waiting_bits)
+        if link is None:
+            return None
+        elevation_deg = scene.conditions.elevation_deg
+        return Problem(self._constants, link, elevation_deg, scene.beam_of_user, arrivals, waiting_bits)
 
-    def apply(self, pattern: Illumination) -> Outcome:
+    def apply(self, decision: Decision) -> CycleRecord:
         """Illuminate the beams as decided, count the bits on the true channel, and run the queues."""
-        assert self._link is not None
-        if self._served is not None:  # a cell without a satellite has no beam to light
+        scene = self._scene
+        assignment = scene.assignment
+        pattern = decision.pattern
+        if assignment.served is not None:  # a cell without a satellite has no beam to light
             pattern = pattern.copy()
-            pattern[~self._served] = 0
-        counts = self.queues.serve(self._arrivals, self._link.delivered_bits(pattern))
+            pattern[~assignment.served] = 0
         self._pattern = pattern
-        if pattern.dtype == bool:
-            return Outcome(pattern, None, self._link.beams, counts)
+        if self._link:
+            waiting_beams = self._link.beams
+            carried_bits = self._link.delivered_bits(pattern)
+        else:
+            waiting_beams = np.flatnonzero(np.bincount(scene.beam_of_user, self._waiting_bits))
+            carried_bits = np.zeros(len(self._arrivals))
+        counts = self.queues.serve(self._arrivals, carried_bits)
+        consumption = self._power.consumption(pattern, assignment.satellite_of_beam, len(assignment.numbers))
         lit = is_lit(pattern)
-        return Outcome(lit, by_subband(pattern)[lit], self._link.beams, counts)
-
-    def wait(self, beam_of_user: Ints, arrivals: Floats) -> Outcome:
-        """Run a cycle with no satellite, in which the users wait in these beams."""
-        settings = self._transmitter.settings
-        self._link = None
-        active = np.flatnonzero(np.bincount(beam_of_user, self.queues.queued_bits + arrivals))
-        counts = self.queues.serve(arrivals, np.zeros(settings.users))
-        return Outcome(np.zeros((settings.beams, settings.slots), dtype=bool), None, active, counts)
+        return CycleRecord(
+            conditions=scene.conditions,
+            active_beams=len(waiting_beams) if self._link else 0,
+            lit_slots=int(np.count_nonzero(lit)),
+            power_w=sum(consumption.satellite_w),
+            radiated_w=consumption.radiated_w,
+            offered_bits=counts.offered_bits,
+            delivered_bits=counts.delivered_bits,
+            dropped_bits=counts.dropped_bits,
+            queued_bits=counts.queued_bits,
+            served_users=len(carried_bits) - int(counts.outages),  # eq. (41)
+            delay_bit_ms=counts.bit_cycles * self._cycle_ms,
+            decision_us=decision.took_us,
+            extra_columns=decision.extra_columns,
+            pattern=lit,
+            shares=None if lit is pattern else by_subband(pattern)[lit],
+            waiting_beams=waiting_beams,
+            assignment=assignment,
+            satellite_w=consumption.satellite_w,
+            satellite_bits=[counts.delivered_bits]
+            if len(assignment.numbers) == 1
+            else self._satellite_bits(),
+        )
 
     def reception(self) -> Records:
         """Return each user's signal and interference under the latest cycle's pattern."""
         return self._link.reception(self._pattern) if self._link else np.zeros(len(self._arrivals), RECEPTION)
+
+    def _satellite_bits(self) -> list[float]:
+        bins = len(self._scene.assignment.numbers) + 1  # the first is for the users without a satellite
+        bits: list[float] = sums_by(
+            self._scene.sky.satellite_of_user + 1, self.queues.delivered_bits, bins
+        ).tolist()
+        return bits[1:]
+
+
+COLUMN_TYPES: dict[str, type] = {
+    name: kind
+    for name, kind in (Conditions.__annotations__ | CycleRecord.__annotations__).items()
+    if kind in (bool, int, float, str)
+}

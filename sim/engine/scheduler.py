@@ -1,82 +1,142 @@
 """The scheduler: in each cycle, every algorithm picks a pattern and its bits are sent."""
 
-from typing import NamedTuple
+import contextlib
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+import simpy
 
-from beamhop.arrays import Floats, Ints
-from beamhop.link.matrices import Channel
-from sim.assembly import models
+from beamhop.problem import Problem
+from beamhop.shares import ROUNDING, Illumination, beam_shares, is_lit
+from sim.assembly.algorithms import AlgorithmSpec
 from sim.assembly.setup import Setup
-from sim.engine import Process
-from sim.engine.channel import ChannelState, ChannelTracker
-from sim.engine.decider import Decider, Decision
-from sim.engine.mailbox import Mailbox
-from sim.engine.payload import Outcome, Payload, connect
-from sim.engine.satellite import SkyBlock
+from sim.engine import Mailbox, Process
+from sim.engine.payload import Decision, Payload
+from sim.engine.scene import Scenes
+from sim.failures import PluginError, PluginResultError
 
 
-class Report(NamedTuple):
-    """One cycle, for the meter. The lists follow the order of the algorithms."""
+class Decider:
+    """One algorithm through one run: timed, and with its answers checked."""
 
-    sky: SkyBlock
-    row: int  # in `sky`
-    beam_of_user: Ints  # -1 where no satellite serves
-    channel: Channel | None  # the true one
-    decisions: list[Decision]
-    outcomes: list[Outcome]
-    capacity_bits: float  # measured for studies only
+    def __init__(self, spec: AlgorithmSpec) -> None:
+        self._name = spec.name
+        self._trusted = spec.is_built_in
+        self._names_columns = spec.names_its_columns
+        self._algorithm: Any = spec.make_for_run(spec.name)
+        self.idle_columns: Mapping[str, float] = {}  # its own, in a cycle in which it is not asked
+        if hasattr(self._algorithm, "extra_columns"):
+            self.idle_columns = self._extra_columns()
+
+    def decide(self, problem: Problem) -> Decision:
+        """Return the algorithm's decision, or raise an error that names it and the cycle."""
+        started_ns = time.perf_counter_ns()
+        try:
+            answer = self._algorithm(problem)
+        except (PluginError, PluginResultError):
+            raise  # the precoder's fault
+        except (Exception, SystemExit) as error:
+            raise PluginError(f"{self._name} failed in cycle {problem.cycle}") from error
+        took_us = (time.perf_counter_ns() - started_ns) / 1000
+        pattern = answer if self._trusted else self._checked(answer, problem)
+        return Decision(pattern, took_us, self.idle_columns and self._extra_columns())
+
+    def _checked(self, answer: Any, problem: Problem) -> Illumination:
+        try:
+            return within_limits(problem._checked(answer, "an algorithm must return"), problem)
+        except ValueError as error:
+            raise PluginResultError(f"{self._name}, in cycle {problem.cycle}: {error}") from None
+
+    def _extra_columns(self) -> Mapping[str, float]:
+        """Return the algorithm's own columns. Those of a user's are floats, whose names cannot be ours."""
+        given = self._algorithm.extra_columns
+        if self._names_columns:
+            return dict(given)
+        with contextlib.suppress(AttributeError, TypeError, ValueError):
+            columns = {f"own_{name}": float(value) for name, value in given.items()}
+            if columns.keys() == (self.idle_columns or columns).keys():
+                return columns
+        raise PluginResultError(
+            f"{self._name}.extra_columns is {given!r:.60}; make it a dict from names to numbers, with the "
+            "same names before the first cycle and after each"
+        )
 
 
-class Scheduler:
-    """The process that takes each algorithm's payload through its step."""
+class Agent:
+    """Stands in for an algorithm whose answers come from outside the simulation, which waits for them."""
 
-    def __init__(
-        self, setup: Setup, channel: ChannelTracker, payloads: list[Payload], for_study: bool
-    ) -> None:
-        self._channel = channel
-        self._payloads = payloads
-        self._deciders = [Decider(spec) for spec in setup.algorithms]
-        self._has_own_precoder = setup.precoder is not None
-        self._no_beams = np.full(setup.user_count, -1)
-        self._capacity_transmitter = models.transmitter(setup) if for_study else None
-        self._all_lit = np.ones((setup.beam_count, setup.scenario.time.slots), dtype=bool)
+    idle_columns: Mapping[str, float] = {}
+    _answered: simpy.Event
 
-    def run(self, skies: Mailbox, demand: Mailbox, reports: Mailbox) -> Process:
-        """Wait for each cycle's channel and new bits, and report what became of them."""
-        while True:
-            sky = yield skies.get()
-            for row, state in enumerate(self._channel.states(sky)):
-                arrivals = yield demand.get()
-                reports.put(
-                    self._serve(sky, row, state, arrivals) if state else self._wait(sky, row, arrivals)
-                )
+    def __init__(self, env: simpy.Environment) -> None:
+        self.problem: Problem | None = None  # that awaits its answer
+        self._env = env
 
-    def _serve(self, sky: SkyBlock, row: int, state: ChannelState, arrivals: Floats) -> Report:
-        # All decide before any sends, so that one that fails leaves none a cycle ahead.
-        decisions = []
-        for place, payload in enumerate(self._payloads):
-            problem = payload.observe(state, arrivals)
-            decisions.append(self._deciders[place].decide(problem))
-            if self._has_own_precoder:  # which can fail too; the link keeps its weights for `apply`
-                problem.bits(decisions[place].pattern)
-        outcomes = []
-        for place, payload in enumerate(self._payloads):
-            outcomes.append(payload.apply(decisions[place].pattern))
-        capacity_bits = self._capacity_bits(state) if self._capacity_transmitter else 0.0
-        beams = state.beam_of_user
-        if state.served is not None:
-            beams = np.where(state.served[beams], beams, -1)
-        return Report(sky, row, beams, state.true, decisions, outcomes, capacity_bits)
+    def decide(self, problem: Problem) -> simpy.Event:
+        """Pose a problem, and return the event that will bring its decision."""
+        self.problem = problem
+        self._answered = self._env.event()
+        return self._answered
 
-    def _wait(self, sky: SkyBlock, row: int, arrivals: Floats) -> Report:
-        outcomes = [payload.wait(self._channel.waiting_beams(), arrivals) for payload in self._payloads]
-        decisions = [Decision(outcome.pattern, 0, None) for outcome in outcomes]
-        return Report(sky, row, self._no_beams, None, decisions, outcomes, 0.0)
+    def answer(self, pattern: Illumination) -> None:
+        """Decide the problem that is posed."""
+        self.problem = None
+        self._answered.succeed(Decision(pattern))
 
-    def _capacity_bits(self, state: ChannelState) -> float:
-        """Return what the cycle would carry if all users had endless demand, whatever the queues hold."""
-        assert self._capacity_transmitter is not None
-        endless = np.ones(len(state.beam_of_user))
-        link = connect(self._capacity_transmitter, state, endless)
-        return float(link.delivered_bits(self._all_lit).sum())
+
+def scheduler(
+    setup: Setup,
+    scenes: Scenes,
+    payloads: list[Payload],
+    deciders: Sequence[Decider | Agent],
+    *,
+    skies: Mailbox,
+    demand: Mailbox,
+    records: Mailbox,
+) -> Process:
+    """Wait for each cycle's scene and new bits, take each payload through its step, and publish it all."""
+    dark = np.zeros((setup.beam_count, setup.scenario.time.slots), dtype=bool)
+    algorithms = list(zip(payloads, deciders, strict=True))
+    while True:
+        for scene in scenes.under((yield skies.get())):
+            arrivals = yield demand.get()
+            decisions = []  # all decide before any sends, so that one that fails leaves none a cycle ahead
+            for payload, decider in algorithms:
+                problem = payload.observe(scene, arrivals)
+                if problem is None:
+                    decisions.append(Decision(dark, extra_columns=decider.idle_columns))
+                    continue
+                answer = decider.decide(problem)
+                decisions.append(answer if isinstance(answer, Decision) else (yield answer))
+                if setup.precoder:  # which can fail too; the link keeps its weights for `apply`
+                    problem.bits(decisions[-1].pattern)
+            records.put((scene, list(map(Payload.apply, payloads, decisions))))
+
+
+def within_limits(pattern: Illumination, problem: Problem) -> Illumination:
+    """Return the pattern, or raise a ValueError that names a slot that is over a limit."""
+    if problem.max_lit == problem.beams:
+        return pattern
+    satellites = problem._link.satellites
+    for satellite in range(satellites):
+        own = pattern[problem.satellite_of_beam == satellite]
+        if not len(own):  # handovers interrupt all its cells
+            continue
+        whose = f" of satellite {satellite}" if satellites > 1 else ""
+        lit = is_lit(own).sum(axis=0)
+        if lit.max() > problem.max_beams:
+            raise ValueError(
+                f"slot {lit.argmax()} lights {lit.max()} beams{whose}, over the cap of beams.max_lit = "
+                f"{problem.max_beams}; keep to problem.max_lit"
+            )
+        sums = beam_shares(own).sum(axis=0)
+        if sums.max() > problem.max_share_sum * (1 + ROUNDING):
+            beam_w = problem._constants.power.tx_power_w
+            raise ValueError(
+                f"slot {sums.argmax()}{whose} radiates {sums.max() * beam_w:.7g} W, over "
+                f"power.max_radiated_w = {problem.max_share_sum * beam_w:.7g}; "
+                "keep the sum of its shares to problem.max_share_sum"
+            )
+    return pattern

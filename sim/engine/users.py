@@ -8,8 +8,7 @@ import simpy
 from beamhop.arrays import Floats
 from beamhop.traffic import arrivals
 from sim.assembly.setup import Setup
-from sim.engine import Process
-from sim.engine.mailbox import Mailbox
+from sim.engine import Mailbox, Process
 from sim.streams import stream
 
 _BLOCK_CYCLES = 128

@@ -10,7 +10,7 @@ from beamhop.arrays import Bools, Floats
 from beamhop.problem import Problem
 from beamhop.shares import ROUNDING, Illumination, by_subband, is_lit
 from sim.assembly.setup import Setup
-from sim.engine.decider import within_limits
+from sim.engine.scheduler import within_limits
 
 Shares = bool | Literal["subband"]
 

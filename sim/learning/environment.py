@@ -86,6 +86,8 @@ class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
         setup = self._setup.drawn(seed)
         if self._length is not None:
             setup = stretch(setup, self._length, seed)
+        if self._episode is not None:
+            self._episode.simulation.close()
         self._episode = Episode(setup, seed, (options or {}).get("stream", self._stream), self._terms)
         if self._episode.problem is None:
             raise InputError(

@@ -6,13 +6,12 @@ from collections import defaultdict
 from beamhop.algorithms import full
 from beamhop.errors import InputError
 from beamhop.orbit.plan import excerpt
-from beamhop.problem import Problem
 from beamhop.shares import Illumination
 from sim.assembly.algorithms import AlgorithmSpec
-from sim.assembly.payload import power_model
 from sim.assembly.setup import Setup
-from sim.engine.payload import Outcome, Payload
-from sim.engine.stepping import Cycle, cycles
+from sim.engine.payload import CycleRecord
+from sim.engine.scene import Scene
+from sim.engine.simulation import Simulation
 from sim.learning.rewards import Info, RewardTerms
 from sim.streams import stream
 
@@ -35,62 +34,44 @@ class Episode:
     """A run that is paused at a cycle in which a satellite serves, until its problem is answered."""
 
     def __init__(self, setup: Setup, seed: int, name: str, terms: RewardTerms) -> None:
-        self.problem: Problem | None = None  # None once the episode is over
-        self._setup = setup
+        self._cycle_s = setup.scenario.time.cycle_s
+        self._warmup_cycles = setup.warmup_cycles
         self._terms = terms
-        self._power = power_model(setup.scenario)
-        self._payload = Payload(setup, AlgorithmSpec(name, {}, full, name), seed)  # `full` is never called
-        self._cycles = cycles(setup, seed)
         self._sums: dict[str, float] = defaultdict(float)
         self._queued_bits = 0.0
-        self._cycle: Cycle | None = None
-        self._cycle = self._next_served()
+        setup = dataclasses.replace(setup, algorithms=(AlgorithmSpec(name, {}, full, name),))  # never called
+        self.simulation = Simulation(setup, seed, listener=self._count)
+        self.problem = self.simulation.next_problem()  # None once the episode is over
 
     def step(self, pattern: Illumination) -> Info:
         """Send a pattern, wait through any gap that follows, and return the sums of all those cycles.
 
         The first step also sums any gap with which the episode begins.
         """
-        cycle = self._cycle
-        assert cycle is not None
-        self._count(cycle, self._payload.apply(pattern))
-        self._cycle = self._next_served()
+        assert self.problem is not None
+        is_warmup = self.problem.cycle < self._warmup_cycles
+        self.simulation.agent.answer(pattern)
+        self.problem = self.simulation.next_problem()
         info: Info = dict(self._sums)
         self._sums.clear()
-        info["power_w"] = info["energy_j"] / (info["cycles"] * self._setup.scenario.time.cycle_s)
+        info["power_w"] = info["energy_j"] / (info["cycles"] * self._cycle_s)
         info["queued_bits"] = self._queued_bits
-        info["warm_up"] = cycle.number < 0
+        info["warm_up"] = is_warmup
         return info
 
-    def _next_served(self) -> Cycle | None:
-        for cycle in self._cycles:
-            if cycle.number == 0 and self._cycle is None:  # the first step must not carry a gap's warm-up
-                self._sums.clear()
-            if cycle.state:
-                self.problem = self._payload.observe(cycle.state, cycle.arrivals)
-                return cycle
-            self._count(cycle, self._payload.wait(cycle.beam_of_user, cycle.arrivals))
-        self.problem = None
-        return None
-
-    def _count(self, cycle: Cycle, outcome: Outcome) -> None:
-        time = self._setup.scenario.time
-        power = self._power
-        counts = outcome.counts
-        power_w = power.fixed_w * (cycle.satellites if self._setup.by_cell else 1)
-        if outcome.shares is None:
-            power_w += power.beam_w * int(outcome.pattern.sum()) / power.slots
-        else:
-            power_w += float(power.shares_w(outcome.shares.mean(axis=1)).sum())
-        self._queued_bits = counts.queued_bits
+    def _count(self, scene: Scene, records: list[CycleRecord]) -> None:
+        (record,) = records
+        if scene.conditions.cycle < 0 and not scene.conditions.serving:  # no step may carry a gap's warm-up
+            return
+        self._queued_bits = record.queued_bits
         values = {
             "cycles": 1,
-            "offered_bits": counts.offered_bits,
-            "delivered_bits": counts.delivered_bits,
-            "dropped_bits": counts.dropped_bits,
-            "delay_bit_ms": counts.bit_cycles * time.cycle_ms,
-            "energy_j": power_w * time.cycle_s,
-            **self._terms(counts, power_w, self._payload.queues, cycle.beam_of_user),
+            "offered_bits": record.offered_bits,
+            "delivered_bits": record.delivered_bits,
+            "dropped_bits": record.dropped_bits,
+            "delay_bit_ms": record.delay_bit_ms,
+            "energy_j": record.power_w * self._cycle_s,
+            **self._terms(record, self.simulation.payloads[0].queues, scene.beam_of_user),
         }
         for name, value in values.items():
             self._sums[name] += value

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from beamhop.arrays import Floats, Ints, sums_by
-from beamhop.traffic.queues import Counts, Queues
+from beamhop.traffic.queues import Queues
 from sim.assembly import payload
 from sim.assembly.setup import Setup
+from sim.engine.payload import CycleRecord
 from sim.learning.observation import offered_bits
 from sim.scenario import derived
 
@@ -33,23 +34,21 @@ class RewardTerms:
         deadline_cycles = derived.deadline_cycles(scenario)
         power = payload.power_model(scenario)
         self._offered_bits = offered_bits(setup)
-        self._most_w = power.fixed_w + power.beam_w * max(payload.max_lit(scenario), 1)
+        self._most_w = power.with_fixed_w(power.beam_w * max(payload.max_lit(scenario), 1))
         self._ages = np.arange(deadline_cycles - 1, -1, -1) / deadline_cycles
         self._nothing = np.zeros(setup.user_count)
 
-    def __call__(
-        self, counts: Counts, power_w: float, queues: Queues, beam_of_user: Ints
-    ) -> dict[str, float]:
+    def __call__(self, record: CycleRecord, queues: Queues, beam_of_user: Ints) -> dict[str, float]:
         """Return the terms of the cycle that the queues have just been through."""
         aged_bits: Floats = queues.bits_by_deadline(self._nothing) @ self._ages
         cell_bits = sums_by(beam_of_user, queues.queued_bits, 0)
         cell_delays = (sums_by(beam_of_user, aged_bits, 0) / np.maximum(cell_bits, 1e-9))[beam_of_user]
         return {
-            "delivered": counts.delivered_bits / self._offered_bits,
-            "dropped": counts.dropped_bits / self._offered_bits,
-            "delay": float(aged_bits.sum()) / max(counts.queued_bits, 1e-9),
+            "delivered": record.delivered_bits / self._offered_bits,
+            "dropped": record.dropped_bits / self._offered_bits,
+            "delay": float(aged_bits.sum()) / max(record.queued_bits, 1e-9),
             "delay_spread": float(cell_delays.max() - cell_delays.min()),
-            "energy": power_w / self._most_w,
+            "energy": record.power_w / self._most_w,
         }
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from beamhop.errors import InputError
 from sim.assembly.algorithms import AlgorithmSpec
 from sim.assembly.plugins import PluginSpec, find_source
-from sim.engine.decider import Decider
+from sim.engine.scheduler import Decider
 from sim.failures import PluginError, PluginResultError
 from sim.learning.environment import Environment, Step
 from sim.learning.observation import Observation
+from sim.results.metrics import Sums, evaluate
 from sim.scenario.attachments import ALGORITHMS, Attachments
 from sim.scenario.options import entry_name, split_label
 from sim.scenario.schema import Origin
@@ -73,14 +74,11 @@ def _episode(environment: Environment, spec: PluginSpec, seed: int) -> Figures:
             rewards += reward
             for name in _SUMMED:
                 sums[name] += info[name]
-    duration_s = sums["cycles"] * environment.scenario.time.cycle_s
-    return Figures(
-        reward=rewards / sums["cycles"],
-        loss_ratio=sums["dropped_bits"] / (sums["delivered_bits"] + sums["dropped_bits"] or np.nan),
-        delivered_mbps=sums["delivered_bits"] / duration_s / 1e6,
-        mean_delay_ms=sums["delay_bit_ms"] / (sums["delivered_bits"] or np.nan),
-        power_w=sums["energy_j"] / duration_s,
-    )
+    time = environment.scenario.time
+    columns = {name: np.array(value) for name, value in sums.items()}
+    columns["power_w"] = columns["energy_j"] / time.cycle_s
+    values = evaluate(Sums(columns, columns["cycles"], time.cycle_us, users=1), Figures._fields[1:])
+    return Figures(reward=rewards / sums["cycles"], **{name: float(value) for name, value in values.items()})
 
 
 def _algorithm(environment: Environment, spec: AlgorithmSpec) -> _Act:

@@ -1,9 +1,11 @@
 """Every metric, defined once: its name, unit, formula and way of pooling.
 
 Summaries, studies, the terminal, the report and the table in docs/results.md all come from `METRICS`.
+A formula reads sums of the columns of a cycle's record, so it serves a run, a bin of rows, a cycle or a user.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+import contextlib
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -16,33 +18,24 @@ if TYPE_CHECKING:
     from beamhop.traffic.queues import Queues
 
 
-class Totals(NamedTuple):
-    """Sums over some cycles, and over all users. The arrays share one shape, such as (algorithm, band)."""
+class MissingColumnError(AttributeError):
+    """A formula asks for a column that these rows lack, as those of an older folder may."""
 
-    duration_us: Floats
-    covered_us: Floats  # with a satellite in view
-    satellite_us: Floats  # the time in service, summed over the satellites
-    handovers: Floats
-    decisions: Floats  # cycles in which a satellite served
-    decision_us: Floats
-    active_beams: Floats
-    energy_uj: Floats
-    radiated_uj: Floats
-    full_energy_uj: Floats  # under full illumination
-    user_cycles: Floats
-    outages: Floats  # user-cycles in which bits were dropped
-    offered_bits: Floats
-    delivered_bits: Floats
-    dropped_bits: Floats
-    queued_bits: Floats
-    capacity_bits: Floats
-    delay_bit_ms: Floats  # the delivered bits, each times its delay
-    # The rest are NaN unless `optimal` runs and its bounds hold. The first three are its own.
-    proven_us: Floats
-    least_outages: Floats
-    least_energy_uj: Floats
-    excess_outages: Floats
-    excess_energy_uj: Floats
+
+class Sums:
+    """Each column's sum over some cycles, as an attribute. All share one shape, such as (algorithm, band)."""
+
+    def __init__(self, columns: Mapping[str, Floats], cycles: Floats, cycle_us: int, users: int) -> None:
+        self._columns = columns
+        self.cycles = cycles
+        self.cycle_us = cycle_us
+        self.duration_us = cycles * cycle_us
+        self.user_cycles = cycles * users
+
+    def __getattr__(self, name: str) -> Floats:
+        if name.startswith("_") or name not in self._columns:
+            raise MissingColumnError(name)
+        return np.asarray(self._columns[name], np.float64)
 
 
 class FinishedRun(NamedTuple):
@@ -56,13 +49,13 @@ class FinishedRun(NamedTuple):
 
 @dataclass(frozen=True)
 class Metric:
-    """One number about one algorithm. It has a formula on `Totals`, or else one on a whole `FinishedRun`."""
+    """One number about one algorithm. It has a formula on `Sums`, or else one on a whole `FinishedRun`."""
 
     name: str
     title: str
     unit: str  # as shown to people
     meaning: str
-    of_totals: Callable[[Totals], Floats] | None = None
+    of_sums: Callable[[Sums], Floats] | None = None
     of_run: Callable[[FinishedRun], float] | None = None
     scale: float = 1  # from the value that is saved to the unit that is shown
     pooled_by: tuple[str, ...] = ()
@@ -70,10 +63,11 @@ class Metric:
     the ratio of the sums."""
     scope: Literal["all", "study", "bound", "gap"] = "all"  # the last two need `optimal`
     evolves: bool = False  # whether a study also has it by elevation and by time
-
-
-def _power_gap_w(totals: Totals) -> Floats:
-    return unless_negative(ratio(totals.excess_energy_uj, totals.duration_us))
+    shown_in: tuple[str, ...] = ()
+    """The views that have it. The terminal's are `line`, `live`, `ending` and `study`. `cycles` and
+    `users` are the saved tables."""
+    shown_if: str | None = None  # a trait of the run, without which the metric would say nothing new
+    decimals: int = 1  # in the terminal
 
 
 def unless_negative(power_gap_w: Floats) -> Floats:
@@ -81,9 +75,8 @@ def unless_negative(power_gap_w: Floats) -> Floats:
     return np.where(power_gap_w >= 0, power_gap_w, np.nan)
 
 
-def _saving(totals: Totals) -> Floats:
-    share = ratio(totals.energy_uj, totals.full_energy_uj)
-    return np.where((totals.duration_us > 0) & (totals.full_energy_uj == 0), 0.0, 1 - share)
+def _saving(power_w: Floats, reference_w: Floats, cycles: Floats) -> Floats:
+    return np.where((cycles > 0) & (reference_w == 0), 0.0, 1 - ratio(power_w, reference_w))
 
 
 _TABLE = (
@@ -92,24 +85,27 @@ _TABLE = (
         "Power",
         "W",
         "The mean power of all payloads in service. summary.json calls it `mean_power_w`",
-        lambda t: ratio(t.energy_uj, t.duration_us),
+        lambda s: ratio(s.power_w, s.cycles),
         evolves=True,
+        shown_in=("line", "live", "ending", "study"),
     ),
-    Metric("energy_j", "Energy", "J", "The integral of the power", lambda t: t.energy_uj / 1e6),
+    Metric("energy_j", "Energy", "J", "The integral of the power", lambda s: s.power_w * s.cycle_us / 1e6),
     Metric(
         "radiated_w",
         "Radiated power",
         "W",
         "The mean over slots of a beam's transmit power times the sum of the shares",
-        lambda t: ratio(t.radiated_uj, t.duration_us),
+        lambda s: ratio(s.radiated_w, s.cycles),
         evolves=True,
+        shown_in=("live",),
+        shown_if="shares",
     ),
     Metric(
         "full_power_w",
         "Power under full illumination",
         "W",
         "The mean power if every beam that has a user were illuminated all the time",
-        lambda t: ratio(t.full_energy_uj, t.duration_us),
+        lambda s: ratio(s.full_power_w, s.cycles),
         evolves=True,
     ),
     Metric(
@@ -117,36 +113,42 @@ _TABLE = (
         "Saving",
         "%",
         "The fraction of the power under full illumination that is saved",
-        _saving,
+        lambda s: _saving(s.power_w, s.full_power_w, s.cycles),
         scale=100,
         pooled_by=("full_power_w",),
         evolves=True,
+        shown_in=("live", "ending"),
     ),
     Metric(
         "outage",
         "Outage",
         "%",
         "The fraction of users who lose bits in a cycle. An idle user counts as served",
-        lambda t: ratio(t.outages, t.user_cycles),
+        lambda s: ratio(s.user_cycles - s.served_users, s.user_cycles),
         scale=100,
         evolves=True,
+        shown_in=("line", "live", "ending", "study", "cycles", "users"),
+        decimals=2,
     ),
     Metric(
         "loss_ratio",
         "Loss",
         "%",
         "Dropped bits over the bits that were delivered or dropped",
-        lambda t: ratio(t.dropped_bits, t.delivered_bits + t.dropped_bits),
+        lambda s: ratio(s.dropped_bits, s.delivered_bits + s.dropped_bits),
         scale=100,
         pooled_by=("delivered_mbps", "dropped_mbps"),
         evolves=True,
+        shown_in=("line", "live", "ending", "study", "cycles", "users"),
+        shown_if="uneven traffic",
+        decimals=2,
     ),
     Metric(
         "offered_mbps",
         "Offered load",
         "Mbit/s",
         "The rate at which bits arrive, summed over the users",
-        lambda t: ratio(t.offered_bits, t.duration_us),
+        lambda s: ratio(s.offered_bits, s.duration_us),
         evolves=True,
     ),
     Metric(
@@ -154,15 +156,16 @@ _TABLE = (
         "Throughput",
         "Mbit/s",
         "The rate at which bits are delivered, summed over the users",
-        lambda t: ratio(t.delivered_bits, t.duration_us),
+        lambda s: ratio(s.delivered_bits, s.duration_us),
         evolves=True,
+        shown_in=("live", "ending", "study"),
     ),
     Metric(
         "dropped_mbps",
         "Dropped",
         "Mbit/s",
         "The rate at which bits miss their deadline, summed over the users",
-        lambda t: ratio(t.dropped_bits, t.duration_us),
+        lambda s: ratio(s.dropped_bits, s.duration_us),
         evolves=True,
     ),
     Metric(
@@ -170,7 +173,7 @@ _TABLE = (
         "Capacity",
         "Mbit/s",
         "The sum rate under full illumination if every user had endless demand. No algorithm changes it",
-        lambda t: ratio(t.capacity_bits, t.duration_us),
+        lambda s: ratio(s.capacity_bits, s.duration_us),
         scope="study",
         evolves=True,
     ),
@@ -179,9 +182,10 @@ _TABLE = (
         "Delay",
         "ms",
         "The mean delay of the delivered bits",
-        lambda t: ratio(t.delay_bit_ms, t.delivered_bits),
+        lambda s: ratio(s.delay_bit_ms, s.delivered_bits),
         pooled_by=("delivered_mbps",),
         evolves=True,
+        shown_in=("live", "cycles", "users"),
     ),
     Metric(
         "p95_delay_ms",
@@ -202,8 +206,9 @@ _TABLE = (
         "Queue",
         "bit",
         "One user's mean queue at the end of a cycle",
-        lambda t: ratio(t.queued_bits, t.user_cycles),
+        lambda s: ratio(s.queued_bits, s.user_cycles),
         evolves=True,
+        shown_in=("users",),
     ),
     Metric(
         "jain_fairness",
@@ -217,7 +222,7 @@ _TABLE = (
         "Efficiency",
         "Mbit/J",
         "Delivered bits over energy",
-        lambda t: 1e6 * ratio(t.delivered_bits, t.energy_uj),
+        lambda s: 1e6 * ratio(s.delivered_bits, s.power_w * s.cycle_us),
         scale=1e-6,
         pooled_by=("power_w",),
         evolves=True,
@@ -234,7 +239,7 @@ _TABLE = (
         "Active beams",
         "",
         "The mean number of beams with bits waiting, while a satellite serves",
-        lambda t: ratio(t.active_beams, t.decisions),
+        lambda s: ratio(s.active_beams, s.serving),
         pooled_by=("coverage",),
         evolves=True,
     ),
@@ -243,24 +248,28 @@ _TABLE = (
         "Decision time",
         "µs",
         "The mean wall time of a call of the algorithm",
-        lambda t: ratio(t.decision_us, t.decisions),
+        lambda s: ratio(s.decision_us, s.serving),
         pooled_by=("coverage",),
         evolves=True,
+        shown_in=("live",),
+        decimals=0,
     ),
     Metric(
         "satellites",
         "Satellite count",
         "",
         "The mean number of satellites in service",
-        lambda t: ratio(t.satellite_us, t.duration_us),
+        lambda s: ratio(s.satellites, s.cycles),
         evolves=True,
+        shown_in=("ending",),
+        shown_if="constellation",
     ),
     Metric(
         "coverage",
         "Coverage",
         "%",
         "The fraction of time in which any cell has a satellite",
-        lambda t: ratio(t.covered_us, t.duration_us),
+        lambda s: ratio(s.covered, s.cycles),
         scale=100,
         scope="study",
         evolves=True,
@@ -270,7 +279,7 @@ _TABLE = (
         "Handovers",
         "",
         "The number of handovers. Where each cell has its own satellite, each cell's counts",
-        lambda t: t.handovers,
+        lambda s: s.handovers,
         scope="study",
     ),
     Metric(
@@ -278,7 +287,7 @@ _TABLE = (
         "Handovers per hour",
         "",
         "The rate of handovers",
-        lambda t: ratio(t.handovers * 3.6e9, t.duration_us),
+        lambda s: ratio(s.handovers * 3.6e9, s.duration_us),
         scope="study",
     ),
     Metric(
@@ -286,7 +295,7 @@ _TABLE = (
         "Proven optimal",
         "%",
         "The fraction of cycles that `optimal` proved; in a realisation, whether it proved all",
-        lambda t: ratio(t.proven_us, t.duration_us),
+        lambda s: ratio(s.bounding_proofs, s.cycles),
         scale=100,
         scope="bound",
     ),
@@ -295,7 +304,7 @@ _TABLE = (
         "Bound on outage",
         "%",
         "No algorithm that switches beams at full power has less outage",
-        lambda t: ratio(t.least_outages, t.user_cycles),
+        lambda s: ratio(s.least_outages, s.user_cycles),
         scale=100,
         scope="bound",
     ),
@@ -304,7 +313,7 @@ _TABLE = (
         "Bound on power",
         "W",
         "No such algorithm that serves as many users as `optimal` in every cycle draws less power",
-        lambda t: ratio(t.least_energy_uj, t.duration_us),
+        lambda s: ratio(s.least_power_w, s.cycles),
         scope="bound",
     ),
     Metric(
@@ -312,7 +321,7 @@ _TABLE = (
         "Outage over its bound",
         "% points",
         "The outage less its bound. It is empty for an algorithm that sets shares of power",
-        lambda t: ratio(t.excess_outages, t.user_cycles),
+        lambda s: ratio(s.excess_outages, s.user_cycles),
         scale=100,
         scope="gap",
     ),
@@ -321,7 +330,7 @@ _TABLE = (
         "Power over its bound",
         "W",
         "The power less its bound. It is empty for an algorithm that gets below it by serving fewer users",
-        _power_gap_w,
+        lambda s: unless_negative(ratio(s.excess_power_w, s.cycles)),
         scope="gap",
     ),
 )
@@ -339,9 +348,23 @@ def summary_name(name: str) -> str:
     return "mean_power_w" if name == "power_w" else name
 
 
-def evaluate(totals: Totals, names: Iterable[str] = METRICS) -> dict[str, Floats]:
-    """Return those of the named metrics that follow from totals. A mean of nothing is NaN."""
-    return {name: formula(totals) for name in names if (formula := METRICS[name].of_totals)}
+def shown_in(view: str, traits: Collection[str] | None = None) -> list[str]:
+    """Return the names of a view's metrics for a run with these traits, or for any run."""
+    return [
+        metric.name
+        for metric in _TABLE
+        if view in metric.shown_in and (traits is None or metric.shown_if in (None, *traits))
+    ]
+
+
+def evaluate(sums: Sums, names: Iterable[str] = METRICS) -> dict[str, Floats]:
+    """Return those of the named metrics that follow from these sums. A mean of nothing is NaN."""
+    values = {}
+    for name in names:
+        if formula := METRICS[name].of_sums:
+            with contextlib.suppress(MissingColumnError):
+                values[name] = formula(sums)
+    return values
 
 
 def pooling_weights(values: Mapping[str, Floats], duration: Floats) -> dict[str, Floats]:

@@ -6,33 +6,36 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from beamhop.arrays import Columns
 from sim import layout
 from sim.engine.log import Log
+from sim.engine.payload import COLUMN_TYPES
+from sim.engine.simulation import Simulation
 from sim.failures import FileBusyError
 from sim.layout import STATE_COLUMNS
-from sim.results import service, tables
+from sim.results import metrics, service, tables
 from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
 from sim.results.packed_shares import pack_shares
 from sim.results.run_metrics import RunMetrics
 
 _log = logging.getLogger(__name__)
 _BUSY_REST_S = 10.0  # each try at a busy file holds the run up for most of a second
-_CYCLES = tables.schema(
-    "algorithm:string cycle:int64 time_s satellite:string satellites:int64 handover:bool elevation_deg "
-    "azimuth_deg range_km "
-    "atmosphere_db snr_db occupied_beams:int64 active_beams:int64 lit_slots:int64 power_w radiated_w "
-    "offered_bits delivered_bits dropped_bits queued_bits served_users:int64 outage loss_ratio mean_delay_ms "
-    "decision_us pattern:binary shares:binary"
-)
-_BOUNDS = tables.schema("proven:bool served_bound:int64 lit_slots_bound:int64")
-_SNAPSHOTS = tables.schema(
-    "algorithm:string cycle:int64 time_s user:int64 beam:int64 coupling_loss_db sinr_db "
-    f"interference_over_noise delivered_bits dropped_bits queued_bits satellite:string "
-    f"{' '.join(STATE_COLUMNS)}"
-)
+_SNAPSHOT_TYPES: dict[str, type] = {
+    "algorithm": str,
+    "cycle": int,
+    "time_s": float,
+    "user": int,
+    "beam": int,
+    "coupling_loss_db": float,
+    "sinr_db": float,
+    "interference_over_noise": float,
+    "delivered_bits": float,
+    "dropped_bits": float,
+    "queued_bits": float,
+    "satellite": str,
+    **dict.fromkeys(STATE_COLUMNS, float),
+}
 
 
 class PassWriter:
@@ -50,25 +53,27 @@ class PassWriter:
         self._has_warned = False
         self._cycles: dict[str, list[Columns]] = {name: [] for name in run_metrics.setup.names}
         self._snapshots: list[Columns] = []
-        self._seconds = service.ServiceRows(run_metrics.setup) if run_metrics.setup.by_cell else None
+        simulation = run_metrics.simulation
+        self._seconds = (
+            service.ServiceRows(simulation.setup) if simulation.serving.chooses_each_second else None
+        )
         self._service: list[Columns] = []
-        certified = any(payload.certifies for payload in run_metrics.simulation.payloads)
-        self._fields = pa.unify_schemas([_CYCLES, _BOUNDS]) if certified else _CYCLES
+        self._fields = tables.schema(_cycle_types(simulation))
         self.save()  # empty tables, so that the folder opens from the start
 
     def add(self, log: Log) -> None:
         """Keep the rows of a log for the next save."""
-        for name, columns in log.algorithms.items():
+        setup = self._run_metrics.setup
+        for name, columns in log.columns.items():
             count = len(log.patterns[name])
-            packed = np.packbits(log.patterns[name].reshape(count, -1), axis=1)
-            shares = pack_shares(log.shares[name])
+            alone = metrics.Sums(columns, np.ones(count), setup.scenario.time.cycle_us, setup.user_count)
             self._cycles[name].append(
                 {
                     "algorithm": np.full(count, name),
-                    **log.shared,
                     **columns,
-                    "pattern": packed,
-                    "shares": shares,
+                    **metrics.evaluate(alone, metrics.shown_in("cycles")),
+                    "pattern": np.packbits(log.patterns[name].reshape(count, -1), axis=1),
+                    "shares": pack_shares([record.shares for record in log.records[name]]),
                 }
             )
         self._snapshots += log.snapshots
@@ -98,10 +103,10 @@ class PassWriter:
         run_metrics = self._run_metrics
         parts = {
             layout.CYCLES: (list(self._cycles.values()), self._fields),
-            layout.SNAPSHOTS: ([self._snapshots], _SNAPSHOTS),
+            layout.SNAPSHOTS: ([self._snapshots], tables.schema(_SNAPSHOT_TYPES)),
         }
         if self._seconds:
-            parts[layout.SERVICE] = ([self._service], service.FIELDS)
+            parts[layout.SERVICE] = ([self._service], tables.schema(service.COLUMN_TYPES))
         for name, (groups, fields) in parts.items():
             pieces = [tables.joined(group) for group in groups if group]
             if pieces or not self._parts[name]:
@@ -111,7 +116,7 @@ class PassWriter:
                 group.clear()
         tables.save(folder / layout.USERS, tables.table(run_metrics.users()))
         tables.save(folder / layout.BEAMS, tables.table(run_metrics.beams()))
-        tables.save(folder / layout.SATELLITES, tables.table(run_metrics.satellites.columns()))
+        tables.save(folder / layout.SATELLITES, tables.table(run_metrics.satellites()))
         write_summary(
             folder,
             run_metrics.setup.scenario,
@@ -126,3 +131,14 @@ class PassWriter:
             algorithms=run_metrics.figures(),
         )
         self._saved_s = time.monotonic()
+
+
+def _cycle_types(simulation: Simulation) -> dict[str, type]:
+    """Return the columns of cycles.parquet: the record's, each cycle's metrics, and the algorithms' own."""
+    types = {"algorithm": str, **COLUMN_TYPES, **dict.fromkeys(metrics.shown_in("cycles"), float)}
+    types |= {"pattern": bytes, "shares": bytes}
+    del types["capacity_bits"]  # a single run does not measure it
+    for decider in simulation.deciders:
+        for name, value in decider.idle_columns.items():
+            types.setdefault(name, type(value))
+    return types

@@ -1,18 +1,14 @@
 """The metrics of a run so far."""
 
-import math
-
 import numpy as np
 
-from beamhop.arrays import Columns, Floats, ratio
+from beamhop.arrays import Columns, Floats
 from beamhop.geometry.earth import to_coordinates_deg
 from beamhop.kernels.revisits import Revisits
 from sim.engine.log import Log
 from sim.engine.simulation import Simulation
 from sim.results import metrics
-from sim.results.evolution import Evolution
-from sim.results.satellites import SatelliteTotals
-from sim.results.totals import BinnedTotals, cycle_totals
+from sim.results.totals import Evolution, Totals, add_bounds
 from sim.scenario import derived
 
 
@@ -26,9 +22,8 @@ class RunMetrics:
         self.covered_cycles = 0
         self.handovers = 0
         self.evolution = Evolution(self.setup) if simulation.for_study and self.setup.moves else None
-        self.satellites = SatelliteTotals(self.setup)
         self._scenario = self.setup.scenario
-        self._totals = BinnedTotals(len(self.setup.names), 1)
+        self._totals = Totals(self.setup, 1)
         self._revisits = {name: Revisits(self.setup.beam_count) for name in self.setup.names}
 
     @property
@@ -39,27 +34,27 @@ class RunMetrics:
     def advance(self, cycles: int) -> Log | None:
         """Run the simulation on. Count what it logs, and return that."""
         self.simulation.advance(cycles)
-        if log := self.simulation.meter.take_log():
-            self.add(log)
-        return log
+        return self.take_log()
 
-    def add(self, log: Log) -> None:
-        """Count the next cycles."""
-        self.cycles += len(log.shared["cycle"])
-        self.covered_cycles += int(np.isfinite(log.shared["elevation_deg"]).sum())
-        self.handovers += int(log.shared["handovers"].sum())
-        cycles = cycle_totals(self.setup, log)
-        self._totals.add(cycles, np.zeros_like(log.shared["cycle"]))
-        if not self.simulation.for_study:
-            self.satellites.add(log)
+    def take_log(self) -> Log | None:
+        """Count the cycles that the simulation has logged since the last call, and return them."""
+        log = self.simulation.logbook.take()
+        if log is None:
+            return None
+        add_bounds(self.setup, log)
+        self.cycles += len(log.conditions["cycle"])
+        self.covered_cycles += int(log.conditions["covered"].sum())
+        self.handovers += int(log.conditions["handovers"].sum())
+        self._totals.add(log, np.zeros_like(log.conditions["cycle"]))
         if self.evolution:
-            self.evolution.add(log, cycles)
+            self.evolution.add(log)
         for name, revisits in self._revisits.items():
-            revisits.add(log.patterns[name], log.active[name])
+            revisits.add(log.patterns[name], [record.waiting_beams for record in log.records[name]])
+        return log
 
     def values(self) -> dict[str, Floats]:
         """Return every metric, with a value for each algorithm."""
-        values = {name: column[:, 0] for name, column in metrics.evaluate(self._totals.totals).items()}
+        values = {name: column[:, 0] for name, column in metrics.evaluate(self._totals.sums()).items()}
         time = self._scenario.time
         runs = [
             metrics.FinishedRun(
@@ -77,13 +72,13 @@ class RunMetrics:
         values = self.values()
         has_gaps = self.setup.bounds_hold and any(spec.certifies for spec in self.setup.algorithms)
         figures = {}
-        for place, payload in enumerate(self.simulation.payloads):
+        for place, spec in enumerate(self.setup.algorithms):
             scopes = ["all"]
-            if payload.certifies:
+            if spec.certifies:
                 scopes.append("bound")
             if has_gaps:
                 scopes.append("gap")
-            figures[payload.name] = {
+            figures[spec.name] = {
                 metrics.summary_name(name): float(values[name][place]) for name in metrics.in_scope(*scopes)
             }
         return figures
@@ -92,13 +87,15 @@ class RunMetrics:
         """Return each algorithm's rows of users.parquet."""
         users = self.setup.user_count
         places_km = self.simulation.places_km
-        cycles = self.cycles or math.nan
+        time = self._scenario.time
         latitude_deg, longitude_deg = to_coordinates_deg(places_km, self._scenario.site.degrees).T
         tables = []
         for payload in self.simulation.payloads:
             totals = payload.queues.totals
-            delivered_bits = totals["delivered_bits"]
-            dropped_bits = totals["dropped_bits"]
+            summed = {name: totals[name] for name in totals.dtype.names or ()}
+            summed["served_users"] = self.cycles - totals["outages"]
+            summed["delay_bit_ms"] = totals["bit_cycles"] * time.cycle_ms
+            sums = metrics.Sums(summed, np.full(users, float(self.cycles)), time.cycle_us, users=1)
             columns: Columns = {
                 "algorithm": np.full(users, payload.name),
                 "user": np.arange(users),
@@ -108,13 +105,10 @@ class RunMetrics:
                 "east_km": places_km[:, 0],
                 "north_km": places_km[:, 1],
                 "offered_bits": totals["offered_bits"],
-                "delivered_bits": delivered_bits,
-                "dropped_bits": dropped_bits,
+                "delivered_bits": totals["delivered_bits"],
+                "dropped_bits": totals["dropped_bits"],
                 "queued_bits": payload.queues.queued_bits,
-                "outage": totals["outages"] / cycles,
-                "loss_ratio": ratio(dropped_bits, delivered_bits + dropped_bits),
-                "mean_delay_ms": ratio(totals["bit_cycles"], delivered_bits) * self._scenario.time.cycle_ms,
-                "mean_queue_bits": totals["queued_bits"] / cycles,
+                **metrics.evaluate(sums, metrics.shown_in("users")),
             }
             tables.append(columns)
         return tables
@@ -136,3 +130,20 @@ class RunMetrics:
             }
             for name, revisits in self._revisits.items()
         ]
+
+    def satellites(self) -> list[Columns]:
+        """Return each algorithm's rows of satellites.parquet."""
+        tables = []
+        for name, by_number in zip(self.setup.names, self.simulation.meter.accounts, strict=True):
+            accounts = by_number.values()
+            columns: Columns = {
+                "algorithm": np.full(len(accounts), name),
+                "satellite": np.array([own.name for own in accounts], dtype=object),
+                "number": np.array(list(by_number), np.int64),
+                "service_s": np.array([own.cycles * self._scenario.time.cycle_s for own in accounts]),
+                "mean_cells": np.array([own.cell_cycles / own.cycles for own in accounts]),
+                "energy_j": np.array([own.energy_j for own in accounts]),
+                "delivered_bits": np.array([own.delivered_bits for own in accounts]),
+            }
+            tables.append(columns)
+        return tables

@@ -4,6 +4,7 @@ Arrow's own conversions import pandas, which would add a tenth to the time of a 
 built from their buffers.
 """
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,12 @@ from numpy.typing import NDArray
 from beamhop.arrays import Columns
 from sim.results.folder import write
 
+_ARROW_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string(), bytes: pa.binary()}
 
-def schema(columns: str) -> pa.Schema:
-    """Return the schema of names between spaces, as in "algorithm:string time_s".
 
-    A column without a type is float64.
-    """
-    named = (column.partition(":") for column in columns.split())
-    return pa.schema([(name, kind or "float64") for name, _, kind in named])
+def schema(types: Mapping[str, type]) -> pa.Schema:
+    """Return the schema of columns whose values have these types."""
+    return pa.schema([(name, _ARROW_TYPES[kind]) for name, kind in types.items()])
 
 
 def table(pieces: list[Columns], fields: pa.Schema | None = None) -> pa.Table:

@@ -1,79 +1,101 @@
-"""Add up logged cycles into the `Totals` from which the metrics follow."""
+"""Add up logged cycles into the sums from which the metrics follow: in all, by elevation and by time."""
 
 import numpy as np
 
-from beamhop.arrays import Columns, Floats, Ints
+from beamhop.arrays import Columns, Floats, Ints, ratio
+from sim.assembly import payload
 from sim.assembly.setup import Setup
 from sim.engine.log import Log
-from sim.results.metrics import Totals
+from sim.engine.payload import COLUMN_TYPES
+from sim.results import metrics
+
+BAND_DEG = 5
+BANDS = 90 // BAND_DEG
+EVOLUTION_COLUMNS = (*metrics.EVOLVING, "elevation_deg", "duration_us")
+_RECORDED = [name for name, kind in COLUMN_TYPES.items() if kind is not str]
+_BOUNDS = ("bounding_proofs", "least_outages", "least_power_w", "excess_outages", "excess_power_w")
+_SUMMED = (*_RECORDED, *_BOUNDS)
 
 
-def cycle_totals(setup: Setup, log: Log) -> Floats:
-    """Return what each cycle adds to each field of `Totals`, as (algorithm, cycle, field)."""
-    shared = log.shared
-    cycle_us = setup.scenario.time.cycle_us
-    full_power_w = shared["full_power_w"]
-    proofs = [own for own in log.algorithms.values() if "proven" in own and setup.bounds_hold]
-
-    def bounds(own: Columns | None) -> tuple[Floats, Floats, Floats]:
-        if own is None or "proven" not in own:
-            return nothing, nothing, nothing
-        return (
-            own["proven"] * cycle_us,
-            setup.user_count - own["served_bound"],
-            own["power_bound_w"] * cycle_us,
-        )
-
-    nothing = np.full(len(full_power_w), np.nan)
-    _, run_least_outages, run_least_energy_uj = bounds(proofs[0] if proofs else None)
-    table = np.empty((len(log.algorithms), len(nothing), len(Totals._fields)))
-    for rows, own, spec in zip(table, log.algorithms.values(), setup.algorithms, strict=True):
-        proven_us, least_outages, least_energy_uj = bounds(own if proofs else None)
-        outages = setup.user_count - own["served_users"]
-        energy_uj = own["power_w"] * cycle_us
-        fields = Totals(*rows.T)
-        fields.duration_us[:] = cycle_us
-        fields.covered_us[:] = np.isfinite(shared["elevation_deg"]) * cycle_us
-        fields.satellite_us[:] = shared["satellites"] * cycle_us
-        fields.handovers[:] = shared["handovers"]
-        fields.decisions[:] = shared["serving"]
-        fields.decision_us[:] = own["decision_us"]
-        fields.active_beams[:] = own["active_beams"]
-        fields.energy_uj[:] = energy_uj
-        fields.radiated_uj[:] = own["radiated_w"] * cycle_us
-        fields.full_energy_uj[:] = full_power_w * cycle_us
-        fields.user_cycles[:] = setup.user_count
-        fields.outages[:] = outages
-        fields.offered_bits[:] = own["offered_bits"]
-        fields.delivered_bits[:] = own["delivered_bits"]
-        fields.dropped_bits[:] = own["dropped_bits"]
-        fields.queued_bits[:] = own["queued_bits"]
-        fields.capacity_bits[:] = shared["capacity_bits"]
-        fields.delay_bit_ms[:] = own["delay_bit_ms"]
-        fields.proven_us[:] = proven_us
-        fields.least_outages[:] = least_outages
-        fields.least_energy_uj[:] = least_energy_uj
-        is_bound = own["only_switched"] & (not spec.sets_shares)
-        fields.excess_outages[:] = np.where(is_bound, outages - run_least_outages, np.nan)
-        fields.excess_energy_uj[:] = np.where(is_bound, energy_uj - run_least_energy_uj, np.nan)
-    return table
+def add_bounds(setup: Setup, log: Log) -> None:
+    """Add the columns that set each algorithm against the certificates of `optimal`, where those hold."""
+    certified = [log.columns[spec.name] for spec in setup.algorithms if spec.certifies]
+    for own in certified:  # without a satellite there is one pattern, so it is the best
+        own["served_bound"] = np.where(own["serving"], own["served_bound"], own["served_users"])
+    if not (certified and setup.bounds_hold):
+        return
+    for own in certified:
+        own["bounding_proofs"] = own["proven"]
+        own["least_outages"] = setup.user_count - own["served_bound"]
+        own["least_power_w"] = payload.power_model(setup.scenario).power_w(own["lit_slots_bound"])
+    bound = certified[0]
+    for spec in setup.algorithms:
+        own = log.columns[spec.name]
+        only_switched = [record.shares is None and not spec.sets_shares for record in log.records[spec.name]]
+        own["excess_outages"] = np.where(only_switched, bound["served_bound"] - own["served_users"], np.nan)
+        own["excess_power_w"] = np.where(only_switched, own["power_w"] - bound["least_power_w"], np.nan)
 
 
-class BinnedTotals:
-    """Each algorithm's totals in each of some bins, such as bands of elevation.
+class Totals:
+    """Each algorithm's sums in each of some bins, such as bands of elevation.
 
     Cycles are added one after another, so no digit depends on how a run was cut into logs.
     """
 
-    def __init__(self, algorithms: int, bins: int) -> None:
-        self._sums = np.zeros((algorithms, bins, len(Totals._fields)))
-        self._places = np.arange(self._sums.size).reshape(self._sums.shape)
+    def __init__(self, setup: Setup, bins: int) -> None:
+        self._setup = setup
+        self._cycles = np.zeros(bins)
+        self._sums = np.zeros((len(setup.names), len(_SUMMED), bins))
 
-    def add(self, cycles: Floats, bins: Ints) -> None:
-        """Add the result of `cycle_totals`, each cycle to its bin."""
-        np.add.at(self._sums.reshape(-1), self._places[:, bins].ravel(), cycles.ravel())
+    def add(self, log: Log, bins: Ints) -> None:
+        """Add each cycle of a log to its bin."""
+        self._cycles += np.bincount(bins, minlength=len(self._cycles))
+        places = (np.arange(len(_SUMMED))[:, None] * len(self._cycles) + bins).ravel()
+        nothing = np.full(len(bins), np.nan)
+        for sums, columns in zip(self._sums, log.columns.values(), strict=True):
+            values = np.concatenate([columns.get(name, nothing) for name in _SUMMED], dtype=np.float64)
+            np.add.at(sums.reshape(-1), places, values)
 
-    @property
-    def totals(self) -> Totals:
-        """The totals so far, each as (algorithm, bin)."""
-        return Totals(*self._sums.transpose(2, 0, 1))
+    def sums(self, starts: Ints | None = None) -> metrics.Sums:
+        """Return the sums so far, as (algorithm, bin). `starts` joins the bins from each to the next."""
+        sums, cycles = self._sums, self._cycles
+        if starts is not None:
+            sums = np.add.reduceat(sums, starts, axis=-1)
+            cycles = np.add.reduceat(cycles, starts)
+        columns: Columns = dict(zip(_SUMMED, sums.swapaxes(0, 1), strict=True))
+        cycles = np.tile(cycles, (len(sums), 1))
+        return metrics.Sums(columns, cycles, self._setup.scenario.time.cycle_us, self._setup.user_count)
+
+
+def steps(setup: Setup) -> int:
+    """Return the number of steps of time. The last may be shorter than the others."""
+    return -(-setup.cycles // setup.step_cycles)
+
+
+class Evolution:
+    """One realisation's totals in bins: the bands of elevation from the horizon up, then steps of time."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._step_cycles = setup.step_cycles
+        bins = BANDS + steps(setup) + 1  # the last takes the gaps in coverage, which are in no band
+        self._totals = Totals(setup, bins)
+        self._elevation_sums_deg = np.zeros(bins)
+
+    def add(self, log: Log) -> None:
+        """Count the next cycles."""
+        covered = log.conditions["covered"]
+        elevation_deg = np.nan_to_num(log.conditions["elevation_deg"])
+        # A pass starts on its mask, which rounding must not turn into a cycle in the band below.
+        band = np.clip(elevation_deg.round(2) // BAND_DEG, 0, BANDS - 1).astype(np.int64)
+        step = BANDS + log.conditions["cycle"] // self._step_cycles
+        self._totals.add(log, np.where(covered, band, len(self._elevation_sums_deg) - 1))
+        self._totals.add(log, step)
+        np.add.at(self._elevation_sums_deg, step, elevation_deg)
+
+    def values(self) -> Floats:
+        """Return (algorithm, bin, `EVOLUTION_COLUMNS`). A bin that the run never met has NaN."""
+        sums = self._totals.sums()
+        columns = metrics.evaluate(sums, metrics.EVOLVING)
+        columns["elevation_deg"] = ratio(self._elevation_sums_deg, sums.covered)
+        columns["duration_us"] = sums.duration_us
+        return np.stack([columns[name][:, :-1] for name in EVOLUTION_COLUMNS], axis=-1)

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 from beamhop.errors import InputError
 from sim.assembly.setup import Setup
-from sim.engine.preload import preload
+from sim.engine.simulation import preload
 from sim.failures import EngineError
 from sim.interrupts import LOOK_S
 from sim.study.cluster import Cluster

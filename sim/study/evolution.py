@@ -9,7 +9,7 @@ import pandas as pd
 from beamhop.arrays import Floats
 from sim.assembly.setup import Setup
 from sim.results import metrics
-from sim.results.evolution import BAND_DEG, BANDS, COLUMNS, steps
+from sim.results.totals import BAND_DEG, BANDS, EVOLUTION_COLUMNS, steps
 from sim.study.estimates import Estimates
 
 _POOLED = [*metrics.EVOLVING, "elevation_deg"]
@@ -83,7 +83,7 @@ class PooledEvolution:
         return int(saved["parts"])
 
     def _pool(self, point: int, values: Floats) -> None:
-        columns = dict(zip(COLUMNS, np.moveaxis(values, -1, 0), strict=True))
+        columns = dict(zip(EVOLUTION_COLUMNS, np.moveaxis(values, -1, 0), strict=True))
         duration_us = columns["duration_us"]
         weights = metrics.pooling_weights({name: columns[name] for name in metrics.EVOLVING}, duration_us)
         weights["elevation_deg"] = duration_us * columns["coverage"]

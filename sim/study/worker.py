@@ -20,8 +20,7 @@ from beamhop.arrays import Floats
 from beamhop.errors import InputError
 from sim.assembly.plugins import PluginSpec
 from sim.assembly.setup import Setup
-from sim.engine.preload import preload
-from sim.engine.simulation import Simulation
+from sim.engine.simulation import Simulation, preload
 from sim.failures import explain
 from sim.results.metrics import METRICS
 from sim.results.run_metrics import RunMetrics

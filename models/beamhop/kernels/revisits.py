@@ -1,8 +1,10 @@
 """How long each beam waits from the start of one lit slot to the start of its next."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from beamhop.arrays import Bools, Floats, Records
+from beamhop.arrays import Bools, Floats, Ints, Records
 from beamhop.kernels.jit import kernel
 
 _SLOT_COUNTS = np.dtype([(name, np.int64) for name in ("lit", "active", "visits", "waited", "longest")])
@@ -19,8 +21,11 @@ class Revisits:
         self._slots = 0
         self._counts = np.zeros(beams, _SLOT_COUNTS)
 
-    def add(self, patterns: Bools, active: Bools) -> None:
-        """Count the next cycles, given as (cycle, beam, slot) and (cycle, beam)."""
+    def add(self, patterns: Bools, active_beams: Sequence[Ints]) -> None:
+        """Count the next cycles, given as (cycle, beam, slot) and as the beams that are active in each."""
+        active = np.zeros(patterns.shape[:2], dtype=bool)
+        cycles = np.repeat(np.arange(len(patterns)), np.fromiter(map(len, active_beams), np.int64))
+        active[cycles, np.concatenate(active_beams)] = True
         _count(patterns, active, self._counts)
         self._slots += patterns.shape[0] * patterns.shape[2]
 

@@ -66,6 +66,11 @@ class Queues:
         self.totals[:] = 0
         self.bits_by_delay[:] = 0
 
+    def clear(self) -> None:
+        """Let the bits that wait vanish, uncounted."""
+        self.queued_bits[:] = 0
+        self._ring[:] = 0
+
     def bits_by_deadline(self, arrivals: Floats) -> Floats:
         """Return (user, cycles left), with this cycle's arrivals. Column 0 is lost after this cycle."""
         bits = np.roll(self._ring, -(self.cycle + 1), axis=1)

@@ -5,9 +5,8 @@ from beamhop.arrays import Ints
 from beamhop.errors import counted
 from sim.assembly import payload
 from sim.assembly.memory import memory_bytes
-from sim.assembly.probes import crowding_warnings
+from sim.assembly.probes import crowding_warnings, survey
 from sim.assembly.setup import Setup
-from sim.assembly.survey import survey
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text, pattern_text
 from sim.views.terminal.budget import show_budget
@@ -64,8 +63,7 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
 
 
 def _window(setup: Setup) -> str:
-    window_s = setup.plan.duration_s - setup.drawn(0).plan.duration_s
-    return f", or up to {window_s:,.0f} s later" if window_s else ""
+    return f", or up to {setup.window_s:,.0f} s later" if setup.window_s else ""
 
 
 def _coverage(setup: Setup) -> dict[str, str]:

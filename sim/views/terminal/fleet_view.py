@@ -1,5 +1,6 @@
 """The live view of a pass in which each cell has its own satellite."""
 
+import itertools
 import math
 import string
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from beamhop.errors import counted
 from sim.engine.log import Log
 from sim.inputs.text import printable
 from sim.results.run_metrics import RunMetrics
-from sim.results.service import Numbering, places_below_km
+from sim.results.service import places_km
 from sim.views.fleet_map import PALETTE, Colouring
 from sim.views.payload_text import figure_text
 from sim.views.terminal.pass_view import PassView
@@ -43,7 +44,6 @@ class FleetView(PassView):
 
     def __init__(self, run_metrics: RunMetrics) -> None:
         super().__init__(run_metrics)
-        self._numbering = Numbering()
         self._colouring = Colouring(self._setup.cells.centres_km)
         self._region_maps: dict[tuple[int, int], RegionMap] = {}  # for the latest size of the terminal
         self._letters: dict[int, str] = {}  # of those in service, by number
@@ -53,18 +53,19 @@ class FleetView(PassView):
     def add(self, log: Log) -> None:
         """Take in the cycles of a log."""
         super().add(log)
-        for service in log.service:
-            numbers = self._numbering.of(service)
-            satellite_of_cell = service.assignment.satellite_of_cell
-            duration_s = (service.rows.stop - service.rows.start) * self._setup.scenario.time.cycle_s
+        for assignment, group in itertools.groupby(
+            log.records[self._first], lambda record: record.assignment
+        ):
+            records = list(group)
+            numbers = np.array(assignment.numbers, np.int64)
             self._fleet = _Fleet(
                 numbers=numbers,
-                names=[printable(track.name) for track in service.assignment.tracks],
-                colours=self._colouring.next(numbers, satellite_of_cell),
-                letters=self._lettered(numbers.tolist()),
-                places_km=places_below_km(service.states),
-                power_w=service.energy_j[self._first][:-1] / duration_s,
-                satellite_of_cell=satellite_of_cell,
+                names=[printable(name) for name in assignment.names],
+                colours=self._colouring.next(numbers, assignment.satellite_of_cell),
+                letters=self._lettered(assignment.numbers),
+                places_km=places_km(records[0])[:, :2],
+                power_w=np.mean([record.satellite_w for record in records], axis=0),
+                satellite_of_cell=assignment.satellite_of_cell,
             )
 
     def lines(self, width: int, height: int) -> list[Text]:
@@ -96,7 +97,7 @@ class FleetView(PassView):
         if not self._fleet.names:
             return "no satellite in service"
         where = counted(len(self._fleet.names), "satellite")
-        where += f" at a mean {self._log.shared['elevation_deg'][-1]:.0f}°"
+        where += f" at a mean {self._log.conditions['elevation_deg'][-1]:.0f}°"
         return f"{where}, {counted(self._run_metrics.handovers, 'cell handover')}"
 
     def _lettered(self, numbers: list[int]) -> list[str]:

@@ -6,32 +6,25 @@ from datetime import timedelta
 import numpy as np
 from rich.text import Text
 
-from beamhop.arrays import Bools, Floats, ratio
+from beamhop.arrays import Bools, Floats
 from beamhop.errors import counted
 from beamhop.geometry.cells import hexagon_rings
 from beamhop.geometry.earth import look_angles_deg
 from sim.assembly import payload
 from sim.engine.log import Log
 from sim.inputs.text import printable
-from sim.results.metrics import METRICS, summary_name
+from sim.results.metrics import METRICS, evaluate, shown_in, summary_name
 from sim.results.run_metrics import RunMetrics
-from sim.views.terminal import glyphs, metric_text
+from sim.results.totals import Totals
+from sim.views.terminal import glyphs
 from sim.views.terminal.cell_map import STYLES, CellMap
-from sim.views.terminal.text import table
+from sim.views.terminal.text import is_headed_by_unit, metric_cell, table
 
 _BINS = 2000  # of the run's time, for the traces
 _TICKS_DEG = np.array([30.0, 60, 0, 90])
+_COLUMN_WIDTH = 10  # allowed for, so that a trace keeps its width as the numbers grow
+_NARROWEST_TRACE = 15
 _MARGIN = 9  # for the labels of an axis
-_DECIMALS = {  # of the table's columns
-    "power_w": 1,
-    "radiated_w": 1,
-    "saving_vs_full": 1,
-    "outage": 2,
-    "loss_ratio": 2,
-    "delivered_mbps": 1,
-    "mean_delay_ms": 1,
-    "decision_us": 0,
-}
 
 
 class PassView:
@@ -47,10 +40,7 @@ class PassView:
         self._log: Log | None = None
         self._maps: dict[tuple[int, int], CellMap] = {}  # for the latest size of the terminal
         self._setting_shares = {spec.name for spec in self._setup.algorithms if spec.sets_shares}
-        # These are sums over the cycles in each bin of time.
-        self._cycle_counts = np.zeros(_BINS)
-        self._outage_sums = np.zeros(_BINS)
-        self._power_sums_w = {name: np.zeros(_BINS) for name in self._setup.names}
+        self._totals = Totals(self._setup, _BINS)
         self._elevation_deg = np.full(_BINS, np.nan)
         time_s = (np.arange(_BINS) + 0.5) / _BINS * self._setup.plan.duration_s
         for interval in self._setup.plan.intervals:
@@ -61,12 +51,9 @@ class PassView:
     def add(self, log: Log) -> None:
         """Take in the cycles of a log."""
         self._log = log
-        bins = log.shared["cycle"] * _BINS // self._setup.cycles
-        self._cycle_counts += np.bincount(bins, minlength=_BINS)
-        self._outage_sums += np.bincount(bins, log.algorithms[self._first]["outage"], _BINS)
-        for name, columns in log.algorithms.items():
-            self._power_sums_w[name] += np.bincount(bins, columns["power_w"], _BINS)
-            if not columns["only_switched"].all():
+        self._totals.add(log, log.conditions["cycle"] * _BINS // self._setup.cycles)
+        for name, records in log.records.items():
+            if any(record.shares is not None for record in records):
                 self._setting_shares.add(name)
 
     def progress(self) -> tuple[float, str]:
@@ -77,10 +64,11 @@ class PassView:
     def line(self) -> str:
         """Return one line on the satellite and the first algorithm, for output that is no terminal."""
         values = self._run_metrics.figures()[self._first]
-        so_far = f"{values['mean_power_w']:.0f} {METRICS['power_w'].unit}"
-        for name in metric_text.relevant(("outage", "loss_ratio"), self._setup.users_idle):
-            so_far += f", {METRICS[name].title.lower()} {metric_text.cell(name, values[name], decimals=2)}"
-        return f"{self._where()}; {self._first} so far {so_far}"
+        so_far = ", ".join(
+            f"{METRICS[name].title.lower()} {metric_cell(name, values[summary_name(name)])}"
+            for name in shown_in("line", self._setup.traits)
+        )
+        return f"{self._where()}; {self._first} so far: {so_far}"
 
     def lines(self, width: int, height: int) -> list[Text]:
         """Return the lines of a screen of this size. A small one has only the title and the table."""
@@ -105,8 +93,8 @@ class PassView:
 
     def _charts(self, width: int, height: int, spaced: list[Text]) -> list[Text]:
         """Return the charts of power and outage, which share this height, with `spaced` between them."""
-        power_w = self._trace(self._power_sums_w[self._first], width - _MARGIN)
-        outage = self._trace(self._outage_sums, width - _MARGIN)
+        power_w = self._traces("power_w", width - _MARGIN)[0]
+        outage = self._traces("outage", width - _MARGIN)[0]
         return [
             *_chart("power_w", power_w, "yellow", height // 2),
             *spaced,
@@ -115,7 +103,7 @@ class PassView:
 
     def _where(self) -> str:
         assert self._log is not None
-        now = {key: values[-1] for key, values in self._log.shared.items()}
+        now = {key: values[-1] for key, values in self._log.conditions.items()}
         if not now["satellite"]:
             return "no satellite in view"
         where = f"elevation {now['elevation_deg']:.1f}°, azimuth {now['azimuth_deg']:.0f}°"
@@ -128,7 +116,7 @@ class PassView:
     def _title(self) -> Text:
         now = self._setup.plan.start + timedelta(seconds=self._run_metrics.simulated_s)
         name = Text(printable(self._setup.scenario.name), "bold")
-        hands_over = self._setup.by_cell or len(self._setup.plan.intervals) > 1
+        hands_over = "constellation" in self._setup.traits or len(self._setup.plan.intervals) > 1
         name.truncate(22 if hands_over else 36, overflow="ellipsis")
         return Text.assemble(
             name, (f"  {now:%H:%M:%S}Z  ", "dim"), self._where().replace("at elevation", "at")
@@ -167,7 +155,7 @@ class PassView:
         if self._first not in self._setting_shares:
             return ["Lit: beams →, slots ↓", *glyphs.pattern(lit, width, height)]
         shares = lit.astype(float)
-        if (own := log.shares[self._first][-1]) is not None:
+        if (own := log.records[self._first][-1].shares) is not None:
             shares[lit] = own.mean(axis=1)
         head = f"Share {glyphs.SHARE_KEY}"
         long_head = f"{head}; beams →, slots ↓"
@@ -191,17 +179,12 @@ class PassView:
         head.align("center", width)
         return [head, *cell_map.lines(recent.mean(axis=(0, 2)), cells.colours)]
 
-    def _trace(self, sums: Floats, width: int) -> Floats:
-        """Return a mean for each of `width` columns, from the sums in the bins of time."""
-        starts = np.arange(width) * _BINS // width
-        return ratio(np.add.reduceat(sums, starts), np.add.reduceat(self._cycle_counts, starts))
+    def _traces(self, metric: str, width: int) -> Floats:
+        """Return a metric over time, as (algorithm, one of `width` columns)."""
+        return evaluate(self._totals.sums(np.arange(width) * _BINS // width), [metric])[metric]
 
     def _table(self, width: int) -> Text:
-        shown = metric_text.relevant(_DECIMALS, self._setup.users_idle)
-        if not self._setting_shares:
-            shown.remove("radiated_w")
-        elif width < 100:
-            shown.remove("decision_us")
+        shown = shown_in("live", self._setup.traits | ({"shares"} if self._setting_shares else set()))
         heads = ["Algorithm", *map(_heading, shown)]
         rows = []
         for name, values in self._run_metrics.figures().items():
@@ -209,9 +192,11 @@ class PassView:
             if name == self._first and len(self._setup.names) > 1:
                 label += " ↑"
             rows.append([label, *(_cell(metric, values[summary_name(metric)]) for metric in shown)])
-        if width >= (121 if self._setting_shares else 110) and len(rows) > 1:
-            trace_width = width - (100 if self._setup.users_idle else 90) - 11 * bool(self._setting_shares)
-            traces = [self._trace(sums_w, trace_width) for sums_w in self._power_sums_w.values()]
+        while len(heads) > 2 and table(heads, rows).split()[0].cell_len > width:  # the last say least
+            heads, *rows = (row[:-1] for row in (heads, *rows))
+        trace_width = width - _COLUMN_WIDTH * (len(shown) + 3)
+        if trace_width >= _NARROWEST_TRACE and len(rows) > 1:
+            traces = self._traces("power_w", trace_width)
             top_w = max(np.nanmax(traces), 1e-9)
             heads.append(f"{METRICS['power_w'].title} over time".ljust(trace_width))
             rows = [[*row, *glyphs.bars(trace, top_w, 1)] for row, trace in zip(rows, traces, strict=True)]
@@ -221,11 +206,11 @@ class PassView:
 def _heading(name: str) -> str:
     """Return a column's heading in one word."""
     metric = METRICS[name]
-    return metric.unit if metric_text.is_headed_by_unit(name) else metric.title.split()[0]
+    return metric.unit if is_headed_by_unit(name) else metric.title.split()[0]
 
 
 def _cell(name: str, value: float) -> str:
-    return metric_text.cell(name, value, _DECIMALS[name], with_unit=not metric_text.is_headed_by_unit(name))
+    return metric_cell(name, value, with_unit=not is_headed_by_unit(name))
 
 
 def _chart(name: str, trace: Floats, colour: str, height: int) -> list[Text]:

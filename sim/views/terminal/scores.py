@@ -4,14 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from sim.results.metrics import METRICS
+from sim.results.metrics import METRICS, Metric
 from sim.views.terminal.text import number, say, show, table
 
 if TYPE_CHECKING:  # it needs an extra
     from sim.learning.scoring import Score
-
-_DECIMALS = {"loss_ratio": 1, "delivered_mbps": 0, "mean_delay_ms": 1, "power_w": 1}
-_HEADS = ("Name", "Reward", "Lost (%)", "Mbit/s", "Delay (ms)", "Power (W)")
 
 
 def show_scores(title: str, scores: Sequence["Score"], seeds: range) -> None:
@@ -19,16 +16,20 @@ def show_scores(title: str, scores: Sequence["Score"], seeds: range) -> None:
     ranked = sorted(scores, key=lambda score: -score.means.reward)
     over = f"seeds {seeds[0]} to {seeds[-1]}, with 95 % intervals" if len(seeds) > 1 else f"seed {seeds[0]}"
     say(f"{title}: {over}")
-    show(table(_HEADS, map(_cells, ranked)))
+    heads = [f"{metric.title} ({metric.unit})" for metric in _metrics(scores[0])]
+    show(table(["Name", "Reward", *heads], map(_cells, ranked)))
     say("")
+
+
+def _metrics(score: "Score") -> list[Metric]:
+    return [METRICS[name] for name in score.means._fields if name in METRICS]
 
 
 def _cells(score: "Score") -> list[str]:
     cells = [score.name, _interval(score.means.reward, score.half_widths.reward, 3)]
-    for name, decimals in _DECIMALS.items():
-        scale = METRICS[name].scale
-        mean = getattr(score.means, name)
-        cells.append(_interval(scale * mean, scale * getattr(score.half_widths, name), decimals))
+    for metric in _metrics(score):
+        mean = metric.scale * getattr(score.means, metric.name)
+        cells.append(_interval(mean, metric.scale * getattr(score.half_widths, metric.name), metric.decimals))
     return cells
 
 

@@ -9,12 +9,10 @@ from rich.text import Text
 
 from beamhop.errors import counted
 from sim.inputs.text import printable
-from sim.results.metrics import METRICS
+from sim.results.metrics import METRICS, shown_in
 from sim.study.statistics import StudyStatistics
-from sim.views.terminal import metric_text
-from sim.views.terminal.text import table
+from sim.views.terminal.text import is_headed_by_unit, metric_cell, table
 
-_DECIMALS = {"power_w": 1, "outage": 2, "loss_ratio": 2, "delivered_mbps": 1}
 _PAGE_S = 4
 _MOST_LETTERS = 24
 
@@ -26,8 +24,7 @@ class StudyView:
         self._statistics = statistics
         self._started_s = time.monotonic()
         self._keys = list(statistics.points[0].values)
-        users_idle = any(setup.users_idle for setup in statistics.setups)
-        self._shown = metric_text.relevant(_DECIMALS, users_idle)
+        self._shown = shown_in("study", set().union(*(setup.traits for setup in statistics.setups)))
 
     def progress(self) -> tuple[float, str]:
         """Return the share of the realisations that has ended, and their count in words."""
@@ -77,13 +74,13 @@ def _text(value: Any) -> str:
 
 def _heading(name: str) -> str:
     metric = METRICS[name]
-    return metric.unit if metric_text.is_headed_by_unit(name) else f"{metric.title}, {metric.unit}"
+    return metric.unit if is_headed_by_unit(name) else f"{metric.title}, {metric.unit}"
 
 
 def _estimate(row: dict[Any, Any], metric: str) -> str:
     """Return a metric's mean, and the half-width of its interval if it has one."""
-    mean = metric_text.cell(metric, row[metric], _DECIMALS[metric], with_unit=False)
+    mean = metric_cell(metric, row[metric], with_unit=False)
     half_width = row[f"{metric}_ci95"]
     if math.isnan(half_width):
         return mean
-    return f"{mean} ± {metric_text.cell(metric, half_width, _DECIMALS[metric], with_unit=False):>4}"
+    return f"{mean} ± {metric_cell(metric, half_width, with_unit=False):>4}"

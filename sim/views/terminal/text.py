@@ -12,6 +12,7 @@ from rich.console import Console, RenderableType
 from rich.text import Text
 
 from sim.failures import harmless
+from sim.results.metrics import METRICS
 
 
 class _Console(Console):
@@ -72,6 +73,17 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -
 def number(value: float, decimals: int = 1, unit: str = "") -> str:
     """Return a number with its unit, or a dash for NaN."""
     return "–" if math.isnan(value) else f"{value:,.{decimals}f} {unit}".rstrip()
+
+
+def metric_cell(name: str, value: float, *, with_unit: bool = True) -> str:
+    """Return a metric's saved value in the unit that is shown."""
+    metric = METRICS[name]
+    return number(value * metric.scale, metric.decimals, metric.unit if with_unit else "")
+
+
+def is_headed_by_unit(name: str) -> bool:
+    """Return whether a metric's unit stands in for its title in a live table, to fit 80 columns."""
+    return METRICS[name].unit == "Mbit/s"
 
 
 def percent(share: float, decimals: int = 1) -> str:

@@ -7,8 +7,8 @@ from rich.console import Console
 
 import sim
 from beamhop.geometry.cells import listed_cells
+from sim.assembly.probes import survey
 from sim.assembly.setup import prepare
-from sim.assembly.survey import survey
 from sim.assembly.warnings import warn_before
 from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
@@ -41,8 +41,8 @@ def test_a_frame_fits_any_terminal_and_lists_every_satellite(begun):
             assert text.count("\n") + 2 == height
             assert "unserved" in text
             powers_w = [float(each) for each in re.findall(r"Walker [\d-]+ .*? ?([\d.]+) W", text)]
-            assert len(powers_w) == log.shared["satellites"][-1]
-            assert sum(powers_w) == pytest.approx(log.algorithms["greedy"]["power_w"].mean(), rel=0.005)
+            assert len(powers_w) == log.conditions["satellites"][-1]
+            assert sum(powers_w) == pytest.approx(log.columns["greedy"]["power_w"].mean(), rel=0.005)
 
 
 def test_the_map_has_north_up_and_each_cell_in_its_satellites_colour():
@@ -56,20 +56,20 @@ def test_the_map_has_north_up_and_each_cell_in_its_satellites_colour():
 
 def test_the_plain_line_and_the_last_table_name_no_single_satellite(begun):
     view, log, setup = begun
-    count = log.shared["satellites"][-1]
-    assert view.line().startswith(f"{count} satellites at a mean {log.shared['elevation_deg'][-1]:.0f}°")
+    count = log.conditions["satellites"][-1]
+    assert view.line().startswith(f"{count} satellites at a mean {log.conditions['elevation_deg'][-1]:.0f}°")
     bands = Bands(setup)
     bands.add(log)
     head, row = bands.table().plain.split("\n")
     assert "Elevation" not in head
-    assert row.split()[:2] == ["greedy", f"{count}.0"]
+    assert (row.split()[0], row.split()[-1]) == ("greedy", f"{count}.0")
 
 
 def test_check_counts_the_satellites_that_the_run_then_meets(begun, capsys):
     _, log, setup = begun
     seen = survey(setup)
-    assert ((seen.seen_by_cell[0] > 0) == (log.service[0].assignment.satellite_of_cell >= 0)).all()
-    assert seen.seen_by_any[0] >= log.shared["satellites"][0]
+    assert ((seen.seen_by_cell[0] > 0) == (log.records["greedy"][0].assignment.satellite_of_cell >= 0)).all()
+    assert seen.seen_by_any[0] >= log.conditions["satellites"][0]
     show_check(setup.scenario, [setup])
     assert f"a cell sees 0 to {seen.seen_by_cell.max()} satellites" in capsys.readouterr().out
 

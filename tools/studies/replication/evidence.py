@@ -122,7 +122,7 @@ def _first_cycle(setup: Setup, seed: int) -> Columns:
     specs = (*setup.algorithms, AlgorithmSpec("listen", {}, listen, "listen"))
     simulation = Simulation(dataclasses.replace(setup, algorithms=specs), seed)
     simulation.advance()
-    log = simulation.meter.take_log()
+    log = simulation.logbook.take()
     assert log is not None
     for name, snapshot in zip(setup.names, log.snapshots[:-1], strict=True):
         columns[name] = snapshot["interference_over_noise"]

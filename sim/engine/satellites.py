@@ -1,4 +1,4 @@
-"""The satellites: where they are and what reaches the ground, published up to a second ahead."""
+"""The satellites and the weather: what reaches the ground, published up to a second ahead."""
 
 from typing import NamedTuple
 
@@ -6,20 +6,34 @@ import numpy as np
 import simpy
 
 from beamhop.antenna.antenna import terminal_field
-from beamhop.arrays import Floats, Ints, sums_by
-from beamhop.geometry.cells import nearest_beam
+from beamhop.arrays import Floats, Ints
+from beamhop.channel.fading import Fading
+from beamhop.channel.rain import RainSeries
+from beamhop.channel.shadowing import ShadowingDraws, draw_shadowing
 from beamhop.geometry.earth import look_angles_deg, paired_sight_lines, sight_lines, to_space_km
 from sim.assembly import models
 from sim.assembly.paths import PathModel
+from sim.assembly.serving import Assignment, Serving, Span
 from sim.assembly.setup import Setup
-from sim.engine import SECOND_US, Process
-from sim.engine.draws import Draws
-from sim.engine.mailbox import Mailbox
-from sim.engine.spans import Assignment, Span, spans
-from sim.engine.weather import Weather
+from sim.engine import SECOND_US, Mailbox, Process
+from sim.streams import stream
 
 _MOST_DRAWS = 250_000  # of fading, in one SkyBlock
 _DB_TO_LOG_AMPLITUDE = np.log(10) / 20
+
+
+class Weather:
+    """The process that holds the present rain's loss, for the satellites to read."""
+
+    rain_db = 0.0
+
+    def run(self, env: simpy.Environment, series: RainSeries, warmup_us: int) -> Process:
+        """Step the rain each second. That of the first second holds through the warm-up."""
+        self.rain_db = series.step()
+        yield env.timeout(warmup_us + SECOND_US)
+        while True:
+            self.rain_db = series.step()
+            yield env.timeout(SECOND_US)
 
 
 class SiteView(NamedTuple):
@@ -52,32 +66,31 @@ class SkyBlock(NamedTuple):
 class Satellites:
     """The process that flies the satellites in service, and publishes each user's link budget and fading."""
 
-    def __init__(self, setup: Setup, seed: int, places_km: Floats, weather: Weather) -> None:
+    def __init__(
+        self, setup: Setup, seed: int, places_km: Floats, serving: Serving, weather: Weather
+    ) -> None:
         self._setup = setup
+        self._seed = seed
+        self._serving = serving
         self._weather = weather
         self._paths = PathModel(setup)
         self._shadowing = models.shadowing(setup)
         self._terminal = models.terminal(setup)
-        self._draws = Draws(setup, seed)
-        # Each user has an anchor, which chooses its satellite and its K-factors: the site, or else its cell.
-        anchors_km = setup.cells.centres_km if setup.by_cell else np.zeros((1, 2))
-        self._anchor_of_user = np.zeros(len(places_km), np.int64)
-        if setup.by_cell:
-            self._anchor_of_user = nearest_beam(anchors_km, places_km)
-        self._anchors_km = to_space_km(anchors_km)
+        self._fadings: dict[str, Fading | None] = {}  # by stream, in the order of the payloads
+        self._shadowings: dict[str, ShadowingDraws] = {}  # by identity, in the order of the satellites
+        self._anchors_km = to_space_km(serving.anchors_km)
         self._users_km = to_space_km(places_km)
-        occupied, self._occupied_of_user = np.unique(self._anchor_of_user, return_inverse=True)
+        occupied, self._occupied_of_user = np.unique(serving.anchor_of_user, return_inverse=True)
         self._occupied_km = self._anchors_km[occupied]
 
     def run(self, env: simpy.Environment, skies: Mailbox) -> Process:
         """Publish one block after another, each at its first cycle."""
         setup = self._setup
         cycle_us = setup.scenario.time.cycle_us
-        demand_mbps = sums_by(self._anchor_of_user, setup.users.mean_mbps, len(self._anchors_km))
-        for span in spans(setup, demand_mbps if setup.by_cell else None):
-            self._draws.enter(span)
+        for span in self._serving.spans:
+            self._draw_for(span)
             draws = setup.user_count * setup.scenario.link.subbands * max(len(span.assignment.tracks), 1)
-            satellite_of_user = span.assignment.satellite_of_cell[self._anchor_of_user]
+            satellite_of_user = span.assignment.satellite_of_cell[self._serving.anchor_of_user]
             cycle = span.cycles.start
             while cycle < span.cycles.stop:
                 left_us = SECOND_US - cycle * cycle_us % SECOND_US
@@ -85,6 +98,23 @@ class Satellites:
                 skies.put(self._block(span, satellite_of_user, cycle, count))
                 cycle += count
                 yield env.timeout(count * cycle_us)
+
+    def _draw_for(self, span: Span) -> None:
+        """Keep the fading and the shadowing of the satellites that stay, and draw those of the new ones."""
+        seed = self._seed
+        self._fadings = {
+            name: self._fadings.get(name) or models.fading(self._setup, stream(seed, name))
+            for name in span.fading_streams
+        }
+        for fading in self._fadings.values():
+            if fading and span.redraws_fading:
+                fading.redraw(stream(seed, f"fading from cycle {span.cycles.start}"))
+        self._shadowings = {
+            track.identity: self._shadowings.get(track.identity)
+            or draw_shadowing(self._setup.user_count, stream(seed, f"shadowing {track.identity}"))
+            for track in span.assignment.tracks
+            if self._shadowing
+        }
 
     def _block(self, span: Span, satellite_of_user: Ints, first: int, count: int) -> SkyBlock:
         time = self._setup.scenario.time
@@ -132,18 +162,18 @@ class Satellites:
         paths = self._paths.paths(positions_km.reshape(-1, 3), self._users_km, self._weather.rain_db)
         snr_db = paths.snr_db.reshape(shape)
         elevation_deg = paths.elevation_deg.reshape(shape)
-        for satellite, draws in enumerate(self._draws.shadowings):
-            if self._shadowing and draws:
+        if self._shadowing:
+            for satellite, draws in enumerate(self._shadowings.values()):
                 snr_db[:, satellite] -= self._shadowing.loss_db(draws, elevation_deg[:, satellite])
         return snr_db
 
     def _faded(self, amplitudes: Floats, positions_km: Floats) -> Floats:
         """Return (cycle, satellite, user) amplitudes on each sub-band, with their fading."""
         count, satellites, users = amplitudes.shape
-        fadings = [fading for fading in self._draws.fadings if fading]
+        fadings = [fading for fading in self._fadings.values() if fading]
         if not fadings:
             return np.repeat(amplitudes[..., None], self._setup.scenario.link.subbands, axis=3)
-        if not satellites:  # the site's stream goes on through a gap
+        if not satellites:  # a powered payload's stream goes on through a gap
             return fadings[0].apply(np.zeros((count, users)), np.zeros(count))[:, None][:, :0]
         anchor_deg = sight_lines(positions_km.reshape(-1, 3), self._occupied_km)[1].reshape(
             count, satellites, -1

@@ -1,0 +1,166 @@
+"""The scene of each cycle: its channel, what the scheduler knows of it, and who serves."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from beamhop.arrays import Floats, Ints
+from beamhop.geometry.cells import nearest_beam
+from beamhop.link.cycle import Link
+from beamhop.link.matrices import Channel
+from beamhop.link.transmitter import Transmitter
+from sim.assembly import models, payload
+from sim.assembly.serving import Assignment
+from sim.assembly.setup import Setup
+from sim.engine.satellites import SkyBlock
+from sim.scenario import derived
+
+
+class Conditions(NamedTuple):
+    """The part of a cycle's record that no algorithm changes. docs/results.md says what the fields mean."""
+
+    cycle: int  # negative in the warm-up
+    time_s: float
+    satellite: str
+    satellites: int
+    covered: bool
+    serving: bool
+    handover: bool
+    handovers: int
+    elevation_deg: float
+    azimuth_deg: float
+    range_km: float
+    atmosphere_db: float
+    snr_db: float
+    occupied_beams: int
+    full_power_w: float
+    capacity_bits: float  # measured for studies only
+
+
+class Scene(NamedTuple):
+    """What all algorithms meet in one cycle. Without a satellite it has no channel."""
+
+    conditions: Conditions
+    assignment: Assignment
+    beam_of_user: Ints  # through a gap, where each waits: its last beam, or else the nearest
+    known: Channel | None
+    true: Channel | None
+    sky: SkyBlock
+
+    def connect(self, transmitter: Transmitter, waiting_bits: Floats) -> Link | None:
+        """Return the cycle's link, if any. The bits in a cell without a satellite make no beam active."""
+        if self.known is None or self.true is None:
+            return None
+        if self.assignment.served is not None:
+            waiting_bits = waiting_bits * self.assignment.served[self.beam_of_user]
+        return transmitter.connect(self.beam_of_user, waiting_bits, self.known, self.true)
+
+
+class Scenes:
+    """Steers the antennas, and remembers the channel for as long as the CSI is delayed."""
+
+    def __init__(self, setup: Setup, places_km: Floats, *, measures_capacity: bool) -> None:
+        self._setup = setup
+        self._places_km = places_km
+        self._antenna = models.antenna(setup, places_km)
+        self._power = payload.power_model(setup.scenario)
+        self._history: deque[Channel] = deque(maxlen=derived.csi_delay_cycles(setup.scenario) + 1)
+        self._beam_of_user: Ints | None = None  # in the latest cycle
+        self._assignment: Assignment | None = None  # of the history
+        self._capacity_transmitter = models.transmitter(setup) if measures_capacity else None
+
+    def under(self, sky: SkyBlock) -> Iterator[Scene]:
+        """Yield the scene of each cycle of the next block."""
+        assignment = sky.assignment
+        time = self._setup.scenario.time
+        cycle_us = time.cycle_us
+        name = assignment.names[assignment.main] if assignment.tracks else ""
+        satellites = len(assignment.tracks)
+        handovers = sky.handovers
+        views = np.transpose(sky.site).tolist()
+        counted_beams = None
+        for cycle, view, (beams, known, true) in zip(
+            itertools.count(sky.first_cycle), views, self._channels(sky)
+        ):
+            if beams is not counted_beams:
+                counted_beams = beams
+                occupied = _occupied_beams(assignment, beams)
+                full_power_w = self._power.power_w(float(occupied * time.slots), len(assignment.numbers))
+            elevation_deg, azimuth_deg, range_km, atmosphere_db, snr_db = view
+            conditions = Conditions(
+                cycle=cycle,
+                time_s=cycle * cycle_us / 1e6,
+                satellite=name,
+                satellites=satellites,
+                covered=satellites > 0,
+                serving=true is not None,
+                handover=handovers > 0,
+                handovers=handovers,
+                elevation_deg=elevation_deg,
+                azimuth_deg=azimuth_deg,
+                range_km=range_km,
+                atmosphere_db=atmosphere_db,
+                snr_db=snr_db,
+                occupied_beams=occupied,
+                full_power_w=full_power_w,
+                capacity_bits=0.0,
+            )
+            scene = Scene(conditions, assignment, beams, known, true, sky)
+            yield (
+                self._with_capacity(scene, self._capacity_transmitter)
+                if self._capacity_transmitter
+                else scene
+            )
+            handovers = 0
+
+    def _channels(self, sky: SkyBlock) -> Iterator[tuple[Ints, Channel | None, Channel | None]]:
+        """Yield each user's beam, the known channel and the true one. After a gap the CSI is fresh."""
+        assignment = sky.assignment
+        if not assignment.serves_any:
+            self._history.clear()
+            if self._beam_of_user is None:
+                self._beam_of_user = nearest_beam(self._setup.cells.centres_km, self._places_km)
+            yield from itertools.repeat((self._beam_of_user, None, None))
+        for true, beams in self._antenna.channels(sky.states, sky.amplitudes, assignment.satellite_of_beam):
+            if assignment is not self._assignment:
+                self._hand_over(assignment, true, beams)
+            self._beam_of_user = beams
+            self._history.append(true)
+            yield beams, self._history[0], true
+
+    def _with_capacity(self, scene: Scene, transmitter: Transmitter) -> Scene:
+        """Add what the cycle would carry if all users had endless demand, whatever the queues hold."""
+        link = scene.connect(transmitter, np.ones(len(scene.beam_of_user)))
+        if link is None:
+            return scene
+        bits = link.delivered_bits(np.ones((link.settings.beams, link.settings.slots), dtype=bool))
+        return scene._replace(conditions=scene.conditions._replace(capacity_bits=float(bits.sum())))
+
+    def _hand_over(self, assignment: Assignment, fresh: Channel, beam_of_user: Ints) -> None:
+        """Put a fresh measurement into the history for each cell that has a new satellite."""
+        before = self._assignment
+        self._assignment = assignment
+        if before is None or self._history.maxlen == 1:
+            return
+        earlier = {track: satellite for satellite, track in enumerate(before.tracks)}
+        was = np.array([*(earlier.get(track, -2) for track in assignment.tracks), -1])
+        changed = was[assignment.satellite_of_beam] != before.satellite_of_beam
+        if changed.all():
+            self._history.clear()
+        for age, old in enumerate(self._history.copy()):
+            amplitudes = fresh.amplitudes.copy()
+            kept = np.flatnonzero(was >= 0)[:, None]
+            users = np.flatnonzero(~changed[beam_of_user])
+            amplitudes[kept, users] = old.amplitudes[was[kept], users]
+            gains = np.where(changed[beam_of_user, None] | changed, fresh.gains, old.gains)
+            self._history[age] = Channel(gains, amplitudes, assignment.satellite_of_beam)
+
+
+def _occupied_beams(assignment: Assignment, beam_of_user: Ints) -> int:
+    """Return the number of beams that have a satellite and a user."""
+    if assignment.served is not None:
+        beam_of_user = beam_of_user[assignment.served[beam_of_user]]
+    return int(np.count_nonzero(np.bincount(beam_of_user)))
