@@ -168,7 +168,7 @@ def test_the_walk_keeps_the_bits_of_the_plain_model(precoder, adapting, size):
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
     pattern[c.link.beams] = walk.lit.T
     assert np.array_equal(walk.lit_counts, pattern.sum(axis=0))
-    np.testing.assert_allclose(walk.totals, c.twin.expected_bits(pattern), rtol=1e-9)
+    np.testing.assert_allclose(walk.totals, c.twin.bits(pattern), rtol=1e-9)
 
 
 @pytest.mark.parametrize("precoder", PRECODERS)
