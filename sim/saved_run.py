@@ -1,6 +1,8 @@
 """Run a scenario into a folder: the steps that the command line and `sim.run` share."""
 
 import contextlib
+import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,15 +14,16 @@ from sim.assembly.setup import Setup, prepare
 from sim.assembly.warnings import warn_before, warn_of_backlog
 from sim.engine.log import Log
 from sim.engine.simulation import Simulation, preload
-from sim.paced_pass import run_pass
+from sim.interrupts import Stop
 from sim.results.folder import claim, default_path
+from sim.results.pass_writer import PassWriter
 from sim.results.run_metrics import RunMetrics
 from sim.scenario.schema import Scenario
 
 if TYPE_CHECKING:
     from sim.study.statistics import StudyStatistics
-
 MOST_JOBS = 1024
+_STRIDE_S = 0.1  # between looks at the disk and the view
 
 
 class Watcher:
@@ -98,9 +101,8 @@ class SavedRun:
     def _run_study(self, setups: list[Setup], watcher: Watcher) -> None:
         from sim.study.dispatch import Dispatcher
         from sim.study.engines import start
-        from sim.study.resume import check_unchanged
         from sim.study.statistics import StudyStatistics
-        from sim.study.writer import StudyWriter
+        from sim.study.writer import StudyWriter, check_unchanged
 
         resume = bool(self.resume and self.out and (self.out / layout.SCENARIO).exists())
         if resume and self.out:
@@ -125,3 +127,37 @@ def _warn_of_backlogs(statistics: "StudyStatistics") -> None:
         settled_share = (own["delivered_mbps"] + own["dropped_mbps"]) / own["offered_mbps"]
         worst = own.iloc[settled_share.fillna(1).argmin()]
         warn_of_backlog(str(name), worst["offered_mbps"], worst["delivered_mbps"], worst["dropped_mbps"])
+
+
+def run_pass(
+    run_metrics: RunMetrics, folder: Path, stop: Stop, watch: Callable[[Log], None], speed: float | None
+) -> None:
+    """Run the simulation to its end or to the stop. Whatever happens, the cycles so far are saved."""
+    simulation = run_metrics.simulation
+    speed = speed or math.inf
+    setup = run_metrics.setup
+    stride = math.ceil(min(_STRIDE_S * speed / setup.scenario.time.cycle_s, setup.cycles))
+    writer = PassWriter(folder, run_metrics)
+    started_s = time.monotonic()
+
+    def enough() -> bool:
+        return stop.requested or time.monotonic() > look_s
+
+    try:
+        while not (simulation.done or stop.requested):
+            look_s = time.monotonic() + _STRIDE_S
+            try:
+                simulation.advance(stride, enough)
+            finally:
+                if log := run_metrics.take_log():
+                    writer.add(log)
+                    watch(log)
+            if not simulation.done:
+                writer.save_if_due()
+            due_s = started_s + run_metrics.simulated_s / speed
+            while not stop.requested and (ahead_s := due_s - time.monotonic()) > 0:
+                time.sleep(min(ahead_s, _STRIDE_S))
+    finally:
+        writer.save()
+    for name, own in run_metrics.figures().items():
+        warn_of_backlog(name, own["offered_mbps"], own["delivered_mbps"], own["dropped_mbps"])

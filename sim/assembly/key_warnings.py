@@ -9,7 +9,7 @@ from sim.scenario import derived
 from sim.scenario.checking import tables
 from sim.scenario.keys import condition
 from sim.scenario.options import entry_name, split_label
-from sim.scenario.replaced import takes_pattern_gain
+from sim.scenario.rules import takes_pattern_gain
 from sim.scenario.schema import Scenario
 
 

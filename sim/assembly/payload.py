@@ -15,7 +15,7 @@ from sim.inputs.cells import read_cells
 from sim.inputs.pattern import read_pattern
 from sim.inputs.text import InputFile
 from sim.scenario import derived
-from sim.scenario.replaced import takes_pattern_gain
+from sim.scenario.rules import takes_pattern_gain
 from sim.scenario.schema import Scenario
 
 _FEW_BEAMS = 61

@@ -15,7 +15,7 @@ from beamhop.link.precoding import Normalisation, mmse
 from beamhop.link.sinr import sinr
 from sim.assembly import models
 from sim.assembly.fleet import fleet_in_view
-from sim.assembly.paths import PathModel
+from sim.assembly.models import PathModel
 from sim.assembly.setup import Setup
 from sim.scenario import derived
 from sim.streams import stream

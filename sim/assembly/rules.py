@@ -9,7 +9,7 @@ from sim.inputs.pattern import RELATIVE_PEAK_DB
 from sim.inputs.users import MAX_USERS
 from sim.scenario import derived
 from sim.scenario.checking import refuse
-from sim.scenario.replaced import takes_pattern_gain
+from sim.scenario.rules import takes_pattern_gain
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 

@@ -15,20 +15,19 @@ from beamhop.channel.atmosphere import (
 from beamhop.channel.rain import RainStatistics, rain_statistics
 from beamhop.errors import InputError, check_memory
 from beamhop.geometry.cells import Cells
+from beamhop.kernels.dense.matrices import scratch_bytes
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.plan import Plan, excerpt
 from sim.assembly import orbits, payload
-from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs
+from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs, precoder_spec
 from sim.assembly.fleet import handover_spec, most_satellites
-from sim.assembly.horizon import check_horizon
 from sim.assembly.key_warnings import key_warnings
-from sim.assembly.memory import memory_bytes
+from sim.assembly.orbits import check_horizon
 from sim.assembly.plugins import PluginSpec
-from sim.assembly.precoder import precoder_spec
 from sim.assembly.rules import checked_points
 from sim.assembly.users import Population, population
 from sim.inputs.text import InputFile
-from sim.scenario import derived, timing
+from sim.scenario import derived
 from sim.scenario.attachments import PAYLOAD_FILES
 from sim.scenario.schema import Origin, Scenario
 from sim.streams import stream
@@ -129,7 +128,7 @@ class Setup:
 
 def prepare(scenario: Scenario) -> list[Setup]:
     """Return the setup of each point of a study, or the only one of a pass."""
-    scenarios = timing.settled(checked_points(scenario))
+    scenarios = derived.settled(checked_points(scenario))
     for warning in key_warnings(scenarios):
         _log.warning("%s", warning)
     rows = sum(len(point.scheduler.algorithms) for point in scenarios)
@@ -235,3 +234,37 @@ def _weather(scenario: Scenario) -> tuple[LossTable, RainStatistics | None]:
         if atmosphere.model == "itu"
         else (rain_table(climate), rain_statistics(climate))
     )
+
+
+def memory_bytes(
+    scenario: Scenario, users: int, algorithms: tuple[AlgorithmSpec, ...], satellites: int
+) -> dict[str, int]:
+    """Return the size of the large arrays of a run, by what would make them smaller.
+
+    `satellites` is the most that serve at once.
+    """
+    link = scenario.link
+    beams = payload.beam_count(scenario)
+    slots = scenario.time.slots
+    is_sparse = payload.is_sparse(scenario)
+    dense = [spec for spec in algorithms if spec.needs_matrices or not is_sparse]
+    old_channels = derived.csi_delay_cycles(scenario)
+    amplitudes = satellites * (8 * link.subbands + (64 if is_sparse else 0))
+    gains = 16 * beams if dense else 0
+    matrices = "lower beams.count, link.subbands or time.slots"
+    if is_sparse and dense:
+        matrices += f", or leave out {dense[0].name}, which pairs all beams"
+    elif link.precoder != "none":
+        matrices += ', or set link.precoder = "none"'
+    channels = (
+        "lower link.csi_delay_ms or users.count" if old_channels else "lower users.count or link.subbands"
+    )
+    return {
+        matrices: len(dense) * scratch_bytes(users, beams, link.subbands, slots, link.precoder)
+        + len(algorithms) * beams * slots * link.subbands * 8,
+        "lower traffic.deadline_ms or users.count": (len(algorithms) + 2)
+        * users
+        * derived.deadline_cycles(scenario)
+        * 8,
+        channels: (4 + old_channels) * users * (gains + amplitudes) + satellites * users * 32 * link.subbands,
+    }

@@ -8,7 +8,7 @@ import numpy as np
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
 from sim.assembly import probes
 from sim.assembly.setup import Setup
-from sim.scenario import timing
+from sim.scenario import derived
 from sim.scenario.schema import Scenario
 
 _log = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ def warn_before(scenario: Scenario, setups: list[Setup]) -> None:
     stride = len(distinct) // _MOST_PROBED + 1
     probed = distinct[(len(distinct) - 1) % stride :: stride]  # evenly spread, and ending on the last
     kinds = (
-        (warning for setup in setups for warning in timing.too_short(setup.scenario, setup.cycles)),
+        (warning for setup in setups for warning in derived.too_short(setup.scenario, setup.cycles)),
         (warning for setup in setups for warning in _withheld_bounds(setup)),
         (warning for setup in setups if scenario.study for warning in _one_sky(setup)),
         (warning for setup in probed for warning in _other_altitude(setup)),

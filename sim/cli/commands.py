@@ -127,8 +127,7 @@ def _score(options: Namespace) -> int:
     except ImportError as error:
         raise InputError(str(error)) from None
     from sim.assembly.algorithms import algorithm_specs
-    from sim.learning.benchmarks import TEST_SEEDS, benchmark
-    from sim.learning.scoring import policy_spec, score
+    from sim.learning.benchmarks import TEST_SEEDS, benchmark, policy_spec, score
     from sim.views.terminal.scores import show_scores
 
     if options.seeds is not None and not 1 <= options.seeds <= len(TEST_SEEDS):

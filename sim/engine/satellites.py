@@ -12,7 +12,7 @@ from beamhop.channel.rain import RainSeries
 from beamhop.channel.shadowing import ShadowingDraws, draw_shadowing
 from beamhop.geometry.earth import look_angles_deg, paired_sight_lines, sight_lines, to_space_km
 from sim.assembly import models
-from sim.assembly.paths import PathModel
+from sim.assembly.models import PathModel
 from sim.assembly.serving import Assignment, Serving, Span
 from sim.assembly.setup import Setup
 from sim.engine import SECOND_US, Mailbox, Process

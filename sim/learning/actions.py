@@ -1,5 +1,6 @@
-"""From an agent's action to a pattern of illumination, and back."""
+"""From an agent's action to a pattern of illumination and back, and so from a policy to an algorithm."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -11,8 +12,10 @@ from beamhop.problem import Problem
 from beamhop.shares import ROUNDING, Illumination, by_subband, is_lit
 from sim.assembly.setup import Setup
 from sim.engine.scheduler import within_limits
+from sim.learning.observation import Observation, ObservationMaker
 
 Shares = bool | Literal["subband"]
+Policy = Callable[[Observation], ArrayLike]
 
 
 class Actions:
@@ -85,3 +88,23 @@ def _highest(scores: Floats, problem: Problem, cap: int) -> Bools:
         own = np.flatnonzero(problem.satellite_of_beam == satellite)
         lit[own[np.argsort(-scores[own], axis=0, kind="stable")[:cap]], slots] = True
     return lit & (scores > 0)
+
+
+class PolicyAlgorithm:
+    """An algorithm that observes with the scales of its environment, whatever the run's demand."""
+
+    def __init__(self, policy: Policy, observe: ObservationMaker, actions: Actions, name: str) -> None:
+        self.__name__ = name
+        self._policy = policy
+        self._observe = observe
+        self._actions = actions
+
+    def __call__(self, problem: Problem) -> Illumination:
+        """Return the pattern of the policy's action."""
+        trained = (*self._actions.shape, self._observe.deadline_cycles)
+        met = (problem.beams, problem.slots, problem.bits_by_deadline.shape[1])
+        if met != trained:
+            raise ValueError(
+                f"the policy was made for (beams, slots, cycles of deadline) = {trained}, not {met}"
+            )
+        return self._actions.pattern(self._policy(self._observe(problem)), problem)

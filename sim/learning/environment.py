@@ -11,10 +11,9 @@ from beamhop.errors import InputError
 from beamhop.problem import Algorithm, Problem
 from beamhop.shares import Illumination
 from sim.assembly.setup import prepare
-from sim.learning.actions import Actions, Shares
+from sim.learning.actions import Actions, Policy, PolicyAlgorithm, Shares
 from sim.learning.episode import Episode, stretch
 from sim.learning.observation import Observation, ObservationMaker
-from sim.learning.policy import Policy, PolicyAlgorithm
 from sim.learning.rewards import Info, Reward, RewardTerms, reward_function
 from sim.scenario import derived
 from sim.scenario.loading import ready

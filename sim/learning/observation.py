@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from beamhop.arrays import sums_by
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
 from beamhop.problem import Problem
-from sim.assembly.paths import PathModel
+from sim.assembly.models import PathModel
 from sim.assembly.setup import Setup
 from sim.scenario import derived
 

@@ -1,10 +1,17 @@
-"""Values that follow from a scenario's keys. They are never saved, so a saved scenario sweeps the same."""
+"""Values that follow from a scenario's keys, the length of a run among them.
+
+They are never saved, so a saved scenario sweeps the same.
+"""
 
 import math
+from collections.abc import Iterator
 
+from beamhop.errors import counted
 from sim.scenario.schema import HotspotKeys, Scenario
 
 _ROUNDING = 1e-9
+MEASURED_DEADLINES = 20
+_FEWEST_DEADLINES = 10  # bits that are sent in batches are miscounted by up to one deadline's worth
 
 
 def spread_km(scenario: Scenario, spot: HotspotKeys) -> float:
@@ -42,3 +49,54 @@ def slot_us(scenario: Scenario) -> float:
 def keeps_cells(scenario: Scenario) -> bool:
     """Return whether each user stays in the nearest cell."""
     return scenario.beams.association == "nearest" or scenario.orbit.serving == "cell"
+
+
+def memory_cycles(scenario: Scenario) -> int:
+    """Return for how many cycles a run remembers its empty start: the deadline or the CSI delay."""
+    deadline = deadline_cycles(scenario)
+    return max(deadline if deadline > 1 else 0, csi_delay_cycles(scenario))
+
+
+def settled(points: list[Scenario]) -> list[Scenario]:
+    """Return the points of a sweep, with a warm-up and a duration for those that are left to us.
+
+    Those are the ones with a `fixed` orbit and no duration. All get the longest that any of them needs.
+    """
+    needy = [point for point in points if _is_open_ended(point) and memory_cycles(point)]
+    if not needy:
+        return points
+    warmup_s = max(2 * memory_cycles(point) * point.time.cycle_s for point in needy)
+    duration_s = max(MEASURED_DEADLINES * deadline_cycles(point) * point.time.cycle_s for point in needy)
+    return [_timed(point, warmup_s, duration_s) if _is_open_ended(point) else point for point in points]
+
+
+def too_short(scenario: Scenario, cycles: int) -> Iterator[str]:
+    """Yield a warning if a run of so many cycles would mostly show its empty start."""
+    memory = memory_cycles(scenario)
+    deadline = deadline_cycles(scenario)
+    cold = warmup_cycles(scenario) < memory and cycles < MEASURED_DEADLINES * memory
+    if cold or (deadline > 1 and cycles < _FEWEST_DEADLINES * deadline):
+        cause = (
+            f"traffic.deadline_ms = {scenario.traffic.deadline_ms:g}, so much that waits never falls due"
+            if deadline == memory and deadline > 1
+            else f"link.csi_delay_ms = {scenario.link.csi_delay_ms:g}, so the CSI is fresher than that"
+        )
+        cycle_s = scenario.time.cycle_s
+        yield (
+            f"a run of {counted(cycles, 'cycle')} is too short for {cause}, and the results flatter; set "
+            f"time.warmup_s = {2 * memory * cycle_s:g} and time.duration_s = "
+            f"{max(MEASURED_DEADLINES * deadline, cycles) * cycle_s:g} or more"
+        )
+
+
+def _is_open_ended(scenario: Scenario) -> bool:
+    return scenario.orbit.kind == "fixed" and scenario.time.duration_s is None
+
+
+def _timed(scenario: Scenario, warmup_s: float, duration_s: float) -> Scenario:
+    given_s = scenario.time.warmup_s
+    lengths = {
+        "warmup_s": round(warmup_s, 6) if given_s is None else given_s,
+        "duration_s": round(duration_s, 6),
+    }
+    return scenario.model_copy(update={"time": scenario.time.model_copy(update=lengths)})

@@ -16,7 +16,7 @@ from sim.scenario import bundled, dotted
 from sim.scenario.attachments import ALGORITHMS, PAYLOAD_FILES, PLUGINS, Attachments
 from sim.scenario.checking import checked
 from sim.scenario.options import entry_name
-from sim.scenario.replaced import as_given, in_force
+from sim.scenario.rules import as_given, in_force
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
 

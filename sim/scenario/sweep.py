@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from beamhop.errors import InputError
 from sim.scenario import dotted
 from sim.scenario.checking import checked, shown
-from sim.scenario.replaced import as_given, swept_in_vain
+from sim.scenario.rules import as_given, swept_in_vain
 from sim.scenario.schema import Scenario
 
 MOST_POINTS = 10_000

@@ -14,10 +14,15 @@ import pyarrow as pa
 from beamhop.errors import InputError
 from sim import layout
 from sim.failures import FileBusyError
+from sim.inputs.text import read_file
 from sim.results import metrics, tables
-from sim.results.folder import SAVE_EVERY_S, patiently, remove, replace, write, write_summary
+from sim.results.folder import SAVE_EVERY_S, patiently, remove, replace, versions, write, write_summary
 from sim.results.reading import read_realisations, read_summary
-from sim.scenario.timing import settled
+from sim.scenario import dotted
+from sim.scenario.checking import shown
+from sim.scenario.derived import settled
+from sim.scenario.loading import LIMIT_MB, load_saved
+from sim.scenario.schema import Scenario
 from sim.study.statistics import Entry, StudyStatistics
 
 _log = logging.getLogger(__name__)
@@ -191,3 +196,35 @@ def _csv(table: pd.DataFrame) -> bytes:
         one_line = table[key].str.replace(r"[\x00-\x1f]", " ", regex=True)
         safe[key] = one_line.str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
     return safe.to_csv(index=False, lineterminator="\n").encode(errors="replace")
+
+
+def check_unchanged(folder: Path, scenario: Scenario) -> None:
+    """Raise InputError if the settings, the input files or beamhop's version differ from those saved."""
+    file = read_file(folder / layout.SCENARIO, LIMIT_MB)
+    saved = load_saved(file)
+    before = dotted.flatten(saved.model_dump(mode="json"))
+    now = dotted.flatten(scenario.model_dump(mode="json"))
+    changes = [
+        f"{key} was {_value(before.get(key))} and is now {_value(now.get(key))}"
+        for key in {**before, **now}
+        if before.get(key) != now.get(key)
+    ]
+    if not changes and list(before) != list(now):
+        changes.append("the order of the swept keys has changed")
+    for name, own in scenario._origin.files.items():
+        if not (folder / name).is_file() or (folder / name).read_bytes() != own.data:
+            changes.append(f"the content of {own.path} has changed")
+    if (folder / layout.SUMMARY).exists():
+        then = read_summary(folder).get("versions", {}).get("beamhop")
+        ours = versions().get("beamhop")
+        if then and ours and then != ours:
+            changes.append(f"beamhop was version {then} and is now {ours}")
+    if changes:
+        raise InputError(
+            f"cannot resume {folder}: {'; '.join(changes[:10])}. Undo that, or start anew in another --out; "
+            f"{file.path} has the settings as they were"
+        )
+
+
+def _value(value: object) -> str:
+    return "unset" if value is None else shown(value)

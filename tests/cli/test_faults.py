@@ -75,7 +75,7 @@ def test_the_folder_opens_between_any_two_writes(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", look_then_replace)
     monkeypatch.setattr(pass_writer, "SAVE_EVERY_S", 0)
-    monkeypatch.setattr("sim.paced_pass._STRIDE_S", 1e-9)
+    monkeypatch.setattr("sim.saved_run._STRIDE_S", 1e-9)
     assert simulate(standing(55, 4), [pause_often], out=folder).summary["complete"]
     assert set(opened) >= {0, 1, 2, 3}
 

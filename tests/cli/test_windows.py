@@ -60,7 +60,7 @@ def test_a_pass_skips_saves_while_a_result_is_open_and_loses_nothing(
     expected = simulate(standing(55, 4))
     monkeypatch.setattr(pass_writer, "SAVE_EVERY_S", 0)
     monkeypatch.setattr(pass_writer, "_BUSY_REST_S", 0)
-    monkeypatch.setattr("sim.paced_pass._STRIDE_S", 1e-9)
+    monkeypatch.setattr("sim.saved_run._STRIDE_S", 1e-9)
     refusals[name] = [False] + [True] * 15  # from the first interim save until well into the last one
     results = simulate(standing(55, 4), out=tmp_path)
     assert results.summary["complete"]

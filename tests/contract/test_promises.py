@@ -173,7 +173,7 @@ def test_a_pass_of_format_1_has_shares_of_0_and_1():
 
 @pytest.mark.usefixtures("inline")
 def test_a_study_without_the_newer_metrics_resumes(tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.study.resume.versions", lambda: {"beamhop": "0.1.0"})  # another is refused
+    monkeypatch.setattr("sim.study.writer.versions", lambda: {"beamhop": "0.1.0"})  # another is refused
     folder = shutil.copytree(FORMAT_1 / "study", tmp_path / "saved")
     saved = sim.read(FORMAT_1 / "study")
     resumed = sim.run(folder / "scenario.toml", out=folder, resume=True, report=False)

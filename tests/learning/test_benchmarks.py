@@ -13,8 +13,7 @@ from scipy import stats
 import sim
 from sim.assembly.algorithms import algorithm_specs
 from sim.learning import BENCHMARKS, benchmarks
-from sim.learning.benchmarks import TEST_SEEDS, benchmark
-from sim.learning.scoring import score
+from sim.learning.benchmarks import TEST_SEEDS, benchmark, score
 from tests.support.command import ROOT, SCENARIOS
 
 SHORT = {"time.warmup_s": 0.02, "time.duration_s": 0.1}

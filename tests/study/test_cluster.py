@@ -14,7 +14,7 @@ import pytest
 import sim
 from beamhop import InputError
 from sim.failures import EngineError
-from sim.study import cluster as engine
+from sim.study import engines as engine
 from tests.study import studies
 from tests.support.command import wait_until
 

@@ -11,7 +11,7 @@ import pytest
 
 from beamhop import InputError
 from sim.streams import realisation_seed, stream
-from sim.study import local
+from sim.study import engines
 from tests.study import studies
 from tests.support import command
 
@@ -94,7 +94,7 @@ def test_a_worker_that_grows_by_400_mb_is_kept():
         sys.ballast = b"x" * 400_000_000
         return os.getpid()
 
-    engine = local.Local(1)
+    engine = engines.Local(1)
     try:
         assert engine.submit(grow).result() == engine.submit(os.getpid).result()
     finally:
@@ -110,7 +110,7 @@ def test_on_windows_a_worker_waits_for_its_parents_end_and_exits(monkeypatch):
         WaitForSingleObject=lambda handle, timeout_ms: events.append(handle),
     )
     monkeypatch.setitem(sys.modules, "_winapi", winapi)
-    monkeypatch.setattr(local, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(local, "os", SimpleNamespace(_exit=events.append))
-    local._exit_after(77)
+    monkeypatch.setattr(engines, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(engines, "os", SimpleNamespace(_exit=events.append))
+    engines._exit_after(77)
     assert events == ["process 77", 1]

@@ -5,8 +5,7 @@ from typing import Any
 
 from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
 from sim.learning import BENCHMARKS
-from sim.learning.benchmarks import benchmark
-from sim.learning.scoring import score
+from sim.learning.benchmarks import benchmark, score
 
 _SEEDS = (1,)
 _FEWER = {"beams_per_slot": [3, 2, 1]}

@@ -9,7 +9,7 @@ from beamhop.errors import counted
 from sim.assembly import payload
 from sim.results.reading import Results
 from sim.scenario import derived, dotted
-from sim.scenario.replaced import in_force
+from sim.scenario.rules import in_force
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text, pattern_text
 from sim.views.report.quantities import duration

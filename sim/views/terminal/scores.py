@@ -8,7 +8,7 @@ from sim.results.metrics import METRICS, Metric
 from sim.views.terminal.text import number, say, show, table
 
 if TYPE_CHECKING:  # it needs an extra
-    from sim.learning.scoring import Score
+    from sim.learning.benchmarks import Score
 
 
 def show_scores(title: str, scores: Sequence["Score"], seeds: range) -> None:

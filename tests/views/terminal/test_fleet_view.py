@@ -15,8 +15,7 @@ from sim.results.run_metrics import RunMetrics
 from sim.views.fleet_map import NO_SATELLITE, PALETTE
 from sim.views.terminal.bands import Bands
 from sim.views.terminal.check import show_check
-from sim.views.terminal.fleet_view import FleetView
-from sim.views.terminal.region_map import RegionMap
+from sim.views.terminal.fleet_view import FleetView, RegionMap
 from sim.views.terminal.watcher import frame
 from tests.support.command import TOKYO
 from tests.support.constellations import SPARSE_SHELL
