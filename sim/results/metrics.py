@@ -65,7 +65,18 @@ class Metric:
     evolves: bool = False  # whether a study also has it by elevation and by time
     shown_in: tuple[str, ...] = ()
     """The views that have it. The terminal's are `line`, `live`, `ending` and `study`. `cycles` and
-    `users` are the saved tables."""
+    `users` are the saved tables. The report's are:
+
+    table         every table
+    headline      every table, first, and even where all rows agree
+    comparison    the table of a pass with several algorithms
+    points        the table of a study's points
+    timeline      a pass, against time and elevation
+    distribution  a pass, across the users
+    evolution     a study, against time and elevation, if the metric `evolves`
+    sweep         a study, against the swept key; with `totals` if it grows with the length of a run
+    handovers     a study, against the rate of handovers
+    """
     shown_if: str | None = None  # a trait of the run, without which the metric would say nothing new
     decimals: int = 1  # in the terminal
 
@@ -87,9 +98,16 @@ _TABLE = (
         "The mean power of all payloads in service. summary.json calls it `mean_power_w`",
         lambda s: ratio(s.power_w, s.cycles),
         evolves=True,
-        shown_in=("line", "live", "ending", "study"),
+        shown_in=("line", "live", "ending", "study", "headline", "timeline", "evolution", "sweep"),
     ),
-    Metric("energy_j", "Energy", "J", "The integral of the power", lambda s: s.power_w * s.cycle_us / 1e6),
+    Metric(
+        "energy_j",
+        "Energy",
+        "J",
+        "The integral of the power",
+        lambda s: s.power_w * s.cycle_us / 1e6,
+        shown_in=("table", "sweep", "totals", "handovers"),
+    ),
     Metric(
         "radiated_w",
         "Radiated power",
@@ -97,7 +115,7 @@ _TABLE = (
         "The mean over slots of a beam's transmit power times the sum of the shares",
         lambda s: ratio(s.radiated_w, s.cycles),
         evolves=True,
-        shown_in=("live",),
+        shown_in=("live", "table", "timeline", "evolution", "sweep"),
         shown_if="shares",
     ),
     Metric(
@@ -117,7 +135,7 @@ _TABLE = (
         scale=100,
         pooled_by=("full_power_w",),
         evolves=True,
-        shown_in=("live", "ending"),
+        shown_in=("live", "ending", "headline", "evolution", "sweep"),
     ),
     Metric(
         "outage",
@@ -127,7 +145,10 @@ _TABLE = (
         lambda s: ratio(s.user_cycles - s.served_users, s.user_cycles),
         scale=100,
         evolves=True,
-        shown_in=("line", "live", "ending", "study", "cycles", "users"),
+        shown_in=(
+            *("line", "live", "ending", "study", "cycles", "users"),
+            *("headline", "timeline", "distribution", "evolution", "sweep", "handovers"),
+        ),
         decimals=2,
     ),
     Metric(
@@ -139,7 +160,10 @@ _TABLE = (
         scale=100,
         pooled_by=("delivered_mbps", "dropped_mbps"),
         evolves=True,
-        shown_in=("line", "live", "ending", "study", "cycles", "users"),
+        shown_in=(
+            *("line", "live", "ending", "study", "cycles", "users"),
+            *("headline", "timeline", "distribution", "evolution", "sweep", "handovers"),
+        ),
         shown_if="uneven traffic",
         decimals=2,
     ),
@@ -158,7 +182,7 @@ _TABLE = (
         "The rate at which bits are delivered, summed over the users",
         lambda s: ratio(s.delivered_bits, s.duration_us),
         evolves=True,
-        shown_in=("live", "ending", "study"),
+        shown_in=("live", "ending", "study", "headline", "timeline", "distribution", "evolution", "sweep"),
     ),
     Metric(
         "dropped_mbps",
@@ -176,6 +200,7 @@ _TABLE = (
         lambda s: ratio(s.capacity_bits, s.duration_us),
         scope="study",
         evolves=True,
+        shown_in=("points", "sweep"),
     ),
     Metric(
         "mean_delay_ms",
@@ -185,7 +210,7 @@ _TABLE = (
         lambda s: ratio(s.delay_bit_ms, s.delivered_bits),
         pooled_by=("delivered_mbps",),
         evolves=True,
-        shown_in=("live", "cycles", "users"),
+        shown_in=("live", "cycles", "users", "table", "timeline", "distribution", "sweep"),
     ),
     Metric(
         "p95_delay_ms",
@@ -200,6 +225,7 @@ _TABLE = (
         "ms",
         "The delay within which 99 % of the delivered bits came",
         of_run=lambda run: run.queues.delay_cycles(0.99) * run.cycle_ms,
+        shown_in=("comparison",),
     ),
     Metric(
         "mean_queue_bits",
@@ -216,6 +242,7 @@ _TABLE = (
         "",
         "Jain's index of the fraction of its offered bits that each user got",
         of_run=lambda run: run.queues.fairness(),
+        shown_in=("comparison",),
     ),
     Metric(
         "bits_per_joule",
@@ -226,6 +253,7 @@ _TABLE = (
         scale=1e-6,
         pooled_by=("power_w",),
         evolves=True,
+        shown_in=("comparison",),
     ),
     Metric(
         "max_revisit_ms",
@@ -242,6 +270,7 @@ _TABLE = (
         lambda s: ratio(s.active_beams, s.serving),
         pooled_by=("coverage",),
         evolves=True,
+        shown_in=("points", "sweep"),
     ),
     Metric(
         "decision_us",
@@ -251,7 +280,7 @@ _TABLE = (
         lambda s: ratio(s.decision_us, s.serving),
         pooled_by=("coverage",),
         evolves=True,
-        shown_in=("live",),
+        shown_in=("live", "comparison", "points", "sweep"),
         decimals=0,
     ),
     Metric(
@@ -261,7 +290,7 @@ _TABLE = (
         "The mean number of satellites in service",
         lambda s: ratio(s.satellites, s.cycles),
         evolves=True,
-        shown_in=("ending",),
+        shown_in=("ending", "table", "evolution", "sweep"),
         shown_if="constellation",
     ),
     Metric(
@@ -281,6 +310,8 @@ _TABLE = (
         "The number of handovers. Where each cell has its own satellite, each cell's counts",
         lambda s: s.handovers,
         scope="study",
+        shown_in=("sweep", "totals"),
+        shown_if="handovers",
     ),
     Metric(
         "handovers_per_hour",
@@ -289,6 +320,8 @@ _TABLE = (
         "The rate of handovers",
         lambda s: ratio(s.handovers * 3.6e9, s.duration_us),
         scope="study",
+        shown_in=("points",),
+        shown_if="handovers",
     ),
     Metric(
         "proven",
@@ -298,6 +331,7 @@ _TABLE = (
         lambda s: ratio(s.bounding_proofs, s.cycles),
         scale=100,
         scope="bound",
+        shown_in=("comparison", "points"),
     ),
     Metric(
         "outage_bound",
@@ -324,6 +358,7 @@ _TABLE = (
         lambda s: ratio(s.excess_outages, s.user_cycles),
         scale=100,
         scope="gap",
+        shown_in=("comparison", "points"),
     ),
     Metric(
         "power_gap_w",
@@ -332,6 +367,7 @@ _TABLE = (
         "The power less its bound. It is empty for an algorithm that gets below it by serving fewer users",
         lambda s: unless_negative(ratio(s.excess_power_w, s.cycles)),
         scope="gap",
+        shown_in=("comparison", "points"),
     ),
 )
 METRICS = {metric.name: metric for metric in _TABLE}

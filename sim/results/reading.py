@@ -16,10 +16,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from beamhop.arrays import Bools
+from beamhop.arrays import Bools, Columns
 from beamhop.errors import InputError
 from sim import layout
-from sim.assembly.payload import beam_count
+from sim.assembly.payload import beam_count, power_model
 from sim.inputs.text import read_file
 from sim.results.packed_shares import unpack_shares
 from sim.scenario.loading import LIMIT_MB, load_saved
@@ -165,6 +165,28 @@ class Results:
 def read(folder: str | os.PathLike[str]) -> Results:
     """Return the results that are saved in a folder, complete or not. None of their code is run."""
     return Results(Path(folder))
+
+
+def summable_columns(rows: pd.DataFrame, scenario: Scenario) -> Columns:
+    """Return the numeric columns of some rows of `cycles`, as the metrics' formulas read them.
+
+    Those that an older release did not save are worked out from the others, as far as they follow.
+    """
+    columns: Columns = {name: rows[name].to_numpy() for name in rows.select_dtypes(["number", bool]).columns}
+    if "full_power_w" in columns:
+        return columns
+    power = power_model(scenario)
+    covered = np.isfinite(columns["elevation_deg"])
+    # The site's payload stays switched on through a gap.
+    payloads = columns["satellites"] if scenario.orbit.serving == "cell" else 1
+    derived = {
+        "covered": covered,
+        "satellites": covered,
+        "radiated_w": power.radiated_w(columns["lit_slots"]),
+        "full_power_w": power.power_w(columns["occupied_beams"] * power.slots, payloads),
+        "delay_bit_ms": np.nan_to_num(columns["mean_delay_ms"]) * columns["delivered_bits"],
+    }
+    return derived | columns
 
 
 def unpack_patterns(rows: "pd.Series[bytes]", scenario: Scenario) -> Bools:

@@ -12,7 +12,7 @@ from sim.scenario import derived, dotted
 from sim.scenario.rules import in_force
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text, pattern_text
-from sim.views.report.quantities import duration
+from sim.views.report.quantities import duration, is_constellation
 from sim.views.report.style import label
 from sim.views.report.sweep import Sweep, value_text
 
@@ -43,7 +43,7 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
         users = f"{users} ({each})" if users else each
     if key["users.file"]:
         users += f" in {key['users.file']}"
-    by_cell = any(point.orbit.serving == "cell" for point in points)
+    by_cell = any(map(is_constellation, points))
     on_each = " on each satellite" if by_cell else ""
     phrases = {
         "Site": [f"latitude {key['site.latitude_deg']}°", f"longitude {key['site.longitude_deg']}°"],
@@ -193,14 +193,11 @@ def caveats(sweep: Sweep) -> list[str]:
 
 def constellation_caveat(points: list[Scenario]) -> str:
     """Return what the figures mean where cells have their own satellites, or else an empty text."""
-    servings = {point.orbit.serving for point in points}
-    if "cell" not in servings:
+    if not any(map(is_constellation, points)):
         return ""
-    lead = (
-        "Each cell has its own satellite, so"
-        if len(servings) == 1
-        else "Where each cell has its own satellite,"
-    )
+    lead = "Where each cell has its own satellite,"
+    if all(map(is_constellation, points)):
+        lead = "Each cell has its own satellite, so"
     return (
         f"{lead} power is the sum over the satellites in service, a handover is one cell's, and the "
         "elevation is the mean over the cells that have a satellite."

@@ -23,7 +23,6 @@ from sim.views.report import style
 from sim.views.report.quantities import distinct, duration, sentences, time_unit
 from sim.views.report.run import Run, SavedService, even_bins, evenly
 from sim.views.report.style import (
-    ALL_ALGORITHMS,
     GREY,
     INK,
     Chart,
@@ -309,7 +308,7 @@ def satellite_powers(run: Run, fleet: SavedService) -> Chart:
             aspect="auto",
             interpolation="nearest",
         )
-        axes.set_title("all algorithms" if look == ALL_ALGORITHMS else legend_name(name, look), loc="left")
+        axes.set_title(legend_name(name, look), loc="left")
         axes.grid(False)
         if is_named:
             axes.set_yticks(kept, [label(name, 20) for name in fleet.names.values()], size=5.5)

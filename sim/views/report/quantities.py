@@ -1,7 +1,7 @@
 """What is worth showing, and how: each quantity's name, unit and scale, and whether it varies."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from beamhop.arrays import Floats
 from sim.assembly import payload
-from sim.results.metrics import METRICS
+from sim.results.metrics import METRICS, shown_in
 from sim.scenario import derived
 from sim.scenario.schema import Scenario
 from sim.views.report.style import ALL_ALGORITHMS, Look
@@ -93,9 +93,9 @@ _NAMES = {
 def scaled(key: str, values: "pd.Series[float]") -> Quantity:
     """Return a metric's quantity. Energy takes the unit that suits the greatest of its values."""
     quantity = QUANTITIES[key]
-    if key == "energy_j" and values.max() >= 1e7:
+    if quantity.unit == "J" and values.max() >= 1e7:
         return quantity._replace(unit=f"M{quantity.unit}", scale=1e-6)
-    if key == "energy_j" and values.max() >= 1e4:
+    if quantity.unit == "J" and values.max() >= 1e4:
         return quantity._replace(unit=f"k{quantity.unit}", scale=1e-3)
     return quantity
 
@@ -174,12 +174,29 @@ def needs_loss_ratio(scenario: Scenario) -> bool:
     return is_uneven or derived.deadline_cycles(scenario) > 1
 
 
-def relevant(keys: Iterable[str], scenario: Scenario) -> list[str]:
-    """Return these metrics, without the loss ratio where outage tells the story."""
-    return [key for key in keys if key != "loss_ratio" or needs_loss_ratio(scenario)]
+def shown(traits: Collection[str], *views: str) -> list[str]:
+    """Return the metrics of any of these views for results with these traits, the headline's first."""
+    names = {name for view in views for name in shown_in(view, traits)}
+    return [name for name in dict.fromkeys([*shown_in("headline"), *METRICS]) if name in names]
 
 
-def needs_radiated_power(table: pd.DataFrame, scenarios: Iterable[Scenario]) -> bool:
+def traits_of(table: pd.DataFrame, points: list[Scenario], scenario: Scenario) -> set[str]:
+    """Return what sets a table of results apart, as `Metric.shown_if` names it."""
+    holds = {
+        "uneven traffic": needs_loss_ratio(scenario),
+        "shares": _needs_radiated_power(table, points),
+        "constellation": any(map(is_constellation, points)),
+        "handovers": "handovers" in table and (table["handovers"] > 0).any(),
+    }
+    return {trait for trait, is_true in holds.items() if is_true}
+
+
+def is_constellation(point: Scenario) -> bool:
+    """Return whether each cell has its own satellite, which changes what the report's words mean."""
+    return point.orbit.serving == "cell"
+
+
+def _needs_radiated_power(table: pd.DataFrame, scenarios: Iterable[Scenario]) -> bool:
     """Return whether the radiated power in a table of results says more than the power does.
 
     While beams are only switched, one follows from the other.
@@ -191,9 +208,9 @@ def needs_radiated_power(table: pd.DataFrame, scenarios: Iterable[Scenario]) -> 
     satellites = known["satellites"].to_numpy(float) if "satellites" in known else np.ones(len(known))
     follows = np.zeros(len(power_w), dtype=bool)
     for model in set(map(payload.power_model, scenarios)):
-        switched_w = model.power_w(radiated_w / model.tx_power_w * model.slots)
-        for payloads in (1, satellites):  # a constellation has the fixed power once for each in service
-            follows |= np.isclose(power_w, switched_w + model.fixed_w * (payloads - 1), rtol=1e-6)
+        lit_slots = radiated_w / model.tx_power_w * model.slots
+        for payloads in (1, satellites):  # a constellation powers one for each satellite in service
+            follows |= np.isclose(power_w, model.power_w(lit_slots, payloads), rtol=1e-6)
     return not follows.all()
 
 

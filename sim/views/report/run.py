@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from beamhop.arrays import Bools, Floats, Ints, ratio
+from beamhop.arrays import Bools, Columns, Floats, Ints
 from sim.assembly import payload
 from sim.layout import STATE_COLUMNS
+from sim.results import metrics
 from sim.results.packed_shares import unpack_shares
-from sim.results.reading import Results, unpack_patterns
+from sim.results.reading import Results, summable_columns, unpack_patterns
 from sim.views.fleet_map import Colouring, Frame, frame_about
+from sim.views.report.quantities import shown, traits_of
 from sim.views.report.sweep import looks_of
 
 MOST_BINS = 300  # three pixels each in a column, so that the band of one bin still shows
@@ -21,10 +23,21 @@ _MOST_MARGIN = 0.15  # of the region's longer side; more would shrink the cells 
 
 def totals(results: Results) -> pd.DataFrame:
     """Return the summary of a pass with a row for each algorithm, under the names that a study uses."""
-    table = pd.DataFrame(list(results.summary["algorithms"].values()), dtype=float)
-    if "loss_ratio" not in table:  # version 0.1 did not save it
-        table["loss_ratio"] = table["dropped_mbps"] / (table["dropped_mbps"] + table["delivered_mbps"])
-    return table.assign(algorithm=list(results.summary["algorithms"]), power_w=table["mean_power_w"])
+    saved = results.summary["algorithms"]
+    table = pd.DataFrame(list(saved.values()), dtype=float).rename(columns={"mean_power_w": "power_w"})
+    if lacking := [name for name in metrics.in_scope("all") if name not in table]:  # in an older folder
+        rows = results.cycles
+        algorithm_of_row = pd.Index(list(saved)).get_indexer(pd.Index(rows["algorithm"]))
+        sums = _summed(results, summable_columns(rows, results.scenario), algorithm_of_row, len(saved))
+        table = table.assign(**metrics.evaluate(sums, lacking))
+    return table.assign(algorithm=list(saved))
+
+
+def _summed(results: Results, columns: Columns, bins: Ints, size: int) -> metrics.Sums:
+    """Return the sums of some cycles' columns in each of `size` bins. A cycle in bin -1 is left out."""
+    sums: Columns = {name: np.bincount(bins + 1, values, size + 1)[1:] for name, values in columns.items()}
+    cycles = np.bincount(bins + 1, minlength=size + 1)[1:].astype(float)
+    return metrics.Sums(sums, cycles, results.scenario.time.cycle_us, results.users["user"].nunique())
 
 
 class Run:
@@ -44,10 +57,17 @@ class Run:
         self.elevation_deg = self.shared("elevation_deg")
         self.in_view: Bools = np.isfinite(self.elevation_deg)
         self.handovers: Ints = np.flatnonzero(self.sky["handover"])
-        self.by_cell = self.scenario.orbit.serving == "cell"
+        self.traits = traits_of(self.totals, [self.scenario], self.scenario)
+        self.by_cell = "constellation" in self.traits
         self.has_names = self.scenario.orbit.kind in ("elements", "walker")  # for its satellites
         self.centres_km = payload.cells(self.scenario).centres_km
         self.places_km: Floats = self.users[self.first][["east_km", "north_km"]].to_numpy(float)
+        self._columns = {name: summable_columns(rows, self.scenario) for name, rows in self.cycles.items()}
+        ones = np.ones(len(self.time_s))
+        self._each_cycle = {
+            name: metrics.Sums(columns, ones, self.scenario.time.cycle_us, len(self.places_km))
+            for name, columns in self._columns.items()
+        }
 
     def _by_algorithm(self, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
         return {name: table[table["algorithm"] == name] for name in self.looks}
@@ -56,25 +76,29 @@ class Run:
         """Return a column of the cycles that is the same for all algorithms, such as the elevation."""
         return self.sky[column].to_numpy(float)
 
-    def series(self, algorithm: str, quantity: str) -> Floats:
-        """Return an algorithm's value of a quantity in each cycle, in the results' unit."""
-        if quantity == "delivered_mbps":
-            return self.series(algorithm, "delivered_bits") / self.scenario.time.cycle_us
-        if quantity == "loss_ratio":
-            return ratio(self.series(algorithm, "dropped_bits"), self.weights(algorithm, quantity))
-        return self.cycles[algorithm][quantity].to_numpy(float)
+    def series(self, algorithm: str, key: str) -> Floats:
+        """Return an algorithm's value of a metric in each cycle, in the results' unit."""
+        return metrics.evaluate(self._each_cycle[algorithm], [key])[key]
 
-    def samples(self, quantity: str) -> dict[str, Floats]:
-        """Return each algorithm's series of a quantity."""
-        return {name: self.series(name, quantity) for name in self.looks}
+    def samples(self, key: str) -> dict[str, Floats]:
+        """Return each algorithm's series of a metric."""
+        return {name: self.series(name, key) for name in self.looks}
 
-    def weights(self, algorithm: str, quantity: str) -> Floats:
-        """Return what each cycle counts for in a mean, so that a ratio is pooled over its bits."""
-        if quantity == "loss_ratio":
-            return self.series(algorithm, "dropped_bits") + self.series(algorithm, "delivered_bits")
-        if quantity == "mean_delay_ms":
-            return self.series(algorithm, "delivered_bits")
-        return np.ones(len(self.time_s))
+    def binned(self, algorithm: str, bins: Ints, size: int) -> dict[str, Floats]:
+        """Return an algorithm's metrics over the cycles of each bin. A cycle in bin -1 is left out."""
+        return metrics.evaluate(_summed(self.results, self._columns[algorithm], bins, size))
+
+    def over_time(self) -> list[str]:
+        """Return the timeline's metrics, but for those whose columns the cycles lack."""
+        return list(metrics.evaluate(self._each_cycle[self.first], shown(self.traits, "timeline")))
+
+    def by_user(self, algorithm: str) -> dict[str, Floats]:
+        """Return each user's metrics over the run: as saved, or else from the user's sums."""
+        rows = self.users[algorithm].select_dtypes("number")
+        saved = {str(name): rows[name].to_numpy(float) for name in rows}
+        cycles = np.full(len(rows), float(len(self.time_s)))
+        known = metrics.evaluate(metrics.Sums(saved, cycles, self.scenario.time.cycle_us, users=1)) | saved
+        return {key: known[key] for key in shown(self.traits, "distribution") if key in known}
 
     def by_moment(self, algorithm: str, column: str) -> Floats:
         """Return a column of the snapshots, as (moment, user)."""
@@ -129,19 +153,18 @@ def even_bins(count: int, most: int = MOST_BINS) -> Ints:
     return np.arange(count) * min(count, most) // max(count, 1)
 
 
-def thinned(values: Floats, bins: Ints, size: int = 0, weights: Floats | None = None) -> Thinned:
-    """Return each bin's mean and extremes. `size` is the number of bins, where the last may be empty."""
-    size = max(size, bins.max(initial=-1) + 1)
+def thinned(values: Floats, bins: Ints) -> Thinned:
+    """Return each bin's mean and extremes."""
+    size = bins.max(initial=-1) + 1
     known = np.isfinite(values)
     values = values[known]
     bins = bins[known]
-    weights = np.ones(len(values)) if weights is None else weights[known]
-    counts = np.bincount(bins, weights, size)
+    counts = np.bincount(bins, minlength=size)
     least = np.full(size, np.inf)
     greatest = np.full(size, -np.inf)
     np.minimum.at(least, bins, values)
     np.maximum.at(greatest, bins, values)
-    mean = np.bincount(bins, values * weights, size) / np.where(counts > 0, counts, 1)
+    mean = np.bincount(bins, values, size) / np.where(counts > 0, counts, 1)
     return Thinned(*np.where(counts > 0, [mean, least, greatest], np.nan))
 
 

@@ -27,7 +27,6 @@ from sim.views.report.quantities import (
     duration,
     in_words,
     measure_of_service,
-    relevant,
     sentences,
     time_unit,
     trade_off_direction,
@@ -36,7 +35,6 @@ from sim.views.report.quantities import (
 )
 from sim.views.report.run import MOST_BINS, Run, even_bins, evenly, thinned
 from sim.views.report.style import (
-    ALL_ALGORITHMS,
     FAINT,
     GREY,
     INK,
@@ -49,7 +47,6 @@ from sim.views.report.style import (
     panels,
 )
 
-_OUTCOMES = ("power_w", "radiated_w", "outage", "loss_ratio", "delivered_mbps", "mean_delay_ms")
 _LIT = LinearSegmentedColormap.from_list("lit", ["white", *colormaps["magma_r"](np.linspace(0.05, 1, 19))])
 _MOST_RULES = 25  # more handovers than this would bury the lines
 _ELEVATION_BINS = 80
@@ -60,10 +57,7 @@ _SINR = Quantity("SINR", "dB")
 
 def outcomes(run: Run) -> tuple[list[str], str]:
     """Return the metrics that are worth a panel, and the sentences that give the others."""
-    keys = relevant(_OUTCOMES, run.scenario)
-    if not run.setting_shares:
-        keys.remove("radiated_w")
-    samples = {key: run.samples(key).values() for key in keys}
+    samples = {key: run.samples(key).values() for key in run.over_time()}
     drawn = [key for key in samples if varies(samples[key])]
     notes = [in_words(QUANTITIES[key], samples[key]) for key in samples if key not in drawn]
     return drawn, sentences(*notes)
@@ -88,12 +82,15 @@ def timeline(run: Run) -> Chart:
         axes.set_ylabel("Satellites\nin service")
         style.from_zero(axes)
         axes.locator_params("y", integer=True)
+    bins = even_bins(len(run.time_s))
+    binned = {name: run.binned(name, bins, bins[-1] + 1) for name in run.looks}
     for axes, key in zip(grid[count - len(drawn) :], drawn, strict=True):
         quantity = QUANTITIES[key]
         samples = run.samples(key)
         looks = distinct(samples, run.looks)
         for name, look in style.first_on_top(looks):
-            _plot(axes, run, samples[name] * quantity.scale, look.colour, len(looks), run.weights(name, key))
+            means = binned[name][key] * quantity.scale
+            _plot(axes, run, samples[name] * quantity.scale, look.colour, len(looks), means)
         axes.set_ylabel(quantity.stacked_label)
         style.from_zero(axes)
         style.say_shared(axes, looks)
@@ -220,7 +217,7 @@ def _heat_maps(
             interpolation="nearest" if beams <= style.MOST_ROWS else "hanning",
             interpolation_stage="data",
         )
-        axes.set_title("all algorithms" if look == ALL_ALGORITHMS else legend_name(name, look), loc="left")
+        axes.set_title(legend_name(name, look), loc="left")
         axes.grid(False)
         axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     figure.supxlabel(f"Time ({unit})", size="medium")
@@ -254,8 +251,9 @@ def _share_percent(run: Run, algorithm: str) -> Floats:
 
 
 def _plot(
-    axes: Axes, run: Run, values: Floats, colour: str, bands: int = 1, weights: Floats | None = None
+    axes: Axes, run: Run, values: Floats, colour: str, bands: int = 1, means: Floats | None = None
 ) -> None:
+    """Draw a value of each cycle. `means` has it for each bin of time, where that is not the plain mean."""
     bins = even_bins(len(values))
     _, unit_s = _time_unit(run)
     if len(values) <= MOST_BINS:  # each cycle as a step
@@ -263,9 +261,9 @@ def _plot(
         style.trace(axes, edges_s.ravel() / unit_s, values.repeat(2), colour)
         return
     time = thinned(run.time_s, bins).mean / unit_s
-    points = thinned(values, bins, weights=weights)
+    points = thinned(values, bins)
     style.band(axes, time, points.least, points.greatest, colour, bands)
-    style.trace(axes, time, points.mean, colour)
+    style.trace(axes, time, points.mean if means is None else means, colour)
 
 
 def _time_unit(run: Run) -> tuple[str, float]:
@@ -329,9 +327,16 @@ def against_elevation(run: Run) -> Chart | None:
     bins = np.digitize(elevation_deg, np.linspace(elevation_deg.min(), elevation_deg.max(), size + 1)[1:-1])
     bins = np.unique(bins, return_inverse=True)[1]  # an empty bin would break the lines
     x_deg = thinned(elevation_deg, bins).mean
-    rising = _rising(run)[run.in_view]
-    halves = [_Half("rising", "-", rising), _Half("setting", "--", ~rising)]
+    bin_of_cycle = np.full(len(run.time_s), -1)
+    bin_of_cycle[run.in_view] = bins
+    rising = _rising(run)
+    halves = [_Half("rising", "-", run.in_view & rising), _Half("setting", "--", run.in_view & ~rising)]
     halves = [half for half in halves if half.cycles.any()]
+    binned = {
+        (name, half.name): run.binned(name, np.where(half.cycles, bin_of_cycle, -1), len(x_deg))
+        for name in run.looks
+        for half in halves
+    }
     figure, grid = panels(len(drawn), stack_height_in(len(drawn), run), sharex=True)
     for axes, key in zip(grid, drawn, strict=True):
         quantity = QUANTITIES[key]
@@ -339,12 +344,10 @@ def against_elevation(run: Run) -> Chart | None:
         looks = distinct(samples, run.looks)
         for name, look in style.first_on_top(looks):
             values = samples[name][run.in_view] * quantity.scale
-            weights = run.weights(name, key)[run.in_view]
             _, least, greatest = thinned(values, bins)
             style.band(axes, x_deg, least, greatest, look.colour, len(looks))
             for half in halves:
-                own = half.cycles
-                means = thinned(values[own], bins[own], len(x_deg), weights[own]).mean
+                means = binned[name, half.name][key] * quantity.scale
                 style.trace(axes, x_deg, means, look.colour, half.linestyle)
         axes.set_ylabel(quantity.label if len(drawn) <= 4 else quantity.stacked_label)
         style.from_zero(axes)
@@ -405,19 +408,10 @@ def distributions(run: Run) -> Chart:
 
 def _samples(run: Run) -> dict[Quantity, dict[str, Floats]]:
     """Return each quantity's values for each algorithm, in the results' units."""
-    run_us = len(run.time_s) * run.scenario.time.cycle_us
     samples: dict[Quantity, dict[str, Floats]] = {}
-    for name, users in run.users.items():
-        delivered_bits = users["delivered_bits"].to_numpy(float)
-        dropped_bits = users["dropped_bits"].to_numpy(float)
-        metrics = {
-            "outage": users["outage"].to_numpy(float),
-            "loss_ratio": ratio(dropped_bits, delivered_bits + dropped_bits),
-            "delivered_mbps": delivered_bits / run_us,
-            "mean_delay_ms": users["mean_delay_ms"].to_numpy(float),
-        }
-        for key in relevant(metrics, run.scenario):
-            samples.setdefault(QUANTITIES[key], {})[name] = metrics[key]
+    for name in run.looks:
+        for key, values in run.by_user(name).items():
+            samples.setdefault(QUANTITIES[key], {})[name] = values
         samples.setdefault(_SINR, {})[name] = run.by_moment(name, "sinr_db").ravel()
     return samples
 

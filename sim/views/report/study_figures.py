@@ -25,7 +25,6 @@ from sim.views.report.quantities import (
     is_shared,
     measure_of_service,
     of_key,
-    relevant,
     sentences,
     time_unit,
     trade_off_direction,
@@ -49,11 +48,6 @@ from sim.views.report.style import (
 from sim.views.report.sweep import Band, Case, Sweep, is_one_number, readable, sends_nothing, value_text
 
 MOST_PANELS = 12
-_PLOTTED = (
-    *("power_w", "outage", "loss_ratio", "saving_vs_full", "radiated_w", "energy_j", "delivered_mbps"),
-    *("capacity_mbps", "mean_delay_ms", "active_beams", "satellites", "handovers", "decision_us"),
-)
-_TOTALS = ("energy_j", "handovers")  # they grow with the length of a run
 _LINES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dvp"
 _MOST_LABELS = 24
@@ -63,7 +57,6 @@ _WIDE = 50  # values that span this factor take a logarithmic axis
 _WIDE_SWEEP = 20  # and so do swept values, if most lie at the low end
 MOST_POINTS = 12
 _MOST_OVERLAID = 6
-_EVOLVING = ("power_w", "radiated_w", "saving_vs_full", "outage", "loss_ratio", "delivered_mbps")
 
 
 class _Series(NamedTuple):
@@ -76,24 +69,24 @@ class _Series(NamedTuple):
 
 def against_key(whole: Sweep) -> Iterator[Chart]:
     """Yield a figure for each metric, but none where all rows agree: the table has their value."""
-    for key in filter(whole.has, _PLOTTED):
+    for key in whole.metrics("sweep"):
         if not whole.varies(key):
             note = in_words(whole.quantity(key), [whole.table[key].to_numpy(float)])
             yield Chart(key, QUANTITIES[key].name, note if is_one_number(whole.table, key) else "", None)
             continue
         sweep = whole.for_drawing(key)
         figure = _against_axis(sweep, key, sweep.axis) if sweep.axis else _by_algorithm(sweep, key)
-        caveat = unequal_lengths(whole) if key in _TOTALS else ""
+        caveat = unequal_lengths(whole) if key in whole.metrics("totals") else ""
         yield Chart(key, QUANTITIES[key].name, sentences(caveat, _left_out(sweep)), figure)
 
 
 def against_handovers(whole: Sweep) -> Iterator[Chart]:
     """Yield the figures of energy and service against the rate of handovers, if the sweep changes that."""
     axis = whole.axis
-    if axis is None or not whole.has("handovers_per_hour") or not whole.varies("handovers_per_hour"):
+    if axis is None or "handovers" not in whole.traits or not whole.varies("handovers_per_hour"):
         return
     swept = of_key(axis)
-    for key in filter(whole.varies, filter(whole.has, ("energy_j", "outage", "loss_ratio"))):
+    for key in filter(whole.varies, whole.metrics("handovers")):
         sweep = whole.for_drawing(key)
         figure, grid, all_series = _frame(
             sweep, sweep.quantity(key).label, QUANTITIES["handovers_per_hour"].label
@@ -358,13 +351,10 @@ def _is_silent(rows: pd.DataFrame) -> bool:
 def _evolution_chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column: str, columns: int) -> Chart:
     is_time = column == "time_s"
     name = "against_time" if is_time else "against_elevation"
-    elevation = "Mean elevation" if sweep.by_cell else "Elevation"
+    is_mean = "constellation" in sweep.traits
+    elevation = "Mean elevation" if is_mean else "Elevation"
     title = "Against time" if is_time else f"Against {elevation.lower()}"
-    metrics = relevant(_EVOLVING, sweep.scenario)
-    if not sweep.has("radiated_w"):
-        metrics.remove("radiated_w")
-    if sweep.has("satellites"):
-        metrics.insert(0, "satellites")
+    metrics = [key for key in sweep.metrics("evolution") if key in table]
     drawn = [key for key in metrics if varies([table[key].to_numpy(float)])]
     notes = [in_words(QUANTITIES[key], [table[key].to_numpy(float)]) for key in metrics if key not in drawn]
     if not drawn:
@@ -400,7 +390,7 @@ def _evolution_chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column:
     legend(figure, style.algorithm_keys(curves.looks, most_letters=60 if curves.overlays_points else 24))
     figure.align_ylabels()
     lead = "From the start of each realisation." if is_time else "In steps of 5°, rising and setting pooled."
-    if not is_time and sweep.by_cell:
+    if not is_time and is_mean:
         lead = "In steps of 5° of each cycle's mean over the cells. Single cells lie far above and below it."
     if not is_time and not sweep.is_always_covered:
         lead += " Time without a satellite has no elevation, and is not in this figure."

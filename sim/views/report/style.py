@@ -155,6 +155,8 @@ def label(name: object, most: int = 24) -> str:
 
 def legend_name(name: str, look: Look, most: int = 24) -> str:
     """Return an algorithm's name for a figure, with a warning if its low power comes of sending nothing."""
+    if look == ALL_ALGORITHMS:
+        return "all algorithms"
     return label(name, most) + (SILENT if look.is_silent else "")
 
 

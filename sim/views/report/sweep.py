@@ -14,16 +14,15 @@ from sim.scenario.sweep import points
 from sim.views.report.quantities import (
     Quantity,
     is_shared,
-    needs_radiated_power,
     of_key,
-    relevant,
     scaled,
+    shown,
+    traits_of,
     varies,
     with_unit,
 )
 from sim.views.report.style import ALL_ALGORITHMS, Look, label, looks
 
-_SHARES = ("outage", "loss_ratio", "saving_vs_full")  # none can pass 100 %
 _NUMBERED_CHOICES = ("beams.reuse",)  # nothing lies between 1, 3 and 4 colours
 
 
@@ -67,9 +66,9 @@ class Sweep:
         return [point.scenario for point in points(self.scenario)]
 
     @cached_property
-    def by_cell(self) -> bool:
-        """Whether each cell has its own satellite, at any point."""
-        return any(point.orbit.serving == "cell" for point in self.scenarios)
+    def traits(self) -> set[str]:
+        """What sets any of the points apart."""
+        return traits_of(self.table, self.scenarios, self.scenario)
 
     @property
     def cases(self) -> list[Case]:
@@ -97,22 +96,20 @@ class Sweep:
         """Return a metric in the unit shown. Its intervals stop where the metric must."""
         scale = self.quantity(key).scale
         means, widths = rows[[key, f"{key}_ci95"]].to_numpy(float).T * scale
-        floor = -np.inf if key == "saving_vs_full" else 0
-        ceiling = scale if key in _SHARES else np.inf
+        floor = -np.inf if key.startswith("saving") else 0
+        ceiling = scale if self.quantity(key).unit == "%" else np.inf
         return Band(means, np.maximum(means - widths, floor), np.minimum(means + widths, ceiling))
 
-    def has(self, key: str) -> bool:
-        """Return whether there is anything to show. Few studies have handovers, or bounds."""
-        if key not in self.table or not relevant([key], self.scenario):
+    def metrics(self, *views: str) -> list[str]:
+        """Return the metrics of these views that have anything to show."""
+        return [key for key in shown(self.traits, *views) if self._has(key)]
+
+    def _has(self, key: str) -> bool:
+        if key not in self.table:
             return False
-        if key == "satellites":
-            return self.by_cell
-        if key == "radiated_w":
-            return needs_radiated_power(self.table, self.scenarios)
         if key == "capacity_mbps" and self._depends_on_algorithm(key):
             return False  # version 0.1 counted the active beams, so whoever left most bits waiting led
-        values = self.table[key].to_numpy(float)
-        return bool((values > 0 if key.startswith("handovers") else np.isfinite(values)).any())
+        return bool(np.isfinite(self.table[key].to_numpy(float)).any())
 
     def varies(self, key: str) -> bool:
         """Return whether a metric differs between any two points or algorithms."""

@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sim.results.metrics import in_scope, shown_in
 from sim.results.reading import Results
+from sim.scenario.schema import Scenario
 from sim.views.report.quantities import (
     Quantity,
     in_words,
-    needs_radiated_power,
     of_key,
-    relevant,
     scaled,
     sentences,
+    shown,
+    traits_of,
     varies,
 )
 from sim.views.report.run import totals
@@ -22,15 +24,6 @@ from sim.views.report.style import SILENT, Look, label
 from sim.views.report.sweep import Sweep, is_one_number, looks_of, sends_nothing, value_text
 
 MOST_ROWS = 500
-# These stay even where all rows agree, so that power is never read without the service that it bought.
-_ESSENTIAL = ("power_w", "saving_vs_full", "outage", "loss_ratio", "delivered_mbps")
-_ANSWERS = (*_ESSENTIAL, "mean_delay_ms", "radiated_w", "energy_j")
-_BOUNDS = ("proven", "outage_gap", "power_gap_w")
-_OF_A_PASS = (*_ANSWERS, "p99_delay_ms", "jain_fairness", "bits_per_joule", "decision_us", *_BOUNDS)
-_OF_A_STUDY = (
-    *(*_ANSWERS, "capacity_mbps", "active_beams", "satellites", "handovers_per_hour", "decision_us"),
-    *_BOUNDS,
-)
 _NO_GAP = (
     "The bounds of optimal hold for switching at full power, so an algorithm that sets shares has no gap."
 )
@@ -58,31 +51,22 @@ class PageTable(NamedTuple):
 def of_pass(results: Results) -> PageTable:
     """Return the table of a pass, with a row for each algorithm."""
     rows = totals(results)
-    metrics = relevant(_OF_A_PASS if len(rows) > 1 else _ANSWERS, results.scenario)
-    if len(rows) == 1 and not _bits_waited(rows, results.scenario.time.cycle_ms):
-        metrics.remove("mean_delay_ms")
-    if not needs_radiated_power(rows, [results.scenario]):
-        metrics.remove("radiated_w")
-    if results.scenario.orbit.serving == "cell":
-        metrics.append("satellites")
-    return _table(rows, metrics, looks_of(rows))
+    traits = traits_of(rows, [results.scenario], results.scenario)
+    metrics = shown(traits, "headline", "table", *(["comparison"] if len(rows) > 1 else []))
+    return _table(_without_idle_delay(rows, results.scenario), metrics, looks_of(rows))
 
 
 def answers(sweep: Sweep) -> PageTable | None:
     """Return the main results of a study of one point, or None: a mean over points would describe none."""
     if sweep.axis:
         return None
-    metrics = relevant(_ANSWERS, sweep.scenario)
-    if len(sweep.table) == 1 and not _bits_waited(sweep.table, sweep.scenario.time.cycle_ms):
-        metrics.remove("mean_delay_ms")
-    if not sweep.has("radiated_w"):
-        metrics.remove("radiated_w")
-    return _table(sweep.table.drop(columns="realisations"), metrics, sweep.looks)
+    rows = _without_idle_delay(sweep.table.drop(columns="realisations"), sweep.scenario)
+    return _table(rows, shown(sweep.traits, "headline", "table"), sweep.looks)
 
 
 def study(sweep: Sweep) -> PageTable:
     """Return the table of a study, with a row for each point and algorithm."""
-    metrics = list(filter(sweep.has, _OF_A_STUDY))
+    metrics = sweep.metrics("headline", "table", "points")
     return _table(sweep.table, metrics, sweep.looks, sweep.keys, list(filter(sweep.is_shared, metrics)))
 
 
@@ -94,18 +78,19 @@ def _table(
     shared: list[str] | None = None,
 ) -> PageTable:
     swept = swept or []
+    essential = shown_in("headline")  # so that power is never read without the service that it bought
     table = _without_void_proofs(table)
-    known = [key for key in metrics if key in table and (key in _ESSENTIAL or table[key].notna().any())]
+    known = [key for key in metrics if key in table and (key in essential or table[key].notna().any())]
     quantities = {key: scaled(key, table[key]) for key in known}
-    flat = [key for key in known if _is_flat(table, key)]
-    once = [key for key in shared or () if key in known and key not in (*flat, *_ESSENTIAL)]
+    flat = [key for key in known if key not in essential and _is_flat(table, key)]
+    once = [key for key in shared or () if key in known and key not in (*flat, *essential)]
     own = [key for key in known if key not in (*flat, *once)]
     has_runs = "realisations" in table
-    shown = table.head(MOST_ROWS)
+    listed = table.head(MOST_ROWS)
     heads = [Quantity("Runs")] if has_runs else []
     heads += [quantities[key] for key in own]
     rows = []
-    for row, is_silent in zip(shown.to_dict("records"), sends_nothing(shown), strict=True):
+    for row, is_silent in zip(listed.to_dict("records"), sends_nothing(listed), strict=True):
         texts = {key: quantities[key].text(row[key], row.get(f"{key}_ci95", np.nan)) for key in known}
         runs = [f"{row['realisations']:,}"] if has_runs else []
         rows.append(
@@ -130,11 +115,13 @@ def _table(
 
 def _is_flat(table: pd.DataFrame, key: str) -> bool:
     """Return whether a column may give way to a note. A bound stays, since it may not be every row's."""
-    return len(table) > 1 and key not in (*_ESSENTIAL, *_BOUNDS) and is_one_number(table, key)
+    return len(table) > 1 and key not in in_scope("bound", "gap") and is_one_number(table, key)
 
 
-def _bits_waited(table: pd.DataFrame, cycle_ms: float) -> bool:
-    return varies([table["mean_delay_ms"].to_numpy(float), np.array([cycle_ms])])
+def _without_idle_delay(table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """Return a table of one row without its delay, if no bit waited."""
+    waited = varies([table["mean_delay_ms"].to_numpy(float), np.array([scenario.time.cycle_ms])])
+    return table if waited or len(table) > 1 else table.drop(columns="mean_delay_ms")
 
 
 def _without_void_proofs(table: pd.DataFrame) -> pd.DataFrame:
@@ -144,5 +131,5 @@ def _without_void_proofs(table: pd.DataFrame) -> pd.DataFrame:
     """
     if "proven" not in table:
         return table
-    has_bound = table.reindex(columns=["outage_gap", "power_gap_w"]).notna().any(axis=1)
+    has_bound = table.reindex(columns=in_scope("gap")).notna().any(axis=1)
     return table.assign(proven=table["proven"].where(has_bound))

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 import sim
+from sim.results import metrics
+from sim.results.metrics import Metric
 from sim.views.report import quantities, tables, write_report
 from sim.views.report.page import pass_charts, study_charts
-from sim.views.report.quantities import QUANTITIES
-from sim.views.report.run import Run, thinned
+from sim.views.report.quantities import QUANTITIES, Quantity
+from sim.views.report.run import Run
 from sim.views.report.style import BUILT_IN, INK
 from sim.views.report.sweep import Sweep
 from tests.support.command import ROOT, TOKYO
@@ -18,6 +20,7 @@ from tests.views.report.runs import FIXED, figures, named, saved, silent, study,
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 LOSS = QUANTITIES["loss_ratio"]
+OF_ANY_STUDY = "decision_us delivered_mbps energy_j outage power_w saving_vs_full"
 BURSTS = {
     **FIXED,
     "traffic.model": "on_off",
@@ -135,10 +138,42 @@ def test_after_a_warm_up_the_figures_hold_the_measured_cycles(tmp_path):
     assert (time_s.min(), time_s.max()) == pytest.approx((0, 4))
 
 
-def test_a_ratio_is_pooled_over_its_bits():
-    """One cycle loses its only bit and the next delivers 99."""
-    pooled = thinned(np.array([1.0, 0.0]), np.array([0, 0]), weights=np.array([1.0, 99.0]))
-    assert (pooled.mean[0], pooled.greatest[0]) == (0.01, 1)
+def test_a_ratio_is_pooled_over_its_bits(tokyo):
+    """Every other cycle loses its only bit, and the next delivers 99."""
+    results = copy.copy(tokyo)
+    odd = tokyo.cycles["cycle"] % 2
+    results.cycles = tokyo.cycles.assign(dropped_bits=1.0 - odd, delivered_bits=99.0 * odd)
+    run = Run(results)
+    assert run.binned("greedy", np.arange(len(run.time_s)) // 2, len(run.time_s))["loss_ratio"][0] == 0.01
+    assert run.series("greedy", "loss_ratio")[:2].tolist() == [1, 0]
+
+
+def test_a_new_metric_needs_only_its_entry_and_one_without_its_column_is_passed_over(tokyo, monkeypatch):
+    added = [
+        Metric(name, name, "", "", formula, shown_in=("table", "timeline", "distribution"))
+        for name, formula in {"lit": lambda s: s.lit_slots / s.cycles, "later": lambda s: s.unsaved}.items()
+    ]
+    monkeypatch.setattr(metrics, "_TABLE", (*metrics._TABLE, *added))
+    for metric in added:
+        monkeypatch.setitem(metrics.METRICS, metric.name, metric)
+        monkeypatch.setitem(QUANTITIES, metric.name, Quantity(metric.name))
+    table = tables.of_pass(tokyo)
+    lit_slots = tokyo.patterns("greedy").sum(axis=(1, 2))
+    assert table.rows[0].cells[names(table.heads).index("lit")] == Quantity("").text(lit_slots.mean())
+    drawn = figures(pass_charts(Run(tokyo)))
+    assert drawn["timeline"].axes[-1].get_ylabel() == "lit"
+    assert "later" not in {*names(table.heads), *texts(drawn["timeline"]), *texts(drawn["users"])}
+
+
+@pytest.mark.parametrize("kind", ["pass", "constellation", "shares"])
+def test_the_rows_of_format_1_give_the_metrics_of_their_summary(kind):
+    results = sim.read(ROOT / "tests/data/format_1" / kind)
+    run = Run(results)
+    for name, summary in results.summary["algorithms"].items():
+        whole = run.binned(name, np.zeros(len(run.time_s), int), 1)
+        for key in {"saving_vs_full", "outage", "mean_delay_ms", "radiated_w", "loss_ratio"} & set(summary):
+            assert whole[key][0] == pytest.approx(summary[key])
+    assert "full_power_w" not in results.cycles
 
 
 def test_proofs_are_not_shown_without_a_bound(tokyo):
@@ -149,9 +184,21 @@ def test_proofs_are_not_shown_without_a_bound(tokyo):
 
 
 @pytest.mark.parametrize(
-    ("kind", "figure"), [("pass", "power_against_loss_ratio"), ("study", "power_against_delivered_mbps")]
+    ("kind", "drawn_by_its_release"),
+    [
+        ("pass", "beam_activity footprints link_budget power_against_loss_ratio sky timeline users"),
+        ("constellation", "assignment beam_activity power_against_loss_ratio satellite_power timeline users"),
+        ("shares", "beam_activity beam_shares footprints sky timeline users"),
+        ("study", f"{OF_ANY_STUDY} capacity_mbps power_against_delivered_mbps"),
+        (
+            "passes",
+            f"{OF_ANY_STUDY} power_against_outage "
+            "against_elevation_1 against_elevation_2 against_time_1 against_time_2",
+        ),
+    ],
 )
-def test_results_of_format_1_are_drawn(tmp_path, kind, figure):
+def test_results_of_format_1_lose_no_figure(tmp_path, kind, drawn_by_its_release):
     folder = shutil.copytree(ROOT / "tests/data/format_1" / kind, tmp_path / kind)
-    assert "Proven optimal" in words(write_report(sim.read(folder), folder))
-    assert (folder / f"figures/{figure}.png").exists()
+    page = words(write_report(sim.read(folder), folder))
+    assert {path.stem for path in (folder / "figures").iterdir()} == set(drawn_by_its_release.split())
+    assert "Proven optimal" in page or kind not in ("pass", "study")

@@ -61,5 +61,5 @@ def test_a_run_that_only_switches_shows_nothing_of_shares(tokyo):
 def test_a_study_shows_the_radiated_power_only_with_shares(tmp_path, inline, algorithm):
     keys = {"power.back_off_exponent": [0.5, 1], "power.fixed_w": [0, 50]}
     sweep = Sweep(study(tmp_path, keys, algorithms=[algorithm], realisations=1))
-    assert sweep.has("radiated_w") == (algorithm is tenth)
+    assert ("radiated_w" in sweep.metrics("sweep")) == (algorithm is tenth)
     assert "only below full power" in " ".join(description.caveats(sweep))

@@ -27,7 +27,7 @@ def spiked(tmp_path_factory):
     """53,000 cycles without outage, but for one."""
     settings = {"time.cycle_ms": 10, "users.count": 1, "beams.count": 1, "link.fading": "none"}
     results = saved(tmp_path_factory.mktemp("spiked"), settings, ["full"])
-    results.cycles["outage"] = (results.cycles["cycle"] == 12_345) * 0.8
+    results.cycles["served_users"] = 1 - (results.cycles["cycle"] == 12_345) * 0.8
     return Run(results)
 
 
@@ -49,7 +49,7 @@ def test_one_bad_cycle_in_53000_shows_in_the_pixels(spiked, chart, panel, column
 
 def test_the_slider_keeps_the_extreme_moments_when_it_cannot_keep_all(tokyo, monkeypatch):
     results = copy.copy(tokyo)
-    results.cycles = tokyo.cycles.assign(outage=(tokyo.cycles["cycle"] == 123) * 1.0)
+    results.cycles = tokyo.cycles.assign(served_users=(tokyo.cycles["cycle"] != 123) * 1)
     monkeypatch.setattr(slider, "MOST_BYTES", 1000)
     data = slider.viewer_data(Run(results))
     assert len(data["timeS"]) < 12
