@@ -15,7 +15,7 @@ from tests.support.command import wait_until
 from tests.views.report.browser import EXECUTABLE, Browser
 from tests.views.report.runs import NAMES, slider_data
 
-pytestmark = pytest.mark.skipif(EXECUTABLE is None, reason="Chromium is not installed")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(EXECUTABLE is None, reason="Chromium is not installed")]
 
 
 @pytest.fixture(scope="module")

@@ -25,6 +25,8 @@ from tests.support.constellations import SPARSE_SHELL
 from tests.views.report.browser import EXECUTABLE, Browser
 from tests.views.report.runs import saved, slider_data, study, texts, words
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):

@@ -12,7 +12,7 @@ from sim.views.report.style import BUILT_IN
 from sim.views.report.sweep import Sweep
 from tests.views.report.runs import SHELL, figures, named, silent, study, texts, words
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")]
 COARSE = {"beams.count": 7, "atmosphere.loss_db": 25}
 PANELS = {"power_w": 1, "saving_vs_full": 100, "outage": 100, "delivered_mbps": 1}
 

@@ -13,6 +13,8 @@ from sim.views.report import write_report
 from tests.support.command import TOKYO
 from tests.views.report.runs import FIXED, QUICK, saved, words
 
+pytestmark = pytest.mark.slow
+
 FIGURES = "timeline against_elevation sky link_budget footprints beam_activity users power_against_outage"
 
 

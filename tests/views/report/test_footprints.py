@@ -12,6 +12,7 @@ OVERHEAD = np.array([0, 0, 600, 7.0, 0, 0])
 MASK = Tabulated(np.array([0.0, 4, 30]), np.array([30.0, 24, 0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pattern",
     [*map(Panels, [(32, 32), (64, 8), (1, 16), (1, 1)]), Bessel(0.5, 0.015), Bessel(0.1, 0.15), MASK],

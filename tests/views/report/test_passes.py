@@ -13,7 +13,7 @@ from sim.views.report.slider import MOST_MOMENTS, MOST_USERS, viewer_data
 from sim.views.report.style import BUILT_IN
 from tests.views.report.runs import FIXED, NAMES, SHELL, figures, named, saved, slider_data, texts, words
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")]
 
 
 @pytest.fixture(scope="module")

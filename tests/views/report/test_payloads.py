@@ -16,6 +16,7 @@ def scenarios(results):
     return [point.scenario for point in points(results.scenario)]
 
 
+@pytest.mark.slow
 def test_no_replaced_default_is_on_the_page(crowded):
     page = words(crowded.folder / "report.html")
     # 0.65·(π·0.5/0.01499)² is 38.5 dBi, and 4 dBW/MHz over 83.3 MHz then takes 0.0293 W.
@@ -26,6 +27,7 @@ def test_no_replaced_default_is_on_the_page(crowded):
         assert default not in page
 
 
+@pytest.mark.slow
 def test_the_map_is_about_the_cells_and_the_central_beam_is_nearest_the_site(crowded):
     ground = GroundMap(crowded.scenario, Run(crowded).places_km)
     assert ground.middle_km == pytest.approx([410, 140], abs=1)
@@ -33,6 +35,7 @@ def test_the_map_is_about_the_cells_and_the_central_beam_is_nearest_the_site(cro
     assert ground.contoured[-1] == 19
 
 
+@pytest.mark.slow
 def test_colours_are_categories_and_the_facts_follow_them(tmp_path):
     results = study(tmp_path, {"beams.reuse": [1, 3, 4]}, FIXED | DISH, ["full"], realisations=1)
     setup = description.setup(results, scenarios(results))
@@ -47,6 +50,7 @@ def test_colours_are_categories_and_the_facts_follow_them(tmp_path):
     assert axes.lines[0].get_linestyle() == "None"
 
 
+@pytest.mark.slow
 def test_passes_of_unequal_length_come_with_a_warning_about_energy(tmp_path):
     settings = {"beams.count": 1, "users.count": 1, "orbit.min_elevation_deg": 60}
     results = study(tmp_path, {"orbit.altitude_km": [350, 1200]}, settings, ["full"], realisations=1)

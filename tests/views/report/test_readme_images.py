@@ -1,7 +1,11 @@
+import pytest
+
 import sim
 from tests.support.command import TOKYO
 from tests.views.report.runs import QUICK, texts
 from tools.docs.readme_images import STUDY, evolution, live_frame, screenshot
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_screenshot_has_every_letter_of_the_live_view():

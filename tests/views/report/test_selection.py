@@ -39,6 +39,7 @@ def swept(tmp_path_factory):
     return study(tmp_path_factory.mktemp("swept"), {"users.count": [5, 20]}, algorithms=["greedy", "random"])
 
 
+@pytest.mark.slow
 def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_pass(tokyo):
     assert not any(
         "Delay" in text for each in figures(pass_charts(Run(tokyo))).values() for text in texts(each)
@@ -49,18 +50,21 @@ def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_pass(tokyo):
     assert table.note in words(tokyo.folder / "report.html")
 
 
+@pytest.mark.slow
 def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_study(swept):
     assert "mean_delay_ms" not in figures(study_charts(Sweep(swept)))
     assert "Delay" not in names(tables.study(Sweep(swept)).heads)
     assert "Delay is 1,000 ms throughout." in words(write_report(swept, swept.folder))
 
 
+@pytest.mark.slow
 def test_a_delay_that_varies_is_shown(tmp_path):
     results = saved(tmp_path, {**BURSTS, "traffic.deadline_ms": 50}, ["greedy"])
     assert "Delay\n(ms)" in texts(figures(pass_charts(Run(results)))["timeline"])
     assert "Delay" in names(tables.of_pass(results).heads)
 
 
+@pytest.mark.slow
 def test_what_a_study_s_algorithms_share_is_drawn_and_written_once(swept):
     drawn = figures(study_charts(Sweep(swept)))
     means, _ = drawn["capacity_mbps"].axes[0].lines
@@ -70,6 +74,7 @@ def test_what_a_study_s_algorithms_share_is_drawn_and_written_once(swept):
     assert "Capacity" in names(table.keys) and "Capacity" not in names(table.heads)
 
 
+@pytest.mark.slow
 def test_what_a_pass_s_algorithms_share_is_drawn_once(tmp_path):
     drawn = figures(pass_charts(Run(saved(tmp_path, {"time.duration_s": 60}, [named("a"), named("b")]))))
     assert {line.get_color() for axes in drawn["timeline"].axes for line in axes.lines} == {INK}
@@ -77,6 +82,7 @@ def test_what_a_pass_s_algorithms_share_is_drawn_once(tmp_path):
     assert sum(len(axes.images) for axes in drawn["beam_activity"].axes) == 1
 
 
+@pytest.mark.slow
 def test_no_table_averages_over_the_points(swept):
     results = copy.copy(swept)
     results.summary = {**swept.summary, "algorithms": dict.fromkeys(swept.summary["algorithms"], None)}
@@ -101,6 +107,7 @@ def test_the_loss_ratio_is_needed_where_users_idle_or_bits_wait(settings, needed
     assert quantities.needs_loss_ratio(sim.load(TOKYO, settings)) == needed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["pass", "study"])
 def test_sending_nothing_looks_worst(tmp_path, kind):
     if kind == "pass":
@@ -122,6 +129,7 @@ def test_sending_nothing_looks_worst(tmp_path, kind):
     assert not any("silent" in texts(figure) for figure in drawn.values())
 
 
+@pytest.mark.slow
 def test_before_anything_falls_due_power_stands_against_throughput(tmp_path):
     results = saved(
         tmp_path, {**FIXED, "traffic.deadline_ms": 60_000, "time.duration_s": 3}, ["full", silent]
@@ -131,6 +139,7 @@ def test_before_anything_falls_due_power_stands_against_throughput(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_after_a_warm_up_the_figures_hold_the_measured_cycles(tmp_path):
     results = saved(tmp_path, {"time.cycle_ms": 100, "time.warmup_s": 2.5, "time.duration_s": 4})
     assert "40 cycles, warm-up 2.5 s" in words(write_report(results, tmp_path))
@@ -138,6 +147,7 @@ def test_after_a_warm_up_the_figures_hold_the_measured_cycles(tmp_path):
     assert (time_s.min(), time_s.max()) == pytest.approx((0, 4))
 
 
+@pytest.mark.slow
 def test_a_ratio_is_pooled_over_its_bits(tokyo):
     """Every other cycle loses its only bit, and the next delivers 99."""
     results = copy.copy(tokyo)
@@ -148,6 +158,7 @@ def test_a_ratio_is_pooled_over_its_bits(tokyo):
     assert run.series("greedy", "loss_ratio")[:2].tolist() == [1, 0]
 
 
+@pytest.mark.slow
 def test_a_new_metric_needs_only_its_entry_and_one_without_its_column_is_passed_over(tokyo, monkeypatch):
     added = [
         Metric(name, name, "", "", formula, shown_in=("table", "timeline", "distribution"))
@@ -176,6 +187,7 @@ def test_the_rows_of_format_1_give_the_metrics_of_their_summary(kind):
     assert "full_power_w" not in results.cycles
 
 
+@pytest.mark.slow
 def test_proofs_are_not_shown_without_a_bound(tokyo):
     results = copy.copy(tokyo)
     proven = {name: {**own, "proven": 1.0} for name, own in tokyo.summary["algorithms"].items()}
@@ -183,6 +195,7 @@ def test_proofs_are_not_shown_without_a_bound(tokyo):
     assert "Proven optimal" not in names(tables.of_pass(results).heads)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "drawn_by_its_release"),
     [

@@ -13,6 +13,8 @@ from sim.views.report.style import styled
 from sim.views.report.sweep import Sweep
 from tests.views.report.runs import FIXED, saved, study
 
+pytestmark = pytest.mark.slow
+
 
 def tenth(problem):
     return greedy(problem) / 10

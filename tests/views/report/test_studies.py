@@ -9,7 +9,7 @@ from sim.views.report.style import BUILT_IN, rendered, styled
 from sim.views.report.sweep import Sweep
 from tests.views.report.runs import SHELL, named, study, texts, words
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")]
 
 
 def chart(results, name):

@@ -52,16 +52,19 @@ def test_the_colours_stay_apart_for_colour_blind_readers(vision):
         assert np.linalg.norm(lab(pair[0], vision) - lab(pair[1], vision)) > 15, pair
 
 
+@pytest.mark.slow
 def test_dollars_are_drawn_and_not_parsed():
     assert (titled(r"$\nonsense{$") != titled("")).any()
 
 
+@pytest.mark.slow
 def test_japanese_is_drawn_with_a_font_of_the_system():
     if not {font.name for font in fontManager.ttflist} & set(style._CJK):
         pytest.skip("no CJK font is installed")
     assert (titled("東京") != titled("大阪")).any()  # boxes would be alike
 
 
+@pytest.mark.slow
 def test_without_such_a_font_nothing_is_said(monkeypatch, caplog):
     monkeypatch.setattr(style, "_CJK", ("No Such Font",))
     with warnings.catch_warnings(record=True) as said:
@@ -70,6 +73,7 @@ def test_without_such_a_font_nothing_is_said(monkeypatch, caplog):
     assert not said and not caplog.records
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "values", "text"),
     [

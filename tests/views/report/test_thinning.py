@@ -31,6 +31,7 @@ def spiked(tmp_path_factory):
     return Run(results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chart", "panel", "column"), [(timeline, 1, "time_s"), (against_elevation, 0, "elevation_deg")]
 )
@@ -47,6 +48,7 @@ def test_one_bad_cycle_in_53000_shows_in_the_pixels(spiked, chart, panel, column
     assert pixels[y, x + 30 : x + 200].min() == 255
 
 
+@pytest.mark.slow
 def test_the_slider_keeps_the_extreme_moments_when_it_cannot_keep_all(tokyo, monkeypatch):
     results = copy.copy(tokyo)
     results.cycles = tokyo.cycles.assign(served_users=(tokyo.cycles["cycle"] != 123) * 1)
