@@ -59,7 +59,7 @@ def test_revisits_equal_the_gaps_between_lit_slots_while_a_beam_is_active():
     patterns, active = rng.random((30, 6, 4)) < 0.1, rng.random((30, 6)) < 0.7
     patterns[:, 4], active[:, 5] = False, False  # one is starved, and one is idle
     for cycles in np.split(np.arange(30), [1, 12]):
-        revisits.add(patterns[cycles], active[cycles])
+        revisits.add(patterns[cycles], [np.flatnonzero(own) for own in active[cycles]])
     slots = [patterns[active[:, beam], beam].ravel() for beam in range(5)]
     gaps = [np.diff([0, *np.flatnonzero(lit), len(lit)]) for lit in slots]
     assert_allclose(revisits.mean_slots, [*(1 / lit.mean() for lit in slots[:4]), np.nan, np.nan])
