@@ -46,14 +46,13 @@ class CellTable(NamedTuple):
 
 def read_cells(file: InputFile, site_deg: tuple[float, float], reuse: int) -> CellTable:
     """Return the cells of a table. Their colours count only if `reuse` is over 1."""
-    table = read_table(file, _ALIASES, positions.NEEDED, MAX_CELLS, site_deg=site_deg)
-    if table.ends_with_sums:
-        raise table.error("this looks like a row of sums; remove it, or rename the cell", -1)
+    table = read_table(file, _ALIASES, positions.NEEDED, MAX_CELLS, site_deg=site_deg).without_sums()
     centres_km = positions.read_positions_km(table, site_deg)
     _refuse_misplaced(table, np.hypot(*centres_km.T), site_deg)
     _refuse_repeated(table, centres_km)
     if own := [quoted(heading) for heading in table.unused if _OF_ONE_BEAM.search(heading_key(heading))]:
-        table.file.warn(f"{listed(own)} is not used, since all beams have the scenario's antenna and power")
+        cause = f"{listed(own)} is not used, since all beams have the scenario's antenna and power"
+        table.file.warn(f"{cause}; set those in the scenario, and remove the column")
     else:
         table.note_unused()
     return CellTable(centres_km, _colours(table, reuse))

@@ -2,13 +2,16 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from beamhop.antenna.patterns import Tabulated
 from beamhop.arrays import Floats
-from sim.inputs.tables.sheet import heading_key
+from beamhop.errors import InputError
+from sim.inputs.tables.sheet import NoHeaderError, heading_key
 from sim.inputs.tables.table import Table, read_table
+from sim.inputs.tables.units import Quantity
 from sim.inputs.text import InputFile, quoted
 
 LIMIT_MB = 20.0
@@ -20,18 +23,30 @@ _ANGLES = (
     *("angle_off_axis", "theta", "θ", "offset_angle", "offset", "psi", "ψ", "phi", "φ"),
     *("azimuth", "az", "elevation", "el", "winkel", "ángulo", "角度", "угол"),
 )
-_ANGLE_UNITS = {"deg": ("deg", "degree", "degrees", "o"), "rad": ("rad", "radian", "radians"), "": ("",)}
+_ANGLE = Quantity(
+    _ANGLES,
+    {"deg": ("degree", "degrees", "o"), "rad": ("radian", "radians")},
+    {"deg": "deg", "degrees": "deg"},
+)
 _GAINS = (
     *("gain", "antenna_gain", "realized_gain", "realised_gain", "total_gain", "gain_total", "g", "gθ"),
     *("relative_gain", "normalized_gain", "normalised_gain", "rel_gain", "co_pol", "co_polar", "directivity"),
     *("pattern", "gewinn", "ganancia", "利得", "增益", "усиление"),
 )
-_GAIN_UNITS = {
-    "db": ("dbi", "dbic", "db"),
-    "dbd": ("dbd",),
-    "linear": ("linear", "lin", "ratio", "abs"),
-    "": ("",),
-}
+# HFSS and CST name a function of a quantity, as in dB(GainTotal) and Abs(Dir.)[dBi].
+_SOLVED = (
+    *("RealizedGainTotal", "GainTotal", "DirTotal", "Grlz", "Gain", "Dir"),
+    *(f"{gain}{hand}" for gain in ("RealizedGain", "Gain", "Dir") for hand in ("RHCP", "LHCP")),
+)
+_FUNCTIONS = {"dB": "dBi", "dB10": "dBi", "dB10normalize": "dBi", "abs": "linear", "mag": "linear"}
+_GAIN = Quantity(
+    (*_GAINS, *_SOLVED[:3], *(f"Abs({name})" for name in _SOLVED)),
+    {"dBi": ("dbic", "db"), "dBd": (), "linear": ("lin", "ratio", "abs")},
+    {f"{function}({name})": unit for name in _SOLVED for function, unit in _FUNCTIONS.items()}
+    | dict.fromkeys(("dbi", "db", "amplitudedb", "magnitudedb", "leveldb", "powerdb"), "dBi"),
+)
+_ALIASES = {"angle_deg": _ANGLE.aliases, "gain_dbi": _GAIN.aliases}
+_IF_LINEAR = "if they are ratios of power, call the column gain_linear"
 _DIPOLE_DBI = 2.15
 _HIGHEST_DBI = 90
 _DEPTH_DB = 120.0  # below the peak; programs write a null as -inf, -999 or 0
@@ -40,6 +55,7 @@ _HALF_POWER_DB = 3.0
 _SLIGHT_DB = 0.5
 _SIDELOBES_DB = 15.0
 _LEAST_EFFICIENCY = 0.002  # radians that are read as degrees leave 0.0003 of the true one
+_MOST_EFFICIENCY = 4.0  # a flat-topped beam with no sidelobes has 1.5
 
 _DECIMALS = 6  # of a degree; angles that are closer count as one
 _STEP_DEG = 1e-7  # the width that a mask's step is given
@@ -48,40 +64,42 @@ _LOPSIDED_DB = 1.0
 _ONE_CUT = "keep one cut at one frequency"
 
 
-def _units_by_heading(words: tuple[str, ...], units: dict[str, tuple[str, ...]]) -> dict[str, str]:
-    """Return the unit of each heading, with the preferred headings first."""
-    return {
-        heading_key(word + joint + spelling): unit
-        for word in words
-        for unit, spellings in units.items()
-        for spelling in spellings
-        for joint in (("", "in") if spelling else ("",))
-    }
-
-
-_ANGLE_HEADINGS = _units_by_heading(_ANGLES, _ANGLE_UNITS) | {"deg": "deg", "degrees": "deg"}
-_GAIN_HEADINGS = _units_by_heading(_GAINS, _GAIN_UNITS) | dict.fromkeys(
-    ("dbi", "db", "amplitudedb", "magnitudedb", "leveldb", "powerdb"), "db"
-)
-_ALIASES = {"angle_deg": tuple(_ANGLE_HEADINGS), "gain_dbi": tuple(_GAIN_HEADINGS)}
-
-
 def read_pattern(file: InputFile) -> Tabulated:
     """Return the pattern of a table. A cut through both sides of the beam is folded about 0°."""
-    table = read_table(file, _ALIASES, [tuple(_ALIASES)], MAX_ROWS)
+    try:
+        table = _with_swept_angle(read_table(file, _ALIASES, [tuple(_ALIASES)], MAX_ROWS, keep_unused=True))
+    except NoHeaderError as error:
+        raise InputError(
+            f"{error} (radians go under angle_rad, and ratios of power under gain_linear)"
+        ) from None
     table.note_unused()
-    angles_deg, gains_db = _rising(table, _angles_deg(table), _gains_db(table))
+    table, gain_unit = _GAIN.split(table, "gain_dbi")
+    angles_deg, gains_db = _rising(table, _angles_deg(table), _gains_db(table, gain_unit))
     _check_peak(table, angles_deg, gains_db)
     pattern = Tabulated(*_folded(table.file, angles_deg, gains_db))
-    _check_width(table, pattern)
+    _check_width(table, pattern, gain_unit)
     _check_sidelobes(table.file, pattern)
     return pattern
 
 
+def _with_swept_angle(table: Table) -> Table:
+    """Return the table with the angle that varies, where a constant one names the plane of the cut."""
+    heading = table.headings["angle_deg"]
+    cells = table.columns["angle_deg"]
+    is_cone = re.match("theta|θ", heading_key(heading)) and not re.match(r"-?90(?!\d)|1[.,]57", cells[0])
+    if len(set(cells)) > 1 or is_cone:  # a cone about boresight is no cut through the beam
+        return table
+    for other, swept in table.unused.items():
+        if heading_key(other) in _ANGLE.aliases and len(set(swept)) > 1:
+            unused = {name: kept for name, kept in table.unused.items() if name != other} | {heading: cells}
+            table = replace(table, headings=table.headings | {"angle_deg": other}, unused=unused)
+            return table.with_column("angle_deg", swept)
+    return table
+
+
 def _angles_deg(table: Table) -> Floats:
     heading = table.headings["angle_deg"]
-    unit = _ANGLE_HEADINGS[heading_key(heading)]
-    table = table.with_column("angle_deg", [cell.rstrip("°º ") for cell in table.columns["angle_deg"]])
+    table, unit = _ANGLE.split(table, "angle_deg")
     if unit == "rad":
         remedy = f"{quoted(heading)} is in radians, so call it angle_deg if these are degrees"
         return np.clip(np.degrees(table.numbers("angle_deg", -3.15, 6.3, remedy)), -180, 360)
@@ -97,33 +115,27 @@ def _angles_deg(table: Table) -> Floats:
     return angles
 
 
-def _gains_db(table: Table) -> Floats:
+def _gains_db(table: Table, unit: str) -> Floats:
     heading = table.headings["gain_dbi"]
-    unit = _GAIN_HEADINGS[heading_key(heading)]
     if unit == "linear":
         remedy = f"{quoted(heading)} is a ratio of powers, so call it gain_dbi if these are decibels"
         ratios = table.numbers("gain_dbi", 0, 10 ** (_HIGHEST_DBI / 10), remedy)
         gains_db = 10 * np.log10(np.maximum(ratios, 1e-99))
     else:
-        gains_db = _decibels(table, has_unit=bool(unit)) + (_DIPOLE_DBI if unit == "dbd" else 0)
+        gains_db = _decibels(table) + (_DIPOLE_DBI if unit == "dBd" else 0)
     floored_db: Floats = np.maximum(gains_db, gains_db.max() - _DEPTH_DB)
     return floored_db
 
 
-def _decibels(table: Table, *, has_unit: bool) -> Floats:
-    cells = [re.sub(r"(?i) ?dbi?$", "", cell) for cell in table.columns["gain_dbi"]]
-    cells = ["-999" if re.fullmatch(r"(?i)[-−](inf|infinity|∞)", cell) else cell for cell in cells]
-    if_linear = "if they are ratios of power, call the column gain_linear"
+def _decibels(table: Table) -> Floats:
+    null = re.compile(r"[-−](inf|infinity|∞)( ?dbi?)?", re.IGNORECASE)
+    cells = ["-999" if null.fullmatch(cell) else cell for cell in table.columns["gain_dbi"]]
     gains_db = table.with_column("gain_dbi", cells).numbers(
-        "gain_dbi", -1e4, _HIGHEST_DBI, f"give the gains in dBi or, {if_linear}"
+        "gain_dbi", -1e4, _HIGHEST_DBI, f"give the gains in dBi or, {_IF_LINEAR}"
     )
     if 0 <= gains_db.min() < gains_db.max() <= RELATIVE_PEAK_DB:
         cause = "all gains lie between 0 and 1, so they cannot be decibels"
-        raise table.file.error(f"{cause}; {if_linear}, and if they are fields, square them first")
-    if gains_db.min() >= 0 and not has_unit:
-        heading = quoted(table.headings["gain_dbi"])
-        message = f"{heading} names no unit, and the gains are read as dBi; {if_linear}, and else gain_dbi"
-        table.file.warn(message, table.header_line)
+        raise table.file.error(f"{cause}; {_IF_LINEAR}, and if they are fields, square them first")
     return gains_db
 
 
@@ -138,23 +150,43 @@ def _check_peak(table: Table, angles_deg: Floats, gains_db: Floats) -> None:
             "losses, change their sign"
         )
     if dip_db > _SLIGHT_DB:
-        table.file.warn(f"{cause}; the antenna's gain is that of the peak, so a cell's centre gets less")
+        table.file.warn(
+            f"{cause}, so a cell's centre gets less than the antenna's gain; if that is not meant, measure "
+            "the angles from the peak"
+        )
 
 
-def _check_width(table: Table, pattern: Tabulated) -> None:
-    """Refuse a main lobe that is far too narrow for its gain, as one in radians is."""
-    outside = np.flatnonzero(pattern.gains_dbi < pattern.gain_dbi - _HALF_POWER_DB)
-    if pattern.gain_dbi <= RELATIVE_PEAK_DB or not outside.size:
+def _check_width(table: Table, pattern: Tabulated, unit: str) -> None:
+    """Hold the beam's width against its gain. Radians make it too narrow, and ratios read as dB too wide."""
+    if pattern.gain_dbi <= RELATIVE_PEAK_DB:
         return
-    width_deg = 2 * pattern.angles_deg[outside[0]]
     # An even disc has a gain of (πD/λ)², and a half-power width of 1.029·λ/D.
     even_deg = math.degrees(1.029 * math.pi / 10 ** (pattern.gain_dbi / 20))
-    if (width_deg / even_deg) ** 2 < _LEAST_EFFICIENCY:
-        raise table.file.error(
-            f"the beam is at most {width_deg:.2g}° wide, where {pattern.gain_dbi:.1f} dBi goes with about "
-            f"{even_deg:.2g}°; if the angles are radians, call the column angle_rad, and if the gains are "
-            "relative, make their peak 0 dB",
-            table.header_line,
+    usual = f"{pattern.gain_dbi:.1f} dBi goes with about {even_deg:.2g}°"
+    half_power_dbi = pattern.gain_dbi - _HALF_POWER_DB
+    width_deg = 0.0
+    if (outside := np.flatnonzero(pattern.gains_dbi < half_power_dbi)).size:
+        edge = [outside[0], max(outside[0] - 1, 0)]
+        width_deg = 2 * float(np.interp(half_power_dbi, pattern.gains_dbi[edge], pattern.angles_deg[edge]))
+        most_deg = 2 * pattern.angles_deg[outside[0]]
+        if (most_deg / even_deg) ** 2 < _LEAST_EFFICIENCY:
+            raise table.file.error(
+                f"the beam is at most {most_deg:.2g}° wide, where {usual}; if the angles are radians, call "
+                "the column angle_rad, and if the gains are relative, make their peak 0 dB",
+                table.header_line,
+            )
+    may_be_linear = unit in ("", "dBi") and pattern.gains_dbi.min() >= 0
+    if may_be_linear and not unit:
+        cause = f"{quoted(table.headings['gain_dbi'])} names no unit, and the gains are read as dBi"
+        table.file.warn(f"{cause}; {_IF_LINEAR}, and else gain_dbi", table.header_line)
+    elif (width_deg / even_deg) ** 2 > _MOST_EFFICIENCY:
+        remedy = (
+            f"the gains look linear, so {_IF_LINEAR}" if may_be_linear else "check the units of both columns"
+        )
+        table.file.warn(f"the beam is {width_deg:.3g}° wide, where {usual}; {remedy}", table.header_line)
+    elif may_be_linear and 0 < pattern.gains_dbi[-1] < 0.5 and (pattern.gains_dbi < 1).mean() > 0.25:
+        table.file.warn(
+            f"the gains look linear, as they level off just above 0; {_IF_LINEAR}", table.header_line
         )
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from beamhop.arrays import Floats
 from beamhop.errors import InputError, listed
 from sim.inputs.tables import positions
-from sim.inputs.tables.delimited import GEONAMES_COLUMNS
 from sim.inputs.tables.table import Table, read_table
 from sim.inputs.text import InputFile, quoted
 
@@ -16,6 +15,8 @@ log = logging.getLogger(__name__)
 
 LIMIT_MB = 100.0
 MAX_PLACES = 1_000_000
+_GEONAMES = {"feature class": ("fcl", "fclass"), "feature code": ("fcode",)}
+_NO_TOWNS = ("PPLX", "PPLH", "PPLQ", "PPLW")  # a town's districts; former, abandoned and destroyed places
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,9 @@ def read_places(
 ) -> Places:
     """Return the places within `radius_km` of the site. Without a `weight_column` each weighs 1."""
     weighted = {} if weight_column is None else {weight_column: ()}
-    aliases = {**weighted, **positions.ALIASES, "feature class": ()}
+    aliases = {**weighted, **positions.ALIASES, **_GEONAMES}
     table = read_table(file, aliases, positions.NEEDED, MAX_PLACES, site_deg=site_deg)
-    table = _with_positions(_settlements(_without_sums(table)))
+    table = _with_positions(_settlements(table.without_sums()))
     places_km = positions.read_positions_km(table, site_deg)
     distance_km = np.hypot(*places_km.T)
     inside = distance_km <= radius_km
@@ -51,28 +52,26 @@ def read_places(
         log.info(message, file.path, (~inside).sum(), inside.size, radius_km)
     if weight_column is None:
         return Places(places_km[inside], np.ones(inside.sum()))
+    _, feature, points = np.unique(table.lines, return_inverse=True, return_counts=True)
     weights = _weights(table, weight_column, np.flatnonzero(inside).tolist())
+    weights /= points[feature[inside]]  # the points of one feature, such as a MultiPoint, share its weight
     given = ~np.isnan(weights)
     return Places(places_km[inside][given], weights[given])
 
 
-def _without_sums(table: Table) -> Table:
-    if not table.ends_with_sums or len(table.lines) == 1:
-        return table
-    message = "%s: this looks like a row of sums, so it is left out; if it is a place, rename it"
-    log.warning(message, table.file.where(table.lines[-1]))
-    return table.only(range(len(table.lines) - 1))
-
-
 def _settlements(table: Table) -> Table:
-    """Return only the towns of a GeoNames dump. It also lists hills, and provinces with all their people."""
-    if table.header_line or {*table.headings.values(), *table.unused} != set(GEONAMES_COLUMNS):
+    """Return only the towns of GeoNames' rows. Its provinces and districts would count their people again."""
+    codes = table.columns.get("feature code", [])
+    if not any(code.startswith("PPL") for code in codes):
         return table
-    towns = [row for row, kind in enumerate(table.columns["feature class"]) if kind == "P"]
-    if not 0 < len(towns) < len(table.lines):
+    classes = table.columns.get("feature class") or ["P" if code.startswith("PPL") else "" for code in codes]
+    towns = [row for row, code in enumerate(codes) if classes[row] == "P" and code not in _NO_TOWNS]
+    if not 0 < len(towns) < len(codes):
         return table
-    message = "%s: left out %d of %d rows, which are not populated places (feature class P)"
-    log.warning(message, table.file.path, len(table.lines) - len(towns), len(table.lines))
+    table.file.warn(
+        f"left out {len(codes) - len(towns)} of {len(codes)} rows, which are not populated places, or are "
+        f"districts or former places ({', '.join(_NO_TOWNS)}); to count one, give it class P and code PPL"
+    )
     return table.only(towns)
 
 
@@ -80,8 +79,8 @@ def _with_positions(table: Table) -> Table:
     gaps = positions.rows_without_position(table)
     if not 0 < len(gaps) < len(table.lines):
         return table
-    message = "%s: this place has no position, so it is left out (%d in all); fill in those that should count"
-    log.warning(message, table.file.where(table.lines[gaps[0]]), len(gaps))
+    cause = f"this place has no position, so it is left out ({len(gaps)} in all)"
+    table.file.warn(f"{cause}; fill in those that should count", table.lines[gaps[0]])
     return table.only(sorted(set(range(len(table.lines))) - set(gaps)))
 
 
@@ -100,11 +99,6 @@ def _weights(table: Table, column: str, near: list[int]) -> Floats:
         cause = f"{quoted(column)} is empty or 0 at every place near the site"
         raise table.file.error(f"{cause}; weigh by another column")
     if (gaps := np.flatnonzero(np.isnan(weights))).size:
-        log.warning(
-            "%s: %s is empty, so the place is left out (%d of the %d near the site); to count it, fill it in",
-            table.file.where(table.lines[near[gaps[0]]]),
-            quoted(column),
-            gaps.size,
-            len(near),
-        )
+        cause = f"{quoted(column)} {table.empty}, so this place and any like it are left out"
+        table.file.warn(f"{cause}; to count them, fill it in", table.lines[near[gaps[0]]])
     return weights

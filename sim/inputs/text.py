@@ -18,6 +18,9 @@ from sim.inputs.code_pages import likeliest_code_page
 
 log = logging.getLogger(__name__)
 
+_RASTER_REMEDY = "export the centres of its pixels as CSV, with latitude_deg, longitude_deg and the value"
+_CUT_REMEDY = "export one cut as CSV, with the columns angle_deg and gain_dbi"
+_STATES_REMEDY = "export a TLE or an OMM, whose elements are fitted for SGP4"
 _BINARY = {
     b"PK\x03\x04": "is a workbook or a zip archive; save the sheet as CSV, or unpack the archive",
     b"\xd0\xcf\x11\xe0": "is an Excel or Word document; save it as CSV or plain text",
@@ -27,8 +30,33 @@ _BINARY = {
     b"PAR1\x15": "is a Parquet file; save the table as CSV",
     b"\0\0\x27\x0a\0\0\0\0": "is a shapefile; export its points as GeoJSON or CSV",
     b"SQLite format 3\0": "is a database or a GeoPackage; export the table as CSV or GeoJSON",
+    **dict.fromkeys(
+        (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), f"is a TIFF or GeoTIFF raster; {_RASTER_REMEDY}"
+    ),
+    **dict.fromkeys((b"CDF\1", b"CDF\2", b"\x89HDF"), "is a NetCDF or HDF5 file; export the table as CSV"),
+    **dict.fromkeys((b"\x89PNG", b"\xff\xd8\xff"), "is a picture; export the numbers behind it as CSV"),
+    b"MATLAB 5.0 MAT": "is a MAT-file; save the table as CSV, with writetable",
+    b"MATLAB 7.3 MAT": "is a MAT-file; save the table as CSV, with writetable",
+    b"\x93NUMPY": "is a NumPy array; save it as CSV with a header",
     b"%PDF-": "is a PDF document; save the data as plain text",
     b"{\\rtf": "is rich text (RTF); save it as plain text",
+}
+_OTHER_FORMATS = {  # of text, by what stands near the start
+    r"\A\s*stk\.v\.[\s\S]*BEGIN Ephemeris": f"an STK ephemeris; {_STATES_REMEDY}",
+    r"\A\s*stk\.v\.[\s\S]*Pattern": f"an STK antenna pattern; {_CUT_REMEDY}",
+    r"CCSDS_O[EP]M_VERS": f"a CCSDS message of state vectors (OEM or OPM); {_STATES_REMEDY}",
+    r"\A#[a-d][PV]\d{4} ": f"an SP3 ephemeris; {_STATES_REMEDY}",
+    r"^HORIZONTAL[ \t]+\d+[ \t]*$": f"an MSI (Planet) pattern; {_CUT_REMEDY}, where gain is GAIN less loss",
+    r"\A.*\n *(\S+\.\S+ +){2}\d+ +\S+\.\S+ +-?\d +[12] +[23] *$": f"a GRASP cut of fields; {_CUT_REMEDY}",
+    r"^\+{4} *\n *1 *$": f"a GRASP grid of fields; {_CUT_REMEDY}",
+    r"\A// CST Farfield Source": f"a CST far-field source; {_CUT_REMEDY}",
+    r"\A##File Type: *Far ?Field": f"a Feko far field; {_CUT_REMEDY}",
+    r"^(REVNUM|ANTMAN):,": f"an NSMA antenna pattern; {_CUT_REMEDY}",
+    r"\A\s*ncols\s+\d+\s+nrows\s": f"an Esri ASCII raster; {_RASTER_REMEDY}",
+    r'"type": *"Topology"': "TopoJSON; export its points as GeoJSON",
+    r'"esriGeometry\w+"': "Esri JSON; export its points as GeoJSON",
+    r"\bPOINT ?Z? ?\(-?\d": "a table of WKT points; export it with columns of latitude and longitude",
+    r"urn:schemas-microsoft-com:office:": "a spreadsheet in XML or HTML; save it as .xlsx or CSV",
 }
 _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -87,9 +115,7 @@ class InputFile:
         for start, cause in _BINARY.items():
             if self.data.startswith(start):
                 raise self.error(f"this {cause}")
-        text = self._decode(site_deg, expected).rstrip("\0\x1a")  # padding, and the end mark of DOS
-        for odd, plain in _PLAIN.items():
-            text = text.replace(odd, plain)
+        text = plain_text(self._decode(site_deg, expected).rstrip("\0\x1a"))  # padding, and DOS's end mark
         if text.startswith("```"):  # copied from Markdown with its fence
             text = re.sub(r"(?m)^```.*", "", text)
         if "\0" in text:
@@ -104,6 +130,12 @@ class InputFile:
     def error(self, message: str, line: int | None = None) -> InputError:
         """Return an error that names the file and the line."""
         return InputError(f"{self.where(line)}: {message}")
+
+    def refuse_other_format(self, text: str) -> None:
+        """Raise an error that says what to export, if `text` is in a well-known format that is not read."""
+        for signature, cause in _OTHER_FORMATS.items():
+            if re.search(signature, text[:4000], re.MULTILINE | re.IGNORECASE):
+                raise self.error(f"this is {cause}") from None
 
     def warn(self, message: str, line: int | None = None) -> None:
         """Log a warning that names the file and the line, but only once, however often the file is read."""
@@ -200,6 +232,13 @@ def read_file(path: Path, limit_mb: float) -> InputFile:
     raise InputError(f"{printable(str(path))}: {cause}")
 
 
+def plain_text(text: str) -> str:
+    """Return `text` with \\n for line ends, only plain spaces, and no invisible marks."""
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    return text
+
+
 def split_lines(text: str) -> Iterator[str]:
     """Yield the lines with their ends, split at \\n alone, in a quarter of StringIO's memory."""
     with io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n") as lines:
@@ -223,6 +262,8 @@ def parse_number(text: str) -> float:
         number = float(plain.replace(",", "."))
     except ValueError:
         number = math.nan
+    if math.isnan(number) and (signed := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", plain)):
+        raise ValueError(f"{quoted(text)} is ambiguous: if it is negative, write -{signed[1] or signed[2]}")
     if "_" in plain or not math.isfinite(number):
         raise ValueError(f"{quoted(text)} is not a {'finite ' if math.isinf(number) else ''}number")
     return number
@@ -254,11 +295,17 @@ def _year_first(text: str) -> str:
     if text[:4].isdecimal() and text[5:7].isdecimal() and text[4] == "-":  # spares long catalogues the search
         return text
     text = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? | UTCG$", "", text)
+    if match := re.fullmatch(r"(\d\d?)[-/](\d\d?)[-/](\d{4})(?:(?:,? |T)(.+))?", text):
+        month, day = sorted(map(int, match.group(1, 2)))
+        if month != day and month > 0 and day <= 12:
+            either = f"{match[3]}-{month:02}-{day:02} or {match[3]}-{day:02}-{month:02}"
+            raise ValueError(f"{quoted(text)} is ambiguous: write {either}, whichever is meant")
+        return f"{match[3]}-{month}-{day} {match[4] or ''}".strip()
     for date in _DATES:
         if match := re.fullmatch(rf"{date}(?:(?:,? at |,? |T)(?P<clock>.+))?", text, re.IGNORECASE):
             named = (at for at, name in enumerate(_MONTHS, 1) if name.startswith(match["month"].lower()))
-            month = next(named, match["month"])
-            return f"{match['year']}-{month}-{match['day']} {match['clock'] or ''}".strip()
+            number = next(named, match["month"])
+            return f"{match['year']}-{number}-{match['day']} {match['clock'] or ''}".strip()
     return text
 
 

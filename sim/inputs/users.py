@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,9 +34,14 @@ _ALIASES = {
 }
 _IDENTIFIER = "(id|no|nr|number|code|serial|index|name|编号|番号|번호)"
 _OF_A_USER = f"(user|terminal|ue|ut|station|site|vsat|node|device|customer|subscriber|serial|)s?{_IDENTIFIER}"
+_OF_A_VEHICLE = (
+    f"(mmsi|imo|icao|icao24|callsign|imei|ship|vessel|aircraft|flight|vehicle|track){_IDENTIFIER}?"
+)
 _NO_DEMAND = re.compile(
     f"^(alt|ele|height|pop|beam|cell|zip|post|year|lat|lon|lng|east|north|[xyz](k?m)?$|unnamed)|{_IDENTIFIER}$"
 )
+# As in a placemark's description, or in nested JSON.
+_SPEAKS_OF_DEMAND = re.compile(r"(demand|[kmg]bps|bit/s)\D{0,30}\d|\d ?[kmg](bps|bit/s)", re.IGNORECASE)
 
 
 class Labels(NamedTuple):
@@ -61,10 +67,9 @@ def read_users(file: InputFile, site_deg: tuple[float, float], reach_km: float) 
     All must lie within `reach_km` of the site's (latitude, longitude).
     """
     table = read_table(file, _ALIASES, positions.NEEDED, MAX_USERS, keep_unused=True, site_deg=site_deg)
+    table = table.without_sums()
     given = table.columns.get("name", [""] * len(table.lines))
     names = tuple(printable(name) or f"user {row}" for row, name in enumerate(given))
-    if table.ends_with_sums:
-        raise table.error("this looks like a row of sums; remove it, or rename the user", -1)
     _warn_of_garbled_names(table, names)
     places_km = positions.read_positions_km(table, site_deg)
 
@@ -81,7 +86,9 @@ def read_users(file: InputFile, site_deg: tuple[float, float], reach_km: float) 
             row,
         )
     table.note_unused()
-    return UserTable(names, places_km, _demand_mbps(table), _labels(table))
+    labels = _labels(table)
+    _warn_of_repeats(table, labels)
+    return UserTable(names, places_km, _demand_mbps(table), labels)
 
 
 def _labels(table: Table) -> tuple[Labels, ...]:
@@ -93,15 +100,35 @@ def _labels(table: Table) -> tuple[Labels, ...]:
 
 def _is_label(heading: str) -> bool:
     key = heading_key(heading)
-    return key in map(heading_key, NAME_ALIASES) or bool(re.fullmatch(_OF_A_USER, key))
+    return key in map(heading_key, NAME_ALIASES) or bool(re.fullmatch(f"{_OF_A_USER}|{_OF_A_VEHICLE}", key))
+
+
+def _warn_of_repeats(table: Table, labels: tuple[Labels, ...]) -> None:
+    """Warn of rows that seem to be of one terminal, as the position reports of a ship are."""
+    repeats = {}
+    are_told_apart = False
+    for heading, cells in labels:
+        features = dict(zip(table.lines, cells, strict=True))  # a MultiPoint's points have one label
+        counts = Counter(cell for cell in features.values() if cell.lower() not in NOT_GIVEN)
+        are_told_apart |= len(counts) == len(features)
+        if repeated := [quoted(cell) for cell, count in counts.items() if count > 1]:
+            repeats[heading] = repeated
+    for heading, repeated in repeats.items():
+        # Terminals with ids of their own may share a site. Reports with ids of their own still share a ship.
+        if not are_told_apart or re.fullmatch(_OF_A_VEHICLE, heading_key(heading)):
+            table.file.warn(
+                f"{quoted(heading)} repeats {listed(repeated, 3)}, and all {len(table.lines):,} rows are "
+                "read as users, who do not move; keep one row for each terminal, or give each its own id"
+            )
+            return
 
 
 def _warn_of_garbled_names(table: Table, names: tuple[str, ...]) -> None:
     """Warn of a name that an earlier saving spoilt, by dropping letters or by misreading UTF-8."""
     for row, name in enumerate(names):
         if re.search(r"\?\?|\w\?\w|\ufffd", name) or _is_encoded_twice(name):
-            message = "%s: the name %s looks garbled; save the table again from its source, as UTF-8"
-            log.warning(message, table.file.where(table.lines[row]), quoted(name))
+            cause = f"the name {quoted(name)} looks garbled"
+            table.file.warn(f"{cause}; save the table again from its source, as UTF-8", table.lines[row])
             return
 
 
@@ -121,16 +148,21 @@ def _demand_mbps(table: Table) -> Floats:
     demand_mbps = read_rates_mbps(table, "demand_mbps", remedy, optional=True)
     gaps = np.flatnonzero(np.isnan(demand_mbps))
     if gaps.size:
-        # In a workbook, a formula that failed or was never computed reads as an empty cell.
-        is_doubtful = gaps.size == demand_mbps.size or table.file.item == "row"
-        log.log(
-            logging.WARNING if is_doubtful else logging.INFO,
-            "%s: %s has no value, so the scenario's demand holds (for %d of the %d users)",
-            table.file.where(table.lines[gaps[0]]),
-            quoted(table.headings["demand_mbps"]),
-            gaps.size,
-            demand_mbps.size,
+        line = table.lines[gaps[0]]
+        cause = (
+            f"{quoted(table.headings['demand_mbps'])} has no value, so the scenario's demand holds "
+            f"(for {gaps.size} of the {demand_mbps.size} users)"
         )
+        if table.file.item == "row":
+            table.file.warn(f"{cause}; if the cell holds a formula that failed, mend it", line)
+        elif gaps.size == demand_mbps.size:
+            table.file.warn(f"{cause}; fill the column in, or remove it", line)
+        else:
+            log.info("%s: %s", table.file.where(line), cause)
+    shared = np.flatnonzero((np.diff(table.lines) == 0) & (demand_mbps[1:] > 0))
+    if shared.size:
+        cause = "each of its points is a user with the whole demand"
+        table.file.warn(f"{cause}; if they share it, give each point its own", table.lines[shared[0]])
     return demand_mbps
 
 
@@ -142,14 +174,11 @@ def _warn_of_unknown_numbers(table: Table, reported: list[str]) -> None:
         if heading not in reported
         and not _is_label(heading)
         and not _NO_DEMAND.search(heading_key(heading))
-        and _holds_numbers(cells)
+        and (_holds_numbers(cells) or _SPEAKS_OF_DEMAND.search("\n".join(cells)))
     ]
     if unknown:
-        log.warning(
-            "%s: the numbers under %s are not used; if they are demands, give Mbit/s under demand_mbps",
-            table.file.where(table.header_line),
-            listed(unknown),
-        )
+        cause = f"the numbers under {listed(unknown)} are not used"
+        table.file.warn(f"{cause}; if they are demands, give Mbit/s under demand_mbps", table.header_line)
 
 
 def _holds_numbers(cells: list[str]) -> bool:

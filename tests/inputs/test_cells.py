@@ -64,7 +64,6 @@ REFUSED = {
     "line 5: .*look swapped": text([*ROWS, ("Ost", 11.5, 48, 1)]),
     "line 5: .*far side of the Earth, so check its signs": text([*ROWS, ("Ost", -48, -169, 1)]),
     "line 3: .*in kilometres": "east_km,north_km\n0,0\n40000,0\n",
-    "row of sums": text([*ROWS, ("Total", 144, 33, 3)]),
 }
 
 
@@ -86,3 +85,9 @@ def test_what_goes_unused_draws_a_warning(caplog):
     assert "only 3 of the colours" in caplog.text
     assert len(read("east,north,Radius (km)\n0,0,30\n", 1).centres_km) == 1
     assert "Radius (km)" in caplog.text
+
+
+def test_rows_of_units_and_of_sums_are_no_cells(caplog):
+    cells = read("name,centre east,centre north\n,m,m\nA,0,0\nB,40000,0\nTotal,40000,0\n", 1)
+    assert cells.centres_km.tolist() == [[0, 0], [40, 0]]
+    assert "row of sums" in caplog.text

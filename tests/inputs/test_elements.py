@@ -342,3 +342,12 @@ def test_a_mangled_file_gives_sound_elements_or_a_clear_refusal(mangled, data: s
             assert each.name and each.name.isprintable()
             assert each.propagator().no_kozai > 0
             assert each.semi_major_axis_km * (1 - each.eccentricity) > 6378
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [("CCSDS_OEM_VERS = 2.0\nOBJECT_NAME = A\n", "OEM"), ("stk.v.12.0\nBEGIN Ephemeris\n", "STK ephemeris")],
+)
+def test_state_vectors_are_named(text: str, name: str) -> None:
+    with pytest.raises(InputError, match=f"{name}.*; export a TLE or an OMM"):
+        read_elements(InputFile("e", text.encode()))

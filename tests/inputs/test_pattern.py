@@ -46,6 +46,17 @@ FORMS = {
     "one side longer": text([(-0.9, 35.5), *ROWS]),
     "the left side": text([(-angle, gain) for angle, gain in ROWS]),
     "a full turn": text(ROWS + [(360 - angle, gain) for angle, gain in ROWS[::-1]]),
+    "a row of units": text(header="Angle,Gain\ndeg,dBi"),
+    "other units in a row": text(
+        [(math.radians(angle), 10 ** (gain / 10)) for angle, gain in ROWS], "Angle,Gain\n(rad),(linear)"
+    ),
+    "HFSS": text(header="Theta [deg],dB(RealizedGainTotal) [] - Freq='20GHz' Phi='0deg'"),
+    "HFSS, linear": text([(angle, 10 ** (gain / 10)) for angle, gain in ROWS], "Theta[deg],mag(GainTotal)"),
+    "CST": "Theta [deg.]  Phi   [deg.]  Abs(Grlz)[dBi   ]  Abs(Theta)[dBi   ]\n"
+    + "-" * 70
+    + "".join(f"\n   {angle:.3f}   90.000   {gain:.3e}   -7.0e+01" for angle, gain in ROWS),
+    "a constant theta": "theta,phi,gain\n" + "".join(f"90,{angle},{gain}\n" for angle, gain in ROWS),
+    "a constant azimuth": "az,el (deg),gain\n" + "".join(f"0,{angle},{gain}\n" for angle, gain in ROWS),
     "a constant phi": "phi,theta,gain\n" + "".join(f"90,{angle},{gain}\n" for angle, gain in ROWS),
 }
 
@@ -75,6 +86,10 @@ REFUSED = {
     "peaks at 20°.*change their sign": text([(angle, 38.5 - gain) for angle, gain in ROWS]),
     "peaks at 90°.*from the peak": text([(0, -5), (80, 10), (90, 30), (100, 10)]),
     "smooth the noise": text([(at / 100, -100 * (at % 2)) for at in range(1100)]),
+    "there is only one angle": "theta,phi,gain\n5,0,20\n5,90,19\n5,180,20\n",
+    "two columns are called": "Theta,dB(GainTotal) [] - Phi='0deg',dB(GainTotal) [] - Phi='90deg'\n0,1,1\n",
+    'cannot be read in "V/m"': text(header="angle,gain\ndeg,V/m"),
+    "ratios of power under gain_linear": text(header="theta,U"),
     "line 3: gain_dbi is empty": text([(0, 30), (1, ""), (9, 0)]),
     "no header has the columns angle_deg and gain_dbi": text(header="0,1"),
 }
@@ -88,6 +103,9 @@ def test_a_wrong_table_is_refused_with_the_remedy(message):
 
 DOUBTFUL = {
     "read as degrees": text([(0, 0), (0.02, -3), (0.35, -40)], "theta,gain_db"),
+    "where 50.0 dBi goes with about 0.59°; the gains look linear": text([(0, 50), (12, 25), (40, 0.4)]),
+    "level off just above 0": text([(0, 8), (30, 4.5), (60, 0.7), (90, 0.05)]),
+    "check the units of both columns": text([(0, 40), (10, 37), (40, -5)]),
     "read as dBi": text([(0, 30), (3, 27), (30, 2)], "angle_deg,gain"),
     "a cell's centre gets less": text([(0, 37), (0.3, 38.5), *ROWS[1:]]),
     "add rows for the sidelobes": text(ROWS[:2]),
@@ -131,3 +149,8 @@ def test_a_damaged_table_is_refused_or_sound(mangled, data):
     assert pattern.angles_deg[0] == 0
     assert (np.diff(pattern.angles_deg) > 0).all()
     assert np.isfinite(pattern.gains_dbi).all()
+
+
+def test_a_mask_that_ends_at_0_dbi_is_not_taken_for_linear(caplog):
+    assert read(text([(0, 35), (1.6, 32), (4, 15), (10, 15), (40, 0), (180, 0)])).gain_dbi == 35
+    assert not caplog.messages

@@ -5,6 +5,7 @@ import pytest
 from beamhop.errors import InputError
 from sim.inputs.places import Places, read_places
 from sim.inputs.text import InputFile
+from tests.inputs.test_formats import feature, geojson
 
 TOWNS = "town,lat,lon,Population\nA,48,11,5000\nB,48.2,11.1,300\nFar,52,13,\n"
 
@@ -72,3 +73,42 @@ def test_equal_weights() -> None:
 def test_faults(text: str, message: str) -> None:
     with pytest.raises(InputError, match=message):
         read(text, "people")
+
+
+@pytest.mark.parametrize("position", ["91,181", "91.000,0.000", "-999,-999", "99.99,999.99", "#VALUE!,11"])
+def test_a_mark_for_no_position(position: str, caplog: pytest.LogCaptureFixture) -> None:
+    assert read(f"{TOWNS}C,{position},70\n", "population").weights.tolist() == [5000, 300]
+    assert ["line 5: this place has no position" in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", "1\tx\tx\t\t48.1\t11.1\tP\t{}\tDE\t\t02\t\t\t\t{}\t\t520\tEurope/Berlin\t2024-01-01\n"),
+        ("lat,lon,feature_code,population\n", "48.1,11.1,{},{}\n"),
+    ],
+    ids=["dump", "export"],
+)
+def test_districts_and_ruins_are_not_counted(header: str, row: str, caplog: pytest.LogCaptureFixture) -> None:
+    people = {"PPLA": 800, "PPLX": 300, "PPLH": 5, "PPLQ": 6, "PPLW": 7, "PPL": 90}
+    text = header + "".join(row.format(*each) for each in people.items())
+    assert read(text, "population").weights.tolist() == [800, 90]
+    assert "left out 4 of 6 rows" in caplog.text
+    assert read(header + row.format("PPLX", 300), "population").weights.tolist() == [300]
+
+
+def test_the_points_of_a_feature_share_its_weight() -> None:
+    islands = feature("MultiPoint", [[11, 48], [11.1, 48], [20, 48]], people=600)  # the third is far away
+    text = geojson(islands, feature("Point", [11, 48.1], people=50)).decode()
+    assert read(text, "people").weights.tolist() == [200, 200, 50]
+    point = "<Point><coordinates>11,48</coordinates></Point>"
+    data = "<ExtendedData><Data name='people'><value>600</value></Data></ExtendedData>"
+    text = f"<kml><Placemark>{data}<MultiGeometry>{point * 2}</MultiGeometry></Placemark></kml>"
+    assert read(text, "people").weights.tolist() == [300, 300]
+
+
+def test_a_warning_comes_once_whatever_the_radius(caplog: pytest.LogCaptureFixture) -> None:
+    file = InputFile("p.csv", f"{TOWNS}C,48,11,\n".encode())
+    for radius_km in (10, 100, 1000):
+        read_places(file, (48, 11), radius_km, "population")
+    assert len(caplog.messages) == 1

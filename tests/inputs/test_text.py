@@ -141,7 +141,7 @@ def test_a_date_alone_and_a_fraction() -> None:
 @pytest.mark.parametrize(
     "text",
     [
-        *("", "01/02/2024", "2024-02-30", "2023-366", "2024-05-09T25:00", "48:19.9"),
+        *("", "13/13/2024", "2024-02-30", "2023-366", "2024-05-09T25:00", "48:19.9"),
         *("2024-05-09 08:48 JST", "0001-01-01T00:00+09:00"),
         *("31 June 2024", "9 Mai 2024", "9 May 24", "May 2024", "9 May 2024 13:00 PM"),
     ],
@@ -154,3 +154,13 @@ def test_what_is_not_a_time(text: str) -> None:
 def test_quoted_text_is_short_and_cannot_steer_a_terminal() -> None:
     assert quoted("a\x1b[2J\nb\u202e") == '"a [2J b"'
     assert len(quoted("x" * 10_000)) < 50
+
+
+@pytest.mark.parametrize("text", ["25/05/2024", "5/25/2024", "25-05-2024 00:00"])
+def test_a_date_with_the_year_last_is_read_if_it_has_one_meaning(text: str) -> None:
+    assert parse_time(text) == datetime(2024, 5, 25, tzinfo=UTC)
+
+
+def test_a_date_with_two_meanings_is_refused_with_both() -> None:
+    with pytest.raises(ValueError, match="write 2024-01-02 or 2024-02-01"):
+        parse_time("01/02/2024")

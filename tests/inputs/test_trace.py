@@ -103,3 +103,44 @@ def test_other_units() -> None:
 def test_the_users_names_tell_the_encoding() -> None:
     file = InputFile("t.csv", "time,user,rate\n0,부산,1\n".encode("cp949"))
     assert read_trace(file, ["서울", "부산"], site_deg=(40, 116)).user.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("time,user,rate\nms,,kbit/s\n0,Ann,1000\n0,Bo,2000\n90000,Ann,3000\n90000,Bo,0", ""),
+        ("Time (min),user,rate\n0,Ann,1\n0,Bo,2\n1.5,Ａｎｎ,3\n1.5,Bo,0", ""),
+        ("time,user,rate\n0,Ann,1\n0 s,Bo,2\n90 s,Ann,3\n90,Bo,0", ""),
+        ("time_s,Ann,Bo\n0,1,2\n90,3,0", ""),
+        ("time_s,0,1\n0,1,2\n90,3,0", ""),
+        ("t,ann (kbps),bo_kbps\n0,1000,2000\n90,3000,0", ""),
+        ("time,Ann,Bo\nh,kbit/s,Mbit/s\n0,1000,2\n0.025,3000,0", ""),
+        ("time,Ann,Bo\n0:00:00,1,2\n0:01:30,3,0", ""),
+        ("time,Ann,Bo\n10:00:00,1,2\n10:01:30,3,0", '"10:00:00", is taken as the run\'s start'),
+        ("timestamp,Ann,Bo\n2026-03-31T23:59:00Z,1,2\n2026-04-01T00:00:30Z,3,0", "taken as the run's start"),
+        ("time,Ann,Bo\n25/03/2026 08:00,1,2\n25/03/2026 08:01:30,3,0", "taken as the run's start"),
+    ],
+)
+def test_the_same_trace_in_other_shapes(text: str, warning: str, caplog: pytest.LogCaptureFixture) -> None:
+    trace = read_trace(InputFile("t.csv", text.encode()), ["Ann", "Bo"])
+    assert trace.time_s == pytest.approx([0, 0, 90, 90])
+    assert trace.user.tolist() == [0, 1, 0, 1]
+    assert trace.rate_mbps.tolist() == [1, 2, 3, 0]
+    assert [warning in message for message in caplog.messages] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,Ann,Cy\n0,1,2", 'there is no user "Cy"'),
+        ("time,Ann,Ann\n0,1,2", r'there is no user "Ann \(again\)"'),
+        ("time,Ann,Bo\n0,1,2\n1,,2", "line 3: rate_mbps is empty; .*0 for silence"),
+        ("time,rate\n0,1", "no header has the columns time_s, user and rate_mbps"),
+        ("time,Ann\n09/05/2024 10:00,1", "line 2: .*ambiguous: write 2024-05-09 or 2024-09-05"),
+        ("time,Ann\n01:30,1", "give seconds from the start"),
+        ("time_s,user,rate\nms,,\n0,Ann,1", "contradicts the heading"),
+    ],
+)
+def test_other_shapes_that_are_refused(text: str, message: str) -> None:
+    with pytest.raises(InputError, match=message):
+        read_trace(InputFile("t.csv", text.encode()), ["Ann", "Bo"])

@@ -40,7 +40,7 @@ def test_coordinates(text: str) -> None:
     "row",
     [
         *("33°52'30\"S;70°30'W", "33° 52′ 30″ S;70,5° W", "S33 52.5;W70 30", "-33:52:30;-70:30:00"),
-        *("33.875 S;70.5W", "-33.875°;−70.5°"),
+        *("33.875 S;70.5W", "-33.875°;−70.5°", "33 deg 52' 30\" S;70.5 deg W"),
     ],
 )
 def test_degrees_minutes_and_hemispheres(row: str) -> None:
@@ -108,7 +108,17 @@ def test_across_the_date_line() -> None:
         ("lat,lon,demand\n35,139,500 kbps\n35,139,800\n", "line 3: .*has no unit"),
         ("lat,lon,demand\n35,139,80000000\n", "line 2: .*name its unit in the heading"),
         ("lat,lon,demand\n35,139,-1\n", "line 2: demand_mbps .* is negative"),
-        ("name,east_km,north_km\nA,1,2\nTotal,1,2\n", "line 3: .* a row of sums"),
+        ("lat,lon\n35,139\n91,181\n", "line 3: latitude 91 stands for no position; remove the row"),
+        ("lat,lon\n#REF!,139\n", "line 2: .* is a formula that failed"),
+        ("lat,lon\nrad,rad\n0.61,2.43\n", '"lat" cannot be read in "rad"; give it in deg'),
+        ("lat,lon\ndeg,degrees_west\n35,139\n", 'cannot be read in "degrees_west"'),
+        ("east_km,north_km\nm,m\n5,5\n", 'the unit "m" contradicts the heading "east_km"'),
+        ("east,north\n5 m,0\n5 km,0\n", 'line 3: "5 km" is not in m'),
+        ("east,north\n500 m,0\n5,0\n", "line 3: east_km has no unit"),
+        ("east,north\n(5),0\n", "if it is negative, write -5"),
+        ("lat,lon,demand_mbps\ndeg,deg,kbps\n35,139,1\n", "contradicts the heading"),
+        ("lat,lon,demand\ndeg,deg,GB/month\n35,139,1\n", '"GB/month" is no unit of rate'),
+        ("name,lat,lon\nA,-,-\nB,35,139\n", 'line 2: latitude_deg "-" is not a number'),
         ("35,139\n", "no header has the columns latitude_deg and longitude_deg, or east_km and north_km"),
         pytest.param("east_km,north_km\n" + "0,0\n" * (MAX_USERS + 1), "more than 100,000", id="too many"),
     ],
@@ -129,6 +139,7 @@ def test_a_swap_that_leaves_both_in_range() -> None:
         ("lat,lon,Traffic\n35,139,500\n", '"Traffic" is not used'),
         ("lat,lon,bytes\n35,139,500\n", '"bytes" is not used'),
         ("lat,lon,Bedarf\n35,139,500\n", 'the numbers under "Bedarf" are not used'),
+        ("lat,lon,notes\n35,139,needs 5 Mbps\n", 'the numbers under "notes" are not used'),
         ("lat,lon,demand\n35,139,\n", '"demand" has no value'),
         ("name,lat,lon\n??,35,139\n", "looks garbled"),
         ("name,lat,lon\nMÃ¼ller,35,139\n", "looks garbled"),
@@ -162,3 +173,57 @@ def test_a_mangled_file_gives_sound_users_or_a_clear_refusal(mangled, data: st.D
         assert all(name and name.isprintable() for name in users.names)
         assert (np.hypot(*users.places_km.T) <= 200).all()
         assert not ((users.demand_mbps < 0) | np.isinf(users.demand_mbps)).any()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,east,north,demand\n,km,km,Mbit/s\nA,1.5,-2,8",
+        "name,east,north,demand\ntext,[m],[m],[kbit/s]\nA,1500,-2000,8000",
+        "name,east,north,throughput\n-,km,km,kbps\nA,1.5,-2,8000",
+        "name,east,north,demand\n#,m,m,kbps\nA,1500,-2000,8000",
+        "# name east north demand\n# - m m kbps\nA 1500 -2000 8000",
+        "name,east,north,demand,height\n-,-,-,-,m\nA,1.5,-2,8,30",
+        "name,east,north,demand\n,m,m,\nA,1500,-2000,8\nname,east,north,demand\n,m,m,\n",
+        "name,East (m),North (m),demand\nA,1500,-2000,8",
+        "name,east,north,demand\nA,1.5 km,-2000 m,8",
+    ],
+)
+def test_units_in_a_row_a_heading_or_a_cell(text: str, caplog: pytest.LogCaptureFixture) -> None:
+    users = read(text)
+    assert users.names == ("A",)
+    assert users.places_km.tolist() == [[1.5, -2]]
+    assert users.demand_mbps.tolist() == [8]
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    "header", ["latitude,longitude\ndegrees_north,degrees_east", "lat,lon\n°N,°E", "Lat (WGS84),Lon (deg E)"]
+)
+def test_degrees_by_other_names(header: str) -> None:
+    np.testing.assert_allclose(read(f"{header}\n35.125,139").places_km, [[0, DEGREE_KM / 8]], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "warning"),
+    [
+        ("ID,time", "7,10:00 8,10:00 7,10:06", '"ID" repeats "7", and all 3 rows are read as users'),
+        ("id,MMSI", "1,431 2,432 3,431", '"MMSI" repeats "431"'),
+        ("name,kind", "A,x B,x A,x", '"name" repeats "A"'),
+        ("id,site", "1,Port 2,Port 3,Hill", ""),
+        ("name,kind", ",x ,x A,x", ""),
+    ],
+)
+def test_reports_of_one_terminal_draw_a_warning(
+    header: str, rows: str, warning: str, caplog: pytest.LogCaptureFixture
+) -> None:
+    text = f"{header},east,north\n" + "".join(f"{row},{at},0\n" for at, row in enumerate(rows.split()))
+    assert len(read(text).names) == 3
+    assert [warning in message for message in caplog.messages] == [True] * bool(warning)
+
+
+def test_a_row_of_sums_is_no_user_and_is_reported_once(caplog: pytest.LogCaptureFixture) -> None:
+    file = InputFile("u.csv", b"name,east,north,demand\nA,1,2,5\nTotal,,,5\n")
+    for reach_km in (100, 200):  # as the points of a study may
+        assert read_users(file, (35, 139), reach_km).names == ("A",)
+    assert ["line 3: this looks like a row of sums" in message for message in caplog.messages] == [True]

@@ -100,6 +100,8 @@ def _element_sets(file: InputFile) -> Iterator[tle.ElementSet]:
     text = file.text()
     start = text.lstrip()[:2000]
     is_omm = _OMM.search(text, 0, 100_000)
+    if not is_omm and not tle.LINE_START.search(text, 0, 100_000):
+        file.refuse_other_format(text)
     if start.startswith("<"):
         if _HTML.search(start) or not is_omm:
             raise _no_elements(file)

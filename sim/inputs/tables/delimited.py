@@ -2,14 +2,11 @@
 
 import csv
 import itertools
-import logging
 import re
 from collections.abc import Iterator
 
 from sim.inputs.tables.sheet import HEADER_WITHIN, Row, Sheet, Wanted
 from sim.inputs.text import InputFile, numbered_lines, split_lines
-
-log = logging.getLogger(__name__)
 
 GEONAMES_COLUMNS = (
     *("geonameid", "name", "asciiname", "alternatenames", "latitude", "longitude", "feature class"),
@@ -27,10 +24,10 @@ def read_delimited(file: InputFile, text: str, wanted: Wanted) -> Sheet:
     for delimiters in (",;\t|，", " "):  # spaces last, or a title might pass for the header
         for number, line in lines:
             for delimiter in delimiters:
-                tidy = _tidy(line[:50_000], delimiter)
+                tidy = _tidy(_glued(line[:50_000]) if delimiter == " " else line[:50_000], delimiter)
                 cells = next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True), [])
                 if wanted.is_header(cells):
-                    return _sheet(file, text, delimiter, number)
+                    return _sheet(file, text, delimiter, Row(number, cells))
                 if delimiter != " ":
                     candidates.append(Row(number, cells))
     if lines and _GEONAMES_ROW.fullmatch(lines[0][1]) and wanted.is_header(GEONAMES_COLUMNS):
@@ -38,16 +35,20 @@ def read_delimited(file: InputFile, text: str, wanted: Wanted) -> Sheet:
     raise wanted.no_header(file, candidates)
 
 
-def _sheet(file: InputFile, text: str, delimiter: str, header_line: int) -> Sheet:
-    if delimiter == "\t" and _has_a_row_a_line(text, header_line):
-        rows = _tabbed_rows(text, header_line)
+def _glued(header: str) -> str:
+    """Return a header without the spaces within its headings, as in `Theta [deg.]  Abs(Dir.)[dBi   ]`."""
+    return re.sub(r"\s{0,20}(\[[^][]*\]|\([^()]*\))", lambda unit: "".join(unit[0].split()), header)
+
+
+def _sheet(file: InputFile, text: str, delimiter: str, found: Row) -> Sheet:
+    if delimiter == "\t" and _has_a_row_a_line(text, found.line):
+        rows = _tabbed_rows(text, found.line)
     else:
-        rows = _quoted_rows(file, text, delimiter, header_line)
-    header = next(rows)
-    if delimiter == " " and header.cells[0] in ("#", "%"):  # as numpy.savetxt and MATLAB write it
-        del header.cells[0]
-    if delimiter == "|":  # Markdown draws a rule under the header
-        rows = (row for row in rows if "".join(row.cells).strip("-: "))
+        rows = _quoted_rows(file, text, delimiter, found.line)
+    header = next(rows)  # with the empty cells at its ends, which `found` may have lost
+    if delimiter == " ":
+        is_marked = found.cells[0] in ("#", "%")  # as numpy.savetxt and MATLAB write it
+        header = Row(found.line, found.cells[is_marked:])
     return Sheet(file, header, rows, delimiter)
 
 
@@ -92,8 +93,8 @@ def _quoted_rows(file: InputFile, text: str, delimiter: str, first_line: int) ->
         for cells in reader:
             following = first_line + reader.line_num
             if following > line + 1 and _holds_rows(cells, delimiter):
-                message = "%s: a quoted cell runs on to line %d; if those are rows, remove the stray quotes"
-                log.warning(message, file.where(line), following - 1)
+                cause = f"a quoted cell runs on to line {following - 1}"
+                file.warn(f"{cause}; if those are rows, remove the stray quotes", line)
             if "".join(cells).strip():
                 yield Row(line, cells)
             line = following

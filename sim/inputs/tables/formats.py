@@ -1,26 +1,21 @@
-"""Tell the form of a table by its content, whatever the file is called. Unpack it, and open a workbook."""
+"""Tell the form of a table by its content, whatever the file is called. Unpack it if need be."""
 
 import bz2
 import gzip
 import io
-import logging
 import lzma
 import zipfile
 import zlib
 from dataclasses import replace
 from pathlib import PurePosixPath
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 from beamhop.errors import InputError, listed
 from sim.inputs.tables import points
 from sim.inputs.tables.delimited import read_delimited
-from sim.inputs.tables.sheet import HEADER_WITHIN, Row, Sheet, Wanted, cell_text
+from sim.inputs.tables.sheet import Sheet, Wanted
+from sim.inputs.tables.workbook import read_workbook
 from sim.inputs.text import InputFile, printable, quoted
-
-if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
-
-log = logging.getLogger(__name__)
 
 _UNPACKED_LIMIT_MB = 200
 _ZIP = b"PK\x03\x04"
@@ -39,6 +34,7 @@ _TABLE_SUFFIXES = {
     ".xls",
     ".ods",
 }
+_MAP_SUFFIXES = (".shp", ".gpkg", ".tif", ".tiff", ".asc")  # opened only to say what to export
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
@@ -47,21 +43,26 @@ def read_sheet(
 ) -> Sheet:
     """Return the table in `file`. The site and the `expected` words help to tell its encoding."""
     try:
+        if layers := _kmz_layers(file):
+            return points.read_xml(layers, wanted)
         file = _unpacked(file)
-        is_workbook = _is_workbook(file)
+        if _is_workbook(file):
+            return read_workbook(file, wanted)
     except InputError:
         raise
     except _DAMAGE:
         cause = "this archive is damaged, cut short or has a password"
         raise file.error(f"{cause}; fetch it again, or unpack it") from None
-    if is_workbook:
-        return _read_workbook(file, wanted)
     text = file.text(site_deg, expected)
-    if points.JSON_START.match(text):
-        return points.read_json(file, text, wanted)
-    if points.XML_START.match(text):
-        return points.read_xml(file, text, wanted)
-    return read_delimited(file, text, wanted)
+    try:
+        if points.JSON_START.match(text):
+            return points.read_json(file, text, wanted)
+        if points.XML_START.match(text):
+            return points.read_xml({"": points.Layer(file, text)}, wanted)
+        return read_delimited(file, text, wanted)
+    except InputError:
+        file.refuse_other_format(text)
+        raise
 
 
 def _is_workbook(file: InputFile) -> bool:
@@ -82,71 +83,50 @@ def _unpacked(file: InputFile) -> InputFile:
     if not file.data.startswith(_ZIP) or _is_workbook(file):
         return file
     with zipfile.ZipFile(packed) as archive:
-        names = [name for name in archive.namelist() if _is_table(PurePosixPath(name.lower()))]
-        if "doc.kml" in names:  # the main document of a KMZ file
-            names = ["doc.kml"]
+        names = _tables(archive)
+        names = names or [name for name in archive.namelist() if name.lower().endswith(_MAP_SUFFIXES)][:1]
         if len(names) != 1:
             found = listed([quoted(name) for name in names]) if names else "no table"
             raise file.error(f"this archive holds {found}; unpack it, and name one CSV file, workbook or map")
-        return _with_content(replace(file, path=f"{file.path}/{printable(names[0])}"), archive.open(names[0]))
+        return _member(file, archive, names[0])
 
 
-def _is_table(path: PurePosixPath) -> bool:
-    return path.suffix in _TABLE_SUFFIXES and not path.name.startswith((".", "readme", "license", "licence"))
+def _kmz_layers(file: InputFile) -> dict[str, points.Layer]:
+    """Return the documents of a KMZ file by name, with the main one first. Any other file has none."""
+    if not file.data.startswith(_ZIP):
+        return {}
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        tables = _tables(archive)
+        names = [name for name in tables if name.lower().endswith(".kml")]
+        if names != tables and "doc.kml" not in names and not file.path.lower().endswith(".kmz"):
+            return {}
+        _check_size(file, sum(archive.getinfo(name).file_size for name in names))
+        names.sort(key=lambda name: (name != "doc.kml", name.count("/")))
+        members = {name: _member(file, archive, name) for name in names}
+    return {name: points.Layer(member, member.text()) for name, member in members.items()}
+
+
+def _tables(archive: zipfile.ZipFile) -> list[str]:
+    paths = {name: PurePosixPath(name.lower()) for name in archive.namelist()}
+    others = (".", "readme", "license", "licence")
+    return [
+        name
+        for name, path in paths.items()
+        if path.suffix in _TABLE_SUFFIXES and not path.name.startswith(others)
+    ]
+
+
+def _member(file: InputFile, archive: zipfile.ZipFile, name: str) -> InputFile:
+    return _with_content(replace(file, path=f"{file.path}/{printable(name)}"), archive.open(name))
 
 
 def _with_content(file: InputFile, stream: IO[bytes] | io.BufferedIOBase) -> InputFile:
-    limit_bytes = _UNPACKED_LIMIT_MB * 1_000_000
     with stream:
-        data = stream.read(limit_bytes + 1)
-    if len(data) > limit_bytes:
-        raise file.error(f"this unpacks to more than the limit of {_UNPACKED_LIMIT_MB} MB; use a part of it")
+        data = stream.read(_UNPACKED_LIMIT_MB * 1_000_000 + 1)
+    _check_size(file, len(data))
     return replace(file, data=data)
 
 
-def _read_workbook(file: InputFile, wanted: Wanted) -> Sheet:
-    """Return the first visible sheet that has the wanted header."""
-    tables: dict[str, Sheet] = {}
-    candidates: list[Row] = []
-    for name, rows in _visible_sheets(file).items():
-        top = rows[:HEADER_WITHIN]
-        candidates += top
-        at = next((at for at, row in enumerate(top) if wanted.is_header(row.cells)), None)
-        if at is not None:
-            source = replace(file, path=f"{file.path}, sheet {quoted(name)}", item="row")
-            tables[name] = Sheet(source, rows[at], iter(rows[at + 1 :]))
-    if not tables:
-        raise wanted.no_header(replace(file, item="row"), candidates)
-    first, *others = tables
-    if others:
-        message = "%s: the sheet %s is read, and not %s; to read another, move it to the front"
-        log.warning(message, file.path, quoted(first), listed([quoted(name) for name in others]))
-    return tables[first]
-
-
-def _visible_sheets(file: InputFile) -> dict[str, list[Row]]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-        return {
-            sheet.name: _rows(book.get_sheet_by_name(sheet.name))
-            for sheet in book.sheets_metadata
-            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
-        }
-    except BaseException as error:  # a panic in the library is no Exception, and has no class to import
-        if not isinstance(error, CalamineError | OSError) and type(error).__name__ != "PanicException":
-            raise
-        cause = "this is no workbook, or it is damaged or has a password"
-        raise file.error(f"{cause}; save the sheet again, as .xlsx without a password or as CSV") from None
-
-
-def _rows(sheet: "CalamineSheet") -> list[Row]:
-    """Return the rows that are not empty. A cell that is merged down a column counts for each of its rows."""
-    grid = [[cell_text(value) for value in values] for values in sheet.to_python(skip_empty_area=False)]
-    filled = [Row(number, cells) for number, cells in enumerate(grid, 1) if "".join(cells).strip()]
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        for cells in grid[top + 1 : bottom + 1]:
-            if left < len(cells):
-                cells[left] = grid[top][left]
-    return filled
+def _check_size(file: InputFile, unpacked_bytes: int) -> None:
+    if unpacked_bytes > _UNPACKED_LIMIT_MB * 1_000_000:
+        raise file.error(f"this unpacks to more than the limit of {_UNPACKED_LIMIT_MB} MB; use a part of it")

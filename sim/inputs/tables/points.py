@@ -1,24 +1,32 @@
 """Points from maps (GeoJSON, KML and GPX) and lists of JSON objects, as tables with a row for each."""
 
 import json
-import logging
+import posixpath
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from beamhop.errors import listed
 from sim.inputs.tables.sheet import Row, Sheet, Wanted, cell_text, heading_key
 from sim.inputs.text import InputFile, quoted
 
-log = logging.getLogger(__name__)
-
-JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"')
+_GAPS = r"(?:\s|//.*)*+"  # people add comments by hand
+JSON_START = re.compile(f'{_GAPS}(\\[{_GAPS})?\\{{{_GAPS}"')
 XML_START = re.compile(r"\s*<(\?xml|!--|(\w+:)?kml|gpx|Document|Placemark)")
 _GAP = re.compile(r"\s*")
 # WGS 84, and the datums of North America, Europe, Australia, China and Japan that agree with it to metres.
 _DEGREES = re.compile(r"(CRS:?84|\D(4326|4979|4269|4258|4283|7844|4490|4612|6668))$", re.IGNORECASE)
+
+
+class Layer(NamedTuple):
+    """A document of KML or GPX. A KMZ file may hold several."""
+
+    file: InputFile
+    text: str
 
 
 class _Record(NamedTuple):
@@ -43,22 +51,62 @@ def read_json(file: InputFile, text: str, wanted: Wanted) -> Sheet:
     return _sheet_of_points(file, points, len(objects), wanted)
 
 
-def read_xml(file: InputFile, text: str, wanted: Wanted) -> Sheet:
-    """Return the point placemarks of KML with their names and extended data, or the waypoints of GPX."""
-    root = _parse_xml(file, text)
-    is_gpx = root.tag == "gpx"
-    marks = list(root.iter("wpt" if is_gpx else "Placemark"))
+def read_xml(layers: Mapping[str, Layer], wanted: Wanted) -> Sheet:
+    """Return KML's point placemarks or GPX's waypoints, from the first layer and those that it links to."""
+    file = next(iter(layers.values())).file
+    roots = _linked_roots(file, layers)
+    is_gpx = roots[0].tag == "gpx"
+    marks = [mark for root in roots for mark in root.iter("wpt" if is_gpx else "Placemark")]
     file = replace(file, item="waypoint" if is_gpx else "placemark")
     points = []
     for number, mark in enumerate(marks, 1):
-        values = {"name": mark.findtext("name", "")}
-        values |= {data.get("name", ""): data.findtext("value", "") for data in mark.iter("Data")}
-        values |= {data.get("name", ""): data.text or "" for data in mark.iter("SimpleData")}
+        values = _properties(mark)
         if is_gpx:
             points.append(_point(file, number, [mark.get("lon"), mark.get("lat")], values))
         for point in mark.iter("Point"):
-            points.append(_point(file, number, point.findtext("coordinates", "").split(","), values))
+            coordinates = point.findtext("coordinates", "").strip() or ","
+            points.append(_point(file, number, coordinates.split(","), values))
     return _sheet_of_points(file, points, len(marks), wanted)
+
+
+def _linked_roots(file: InputFile, layers: Mapping[str, Layer]) -> list[Element]:
+    """Return the trees of the first layer and of those that it leads to. Nothing else is opened."""
+    names = list(layers)[:1]
+    roots = []
+    outside = []
+    for name in names:  # which grows
+        roots.append(_parse_xml(*layers[name]))
+        for link in roots[-1].iterfind(".//NetworkLink/*/href"):
+            address = unquote(link.text or "").strip().replace("\\", "/")
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(name), address))
+            if target not in layers:
+                outside.append(quoted(address))
+            elif target not in names:
+                names.append(target)
+    if outside:
+        file.warn(
+            f"links to {listed(outside, 3)} are not followed; to use their points, save them in the file"
+        )
+    if unread := [quoted(name) for name in layers if name not in names]:
+        file.warn(
+            f"no link leads to {listed(unread, 3)}, which is left out; to use it, unpack it and name it"
+        )
+    return roots
+
+
+def _properties(mark: Element) -> dict[str, str]:
+    """Return the name and data of a placemark or waypoint, also those in a namespace of the author's."""
+    values = {"name": mark.findtext("name", "")}
+    if description := mark.findtext("description") or mark.findtext("desc"):
+        values["description"] = description
+    for data in (*mark.iterfind("ExtendedData//*"), *mark.iterfind("extensions//*")):
+        if data.tag == "Data":
+            values[data.get("name", "")] = data.findtext("value", "")
+        elif data.tag == "SimpleData":
+            values[data.get("name", "")] = data.text or ""
+        elif len(data) == 0 and data.tag not in ("value", "displayName") and not values.get(data.tag):
+            values[data.tag] = data.text or ""
+    return values
 
 
 def _json_objects(file: InputFile, text: str) -> Iterator[dict[str, Any]]:
@@ -77,7 +125,7 @@ def _json_objects(file: InputFile, text: str) -> Iterator[dict[str, Any]]:
 
 def _json_documents(file: InputFile, text: str) -> Iterator[Any]:
     decoder = json.JSONDecoder(strict=False)
-    text = text.rstrip()
+    text = re.sub(r"(?m)^[ \t]*//.*", "", text).rstrip()
     end = 0
     while end < len(text):
         gap = _GAP.match(text, end)
@@ -85,7 +133,8 @@ def _json_documents(file: InputFile, text: str) -> Iterator[Any]:
             document, end = decoder.raw_decode(text, gap.end() if gap else end)
         except (ValueError, RecursionError) as error:
             line = getattr(error, "lineno", None)
-            raise file.error("the JSON is damaged or cut short; export it again", line) from None
+            cause = "the JSON is damaged or cut short, or has a comma after its last item"
+            raise file.error(f"{cause}; mend it, or export it again", line) from None
         yield document
 
 
@@ -137,8 +186,8 @@ def _sheet_of_points(file: InputFile, points: list[_Record], features: int, want
     if not points:
         raise file.error("there are no points in it; export points, or the centroids of lines and areas")
     if others := features - len({point.number for point in points}):
-        message = "%s: left out %d of %d %ss, which are not points; to use them, export their centroids"
-        log.warning(message, file.path, others, features, file.item)
+        cause = f"left out {others} of {features} {file.item}s, which are not points"
+        file.warn(f"{cause}; to use them, export their centroids")
     return _sheet(file, points, wanted)
 
 

@@ -1,6 +1,5 @@
 """A column of data rates, whose unit may stand in its heading, in a column of its own, or in each cell."""
 
-import logging
 import math
 import re
 import unicodedata
@@ -8,15 +7,15 @@ import unicodedata
 import numpy as np
 
 from beamhop.arrays import Floats
+from beamhop.errors import listed
 from sim.inputs.tables.sheet import heading_key
 from sim.inputs.tables.table import Table
 from sim.inputs.text import quoted
 
-log = logging.getLogger(__name__)
-
 MAX_RATE_MBPS = 1e6
 _PREFIX_MBPS = {"m": 1.0, "k": 1e-3, "g": 1e3, "": 1e-6}
 _UNIT = r"(?P<prefix>[kmg]?)(?P<quantity>bits?|bytes?|b)(?:ps|[/_ ]?s(?:ec)?| per second)"
+_UNIT_REMEDY = "give bit/s, kbit/s, Mbit/s or Gbit/s"
 _SPELLINGS = ("bps", "bit/s", "b/s", "bits/s", "bit/sec", "bytes/s")
 _UNITS = [prefix + spelling for prefix in _PREFIX_MBPS for spelling in _SPELLINGS]
 _CERTAIN = (
@@ -42,10 +41,10 @@ def read_rates_mbps(table: Table, column: str, remedy: str, *, optional: bool = 
     The table must have been read with `UNIT_ALIASES` as the column `rate_unit`.
     """
     heading = table.headings[column]
-    heading_unit = _unit_of_heading(heading)
+    heading_unit = _declared_unit(table, heading)
     if re.search(r"(?i)bits\W*$", heading) and "rate" not in heading_key(heading):
-        message = "%s: %s is read as so many each second; if it is an amount, give a rate in its place"
-        log.warning(message, table.file.where(table.header_line), quoted(heading))
+        cause = f"{quoted(heading)} is read as so many each second"
+        table.file.warn(f"{cause}; if it is an amount, give a rate in its place", table.header_line)
     cells = table.columns[column]
     units = _unit_column(table)
     if re.search(_UNIT, "\n".join(set(cells)), re.IGNORECASE):
@@ -80,13 +79,32 @@ def warn_of_other_rates(table: Table, column: str) -> list[str]:
         for heading in table.unused
         if _RATE_LIKE.search(heading_key(heading)) or (in_use and re.search("units?$", heading_key(heading)))
     ]
-    remedy = (
-        f"the rates come from {quoted(in_use)}" if in_use else f"for a demand, give Mbit/s under {column}"
-    )
-    for heading in suspects:
-        where = table.file.where(table.header_line)
-        log.warning("%s: the column %s is not used; %s", where, quoted(heading), remedy)
+    if suspects:
+        remedy = f"for a demand, give Mbit/s under {column}"
+        if in_use:
+            remedy = f"the rates come from {quoted(in_use)}, so remove whichever is not meant"
+        names = listed([quoted(heading) for heading in suspects])
+        table.file.warn(f"the column {names} is not used; {remedy}", table.header_line)
     return suspects
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """Return a heading such as `Ueno (kbit/s)` without its unit of rate, and that unit or nothing."""
+    match = re.fullmatch(rf"(.+?)[ _]*[ _(\[]({_UNIT})[)\]]?", heading, re.IGNORECASE)
+    return (match[1], match[2]) if match else (heading, "")
+
+
+def _declared_unit(table: Table, heading: str) -> str:
+    """Return the unit in the heading or in the row of units, or else nothing."""
+    unit = _unit_of_heading(heading)
+    if not (beneath := table.units.get(heading)):
+        return unit
+    if not re.fullmatch(_UNIT, beneath, re.IGNORECASE):
+        raise table.file.error(f"{quoted(beneath)} is no unit of rate; {_UNIT_REMEDY}", table.header_line)
+    if unit and _factor_mbps(table, unit) != _factor_mbps(table, beneath):
+        cause = f"the unit {quoted(beneath)} contradicts the heading {quoted(heading)}"
+        raise table.file.error(f"{cause}; take the unit out of the heading", table.header_line)
+    return beneath
 
 
 def _unit_of_heading(heading: str) -> str:
@@ -106,10 +124,11 @@ def _unit_column(table: Table) -> list[str]:
     if not unknown:
         return cells
     if len(unknown) < len(given):
-        remedy = "give bit/s, kbit/s, Mbit/s or Gbit/s"
-        raise table.error(f"{quoted(unknown[0])} is no unit of rate; {remedy}", cells.index(unknown[0]))
-    message = "%s: the column %s is not used, as %s is no unit of rate such as kbit/s or Mbit/s"
-    log.warning(message, table.file.path, quoted(table.headings["rate_unit"]), quoted(unknown[0]))
+        raise table.error(f"{quoted(unknown[0])} is no unit of rate; {_UNIT_REMEDY}", cells.index(unknown[0]))
+    cause = f"{quoted(unknown[0])} is no unit of rate"
+    table.file.warn(
+        f"the column {quoted(table.headings['rate_unit'])} is not used, as {cause}; {_UNIT_REMEDY}"
+    )
     return []
 
 
@@ -127,7 +146,8 @@ def _factor_mbps(table: Table, unit: str) -> float:
     if match["quantity"].lower().startswith("byte"):
         return 8 * factor_mbps
     if match["quantity"] == "B" and not unit.endswith(("S", "SEC")):
-        message = "%s: the capital B of its rates is read as bytes, of 8 bits; if bits are meant, write bit/s"
-        log.warning(message, table.file.path)
+        table.file.warn(
+            "the capital B of its rates is read as bytes, of 8 bits; if bits are meant, write bit/s"
+        )
         return 8 * factor_mbps
     return factor_mbps

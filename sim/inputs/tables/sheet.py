@@ -9,10 +9,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 from beamhop.errors import InputError, listed
-from sim.inputs.text import InputFile, quoted
+from sim.inputs.text import InputFile, plain_text, quoted
 
 Aliases = Mapping[str, Sequence[str]]  # a column's name: its other names, the preferred first
 HEADER_WITHIN = 100  # lines that are not blank
+_SETTINGS = re.compile(r" - .*\w='.*")  # which HFSS appends, as in dB(GainTotal) [] - Freq='30GHz'
+
+
+class NoHeaderError(InputError):
+    """No row of a file names the columns that are needed."""
 
 
 class Row(NamedTuple):
@@ -52,22 +57,23 @@ class Wanted:
         found = self.positions(cells)
         return any(found.keys() >= set(group) for group in self.needed)
 
-    def no_header(self, file: InputFile, candidates: Iterable[Row]) -> InputError:
+    def no_header(self, file: InputFile, candidates: Iterable[Row]) -> NoHeaderError:
         """Return the error for a file without a header, which shows the row that comes nearest to one."""
         wanted = ", or ".join(_in_words(group) for group in self.needed)
         nearest = max(
             candidates, key=lambda row: (len(self.positions(row.cells)), min(len(row.cells), 2)), default=None
         )
         if nearest is None:
-            return file.error(f"the file is empty; it needs a header with {wanted}, and rows under it")
+            return NoHeaderError(
+                f"{file.path}: the file is empty; it needs a header with {wanted}, and rows under it"
+            )
         found = listed([quoted(cell) for cell in nearest.cells])
-        remedy = "name the columns so"
-        if file.item == "line":
+        remedy = "name the columns so if they are in those units"
+        if file.item == "line" and len(nearest.cells) < 2:
             remedy += ", with commas, semicolons or tabs between them"
         holder = f"this {file.item}" if nearest.line else "the file"
-        return file.error(
-            f"no header has the columns {wanted}, and {holder} has {found}; {remedy}", nearest.line
-        )
+        cause = f"no header has the columns {wanted}, and {holder} has {found}"
+        return NoHeaderError(f"{file.where(nearest.line)}: {cause}; {remedy}")
 
     @cached_property
     def _keys(self) -> dict[str, list[str]]:
@@ -79,7 +85,8 @@ class Wanted:
 
 def heading_key(heading: str) -> str:
     """Return a heading without case, spaces or punctuation: `Latitude (deg)` is `latitude_deg`."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading[:200]).casefold()))
+    name = _SETTINGS.sub("", heading[:200])
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
 def cell_text(value: object) -> str:
@@ -89,7 +96,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, float):
         text = str(value).removesuffix(".0")
         return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
-    return str(value)
+    text = str(value)
+    return text if text.isascii() else plain_text(text)
 
 
 def _in_words(columns: Sequence[str]) -> str:

@@ -1,5 +1,6 @@
 """The columns that a reader asks for, from a table in any form, as text or as numbers."""
 
+import itertools
 import logging
 import math
 import re
@@ -37,6 +38,16 @@ NOT_GIVEN = (
     "..",
     "?",
 )
+FAILED_FORMULA = re.compile(r"#[A-ZÀ-Я/0]{3,9}[!?]|Err:\d{3}")
+_UNIT = re.compile(
+    r"[\[(].*[\])]|[°º]\s?[NSEW]?|(decimal )?deg(rees?)?\.?([ _]?[a-z]+)?|rad(ians?)?"
+    r"|k?m|(kilo)?met(re|er)s?|mi|ft"
+    r"|[mµμun]?s|(milli)?sec(ond)?s?|min(ute)?s?|h(ours?)?|utc|db(ic?|d|/k)?|lin(ear)?|%"
+    r"|[kmg]?(bits?|bytes?|b)(ps|/s(ec)?)",
+    re.IGNORECASE,
+)
+# A rule, a database's count of rows, or a footnote.
+_DECORATION = re.compile(r"[-=:+_|*~–—─━═┼ ]+|\( ?\d+ ?rows? ?(affected)?\)|(Sources?|Notes?): .*")
 _SUMS = ("total", "grand total", "sum", "summe", "合計", "合计", "합계", "итого")
 
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -64,6 +75,7 @@ class Table:
     columns: dict[str, list[str]]  # those that were asked for and found
     headings: dict[str, str]  # what the file calls each of them
     unused: dict[str, list[str]]  # the other headings, with their cells if those were kept
+    units: dict[str, str]  # by heading, from a row of units under the header
     lines: Sequence[int]  # where each row starts
     ends_with_sums: bool  # the last row is headed or named "Total", or the like
 
@@ -88,6 +100,20 @@ class Table:
         unused = {name: cells and [cells[row] for row in rows] for name, cells in self.unused.items()}
         return replace(self, columns=columns, unused=unused, lines=[self.lines[row] for row in rows])
 
+    def without_sums(self) -> "Table":
+        """Return the table without a last row of sums."""
+        if not self.ends_with_sums or len(self.lines) == 1:
+            return self
+        self.file.warn(
+            "this looks like a row of sums, so it is left out; if it is none, rename it", self.lines[-1]
+        )
+        return replace(self.only(range(len(self.lines) - 1)), ends_with_sums=False)
+
+    @property
+    def empty(self) -> str:
+        """How to speak of an empty cell. In a workbook, a formula without a value reads as one."""
+        return "is empty, or holds a formula that failed" if self.file.item == "row" else "is empty"
+
     def numbers(self, column: str, low: float, high: float, remedy: str, *, optional: bool = False) -> Floats:
         """Return a column as numbers from `low` to `high`. If it is `optional`, a gap gives NaN."""
         cells = self.columns[column]
@@ -99,7 +125,9 @@ class Table:
                 if optional and cell.lower() in NOT_GIVEN:
                     continue
                 if not cell:
-                    raise self.error(f"{column} is empty; {remedy}", row)
+                    raise self.error(f"{column} {self.empty}; {remedy}", row)
+                if FAILED_FORMULA.fullmatch(cell):
+                    raise self.error(f"{column} {quoted(cell)} is a formula that failed; {remedy}", row)
                 if high < 1000:  # no room for a thousands mark
                     mark = "," if "," in cell else "."
                 try:
@@ -161,13 +189,22 @@ def read_table(
     file = sheet.file
     header_line, header = sheet.header
     positions = wanted.positions(header)
+    units, sheet = _units(sheet, positions)
+    # A heading such as "throughput" counts only with its unit.
+    with_units = [
+        f"{heading} ({unit})" if unit else heading for heading, unit in zip(header, units, strict=True)
+    ]
+    headings = {name: with_units[at].strip() for name, at in wanted.positions(with_units).items()}
+    headings |= {name: header[at].strip() for name, at in positions.items()}
+    positions = wanted.positions(with_units) | positions
     keys = [heading_key(heading) for heading in header]
     for position in positions.values():
         if keys.count(keys[position]) > 1:
             raise file.error(f"two columns are called {quoted(header[position])}; remove one", header_line)
-    others = {
-        heading.strip(): at for at, heading in enumerate(header) if keys[at] and at not in positions.values()
-    }
+    others: dict[str, int] = {}
+    for at, heading in enumerate(map(str.strip, header)):
+        if keys[at] and at not in positions.values():
+            others[f"{heading} (again)" if heading in others else heading] = at
 
     columns: dict[str, list[str]] = {name: [] for name in positions}
     unused: dict[str, list[str]] = {heading: [] for heading in others}
@@ -183,10 +220,44 @@ def read_table(
             cells.append(sys.intern(row[position].strip()))  # a long trace repeats most of its cells
     if not lines:
         raise file.error("there are no rows under this header; add at least one", header_line)
-    headings = {name: header[position].strip() for name, position in positions.items()}
     name_cells = [row[0], row[positions.get("name", 0)]]
     ends_with_sums = any(cell.strip(": ").casefold() in _SUMS for cell in name_cells)
-    return Table(file, sheet.delimiter, header_line, columns, headings, unused, lines, ends_with_sums)
+    unit_of = {heading.strip(): unit for heading, unit in zip(header, units, strict=True) if unit}
+    return Table(
+        file, sheet.delimiter, header_line, columns, headings, unused, unit_of, lines, ends_with_sums
+    )
+
+
+def _units(sheet: Sheet, positions: dict[str, int]) -> tuple[list[str], Sheet]:
+    """Return each column's unit, from a row of them under the header, and the sheet without that row."""
+    header = sheet.header.cells
+    none = [""] * len(header)
+    first = next((row for row in sheet.rows if not _is_decoration(row.cells, sheet.delimiter)), None)
+    if first is None:
+        return none, sheet
+    is_comment = first.cells[0].startswith("#")
+    cells = [cell.strip() for cell in (first.cells[0].lstrip("#"), *first.cells[1:])]
+    if sheet.delimiter == " ":
+        cells = list(filter(None, cells))
+    cells = [
+        "" if cell == heading.strip() or cell.strip("[()] ").lower() in NOT_GIVEN else cell
+        for heading, cell in zip(header, cells + none, strict=False)
+    ]
+    given = [cells[at] for name, at in positions.items() if name != "name" and cells[at]]
+    if not any(cells[at] for at in positions.values()):
+        given = list(filter(None, cells))
+    are_units = [bool(_UNIT.fullmatch(cell)) for cell in given]
+    if not any(are_units) or re.search(r"\d", "".join(given)) or (is_comment and not all(are_units)):
+        return none, sheet._replace(rows=itertools.chain([first], sheet.rows))
+    written = first.cells.copy()
+    rows = (row for row in sheet.rows if row.cells != written)  # files joined end to end repeat it
+    return [cell.strip("[()] ") for cell in cells], sheet._replace(rows=rows)
+
+
+def _is_decoration(cells: list[str], delimiter: str) -> bool:
+    if cells[0].startswith(("Source", "Note")) and delimiter != " " and "".join(cells[1:]).strip():
+        return False
+    return bool(_DECORATION.fullmatch(" ".join(cells).strip()))
 
 
 def _body(sheet: Sheet, full_rows: bool) -> Iterator[Row]:
@@ -199,6 +270,8 @@ def _body(sheet: Sheet, full_rows: bool) -> Iterator[Row]:
     for row in sheet.rows:
         line, cells = row
         if cells == header:  # files joined end to end
+            continue
+        if not cells[0][-1:].isdigit() and _is_decoration(cells, sheet.delimiter):
             continue
         if cells[0].startswith("#"):
             is_comment = (
@@ -219,7 +292,7 @@ def _body(sheet: Sheet, full_rows: bool) -> Iterator[Row]:
         yield row
     for is_comment, line in doubtful.items():
         read_as = "a comment" if is_comment else "a row"
-        log.warning('%s: read as %s; only "# " with the space starts a comment', file.where(line), read_as)
+        file.warn(f'read as {read_as}; only "# " with the space starts a comment', line)
     if comments:
         log.info("%s: lines passed over as comments (#): %d", file.path, comments)
 
