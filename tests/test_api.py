@@ -1,4 +1,5 @@
 import functools
+import importlib.metadata
 
 import pytest
 
@@ -31,6 +32,12 @@ def test_a_scenario_made_by_hand_is_checked_before_it_runs():
         sim.run(sim.Scenario(time={"guard_us": 2000}))
     with pytest.raises(InputError, match=r"absent\.csv"):
         sim.run(sim.Scenario(users={"file": "absent.csv"}))
+
+
+def test_results_record_the_build_of_the_solver_that_breaks_geos_ties():
+    versions = simulate(standing()).summary["versions"]
+    assert versions["mip"] == importlib.metadata.version("mip")
+    assert versions["cbcbox"] == importlib.metadata.version("cbcbox")
 
 
 def test_a_built_in_takes_its_options_from_a_partial_too():

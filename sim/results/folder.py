@@ -31,7 +31,19 @@ _PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4)  # enough for a virus scanner or a
 _PATIENCE_S = 60.0  # enough for a person to close a spreadsheet
 _COPIES = ".copies.json"  # the digest of each input that the run copied, by its name
 _LINKED = re.compile(rf'href="({layout.FIGURES}/\w+\.(?:png|pdf))"')
-_PACKAGES = ("beamhop", "numpy", "scipy", "numba", "simpy", "skyfield", "sgp4", "itur", "mip", "pyarrow")
+_PACKAGES = (
+    "beamhop",
+    "numpy",
+    "scipy",
+    "numba",
+    "simpy",
+    "skyfield",
+    "sgp4",
+    "itur",
+    "mip",
+    "cbcbox",
+    "pyarrow",
+)
 
 
 def default_path(scenario_file: Path) -> Path:
