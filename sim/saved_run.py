@@ -16,6 +16,7 @@ from sim.engine.log import Log
 from sim.engine.simulation import Simulation, preload
 from sim.interrupts import Stop
 from sim.results.folder import claim, default_path
+from sim.results.own_metrics import own_metrics
 from sim.results.pass_writer import PassWriter
 from sim.results.run_metrics import RunMetrics
 from sim.scenario.schema import Scenario
@@ -60,6 +61,7 @@ class SavedRun:
         """Check the options and the scenario, then run it into its folder."""
         self._check_options()
         setups = prepare(self.scenario)
+        own_metrics(self.scenario)  # refuses a name that is taken
         warn_before(self.scenario, setups)
         if self.scenario.study:
             self._run_study(setups, watcher)
@@ -159,5 +161,6 @@ def run_pass(
                 time.sleep(min(ahead_s, _STRIDE_S))
     finally:
         writer.save()
+    writer.save_own_metrics()
     for name, own in run_metrics.figures().items():
         warn_of_backlog(name, own["offered_mbps"], own["delivered_mbps"], own["dropped_mbps"])

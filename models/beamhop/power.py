@@ -13,10 +13,12 @@ Watts = TypeVar("Watts", float, Floats)
 
 
 class Consumption(NamedTuple):
-    """The mean powers of one cycle."""
+    """What one cycle takes. The lists have an entry for each powered payload."""
 
-    satellite_w: list[float]  # drawn by each powered payload
+    satellite_w: list[float]  # the mean over the slots
+    peak_w: list[float]  # in the slot that draws most
     radiated_w: float
+    lit_slots: int
 
 
 @dataclass(frozen=True)
@@ -63,18 +65,25 @@ class PowerModel:
 
     def consumption(self, pattern: Illumination, satellite_of_beam: Ints, payloads: int) -> Consumption:
         """Return what a pattern takes. A beam without a satellite must be dark."""
-        if pattern.dtype == bool and payloads == 1:  # the usual cycle, at a twentieth of the cost
-            lit_slots = float(np.count_nonzero(pattern))
-            return Consumption([self.power_w(lit_slots)], self.radiated_w(lit_slots))
         shares = beam_shares(pattern)
-        beams, _ = lit = shares.nonzero()
-        beams_w = sums_by(satellite_of_beam[beams], self.shares_w(shares[lit]), payloads)
-        return Consumption(self.with_fixed_w(beams_w).tolist(), self.radiated_w(float(shares.sum())))
+        beams, slots = lit = shares.nonzero()
+        places = satellite_of_beam[beams] * self.slots + slots
+        slot_w = sums_by(places, self.shares_w(shares[lit]), payloads * self.slots).reshape(-1, self.slots)
+        return Consumption(
+            satellite_w=self.with_fixed_w(slot_w.sum(axis=1)).tolist(),
+            peak_w=self.with_fixed_w(slot_w.max(axis=1) * self.slots).tolist(),
+            radiated_w=self.radiated_w(float(shares.sum())),
+            lit_slots=len(beams),
+        )
+
+    def backed_off_w(self, share: Watts) -> Watts:
+        """Return what an illuminated beam draws at this share of its full power."""
+        drawn_w: Watts = self.amplifier_w * share**self.back_off_exponent + self.circuits_w
+        return drawn_w
 
     def shares_w(self, shares: Floats) -> Floats:
         """Return what each beam-slot with one of these shares adds to a cycle's mean power."""
-        drawn_w = self.amplifier_w * shares**self.back_off_exponent + self.circuits_w
-        return np.where(shares > 0, drawn_w, 0.0) / self.slots
+        return np.where(shares > 0, self.backed_off_w(shares), 0.0) / self.slots
 
     def radiated_w(self, share_sum: Watts) -> Watts:
         """Return the mean radiated power of cycles whose shares have these sums."""

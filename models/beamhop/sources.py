@@ -16,6 +16,7 @@ class _Scan(NamedTuple):
     imports: list[str]
 
 
+_PYTHON_ONLY = ("beamhop.problem.", "beamhop.example.")  # no kernel can use what these define
 _scans: dict[str, _Scan] = {}
 
 
@@ -45,7 +46,7 @@ def _scan(module: str) -> _Scan:
         imports = [
             name if _file(name) else name.rpartition(".")[0]  # a submodule, or a name in a module
             for name in _imports(ast.parse(source), package)
-            if name.partition(".")[0] in followed
+            if name.partition(".")[0] in followed and not name.startswith(_PYTHON_ONLY)
         ]
         _scans[module] = _Scan(spec, hashlib.sha256(source).hexdigest(), imports)
     return _scans[module]

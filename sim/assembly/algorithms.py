@@ -56,6 +56,11 @@ class AlgorithmSpec(PluginSpec):
         return self.certifies
 
     @property
+    def ignores_limits(self) -> bool:
+        """Whether it is `full`, which keeps to neither the cap nor the limit on radiated power."""
+        return self.source is built_in.full
+
+    @property
     def sets_shares(self) -> bool:
         """Whether it is known beforehand to set shares of power."""
         return self._is_a(built_in.Joint)

@@ -1,5 +1,6 @@
 """From a scenario's keys to the objects of the model that one run uses."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from beamhop.geometry.cells import nearest_beam
 from beamhop.geometry.earth import sight_lines
 from beamhop.kernels.antenna import fastest_antenna
 from beamhop.kernels.fading import CompiledFading
+from beamhop.kernels.power import CompiledPower
 from beamhop.kernels.queues import CompiledQueues
 from beamhop.kernels.sparse.couplings import aperture_of
 from beamhop.kernels.sparse.link import SparseAntenna
@@ -20,6 +22,7 @@ from beamhop.kernels.transmitter import fastest_transmitter
 from beamhop.link.cycle import LinkSettings
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
 from beamhop.link.transmitter import Transmitter
+from beamhop.power import PowerModel
 from beamhop.traffic.queues import Queues
 from sim.assembly import payload
 from sim.assembly.algorithms import checked_precoder
@@ -64,6 +67,11 @@ def shadowing(setup: Setup) -> Shadowing | None:
     if link.shadowing == "none":
         return None
     return Shadowing(link.environment, link.frequency_ghz, always_los=link.shadowing == "los")
+
+
+def power(setup: Setup) -> PowerModel:
+    """Return the model of the payload's power."""
+    return CompiledPower(**dataclasses.asdict(payload.power_model(setup.scenario)))
 
 
 def queues(setup: Setup) -> Queues:

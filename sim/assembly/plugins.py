@@ -19,7 +19,8 @@ from beamhop.errors import InputError
 from sim.failures import PluginError
 from sim.inputs.text import InputFile
 from sim.scenario.checking import suggestion
-from sim.scenario.schema import Origin
+from sim.scenario.options import entry_name, split_label
+from sim.scenario.schema import Origin, Scenario
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,23 @@ def find_source(entry: str, origin: Origin, flag: str) -> Any:
     if place == "__main__" and not hasattr(sys.modules.get(place), name):
         raise InputError(f"{name} was passed to sim.run and is not saved; give {flag}FILE.py:{name}")
     return _member(_import(place), name, place)
+
+
+def metric_specs(scenario: Scenario) -> tuple[PluginSpec, ...]:
+    """Return the user's own metrics, once each is known to take a table."""
+    specs = []
+    for labelled in scenario.results.metrics:
+        entry = split_label(labelled)[0]
+        place, _, name = entry.rpartition(":")
+        if not place:
+            raise InputError(
+                f"results.metrics has {entry!r}; name your own as FILE.py:function, since the built-in ones "
+                "are always given"
+            )
+        source = find_source(entry, scenario._origin, "--set results.metrics=")
+        specs.append(PluginSpec(entry_name(labelled), {}, source, name))
+        specs[-1].check_call("users", None)
+    return tuple(specs)
 
 
 def _member(module: ModuleType, name: str, place: str) -> Any:

@@ -55,13 +55,23 @@ class Assignment:
         return int(np.argmax(self.cell_counts))
 
 
+class Handovers(NamedTuple):
+    """How many get another satellite at one moment."""
+
+    anchors: int  # the site, or single cells
+    users: int
+
+
+NO_HANDOVERS = Handovers(anchors=0, users=0)
+
+
 class Span(NamedTuple):
     """Cycles under one assignment."""
 
     cycles: range  # negative in the warm-up
     assignment: Assignment
     fading_streams: tuple[str, ...]  # one for each powered payload; its fading lasts as long as the name
-    handovers: int = 0  # at its first cycle: of the site, or of single cells
+    handovers: Handovers = NO_HANDOVERS  # at its first cycle
     redraws_fading: bool = False  # likewise: the same payload is now seen in another direction
 
 
@@ -80,7 +90,7 @@ def serving(setup: Setup, places_km: Floats) -> Serving:
         at_site = np.zeros(len(places_km), np.int64)
         return Serving(np.zeros((1, 2)), at_site, _after_warmup(setup, _by_site(setup)), False)
     cell_of_user = nearest_beam(setup.cells.centres_km, places_km)
-    spans = _by_cell(setup, sums_by(cell_of_user, setup.users.mean_mbps, setup.beam_count))
+    spans = _by_cell(setup, cell_of_user)
     return Serving(setup.cells.centres_km, cell_of_user, _after_warmup(setup, spans), True)
 
 
@@ -116,26 +126,26 @@ def _by_site(setup: Setup) -> Iterator[Span]:
         if start >= end:
             continue
         yield from gap(range(done, start))
-        handovers = int(previous is not None and interval.track != previous)
+        is_new = previous is not None and interval.track != previous
+        handovers = Handovers(anchors=1, users=setup.user_count) if is_new else NO_HANDOVERS
         redraws = previous is not None
-        resumed = min(
-            start + handovers * derived.cycles_to_cover(scenario, scenario.orbit.interruption_ms), end
-        )
+        resumed = min(start + is_new * derived.cycles_to_cover(scenario, scenario.orbit.interruption_ms), end)
         own = _numbered([interval.track.identity], numbers)
         for cycles, satellite_of_beam in ((range(start, resumed), none), (range(resumed, end), first)):
             if cycles:
                 assignment = Assignment((interval.track,), own, first, satellite_of_beam)
                 yield Span(cycles, assignment, streams, handovers, redraws)
-                handovers = 0
+                handovers = NO_HANDOVERS
                 redraws = False
         done = end
         previous = interval.track
     yield from gap(range(done, setup.cycles))
 
 
-def _by_cell(setup: Setup, demand_mbps: Floats) -> Iterator[Span]:
+def _by_cell(setup: Setup, cell_of_user: Ints) -> Iterator[Span]:
     """A cycle belongs to whoever was chosen on the last whole second."""
     scenario = setup.scenario
+    demand_mbps = sums_by(cell_of_user, setup.users.mean_mbps, setup.beam_count)
     fleet, visibility = fleet_in_view(scenario, setup.plan, setup.satellites)
     rule = handover_rule(scenario.orbit, setup.handover)
     pause = derived.cycles_to_cover(scenario, scenario.orbit.interruption_ms)
@@ -147,7 +157,7 @@ def _by_cell(setup: Setup, demand_mbps: Floats) -> Iterator[Span]:
     for second, chosen in enumerate(assignments(fleet, visibility, demand_mbps, rule)):
         end = min(derived.cycles_to_cover(scenario, 1000 * (second + 1)), setup.cycles)
         handed_over = (chosen >= 0) & (previous >= 0) & (chosen != previous)
-        handovers = int(handed_over.sum())
+        handovers = Handovers(anchors=int(handed_over.sum()), users=int(handed_over[cell_of_user].sum()))
         previous = np.where(chosen >= 0, chosen, previous)
         resumes[handed_over] = start + pause
         indices = np.unique(chosen[chosen >= 0])
@@ -164,7 +174,7 @@ def _by_cell(setup: Setup, demand_mbps: Floats) -> Iterator[Span]:
                 tracks, _numbered(identities, numbers), satellite_of_cell, satellite_of_beam
             )
             yield Span(range(start, stop), assignment, tuple(streams.values()), handovers)
-            handovers = 0
+            handovers = NO_HANDOVERS
             start = stop
         if end == setup.cycles:
             return

@@ -4,7 +4,6 @@ import logging
 import math
 from dataclasses import dataclass, replace
 
-from beamhop.algorithms import full
 from beamhop.channel.atmosphere import (
     Climate,
     LossTable,
@@ -23,7 +22,7 @@ from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs, precoder_spe
 from sim.assembly.fleet import handover_spec, most_satellites
 from sim.assembly.key_warnings import key_warnings
 from sim.assembly.orbits import check_horizon
-from sim.assembly.plugins import PluginSpec
+from sim.assembly.plugins import PluginSpec, metric_specs
 from sim.assembly.rules import checked_points
 from sim.assembly.users import Population, population
 from sim.inputs.text import InputFile
@@ -48,6 +47,7 @@ class Setup:
     algorithms: tuple[AlgorithmSpec, ...]
     precoder: PluginSpec | None  # the user's own
     handover: PluginSpec | None  # likewise
+    metrics: tuple[PluginSpec, ...]  # likewise
     plan: Plan  # for the site, over the whole window from which a start is drawn, until `drawn`
     window_s: float  # 0 once the start is drawn
     satellites: tuple[Elements, ...]  # among which the cells choose, if they do
@@ -75,8 +75,8 @@ class Setup:
 
     @property
     def plugins(self) -> list[PluginSpec]:
-        """The algorithms, and the precoder and the handover rule if they are the user's own."""
-        return [spec for spec in (*self.algorithms, self.precoder, self.handover) if spec]
+        """The algorithms, and all other code of the user's own."""
+        return [spec for spec in (*self.algorithms, self.precoder, self.handover, *self.metrics) if spec]
 
     @property
     def by_cell(self) -> bool:
@@ -92,8 +92,6 @@ class Setup:
     def traits(self) -> set[str]:
         """What sets the run apart, as `Metric.shown_if` names it."""
         holds = {
-            # A user with nothing to send counts as served, which flatters the outage.
-            "uneven traffic": self.scenario.traffic.model != "constant" or not self.users.demand_mbps.all(),
             "shares": any(spec.sets_shares for spec in self.algorithms),
             "constellation": self.by_cell,
         }
@@ -107,7 +105,7 @@ class Setup:
             return "it plans one cycle at a time and traffic.deadline_ms lets bits wait"
         if derived.csi_delay_cycles(scenario):
             return "it plans on a channel that is link.csi_delay_ms old"
-        if payload.has_cap(scenario) and any(spec.source is full for spec in self.algorithms):
+        if payload.has_cap(scenario) and any(spec.ignores_limits for spec in self.algorithms):
             return "full ignores beams.max_lit and power.max_radiated_w"
         return None
 
@@ -172,6 +170,7 @@ def _prepare(scenario: Scenario, most_steps: int) -> Setup:
         algorithms=algorithms,
         precoder=precoder,
         handover=handover_spec(scenario),
+        metrics=metric_specs(scenario),
         plan=plan,
         window_s=_window_s(scenario),
         satellites=satellites,

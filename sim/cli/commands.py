@@ -89,9 +89,11 @@ def _check(options: Namespace) -> int:
     scenario = _scenario(options)
     from sim.assembly.setup import prepare
     from sim.assembly.warnings import warn_before
+    from sim.results.own_metrics import own_metrics
     from sim.views.terminal.check import show_check
 
     setups = prepare(scenario)
+    own_metrics(scenario)
     show_check(scenario, setups)
     warn_before(scenario, setups)
     return 0

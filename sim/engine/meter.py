@@ -21,6 +21,7 @@ class SatelliteAccount:
     cycles: int = 0
     cell_cycles: int = 0
     energy_j: float = 0.0
+    peak_w: float = 0.0
     delivered_bits: float = 0.0
 
 
@@ -69,4 +70,5 @@ class PowerMeter:
             account.cycles += 1
             account.cell_cycles += assignment.cell_counts[satellite]
             account.energy_j += record.satellite_w[satellite] * self._cycle_s
+            account.peak_w = max(account.peak_w, record.satellite_peak_w[satellite])
             account.delivered_bits += record.satellite_bits[satellite]

@@ -35,11 +35,14 @@ class CycleRecord(NamedTuple):
     active_beams: int
     lit_slots: int
     power_w: float
+    peak_satellite_w: float
+    cap_power_w: float
     radiated_w: float
     offered_bits: float
     delivered_bits: float
     dropped_bits: float
     queued_bits: float
+    unused_bits: float
     served_users: int
     delay_bit_ms: float
     decision_us: float
@@ -49,6 +52,7 @@ class CycleRecord(NamedTuple):
     waiting_beams: Ints
     assignment: Assignment
     satellite_w: list[float]  # for each powered payload
+    satellite_peak_w: list[float]  # likewise
     satellite_bits: list[float]  # likewise
 
 
@@ -67,7 +71,8 @@ class Payload:
         self.queues = models.queues(setup)
         self._cycle_ms = scenario.time.cycle_ms
         self._transmitter = models.transmitter(setup)
-        self._power = payload.power_model(scenario)
+        self._power = models.power(setup)
+        self._ignores_cap = spec.ignores_limits and payload.has_cap(scenario)
         self._constants = RunConstants(
             beam_centres_km=setup.cells.centres_km,
             slots=scenario.time.slots,
@@ -111,13 +116,16 @@ class Payload:
         return CycleRecord(
             conditions=scene.conditions,
             active_beams=len(waiting_beams) if self._link else 0,
-            lit_slots=int(np.count_nonzero(lit)),
+            lit_slots=consumption.lit_slots,
             power_w=sum(consumption.satellite_w),
+            peak_satellite_w=max(consumption.peak_w, default=0.0),
+            cap_power_w=np.nan if self._ignores_cap else scene.cap_power_w,
             radiated_w=consumption.radiated_w,
             offered_bits=counts.offered_bits,
             delivered_bits=counts.delivered_bits,
             dropped_bits=counts.dropped_bits,
             queued_bits=counts.queued_bits,
+            unused_bits=counts.unused_bits,
             served_users=len(carried_bits) - int(counts.outages),  # eq. (41)
             delay_bit_ms=counts.bit_cycles * self._cycle_ms,
             decision_us=decision.took_us,
@@ -127,6 +135,7 @@ class Payload:
             waiting_beams=waiting_beams,
             assignment=assignment,
             satellite_w=consumption.satellite_w,
+            satellite_peak_w=consumption.peak_w,
             satellite_bits=[counts.delivered_bits]
             if len(assignment.numbers) == 1
             else self._satellite_bits(),

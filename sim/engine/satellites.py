@@ -13,7 +13,7 @@ from beamhop.channel.shadowing import ShadowingDraws, draw_shadowing
 from beamhop.geometry.earth import look_angles_deg, paired_sight_lines, sight_lines, to_space_km
 from sim.assembly import models
 from sim.assembly.models import PathModel
-from sim.assembly.serving import Assignment, Serving, Span
+from sim.assembly.serving import NO_HANDOVERS, Assignment, Handovers, Serving, Span
 from sim.assembly.setup import Setup
 from sim.engine import SECOND_US, Mailbox, Process
 from sim.streams import stream
@@ -55,7 +55,7 @@ class SkyBlock(NamedTuple):
     first_cycle: int  # negative in the warm-up
     assignment: Assignment
     satellite_of_user: Ints  # or -1
-    handovers: int  # at its first cycle
+    handovers: Handovers  # at its first cycle
     new_second: bool  # likewise
     states: Floats  # (cycle, satellite, 6): position in km and velocity in km/s, east-north-up from the site
     site: SiteView
@@ -136,7 +136,7 @@ class Satellites:
             first_cycle=first,
             assignment=span.assignment,
             satellite_of_user=satellite_of_user,
-            handovers=span.handovers if first == span.cycles.start else 0,
+            handovers=span.handovers if first == span.cycles.start else NO_HANDOVERS,
             new_second=first * time.cycle_us % SECOND_US < time.cycle_us,
             states=states,
             site=self._site_view(span.assignment, positions_km),

@@ -13,7 +13,7 @@ from beamhop.link.cycle import Link
 from beamhop.link.matrices import Channel
 from beamhop.link.transmitter import Transmitter
 from sim.assembly import models, payload
-from sim.assembly.serving import Assignment
+from sim.assembly.serving import NO_HANDOVERS, Assignment
 from sim.assembly.setup import Setup
 from sim.engine.satellites import SkyBlock
 from sim.scenario import derived
@@ -30,6 +30,7 @@ class Conditions(NamedTuple):
     serving: bool
     handover: bool
     handovers: int
+    user_handovers: int
     elevation_deg: float
     azimuth_deg: float
     range_km: float
@@ -48,6 +49,7 @@ class Scene(NamedTuple):
     beam_of_user: Ints  # through a gap, where each waits: its last beam, or else the nearest
     known: Channel | None
     true: Channel | None
+    cap_power_w: float  # if each satellite illuminated as many of its occupied cells as it may, all the time
     sky: SkyBlock
 
     def connect(self, transmitter: Transmitter, waiting_bits: Floats) -> Link | None:
@@ -67,6 +69,11 @@ class Scenes:
         self._places_km = places_km
         self._antenna = models.antenna(setup, places_km)
         self._power = payload.power_model(setup.scenario)
+        # Under a limit below one beam's power, the cap's reference is one beam at that limit.
+        self._capped_beams = max(payload.max_lit(setup.scenario), 1)
+        self._capped_beam_w = self._power.beam_w
+        if not payload.max_lit(setup.scenario):
+            self._capped_beam_w = self._power.backed_off_w(payload.max_share_sum(setup.scenario))
         self._history: deque[Channel] = deque(maxlen=derived.csi_delay_cycles(setup.scenario) + 1)
         self._beam_of_user: Ints | None = None  # in the latest cycle
         self._assignment: Assignment | None = None  # of the history
@@ -75,8 +82,7 @@ class Scenes:
     def under(self, sky: SkyBlock) -> Iterator[Scene]:
         """Yield the scene of each cycle of the next block."""
         assignment = sky.assignment
-        time = self._setup.scenario.time
-        cycle_us = time.cycle_us
+        cycle_us = self._setup.scenario.time.cycle_us
         name = assignment.names[assignment.main] if assignment.tracks else ""
         satellites = len(assignment.tracks)
         handovers = sky.handovers
@@ -87,8 +93,7 @@ class Scenes:
         ):
             if beams is not counted_beams:
                 counted_beams = beams
-                occupied = _occupied_beams(assignment, beams)
-                full_power_w = self._power.power_w(float(occupied * time.slots), len(assignment.numbers))
+                occupied, full_power_w, cap_power_w = self._references(assignment, beams)
             elevation_deg, azimuth_deg, range_km, atmosphere_db, snr_db = view
             conditions = Conditions(
                 cycle=cycle,
@@ -97,8 +102,9 @@ class Scenes:
                 satellites=satellites,
                 covered=satellites > 0,
                 serving=true is not None,
-                handover=handovers > 0,
-                handovers=handovers,
+                handover=handovers.anchors > 0,
+                handovers=handovers.anchors,
+                user_handovers=handovers.users,
                 elevation_deg=elevation_deg,
                 azimuth_deg=azimuth_deg,
                 range_km=range_km,
@@ -108,13 +114,13 @@ class Scenes:
                 full_power_w=full_power_w,
                 capacity_bits=0.0,
             )
-            scene = Scene(conditions, assignment, beams, known, true, sky)
+            scene = Scene(conditions, assignment, beams, known, true, cap_power_w, sky)
             yield (
                 self._with_capacity(scene, self._capacity_transmitter)
                 if self._capacity_transmitter
                 else scene
             )
-            handovers = 0
+            handovers = NO_HANDOVERS
 
     def _channels(self, sky: SkyBlock) -> Iterator[tuple[Ints, Channel | None, Channel | None]]:
         """Yield each user's beam, the known channel and the true one. After a gap the CSI is fresh."""
@@ -130,6 +136,22 @@ class Scenes:
             self._beam_of_user = beams
             self._history.append(true)
             yield beams, self._history[0], true
+
+    def _references(self, assignment: Assignment, beam_of_user: Ints) -> tuple[int, float, float]:
+        """Return the number of occupied beams, and the power with all on and with the cap's many on."""
+        power = self._power
+        payloads = len(assignment.numbers)
+        users = np.bincount(beam_of_user)
+        if assignment.served is None and payloads == 1:
+            occupied = [int(np.count_nonzero(users))]
+        else:
+            occupied = np.bincount(assignment.satellite_of_beam[users.nonzero()] + 1).tolist()[1:]
+        capped_w = self._capped_beam_w * sum(min(own, self._capped_beams) for own in occupied)
+        return (
+            sum(occupied),
+            power.with_fixed_w(power.beam_w * sum(occupied), payloads),
+            power.with_fixed_w(capped_w, payloads),
+        )
 
     def _with_capacity(self, scene: Scene, transmitter: Transmitter) -> Scene:
         """Add what the cycle would carry if all users had endless demand, whatever the queues hold."""
@@ -157,10 +179,3 @@ class Scenes:
             amplitudes[kept, users] = old.amplitudes[was[kept], users]
             gains = np.where(changed[beam_of_user, None] | changed, fresh.gains, old.gains)
             self._history[age] = Channel(gains, amplitudes, assignment.satellite_of_beam)
-
-
-def _occupied_beams(assignment: Assignment, beam_of_user: Ints) -> int:
-    """Return the number of beams that have a satellite and a user."""
-    if assignment.served is not None:
-        beam_of_user = beam_of_user[assignment.served[beam_of_user]]
-    return int(np.count_nonzero(np.bincount(beam_of_user)))

@@ -23,13 +23,17 @@ class MissingColumnError(AttributeError):
 
 
 class Sums:
-    """Each column's sum over some cycles, as an attribute. All share one shape, such as (algorithm, band)."""
+    """Each column's sum over some cycles, as an attribute. All share one shape, such as (algorithm, band).
+
+    A column that `is_peak` has its greatest value instead.
+    """
 
     def __init__(self, columns: Mapping[str, Floats], cycles: Floats, cycle_us: int, users: int) -> None:
         self._columns = columns
         self.cycles = cycles
         self.cycle_us = cycle_us
         self.duration_us = cycles * cycle_us
+        self.users = users
         self.user_cycles = cycles * users
 
     def __getattr__(self, name: str) -> Floats:
@@ -38,10 +42,16 @@ class Sums:
         return np.asarray(self._columns[name], np.float64)
 
 
+def is_peak(column: str) -> bool:
+    """Return whether some cycles together have a column's greatest value, and not its sum."""
+    return column.startswith("peak_")
+
+
 class FinishedRun(NamedTuple):
     """What one algorithm leaves at the end of a run, for the metrics that do not add up over cycles."""
 
     queues: "Queues"
+    user_sums: Sums  # for each user
     revisits: "Revisits"
     cycle_ms: float
     slot_ms: float
@@ -78,12 +88,19 @@ class Metric:
     handovers     a study, against the rate of handovers
     """
     shown_if: str | None = None  # a trait of the run, without which the metric would say nothing new
+    replaces: str | None = (
+        None  # the metric that is shown in its place, for a folder that is too old to have it
+    )
     decimals: int = 1  # in the terminal
 
 
 def unless_negative(power_gap_w: Floats) -> Floats:
     """Return the gap, or NaN below the bound: that holds only for serving as many users as `optimal`."""
     return np.where(power_gap_w >= 0, power_gap_w, np.nan)
+
+
+def _loss_ratio(sums: Sums) -> Floats:
+    return ratio(sums.dropped_bits, sums.delivered_bits + sums.dropped_bits)
 
 
 def _saving(power_w: Floats, reference_w: Floats, cycles: Floats) -> Floats:
@@ -99,6 +116,16 @@ _TABLE = (
         lambda s: ratio(s.power_w, s.cycles),
         evolves=True,
         shown_in=("line", "live", "ending", "study", "headline", "timeline", "evolution", "sweep"),
+    ),
+    Metric(
+        "peak_satellite_w",
+        "Peak of one satellite",
+        "W",
+        "The most that any satellite draws in any slot, with its fixed power. A study gives the mean of its "
+        "realisations' peaks",
+        lambda s: s.peak_satellite_w,
+        evolves=True,
+        shown_in=("live", "ending", "study", "headline", "evolution", "sweep"),
     ),
     Metric(
         "energy_j",
@@ -128,14 +155,35 @@ _TABLE = (
     ),
     Metric(
         "saving_vs_full",
-        "Saving",
+        "Saving against full illumination",
         "%",
         "The fraction of the power under full illumination that is saved",
         lambda s: _saving(s.power_w, s.full_power_w, s.cycles),
         scale=100,
         pooled_by=("full_power_w",),
         evolves=True,
+    ),
+    Metric(
+        "cap_power_w",
+        "Power at the cap",
+        "W",
+        "The mean power if each satellite illuminated as many of its occupied cells as it may, all the time. "
+        "Under a limit below one beam's power, that is one beam at the limit",
+        lambda s: ratio(s.cap_power_w, s.cycles),
+        evolves=True,
+    ),
+    Metric(
+        "saving_vs_cap",
+        "Saving",
+        "%",
+        "The fraction of the power at the cap that is saved. With no limit it equals `saving_vs_full`. It is "
+        "empty for `full` under a limit, which it ignores",
+        lambda s: _saving(s.power_w, s.cap_power_w, s.cycles),
+        scale=100,
+        pooled_by=("cap_power_w",),
+        evolves=True,
         shown_in=("live", "ending", "headline", "evolution", "sweep"),
+        replaces="saving_vs_full",
     ),
     Metric(
         "outage",
@@ -156,7 +204,7 @@ _TABLE = (
         "Loss",
         "%",
         "Dropped bits over the bits that were delivered or dropped",
-        lambda s: ratio(s.dropped_bits, s.delivered_bits + s.dropped_bits),
+        _loss_ratio,
         scale=100,
         pooled_by=("delivered_mbps", "dropped_mbps"),
         evolves=True,
@@ -164,7 +212,16 @@ _TABLE = (
             *("line", "live", "ending", "study", "cycles", "users"),
             *("headline", "timeline", "distribution", "evolution", "sweep", "handovers"),
         ),
-        shown_if="uneven traffic",
+        decimals=2,
+    ),
+    Metric(
+        "max_user_loss_ratio",
+        "Worst user's loss",
+        "%",
+        "The loss ratio of the user who is worst off",
+        of_run=lambda run: float(np.fmax.reduce(_loss_ratio(run.user_sums))),
+        scale=100,
+        shown_in=("table", "sweep"),
         decimals=2,
     ),
     Metric(
@@ -191,6 +248,15 @@ _TABLE = (
         "The rate at which bits miss their deadline, summed over the users",
         lambda s: ratio(s.dropped_bits, s.duration_us),
         evolves=True,
+    ),
+    Metric(
+        "unused_mbps",
+        "Unused capacity",
+        "Mbit/s",
+        "What the illuminated slots could have carried to the users, less what they did",
+        lambda s: ratio(s.unused_bits, s.duration_us),
+        evolves=True,
+        shown_in=("comparison", "points"),
     ),
     Metric(
         "capacity_mbps",
@@ -257,9 +323,10 @@ _TABLE = (
     ),
     Metric(
         "max_revisit_ms",
-        "Longest revisit time",
+        "Longest revisit time while bits wait",
         "ms",
-        "The longest revisit time of any beam. Waiting through a break in coverage counts",
+        "The longest revisit time of any beam, counted only while bits wait in it, through a break in "
+        "coverage too. An idle beam may stay dark for much longer",
         of_run=lambda run: float(np.fmax.reduce(run.revisits.longest_slots)) * run.slot_ms,
     ),
     Metric(
@@ -321,6 +388,15 @@ _TABLE = (
         lambda s: ratio(s.handovers * 3.6e9, s.duration_us),
         scope="study",
         shown_in=("points",),
+        shown_if="handovers",
+    ),
+    Metric(
+        "user_handovers_per_hour",
+        "A user's handovers per hour",
+        "",
+        "The rate of handovers that the mean user meets. Those of empty cells do not count",
+        lambda s: ratio(s.user_handovers * 3.6e9 / s.users, s.duration_us),
+        shown_in=("table", "sweep"),
         shown_if="handovers",
     ),
     Metric(
@@ -405,8 +481,8 @@ def evaluate(sums: Sums, names: Iterable[str] = METRICS) -> dict[str, Floats]:
 
 def pooling_weights(values: Mapping[str, Floats], duration: Floats) -> dict[str, Floats]:
     """Return how much each of the values weighs when realisations are pooled."""
-    return {name: duration * _weight(METRICS[name], values) for name in values}
+    return {name: duration * _weight(METRICS.get(name), values) for name in values}
 
 
-def _weight(metric: Metric, values: Mapping[str, Floats]) -> Floats | float:
-    return sum(values[name] for name in metric.pooled_by) if metric.pooled_by else 1.0
+def _weight(metric: Metric | None, values: Mapping[str, Floats]) -> Floats | float:
+    return sum(values[name] for name in metric.pooled_by) if metric and metric.pooled_by else 1.0

@@ -51,6 +51,9 @@ class PassWriter:
         self._saved_s = self._started_s
         self._parts: Counter[str] = Counter()  # each table its own, as a save may stop between them
         self._has_warned = False
+        self._own_values = {
+            spec.name: np.full(len(run_metrics.setup.names), np.nan) for spec in run_metrics.setup.metrics
+        }
         self._cycles: dict[str, list[Columns]] = {name: [] for name in run_metrics.setup.names}
         self._snapshots: list[Columns] = []
         simulation = run_metrics.simulation
@@ -98,6 +101,12 @@ class PassWriter:
             self._service += self._seconds.close()
         patiently(self._save)
 
+    def save_own_metrics(self) -> None:
+        """Add the user's metrics to the summary. The run is saved by now, so one that fails loses nothing."""
+        if self._own_values and self._run_metrics.cycles:
+            self._own_values = self._run_metrics.own_values()
+            patiently(self._save)
+
     def _save(self) -> None:
         folder = self._folder
         run_metrics = self._run_metrics
@@ -117,6 +126,9 @@ class PassWriter:
         tables.save(folder / layout.USERS, tables.table(run_metrics.users()))
         tables.save(folder / layout.BEAMS, tables.table(run_metrics.beams()))
         tables.save(folder / layout.SATELLITES, tables.table(run_metrics.satellites()))
+        figures = run_metrics.figures()
+        for place, own in enumerate(figures.values()):
+            own.update({name: float(values[place]) for name, values in self._own_values.items()})
         write_summary(
             folder,
             run_metrics.setup.scenario,
@@ -128,7 +140,7 @@ class PassWriter:
             wall_s=time.monotonic() - self._started_s,
             handovers=run_metrics.handovers,
             coverage=run_metrics.covered_cycles / run_metrics.cycles if run_metrics.cycles else None,
-            algorithms=run_metrics.figures(),
+            algorithms=figures,
         )
         self._saved_s = time.monotonic()
 

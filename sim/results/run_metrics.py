@@ -6,8 +6,10 @@ from beamhop.arrays import Columns, Floats
 from beamhop.geometry.earth import to_coordinates_deg
 from beamhop.kernels.revisits import Revisits
 from sim.engine.log import Log
+from sim.engine.payload import Payload
 from sim.engine.simulation import Simulation
 from sim.results import metrics
+from sim.results.own_metrics import measure
 from sim.results.totals import Evolution, Totals, add_bounds
 from sim.scenario import derived
 
@@ -58,7 +60,11 @@ class RunMetrics:
         time = self._scenario.time
         runs = [
             metrics.FinishedRun(
-                payload.queues, self._revisits[payload.name], time.cycle_ms, time.cycle_ms / time.slots
+                queues=payload.queues,
+                user_sums=self._user_sums(payload),
+                revisits=self._revisits[payload.name],
+                cycle_ms=time.cycle_ms,
+                slot_ms=time.cycle_ms / time.slots,
             )
             for payload in self.simulation.payloads
         ]
@@ -66,6 +72,13 @@ class RunMetrics:
             if metric.of_run:
                 values[name] = np.array([metric.of_run(run) for run in runs])
         return values
+
+    def own_values(self) -> dict[str, Floats]:
+        """Return the user's own metrics, with a value for each algorithm. The run must have ended."""
+        tables = self.users() if self.setup.metrics else []
+        return {
+            spec.name: np.array([measure(spec, users) for users in tables]) for spec in self.setup.metrics
+        }
 
     def figures(self) -> dict[str, dict[str, float]]:
         """Return each algorithm's metrics as summary.json has them."""
@@ -87,15 +100,10 @@ class RunMetrics:
         """Return each algorithm's rows of users.parquet."""
         users = self.setup.user_count
         places_km = self.simulation.places_km
-        time = self._scenario.time
         latitude_deg, longitude_deg = to_coordinates_deg(places_km, self._scenario.site.degrees).T
         tables = []
         for payload in self.simulation.payloads:
             totals = payload.queues.totals
-            summed = {name: totals[name] for name in totals.dtype.names or ()}
-            summed["served_users"] = self.cycles - totals["outages"]
-            summed["delay_bit_ms"] = totals["bit_cycles"] * time.cycle_ms
-            sums = metrics.Sums(summed, np.full(users, float(self.cycles)), time.cycle_us, users=1)
             columns: Columns = {
                 "algorithm": np.full(users, payload.name),
                 "user": np.arange(users),
@@ -108,7 +116,7 @@ class RunMetrics:
                 "delivered_bits": totals["delivered_bits"],
                 "dropped_bits": totals["dropped_bits"],
                 "queued_bits": payload.queues.queued_bits,
-                **metrics.evaluate(sums, metrics.shown_in("users")),
+                **metrics.evaluate(self._user_sums(payload), metrics.shown_in("users")),
             }
             tables.append(columns)
         return tables
@@ -143,7 +151,16 @@ class RunMetrics:
                 "service_s": np.array([own.cycles * self._scenario.time.cycle_s for own in accounts]),
                 "mean_cells": np.array([own.cell_cycles / own.cycles for own in accounts]),
                 "energy_j": np.array([own.energy_j for own in accounts]),
+                "peak_satellite_w": np.array([own.peak_w for own in accounts]),
                 "delivered_bits": np.array([own.delivered_bits for own in accounts]),
             }
             tables.append(columns)
         return tables
+
+    def _user_sums(self, payload: Payload) -> metrics.Sums:
+        totals = payload.queues.totals
+        time = self._scenario.time
+        summed = {name: totals[name] for name in totals.dtype.names or ()}
+        summed["served_users"] = self.cycles - totals["outages"]
+        summed["delay_bit_ms"] = totals["bit_cycles"] * time.cycle_ms
+        return metrics.Sums(summed, np.full(len(totals), float(self.cycles)), time.cycle_us, users=1)

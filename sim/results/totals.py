@@ -14,7 +14,8 @@ BANDS = 90 // BAND_DEG
 EVOLUTION_COLUMNS = (*metrics.EVOLVING, "elevation_deg", "duration_us")
 _RECORDED = [name for name, kind in COLUMN_TYPES.items() if kind is not str]
 _BOUNDS = ("bounding_proofs", "least_outages", "least_power_w", "excess_outages", "excess_power_w")
-_SUMMED = (*_RECORDED, *_BOUNDS)
+_PEAKS = [name for name in _RECORDED if metrics.is_peak(name)]
+_SUMMED = [name for name in (*_RECORDED, *_BOUNDS) if name not in _PEAKS]
 
 
 def add_bounds(setup: Setup, log: Log) -> None:
@@ -46,6 +47,7 @@ class Totals:
         self._setup = setup
         self._cycles = np.zeros(bins)
         self._sums = np.zeros((len(setup.names), len(_SUMMED), bins))
+        self._peaks = {name: np.full((len(setup.names), bins), np.nan) for name in _PEAKS}
 
     def add(self, log: Log, bins: Ints) -> None:
         """Add each cycle of a log to its bin."""
@@ -55,14 +57,18 @@ class Totals:
         for sums, columns in zip(self._sums, log.columns.values(), strict=True):
             values = np.concatenate([columns.get(name, nothing) for name in _SUMMED], dtype=np.float64)
             np.add.at(sums.reshape(-1), places, values)
+        for name, peaks in self._peaks.items():
+            for own, columns in zip(peaks, log.columns.values(), strict=True):
+                np.fmax.at(own, bins, columns[name])
 
     def sums(self, starts: Ints | None = None) -> metrics.Sums:
         """Return the sums so far, as (algorithm, bin). `starts` joins the bins from each to the next."""
-        sums, cycles = self._sums, self._cycles
+        sums, peaks, cycles = self._sums, self._peaks, self._cycles
         if starts is not None:
             sums = np.add.reduceat(sums, starts, axis=-1)
+            peaks = {name: np.fmax.reduceat(own, starts, axis=-1) for name, own in peaks.items()}
             cycles = np.add.reduceat(cycles, starts)
-        columns: Columns = dict(zip(_SUMMED, sums.swapaxes(0, 1), strict=True))
+        columns: Columns = dict(zip(_SUMMED, sums.swapaxes(0, 1), strict=True)) | peaks
         cycles = np.tile(cycles, (len(sums), 1))
         return metrics.Sums(columns, cycles, self._setup.scenario.time.cycle_us, self._setup.user_count)
 

@@ -14,6 +14,7 @@ from sim.scenario.dotted import SWEEP
 from sim.scenario.schema import Origin
 
 ALGORITHMS = "scheduler.algorithms"
+METRICS = "results.metrics"
 PLUGINS = ("link.precoder", "orbit.handover")  # the keys that may name one function
 PAYLOAD_FILES = ("beams", "antenna")  # the tables whose `file` says what the payload is
 _LIMITS_MB = {
@@ -23,8 +24,7 @@ _LIMITS_MB = {
     "users.file": users.LIMIT_MB,
     "users.places": places.LIMIT_MB,
     "traffic.file": trace.LIMIT_MB,
-    ALGORITHMS: 10,
-    **dict.fromkeys(PLUGINS, 10),
+    **dict.fromkeys((ALGORITHMS, METRICS, *PLUGINS), 10),
 }
 
 
@@ -55,7 +55,7 @@ class Attachments:
             return [self.attach(key.removeprefix(SWEEP).strip('"'), item, folders) for item in value]
         if key not in self._keys:
             return value
-        if key == ALGORITHMS:
+        if key in (ALGORITHMS, METRICS):
             if isinstance(value, str):
                 value = value.split(",")
             elif callable(value):

@@ -13,7 +13,7 @@ import tomli_w
 from beamhop.errors import InputError
 from sim.inputs.text import InputFile, read_file
 from sim.scenario import bundled, dotted
-from sim.scenario.attachments import ALGORITHMS, PAYLOAD_FILES, PLUGINS, Attachments
+from sim.scenario.attachments import ALGORITHMS, METRICS, PAYLOAD_FILES, PLUGINS, Attachments
 from sim.scenario.checking import checked
 from sim.scenario.options import entry_name
 from sim.scenario.rules import as_given, in_force
@@ -93,7 +93,7 @@ def _build(
         data = attachments.attach("", data, [folder])
     for key, value in overrides.items():
         folders = [folder or here, here]
-        if key in (ALGORITHMS, *PLUGINS):  # code is looked for first where the user stands
+        if key in (ALGORITHMS, METRICS, *PLUGINS):  # code is looked for first where the user stands
             folders.reverse()
         dotted.put(data, key, attachments.attach(key, value, folders))
     study = data.get("study")

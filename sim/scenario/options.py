@@ -103,7 +103,8 @@ def entry_name(entry: str) -> str:
     return label or algorithm.rpartition(":")[2]
 
 
-def _names(value: Any) -> Any:
+def names_list(value: Any) -> Any:
+    """Return a list of names as a list, even if it was typed as one text with commas."""
     return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
 
@@ -112,7 +113,7 @@ class SchedulerKeys(KeyTable):
 
     model_config = ConfigDict(extra="allow")
 
-    algorithms: Annotated[tuple[str, ...], BeforeValidator(_names)] = key(
+    algorithms: Annotated[tuple[str, ...], BeforeValidator(names_list)] = key(
         ("greedy",),
         "Built-in names, `FILE.py:function` or `module:function`. The last two run that code. "
         "`NAME as LABEL` gives one another name, so that it can run twice with different options.",

@@ -10,7 +10,7 @@ from beamhop.link.precoding import PRECODERS
 from sim.inputs.text import InputFile
 from sim.inputs.users import MAX_USERS
 from sim.scenario.keys import KeyTable, Moment, Real, Whole, key, whole_number
-from sim.scenario.options import SchedulerKeys
+from sim.scenario.options import SchedulerKeys, names_list
 
 LONGEST_RUN_S = 7 * 86400
 HANDOVERS = ("longest", "highest", "balanced")
@@ -429,6 +429,15 @@ class PowerKeys(KeyTable):
     )
 
 
+class ResultsKeys(KeyTable):
+    metrics: Annotated[tuple[str, ...], BeforeValidator(names_list)] = key(
+        (),
+        "[Metrics of your own](results.md#metrics), each as `FILE.py:function` or `module:function`. "
+        "They run that code.",
+        max_length=32,
+    )
+
+
 class StudyKeys(KeyTable):
     """With this table the scenario is a [study](studies.md)."""
 
@@ -464,6 +473,7 @@ class Scenario(KeyTable):
     traffic: TrafficKeys = TrafficKeys()
     power: PowerKeys = PowerKeys()
     scheduler: SchedulerKeys = SchedulerKeys()
+    results: ResultsKeys = ResultsKeys()
     study: StudyKeys | None = None
 
     _origin: Origin = PrivateAttr(default_factory=Origin)

@@ -67,8 +67,8 @@ def _check_grid(sweep: dict[str, list[Any]], label: str) -> None:
             f"{label}: study.sweep has {size:,} points, and the limit is {MOST_POINTS:,}; split it"
         )
     for key, values in sweep.items():
-        if key.partition(".")[0] == "study":
-            raise InputError(f"{label}: study.sweep cannot sweep {key}; set it in [study]")
+        if key.partition(".")[0] in ("study", "results"):
+            raise InputError(f"{label}: study.sweep cannot sweep {key}; set it in [{key.partition('.')[0]}]")
         if not values:
             raise InputError(f"{label}: study.sweep lists no value for {key}; add some, or remove the key")
         if len(set(map(repr, values))) < len(values):

@@ -11,6 +11,7 @@ import pandas as pd
 from beamhop.arrays import Floats, Ints
 from sim.assembly.setup import Setup
 from sim.results import metrics
+from sim.results.own_metrics import own_metrics
 from sim.scenario import dotted
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import Point, points
@@ -26,7 +27,7 @@ class Entry(NamedTuple):
 
     point: int
     realisations: Ints
-    values: Floats  # (realisation, algorithm, metric), with all of `METRICS`
+    values: Floats  # (realisation, algorithm, metric), with all of `METRICS` and then the user's own
     evolutions: Sequence[Floats] = ()  # one for each realisation, if the satellite moves
 
 
@@ -45,9 +46,12 @@ class StudyStatistics:
         self.failures: dict[tuple[int, int], str] = {}  # by point and realisation
         certified = any(spec.certifies for setup in setups for spec in setup.algorithms)
         scopes = ("all", "study", "bound", "gap") if certified else ("all", "study")
-        self.figures = metrics.in_scope(*scopes)  # the names of this study's metrics
+        self.figures = [
+            *metrics.in_scope(*scopes),
+            *own_metrics(scenario),
+        ]  # the names of this study's metrics
         self.evolution = PooledEvolution(setups)
-        self._places = [list(metrics.METRICS).index(name) for name in self.figures]
+        self._places = [[*metrics.METRICS, *own_metrics(scenario)].index(name) for name in self.figures]
         # The study has a row for each point and algorithm.
         sizes = [len(setup.names) for setup in setups]
         self._rows_of_point = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *sizes]).tolist())]

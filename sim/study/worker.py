@@ -27,7 +27,7 @@ from sim.results.run_metrics import RunMetrics
 from sim.streams import realisation_seed
 
 _LOG_CYCLES = 200
-_NO_PLUGINS: dict[str, Any] = {"algorithms": (), "precoder": None, "handover": None}
+_NO_PLUGINS: dict[str, Any] = {"algorithms": (), "precoder": None, "handover": None, "metrics": ()}
 _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
 
 
@@ -35,7 +35,7 @@ class Task(NamedTuple):
     """A setup on its way. Each realisation unpacks the plug-ins anew, so an object starts as it was."""
 
     setup: bytes
-    plugins: bytes  # the setup's algorithms, precoder and handover rule
+    plugins: bytes  # the setup's algorithms, and all other code of the user's own
 
 
 class Batch(NamedTuple):
@@ -55,7 +55,7 @@ def pack(setup: Setup) -> Task:
             plugins = cloudpickle.dumps({name: getattr(setup, name) for name in _NO_PLUGINS})
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
-            f"an algorithm, a precoder or a handover rule cannot be sent to the workers ({error}); "
+            f"an algorithm or another function cannot be sent to the workers ({error}); "
             "give it as FILE.py:name"
         ) from None
     return Task(pickle.dumps(dataclasses.replace(setup, **_NO_PLUGINS)), plugins)
@@ -125,5 +125,5 @@ def _realise(setup: Setup, seed: int) -> tuple[Floats, Floats | None]:
         run_metrics.advance(_LOG_CYCLES)
     values = run_metrics.values()
     values["proven"] = np.floor(values["proven"])  # whether all cycles were
-    table = np.array([values[name] for name in METRICS]).T
+    table = np.array([*(values[name] for name in METRICS), *run_metrics.own_values().values()]).T
     return table, run_metrics.evolution.values() if run_metrics.evolution else None

@@ -72,6 +72,7 @@ KEYS = {
     "scheduler.max_queue": "spacing_km beams_per_slot",
     "scheduler.proportional_fair": "window_cycles beams_per_slot",
     "scheduler.genetic": "population generations",
+    "results": "metrics",
     "study": "realisations sweep",
 }
 NAMES = "greedy geo optimal random full frugal joint round_robin max_queue proportional_fair genetic"

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import beamhop
 import sim
+from beamhop.kernels.power import CompiledPower
 from beamhop.power import PowerModel
 from sim.assembly.setup import prepare
 from sim.engine.simulation import Simulation
@@ -13,9 +14,6 @@ from sim.results import metrics
 from tests.support.command import TOKYO
 from tests.support.scenarios import CLEAR, simulate, standing
 
-POWER = PowerModel(
-    5, 2, 0, 0.5, tx_power_w=4, phase_shifters=0, slots=2, back_off_exponent=0.5
-)  # 10 W a beam
 GAPS = CLEAR | {
     "time.cycle_ms": 1000,
     "time.duration_s": 100,
@@ -24,19 +22,23 @@ GAPS = CLEAR | {
 }
 
 
+@pytest.mark.parametrize("kind", [PowerModel, CompiledPower])
 @pytest.mark.parametrize(
-    ("pattern", "satellite_of_beam", "satellite_w", "radiated_w"),
+    ("pattern", "satellite_of_beam", "satellite_w", "peak_w", "radiated_w"),
     [
-        ([[True, True], [False, True]], [0, 0], [5 + 15], 6),
-        ([[True, True], [False, True]], [1, 0], [5 + 5, 5 + 10], 6),
-        ([[0.25, 1], [0, 0]], [0, -1], [5 + (6 + 10) / 2], 2.5),
-        ([[False, False], [False, False]], [-1, -1], [], 0),
+        ([[True, True], [False, True]], [0, 0], [5 + 15], [5 + 20], 6),
+        ([[True, True], [False, True]], [1, 0], [5 + 5, 5 + 10], [15, 15], 6),
+        ([[0.25, 1], [0, 0]], [0, -1], [5 + (6 + 10) / 2], [15], 2.5),
+        ([[False, False], [False, False]], [-1, -1], [5], [5], 0),
+        ([[False, False], [False, False]], [-1, -1], [], [], 0),
     ],
 )
-def test_a_cycles_power_by_hand(pattern, satellite_of_beam, satellite_w, radiated_w):
-    drawn = POWER.consumption(np.array(pattern), np.array(satellite_of_beam), len(satellite_w))
+def test_a_cycles_power_by_hand(kind, pattern, satellite_of_beam, satellite_w, peak_w, radiated_w):
+    power = kind(5, 2, 0, 0.5, tx_power_w=4, phase_shifters=0, slots=2, back_off_exponent=0.5)  # 10 W a beam
+    drawn = power.consumption(np.array(pattern), np.array(satellite_of_beam), len(satellite_w))
     assert drawn.satellite_w == pytest.approx(satellite_w)
-    assert drawn.radiated_w == pytest.approx(radiated_w)
+    assert drawn.peak_w == pytest.approx(peak_w)
+    assert (drawn.radiated_w, drawn.lit_slots) == pytest.approx((radiated_w, np.count_nonzero(pattern)))
 
 
 def test_the_meter_counts_energy_while_the_simulation_runs():
@@ -52,7 +54,9 @@ def test_the_meter_counts_energy_while_the_simulation_runs():
 def test_the_saved_columns_give_the_runs_metrics():
     traffic = {"traffic.model": "poisson", "traffic.deadline_ms": 30, "traffic.demand_mbps": 100}
     results = simulate(CLEAR | standing(cycles=30) | traffic)
-    sums = metrics.Sums(results.cycles.sum(numeric_only=True).to_dict(), np.array(30.0), 10_000, 25)
+    columns = results.cycles.sum(numeric_only=True).to_dict()
+    columns["peak_satellite_w"] = results.cycles.peak_satellite_w.max()
+    sums = metrics.Sums(columns, np.array(30.0), 10_000, 25)
     values = metrics.evaluate(sums, metrics.in_scope("all"))
     assert list(values) == [name for name in metrics.in_scope("all") if metrics.METRICS[name].of_sums]
     for name, value in values.items():

@@ -4,6 +4,7 @@ import sim
 from beamhop.antenna.antenna import Antenna
 from beamhop.channel.fading import Fading
 from beamhop.link.transmitter import Transmitter
+from beamhop.power import PowerModel
 from beamhop.traffic.queues import Queues
 from tests.support.command import TOKYO
 
@@ -38,3 +39,4 @@ def use_the_plain_model(monkeypatch):
     monkeypatch.setattr("sim.assembly.models.fastest_transmitter", Transmitter)
     monkeypatch.setattr("sim.assembly.models.CompiledFading", Fading)
     monkeypatch.setattr("sim.assembly.models.CompiledQueues", Queues)
+    monkeypatch.setattr("sim.assembly.models.CompiledPower", PowerModel)

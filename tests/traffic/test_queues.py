@@ -30,9 +30,9 @@ def test_the_compiled_queues_equal_the_plain_ones(deadline, cycles):
 @both
 def test_the_oldest_bits_go_first_and_expire_first(kind):
     queue = kind(1, 2)
-    assert serve(queue, [10], [3]) == (10, 3, 0, 7, 0, 3)
-    assert serve(queue, [5], [4]) == (5, 4, 3, 5, 1, 8)
-    assert serve(queue, [2], [6]) == (2, 6, 0, 1, 0, 11)
+    assert serve(queue, [10], [3]) == (10, 3, 0, 7, 0, 0, 3)
+    assert serve(queue, [5], [4]) == (5, 4, 3, 5, 0, 1, 8)
+    assert serve(queue, [2], [6]) == (2, 6, 0, 1, 0, 0, 11)
 
 
 @both

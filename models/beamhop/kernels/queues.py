@@ -48,7 +48,7 @@ def _serve(
 ) -> tuple[float, ...]:
     cells = ring.shape[1]
     newest_cell = cycle % cells
-    all_offered = all_sent = all_lost = all_queued = outages = all_bit_cycles = 0.0
+    all_offered = all_sent = all_lost = all_queued = all_unused = outages = all_bit_cycles = 0.0
     for user in range(len(arrivals)):
         ring[user, newest_cell] = arrivals[user]
         room = capacity_bits[user]
@@ -79,6 +79,7 @@ def _serve(
         all_sent += sent
         all_lost += lost
         all_queued += queued[user]
+        all_unused += max(room, 0.0)
         outages += lost > 0
         all_bit_cycles += bit_cycles
         own = totals[user]
@@ -86,6 +87,7 @@ def _serve(
         own.delivered_bits += sent
         own.dropped_bits += lost
         own.queued_bits += queued[user]
+        own.unused_bits += max(room, 0.0)
         own.outages += lost > 0
         own.bit_cycles += bit_cycles
-    return all_offered, all_sent, all_lost, all_queued, outages, all_bit_cycles
+    return all_offered, all_sent, all_lost, all_queued, all_unused, outages, all_bit_cycles

@@ -16,6 +16,7 @@ class Counts(NamedTuple):
     delivered_bits: float
     dropped_bits: float
     queued_bits: float
+    unused_bits: float  # that could have been sent as well
     outages: float  # the users who lost bits, eq. (39)
     bit_cycles: float  # the delivered bits, each times its delay
 
@@ -53,6 +54,7 @@ class Queues:
             "delivered_bits": self.delivered_bits,
             "dropped_bits": self.dropped_bits,
             "queued_bits": self.queued_bits,
+            "unused_bits": np.maximum(capacity_bits - self.delivered_bits, 0),
             "outages": self.dropped_bits > 0,
             "bit_cycles": sent @ np.arange(sent.shape[1], 0, -1),
         }

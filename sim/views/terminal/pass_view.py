@@ -18,7 +18,7 @@ from sim.results.run_metrics import RunMetrics
 from sim.results.totals import Totals
 from sim.views.terminal import glyphs
 from sim.views.terminal.cell_map import STYLES, CellMap
-from sim.views.terminal.text import is_headed_by_unit, metric_cell, table
+from sim.views.terminal.text import fitted, is_headed_by_unit, metric_cell, metric_heading
 
 _BINS = 2000  # of the run's time, for the traces
 _TICKS_DEG = np.array([30.0, 60, 0, 90])
@@ -185,28 +185,20 @@ class PassView:
 
     def _table(self, width: int) -> Text:
         shown = shown_in("live", self._setup.traits | ({"shares"} if self._setting_shares else set()))
-        heads = ["Algorithm", *map(_heading, shown)]
+        heads = ["Algorithm", *map(metric_heading, shown)]
         rows = []
         for name, values in self._run_metrics.figures().items():
             label = name[:20]
             if name == self._first and len(self._setup.names) > 1:
                 label += " ↑"
             rows.append([label, *(_cell(metric, values[summary_name(metric)]) for metric in shown)])
-        while len(heads) > 2 and table(heads, rows).split()[0].cell_len > width:  # the last say least
-            heads, *rows = (row[:-1] for row in (heads, *rows))
         trace_width = width - _COLUMN_WIDTH * (len(shown) + 3)
         if trace_width >= _NARROWEST_TRACE and len(rows) > 1:
             traces = self._traces("power_w", trace_width)
             top_w = max(np.nanmax(traces), 1e-9)
             heads.append(f"{METRICS['power_w'].title} over time".ljust(trace_width))
             rows = [[*row, *glyphs.bars(trace, top_w, 1)] for row, trace in zip(rows, traces, strict=True)]
-        return table(heads, rows)
-
-
-def _heading(name: str) -> str:
-    """Return a column's heading in one word."""
-    metric = METRICS[name]
-    return metric.unit if is_headed_by_unit(name) else metric.title.split()[0]
+        return fitted(heads, rows, width)
 
 
 def _cell(name: str, value: float) -> str:

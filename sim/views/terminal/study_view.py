@@ -11,7 +11,7 @@ from beamhop.errors import counted
 from sim.inputs.text import printable
 from sim.results.metrics import METRICS, shown_in
 from sim.study.statistics import StudyStatistics
-from sim.views.terminal.text import is_headed_by_unit, metric_cell, table
+from sim.views.terminal.text import fitted, is_headed_by_unit, metric_cell, metric_heading
 
 _PAGE_S = 4
 _MOST_LETTERS = 24
@@ -46,17 +46,17 @@ class StudyView:
         length = math.ceil(len(study) / pages)
         note = "  means ± 95 %" + (f", page {page + 1} of {pages}" if pages > 1 else "")
         title = Text.assemble((printable(self._statistics.scenario.name), "bold"), (note, "dim"))
-        return [title, *self._laid_out(study.iloc[page * length : (page + 1) * length]).split()]
+        return [title, *self._laid_out(study.iloc[page * length : (page + 1) * length], width).split()]
 
-    def table(self, most_rows: int) -> Text:
+    def table(self, most_rows: int, width: int) -> Text:
         """Return the final table, cut to `most_rows`."""
         study = self._statistics.table()
-        text = self._laid_out(study.head(most_rows))
+        text = self._laid_out(study.head(most_rows), width)
         if len(study) > most_rows:
             text.append(f"\nand {len(study) - most_rows:,} more in study.csv", "dim")
         return text
 
-    def _laid_out(self, study: pd.DataFrame) -> Text:
+    def _laid_out(self, study: pd.DataFrame, width: int) -> Text:
         ends = [key.rpartition(".")[2] for key in self._keys]
         heads = [end if ends.count(end) == 1 else key for key, end in zip(self._keys, ends, strict=True)]
         texts = [*self._keys, "algorithm"]
@@ -64,7 +64,7 @@ class StudyView:
             [*(_text(row[key]) for key in texts), *(_estimate(row, metric) for metric in self._shown)]
             for row in study.to_dict("records")
         ]
-        return table([*heads, "Algorithm", *map(_heading, self._shown)], rows, len(texts))
+        return fitted([*heads, "Algorithm", *map(_heading, self._shown)], rows, width, len(texts))
 
 
 def _text(value: Any) -> str:
@@ -74,7 +74,7 @@ def _text(value: Any) -> str:
 
 def _heading(name: str) -> str:
     metric = METRICS[name]
-    return metric.unit if is_headed_by_unit(name) else f"{metric.title}, {metric.unit}"
+    return metric.unit if is_headed_by_unit(name) else f"{metric_heading(name)}, {metric.unit}"
 
 
 def _estimate(row: dict[Any, Any], metric: str) -> str:

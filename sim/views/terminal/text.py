@@ -1,6 +1,7 @@
 """Words and tables for the terminal. Text is never read as markup, and holds no control characters."""
 
 import contextlib
+import itertools
 import logging
 import math
 import os
@@ -13,6 +14,8 @@ from rich.text import Text
 
 from sim.failures import harmless
 from sim.results.metrics import METRICS
+
+_FEWEST_FIGURES = 3  # so that power is never read without the service that it bought
 
 
 class _Console(Console):
@@ -70,6 +73,14 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -
     return Text.assemble((laid[0], "bold"), *(f"\n{line}" for line in laid[1:]))
 
 
+def fitted(heads: Sequence[str], rows: Iterable[Sequence[str]], width: int, texts: int = 1) -> Text:
+    """Return a `table` without those of its last columns that would not fit this width."""
+    lines = [heads, *rows]
+    ends = itertools.accumulate(max(map(cell_len, column)) + 2 for column in zip(*lines, strict=True))
+    kept = max(sum(end - 2 <= width for end in ends), texts + _FEWEST_FIGURES)
+    return table(heads[:kept], [line[:kept] for line in lines[1:]], texts)
+
+
 def number(value: float, decimals: int = 1, unit: str = "") -> str:
     """Return a number with its unit, or a dash for NaN."""
     return "–" if math.isnan(value) else f"{value:,.{decimals}f} {unit}".rstrip()
@@ -82,8 +93,13 @@ def metric_cell(name: str, value: float, *, with_unit: bool = True) -> str:
 
 
 def is_headed_by_unit(name: str) -> bool:
-    """Return whether a metric's unit stands in for its title in a live table, to fit 80 columns."""
+    """Return whether a metric's unit stands in for its title, to fit 80 columns."""
     return METRICS[name].unit == "Mbit/s"
+
+
+def metric_heading(name: str) -> str:
+    """Return a column's heading in one word."""
+    return METRICS[name].unit if is_headed_by_unit(name) else METRICS[name].title.split()[0]
 
 
 def percent(share: float, decimals: int = 1) -> str:

@@ -1,6 +1,7 @@
 """Show a run: a live view in a terminal, plain lines in a pipe, and a table at the end."""
 
 import contextlib
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Protocol
@@ -79,7 +80,8 @@ class TerminalWatcher(Watcher):
         view = StudyView(statistics)
         with self._showing(view, keep=False) as refresh:
             yield refresh
-        text.show(view.table(_MOST_FINAL_ROWS))
+        console = text.console()
+        text.show(view.table(_MOST_FINAL_ROWS, console.width if console.is_terminal else sys.maxsize))
 
     def _showing(
         self, view: View, keep: bool = True

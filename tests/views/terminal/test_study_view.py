@@ -39,4 +39,4 @@ def test_a_long_table_turns_its_pages_within_the_screen(tmp_path, monkeypatch):
         assert len(lines) < 24 and f"page {page + 1} of 3" in lines[0]
         seen += [int(line.split()[0]) for line in lines[2:-1]]
     assert seen == list(range(1, 46))
-    assert view.table(40).plain.endswith("and 5 more in study.csv")
+    assert view.table(40, 80).plain.endswith("and 5 more in study.csv")

@@ -1,0 +1,43 @@
+"""The compiled twin of `PowerModel`, for beams that are only switched."""
+
+import numpy as np
+
+from beamhop.arrays import Bools, Ints
+from beamhop.kernels.jit import kernel
+from beamhop.power import Consumption, PowerModel
+from beamhop.shares import Illumination
+
+
+class CompiledPower(PowerModel):
+    """It counts the illuminated beams, where the plain model prices each."""
+
+    def consumption(self, pattern: Illumination, satellite_of_beam: Ints, payloads: int) -> Consumption:
+        """Return what `PowerModel.consumption` does."""
+        if pattern.dtype != bool:
+            return super().consumption(pattern, satellite_of_beam, payloads)
+        satellite_w = []
+        peak_w = []
+        lit_slots = 0
+        in_slot = np.empty(self.slots, np.int64)
+        for satellite in range(payloads):
+            own, most = _count(pattern, satellite_of_beam, satellite, in_slot)
+            satellite_w.append(self.power_w(own))
+            peak_w.append(self.with_fixed_w(self.beam_w * most))
+            lit_slots += own
+        return Consumption(satellite_w, peak_w, self.radiated_w(lit_slots), lit_slots)
+
+
+@kernel
+def _count(pattern: Bools, satellite_of_beam: Ints, satellite: int, in_slot: Ints) -> tuple[int, int]:
+    """Return a satellite's illuminated beam-slots, and the most beams in one slot."""
+    for slot in range(len(in_slot)):
+        in_slot[slot] = 0
+    for beam in range(len(pattern)):
+        if satellite_of_beam[beam] == satellite:
+            for slot in range(len(in_slot)):
+                in_slot[slot] += pattern[beam, slot]
+    total = most = 0
+    for beams in in_slot:
+        total += beams
+        most = max(most, beams)
+    return total, most
