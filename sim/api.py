@@ -11,6 +11,7 @@ from beamhop.errors import InputError
 from beamhop.problem import Problem
 from sim.assembly.rules import checked_points
 from sim.assembly.setup import prepare
+from sim.assembly.warnings import warn_without_algorithms
 from sim.engine.simulation import problem_at
 from sim.failures import PluginError, failed_realisations
 from sim.results.reading import Results, read
@@ -76,6 +77,7 @@ def problem(scenario: Scenario | str | os.PathLike[str], time_s: float = 0) -> P
     """
     scenario = ready(scenario, None)
     setup = prepare(points(scenario)[0].scenario)[0]
+    warn_without_algorithms(setup, shares=True)
     cycle_s = setup.scenario.time.cycle_s
     cycle = time_s / cycle_s + _ROUNDING
     if not 0 <= cycle < setup.cycles:

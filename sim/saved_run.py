@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 
 from beamhop.errors import InputError
 from sim import interrupts, layout
+from sim.assembly.algorithm_warnings import Outcome
 from sim.assembly.setup import Setup, prepare
-from sim.assembly.warnings import warn_before, warn_of_backlog
+from sim.assembly.warnings import warn_after, warn_before
 from sim.engine.log import Log
 from sim.engine.simulation import Simulation, preload
 from sim.interrupts import Stop
@@ -119,16 +120,22 @@ class SavedRun:
             dispatcher.run(stop, watch)
         if stop.requested and not statistics.done.all():
             raise KeyboardInterrupt
-        _warn_of_backlogs(statistics)
+        warn_after(_study_outcomes(statistics))
 
 
-def _warn_of_backlogs(statistics: "StudyStatistics") -> None:
-    """Warn of each algorithm's backlog at the point where the largest share of its bits still waits."""
-    rates = statistics.table().set_index("algorithm")[["offered_mbps", "delivered_mbps", "dropped_mbps"]]
-    for name, own in rates.dropna().groupby("algorithm", sort=False):
-        settled_share = (own["delivered_mbps"] + own["dropped_mbps"]) / own["offered_mbps"]
-        worst = own.iloc[settled_share.fillna(1).argmin()]
-        warn_of_backlog(str(name), worst["offered_mbps"], worst["delivered_mbps"], worst["dropped_mbps"])
+def _study_outcomes(statistics: "StudyStatistics") -> list[Outcome]:
+    runs = [(setup, spec) for setup in statistics.setups for spec in setup.algorithms]
+    rows = statistics.table().to_dict("records")
+    return [Outcome(setup, spec, row) for (setup, spec), row in zip(runs, rows, strict=True)]
+
+
+def _pass_outcomes(run_metrics: RunMetrics) -> list[Outcome]:
+    setup = run_metrics.setup
+    values = run_metrics.values()
+    return [
+        Outcome(setup, spec, {name: column[place] for name, column in values.items()})
+        for place, spec in enumerate(setup.algorithms)
+    ]
 
 
 def run_pass(
@@ -162,5 +169,4 @@ def run_pass(
     finally:
         writer.save()
     writer.save_own_metrics()
-    for name, own in run_metrics.figures().items():
-        warn_of_backlog(name, own["offered_mbps"], own["delivered_mbps"], own["dropped_mbps"])
+    warn_after(_pass_outcomes(run_metrics))

@@ -1,256 +1,146 @@
-"""Warnings about keys that are valid, yet hardly what was meant."""
+"""Warnings about keys that are valid, yet hardly what was meant, whichever algorithm runs."""
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
+from beamhop.antenna.patterns import Bessel
 from sim.assembly import payload
+from sim.assembly.idle_keys import idle_keys
+from sim.assembly.setup import Setup
 from sim.scenario import derived
-from sim.scenario.checking import tables
-from sim.scenario.keys import condition
-from sim.scenario.options import entry_name, split_label
-from sim.scenario.rules import takes_pattern_gain
-from sim.scenario.schema import Scenario
+from sim.scenario.rules import gives_gain, has_default
+from sim.scenario.schema import LinkKeys
+
+_DIRECTIVE_DBI = 10  # a terminal with more gain has to point
+_TYPICAL_NOISE_DBK = 23.8  # that of TR 38.821's dish, whose 39.7 dBi give 15.9 dB/K
+_NOTABLE_DB = 3
 
 
-def key_warnings(points: list[Scenario]) -> Iterator[str]:
-    """For all points of a sweep together: a key may matter at some of them only."""
-    idle = [dict(_idle_keys(point)) for point in points]
-    for key, reason in idle[0].items():
-        default = _value(_DEFAULTS, key)
-        if all(key in keys for keys in idle) and any(_value(point, key) != default for point in points):
-            yield f"{key} has no effect, since {reason}"
+def key_warnings(setups: list[Setup]) -> Iterator[str]:
+    """Yield each kind of warning once, for the first point of a sweep that earns it."""
     for check in (
         _sidelobes,
-        _paper_gain,
+        _leftover_gain,
+        _gain_twice,
         _dish,
         _dish_without_gain,
-        _starved_greedy,
-        _joint_margin,
+        _gain_without_dish,
         _rounded_delay,
         _rounded_deadline,
     ):
-        if warning := next((found for point in points for found in check(point)), None):
+        if warning := next((found for setup in setups for found in check(setup)), None):
             yield warning
+    yield from _free_subbands(setups)
+    yield from _partly_swept_demand(setups)
 
 
-_DEFAULTS = Scenario()
-_CONDITIONS = {
-    (name, key): only
-    for name, table in tables()
-    for key, field in table.model_fields.items()
-    if (only := condition(field))
-}
-_OPTIONS = [
-    f"{name}.{key}" for name, table in tables() if name.startswith("scheduler.") for key in table.model_fields
-]
-
-
-def _value(scenario: Scenario, key: str) -> Any:
-    if key in _OPTIONS:
-        _, algorithm, option = key.split(".")
-        return scenario.scheduler.options(algorithm)[option]
-    value: Any = scenario
-    for part in key.split("."):
-        value = getattr(value, part)
-    return value
-
-
-def _sidelobes(scenario: Scenario) -> Iterator[str]:
+def _sidelobes(setup: Setup) -> Iterator[str]:
+    scenario = setup.scenario
     radius_km = payload.radius_km(scenario)
-    cells = payload.cells(scenario)
-    covered_km = cells.covered_km
-    if scenario.users.file is None and radius_km > covered_km + cells.spacing_km:
+    if scenario.users.file is None and radius_km > payload.cells_reach_km(scenario):
         yield (
-            f"users.radius_km = {radius_km:g} reaches far beyond the beams' {covered_km:g} km; the users "
-            "out there get only sidelobes unless you add cells or space them wider"
+            f"users.radius_km = {radius_km:g} reaches far beyond the beams' {setup.cells.covered_km:g} km; "
+            "the users out there get only sidelobes unless you add cells or space them wider"
         )
 
 
-def _paper_gain(scenario: Scenario) -> Iterator[str]:
-    if takes_pattern_gain(scenario) and "gain_dbi" in scenario.antenna.model_fields_set:
-        given_dbi = scenario.antenna.gain_dbi
+def _leftover_gain(setup: Setup) -> Iterator[str]:
+    scenario = setup.scenario
+    if gives_gain(scenario) and payload.takes_pattern_gain(scenario):
         yield (
-            f"antenna.gain_dbi = {given_dbi:g} is the default for panels, so this pattern has its own "
-            f"{payload.gain_dbi(scenario):.1f} dBi; remove the key, or write {given_dbi + 0.001:g} to keep it"
+            f"antenna.gain_dbi = {scenario.antenna.gain_dbi:g} is the default for panels and more than this "
+            f"aperture can have, so it has its own {payload.gain_dbi(scenario):.1f} dBi; remove the key"
         )
 
 
-def _dish(scenario: Scenario) -> Iterator[str]:
-    atmosphere = scenario.atmosphere
-    if atmosphere.model != "fixed" and atmosphere.terminal_diameter_m and not scenario.link.terminal_gain_dbi:
+def _terminal_dbi(link: LinkKeys) -> float:
+    """Return the terminal's gain, or an estimate if only its G/T is given."""
+    if link.terminal_gain_dbi or link.g_over_t_db_k is None:
+        return link.terminal_gain_dbi
+    return link.g_over_t_db_k + _TYPICAL_NOISE_DBK
+
+
+def _gain_twice(setup: Setup) -> Iterator[str]:
+    antenna, link = setup.scenario.antenna, setup.scenario.link
+    has_paper_gain = antenna.pattern == "panels" and has_default(setup.scenario, "antenna", "gain_dbi")
+    sets_snr = link.eirp_density_dbw_mhz is None
+    panel_dbi = 10 * math.log10(math.pi * math.prod(antenna.elements))  # at half a wavelength apart
+    is_inflated = antenna.gain_dbi > panel_dbi + _NOTABLE_DB
+    if has_paper_gain and sets_snr and is_inflated and _terminal_dbi(link) > _DIRECTIVE_DBI:
+        key = "terminal_gain_dbi" if link.g_over_t_db_k is None else "g_over_t_db_k"
+        yield (
+            f"the terminal's gain counts twice: in link.{key}, and in the default antenna.gain_dbi = "
+            f"{antenna.gain_dbi:g}, which stands for both ends; set antenna.gain_dbi = {panel_dbi:.1f}, "
+            "the gain of a panel alone"
+        )
+
+
+def _dish(setup: Setup) -> Iterator[str]:
+    atmosphere = setup.scenario.atmosphere
+    if atmosphere.model != "fixed" and atmosphere.terminal_diameter_m and _lacks_gain(setup.scenario.link):
         yield (
             "atmosphere.terminal_diameter_m only averages out scintillation, and the terminal has 0 dBi; "
             "give the dish's gain as link.terminal_gain_dbi"
         )
 
 
-def _dish_without_gain(scenario: Scenario) -> Iterator[str]:
-    link = scenario.link
-    if link.terminal_dish_m and not link.terminal_gain_dbi and link.g_over_t_db_k is None:
+def _dish_without_gain(setup: Setup) -> Iterator[str]:
+    link = setup.scenario.link
+    if link.terminal_dish_m and _lacks_gain(link):
         yield (
             "link.terminal_dish_m only shapes the terminal's pattern, and the terminal has 0 dBi; "
             "give the dish's gain as link.terminal_gain_dbi"
         )
 
 
-def _starved_greedy(scenario: Scenario) -> Iterator[str]:
-    scheduler = scenario.scheduler
-    beam_slots = payload.max_lit(scenario) * scenario.time.slots
-    beams = payload.beam_count(scenario)
-    rotates = "greedy" in scheduler.algorithms and scheduler.options("greedy")["order"] == "rotating"
-    is_starved = beam_slots < beams and scenario.orbit.serving == "site"
-    if rotates and is_starved and derived.deadline_cycles(scenario) > 1:
-        by_power = payload.max_lit(scenario) < payload.max_beams(scenario)
-        cap = "power.max_radiated_w" if by_power else "beams.max_lit"
+def _lacks_gain(link: LinkKeys) -> bool:
+    return not link.terminal_gain_dbi and link.g_over_t_db_k is None
+
+
+def _gain_without_dish(setup: Setup) -> Iterator[str]:
+    link = setup.scenario.link
+    gain_dbi = _terminal_dbi(link)
+    is_isotropic = link.terminal_dish_m is None and gain_dbi > _DIRECTIVE_DBI
+    if is_isotropic and setup.beam_count > 1 and "link.terminal_dish_m" not in idle_keys(setup):
+        metre_dbi = Bessel(1, payload.wavelength_m(setup.scenario)).gain_dbi
+        dish_m = 10 ** ((gain_dbi - metre_dbi) / 20)
         yield (
-            f"{cap} leaves {beam_slots} beam-slots for {beams} beams, and greedy "
-            'gives them to much the same beams each cycle; try scheduler.greedy.order = "deadline"'
+            f"a terminal of about {gain_dbi:.0f} dBi hears every satellite at its full gain, which "
+            f"overstates the interference; set link.terminal_dish_m, to about {dish_m:.2g}"
         )
 
 
-def _joint_margin(scenario: Scenario) -> Iterator[str]:
-    link = scenario.link
-    is_outdated = derived.csi_delay_cycles(scenario) and "link.csi_delay_ms" not in dict(_idle_keys(scenario))
-    for entry in scenario.scheduler.algorithms:
-        if split_label(entry)[0] != "joint":
-            continue
-        name = entry_name(entry)
-        has_margin = scenario.scheduler.options(name, with_defaults=False).get("margin_db")
-        if link.rate == "dvb_s2x" and has_margin:
-            yield (
-                f'under link.rate = "dvb_s2x", scheduler.{name}.margin_db buys a higher MODCOD, which fails '
-                "as easily; keep SINR in hand with link.margin_db"
-            )
-        elif link.rate == "shannon" and is_outdated and not has_margin:
-            yield (
-                f"{name} trims its power to the last bit on a channel that is link.csi_delay_ms old, so many "
-                f"users fall just short; set scheduler.{name}.margin_db"
-            )
+def _rounded_delay(setup: Setup) -> Iterator[str]:
+    scenario = setup.scenario
+    used_ms = derived.csi_delay_cycles(scenario) * scenario.time.cycle_ms
+    yield from _rounded("link.csi_delay_ms", scenario.link.csi_delay_ms, used_ms)
 
 
-def _rounded_delay(scenario: Scenario) -> Iterator[str]:
-    yield from _rounded(scenario, "link.csi_delay_ms", derived.csi_delay_cycles(scenario))
+def _rounded_deadline(setup: Setup) -> Iterator[str]:
+    scenario = setup.scenario
+    used_ms = derived.deadline_cycles(scenario) * scenario.time.cycle_ms
+    yield from _rounded("traffic.deadline_ms", scenario.traffic.deadline_ms, used_ms)
 
 
-def _rounded_deadline(scenario: Scenario) -> Iterator[str]:
-    yield from _rounded(scenario, "traffic.deadline_ms", derived.deadline_cycles(scenario))
-
-
-def _rounded(scenario: Scenario, key: str, cycles: int) -> Iterator[str]:
-    given_ms = _value(scenario, key)
-    used_ms = cycles * scenario.time.cycle_ms
+def _rounded(key: str, given_ms: float | None, used_ms: float) -> Iterator[str]:
     if given_ms and not math.isclose(given_ms, used_ms):
         yield f"{key} = {given_ms:g} acts as {used_ms:g}, in whole cycles; lower time.cycle_ms"
 
 
-def _idle_keys(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    """Yield each key that cannot change this run, with the reason. A later reason replaces an earlier."""
-    for idle in (
-        _idle_in_one_cycle,
-        _idle_without_shares,
-        _idle_in_link,
-        _idle_in_orbit,
-        _idle_in_users,
-        _idle_options,
-    ):
-        yield from idle(scenario)
-    for (name, key), (chooser, choices) in _CONDITIONS.items():
-        if (name, key) == ("orbit", "altitude_km") and scenario.beams.spacing_deg:
-            continue  # it lays out the cells
-        if (choice := _value(scenario, f"{name}.{chooser}")) not in choices:
-            yield f"{name}.{key}", f'{name}.{chooser} = "{choice}"'
+def _free_subbands(setups: list[Setup]) -> Iterator[str]:
+    links = [setup.scenario.link for setup in setups if not payload.spreads_power(setup.scenario)]
+    if len({link.subbands for link in links}) > 1:
+        yield (
+            "each sub-band radiates link.tx_power_w and a beam is charged for it once, so the points with "
+            "more link.subbands get power for free; set link.split_power = true"
+        )
 
 
-def _idle_in_one_cycle(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    time = scenario.time
-    lasts_one_cycle = time.duration_s <= time.cycle_s if time.duration_s else scenario.orbit.kind == "fixed"
-    if lasts_one_cycle and not time.warmup_s:
-        for key in (
-            "link.coherence_ms",
-            "scheduler.frugal.turn_bonus",
-            "scheduler.proportional_fair.window_cycles",
-        ):
-            yield key, "a run is one cycle; set time.duration_s"
-
-
-def _idle_without_shares(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    entries = [split_label(entry)[0] for entry in scenario.scheduler.algorithms]
-    if any(entry == "joint" or ":" in entry for entry in entries):  # one's own algorithm may set shares
-        return
-    yield "power.back_off_exponent", "these algorithms only switch beams at full power; joint sets shares"
-    if payload.max_share_sum(scenario) < payload.max_beams(scenario) - 1:
-        yield "beams.max_lit", "power.max_radiated_w allows fewer beams at full power"
-
-
-def _idle_in_link(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    link = scenario.link
-    if payload.max_beams(scenario) == payload.beam_count(scenario):
-        yield "beams.max_lit", "it is not below the number of beams"
-    if payload.max_share_sum(scenario) >= payload.max_beams(scenario):
-        yield "power.max_radiated_w", "all the beams that may be illuminated radiate no more"
-    if link.subbands == 1:
-        yield "link.split_power", "there is one sub-band"
-    if link.eirp_density_dbw_mhz is not None:
-        yield "link.split_power", "link.eirp_density_dbw_mhz is always spread over the sub-bands"
-    if link.fading == link.shadowing == "none":
-        yield "link.environment", 'link.fading and link.shadowing are both "none"'
-    if scenario.antenna.pattern != "panels":
-        yield "power.phase_shifter_w", "a round pattern has no phase shifters; count them in power.rf_chain_w"
-    if payload.beam_count(scenario) == 1:
-        yield "beams.association", "there is one beam"
-        for key in ("precoder", "normalisation"):
-            yield f"link.{key}", "there is one beam"
-    if derived.deadline_cycles(scenario) == 1:
-        yield "traffic.deadline_ms", "it is rounded down to one cycle"
-    if not scenario.atmosphere.terminal_diameter_m:
-        yield "atmosphere.terminal_efficiency", "atmosphere.terminal_diameter_m is 0"
-
-
-def _idle_in_orbit(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    orbit = scenario.orbit
-    if orbit.serving == "cell":
-        yield "beams.association", 'with orbit.serving = "cell" it is always "nearest"'
-    if orbit.serving == "site" or orbit.satellite is not None or orbit.kind in ("circular", "fixed"):
-        yield "link.terminal_dish_m", "no other satellite interferes"
-    if orbit.satellite is not None:
-        for key in ("handover", "hysteresis_deg", "interruption_ms"):
-            yield f"orbit.{key}", "orbit.satellite picks a single satellite"
-    if orbit.kind in ("circular", "fixed"):
-        yield "orbit.hysteresis_deg", f'orbit.kind = "{orbit.kind}"'
-    if orbit.kind == "fixed":
-        yield "orbit.start", "the satellite stands still, and the atmosphere has no seasons"
-        if orbit.elevation_deg in range(10, 91, 10):
-            yield "link.k_factor", "the table of K-factors has a column at this elevation"
-        if scenario.link.fading == "none" and scenario.atmosphere.model != "rain_series":
-            yield "link.csi_delay_ms", "the satellite stands still and nothing fades"
-        if scenario.atmosphere.model == "fixed" and not any(
-            (scenario.users.file, scenario.users.places, scenario.beams.file)
-        ):
-            for key in ("latitude_deg", "longitude_deg"):
-                yield f"site.{key}", "neither the satellite nor the atmosphere depends on the site"
-
-
-def _idle_in_users(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    users = scenario.users
-    if users.file is not None:
-        yield "users.count", "users.file lists the users"
-    if users.per_beam is None:
-        yield "users.in_cell", "users.per_beam is not set"
-    if users.hotspots and all(spot.spread_km is not None for spot in users.hotspots):
-        yield "users.spread_km", "every hotspot has a spread of its own"
-    if users.places is None and users.hotspots is None:
-        for key in ("spread_km", "clustered_share"):
-            yield f"users.{key}", "there are neither users.places nor users.hotspots"
-    elif users.clustered_share == 0:
-        for key in ("places", "hotspots", "spread_km", "weight_column"):
-            yield f"users.{key}", "users.clustered_share is 0"
-
-
-def _idle_options(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    if not payload.has_cap(scenario) or derived.deadline_cycles(scenario) == 1:
-        yield "scheduler.greedy.order", "it takes both beams.max_lit and a deadline over one cycle"
-    running = {entry_name(entry) for entry in scenario.scheduler.algorithms}
-    for key in _OPTIONS:
-        if (algorithm := key.split(".")[1]) not in running:
-            yield key, f"no algorithm runs under the name {algorithm}"
+def _partly_swept_demand(setups: list[Setup]) -> Iterator[str]:
+    is_swept = len({setup.scenario.traffic.demand_mbps for setup in setups}) > 1
+    partly = next((setup for setup in setups if 0 < setup.users.listed_demands < setup.user_count), None)
+    if is_swept and partly and not partly.users.trace:
+        yield (
+            f"the sweep of traffic.demand_mbps leaves out {partly.users.listed_demands:,} of the "
+            f"{partly.user_count:,} users, whose rows have a demand; sweep traffic.scale to change all"
+        )

@@ -15,7 +15,7 @@ from sim.inputs.cells import read_cells
 from sim.inputs.pattern import read_pattern
 from sim.inputs.text import InputFile
 from sim.scenario import derived
-from sim.scenario.rules import takes_pattern_gain
+from sim.scenario.rules import gives_gain, has_default
 from sim.scenario.schema import Scenario
 
 _FEW_BEAMS = 61
@@ -69,6 +69,12 @@ def radius_km(scenario: Scenario) -> float:
     return scenario.users.radius_km or cells(scenario).covered_km
 
 
+def cells_reach_km(scenario: Scenario) -> float:
+    """Return the distance from the site beyond which a user is far from every cell."""
+    own = cells(scenario)
+    return own.covered_km + own.spacing_km
+
+
 def is_sparse(scenario: Scenario) -> bool:
     """Return whether the link pairs only the illuminated beams and their users, which is quicker for many.
 
@@ -91,6 +97,17 @@ def pattern(scenario: Scenario) -> Pattern:
     if antenna.pattern == "table":
         return _read_pattern(_file(scenario, antenna.file or ""))
     return Panels(antenna.elements)
+
+
+def takes_pattern_gain(scenario: Scenario) -> bool:
+    """Return whether the antenna's gain follows from its pattern.
+
+    The panels' default on an aperture that is too small for it is a leftover, and counts as not given.
+    """
+    own = pattern(scenario)
+    is_impossible = isinstance(own, Bessel) and scenario.antenna.gain_dbi > own.highest_gain_dbi
+    is_leftover = is_impossible and has_default(scenario, "antenna", "gain_dbi")
+    return isinstance(own, RoundPattern) and (is_leftover or not gives_gain(scenario))
 
 
 def gain_dbi(scenario: Scenario) -> float:

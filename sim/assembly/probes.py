@@ -13,7 +13,7 @@ from beamhop.geometry.cells import nearest_beam
 from beamhop.geometry.earth import look_angles_deg, sight_lines, to_space_km
 from beamhop.link.precoding import Normalisation, mmse
 from beamhop.link.sinr import sinr
-from sim.assembly import models
+from sim.assembly import models, payload
 from sim.assembly.fleet import fleet_in_view
 from sim.assembly.models import PathModel
 from sim.assembly.setup import Setup
@@ -21,6 +21,7 @@ from sim.scenario import derived
 from sim.streams import stream
 
 _NOTABLE_GAIN = 1.5
+_NOTABLE_LEFT_OUT = 0.03  # of the users of random drops; the paper's densest leave out under 2 %
 _WORK = 2e5  # beams³, summed over the matrices that are tried at one elevation
 _MOST_PROBED_CELLS = 271  # a precoder nulls a beam's neighbours, so a patch of cells tells as much as all
 _MOST_USERS = 250_000  # in all the trial drops
@@ -69,7 +70,7 @@ def normalisation_warnings(setup: Setup) -> Iterator[str]:
         yield (
             f'link.normalisation = "common" would give about {max(gains):.1f} times the capacity at '
             f"{elevation_deg:.0f}° of elevation. At this SNR the paper's \"per_panel\" undoes the precoder's "
-            "nulls, so that a better link can do worse"
+            "nulls, so that a better link can do worse; set it, unless you replicate the paper"
         )
 
 
@@ -88,31 +89,70 @@ def crowding_warnings(setup: Setup) -> Iterator[str]:
     )
     drops = 1 if setup.users.listed_km is not None else min(max(affordable, 1), 50)
     states = np.empty((0, 6)) if keeps_cells else typical_states(setup)
-    crowded = 0
-    for seed in range(scenario.seed, scenario.seed + drops):
-        crowded += _is_crowded(setup, setup.users.places_km(seed), states)
-    if crowded:
-        how_often = f"in {crowded} of {drops} trial drops of {setup.user_count:,} users, " * (drops > 1)
+    seeds = range(scenario.seed, scenario.seed + drops)
+    left_out = sum(_left_out(setup, setup.users.places_km(seed), states) for seed in seeds)
+    share = left_out / (drops * setup.user_count)
+    if share > (_NOTABLE_LEFT_OUT if setup.users.listed_km is None else 0):
+        remedy = "add cells, or let them wait with traffic.deadline_ms"
+        if scenario.link.precoder == "none":
+            remedy = f'set link.allocation = "by_need", {remedy}'
+        if payload.spreads_power(scenario):
+            remedy = f"divide the band into more link.subbands, {remedy}"
+        else:
+            remedy += (
+                ". More link.subbands would each radiate link.tx_power_w for free, without link.split_power"
+            )
         yield (
-            f"{how_often}a beam's users outnumber its {counted(subbands, 'sub-band')}, and those left "
-            "without one count as outage; raise link.subbands, add cells, or let them wait with "
-            "traffic.deadline_ms"
+            f"a beam's users outnumber its {counted(subbands, 'sub-band')}, which leaves {100 * share:.2g} % "
+            f"of all users without one, in outage; {remedy}"
         )
 
 
-def _is_crowded(setup: Setup, places_km: Floats, states: Floats) -> bool:
-    """Return whether a beam has more users than sub-bands: in any of these states, if that matters."""
-    subbands = setup.scenario.link.subbands
+def _left_out(setup: Setup, places_km: Floats, states: Floats) -> int:
+    """Return how many users find no sub-band in their beam: in the worst of these states, if that matters."""
     if derived.keeps_cells(setup.scenario):
-        return bool(np.bincount(nearest_beam(setup.cells.centres_km, places_km)).max() > subbands)
-    counts = np.zeros((len(states), setup.beam_count), np.int64)
-    at_once = _GAINS_AT_ONCE // setup.beam_count
-    for first in range(0, len(places_km), at_once):
-        antenna = models.antenna(setup, places_km[first : first + at_once])
-        counts += [np.bincount(antenna.gains(state)[1], minlength=setup.beam_count) for state in states]
-        if counts.max() > subbands:
-            return True
-    return False
+        counts = np.bincount(nearest_beam(setup.cells.centres_km, places_km))[None]
+    else:
+        counts = np.zeros((len(states), setup.beam_count), np.int64)
+        at_once = _GAINS_AT_ONCE // setup.beam_count
+        for first in range(0, len(places_km), at_once):
+            antenna = models.antenna(setup, places_km[first : first + at_once])
+            counts += [np.bincount(antenna.gains(state)[1], minlength=setup.beam_count) for state in states]
+    return int(np.maximum(counts - setup.scenario.link.subbands, 0).sum(axis=1).max())
+
+
+def busy_cells(setup: Setup) -> float:
+    """Return how many cells are expected to get bits within one deadline, in the scenario's own drop."""
+    cell_of_user = nearest_beam(setup.cells.centres_km, setup.users.places_km(setup.scenario.seed))
+    quiet = np.ones(setup.beam_count)
+    np.multiply.at(quiet, cell_of_user, 1 - _chance_of_bits(setup))
+    return float((1 - quiet).sum())
+
+
+def _chance_of_bits(setup: Setup) -> Floats:
+    """Return each user's chance of getting bits within one deadline, or a little less."""
+    traffic = setup.scenario.traffic
+    mean_mbps = setup.users.mean_mbps
+    chance: Floats = (mean_mbps > 0).astype(float)
+    if trace := setup.users.trace:
+        peak_mbps = np.zeros(setup.user_count)
+        np.maximum.at(peak_mbps, trace.user, trace.rate_mbps)
+        np.divide(mean_mbps, peak_mbps, out=chance, where=peak_mbps > 0)
+    elif traffic.model == "on_off":
+        chance *= traffic.on_ms / (traffic.on_ms + traffic.off_ms)
+    elif traffic.model == "poisson":
+        deadline_us = derived.deadline_cycles(setup.scenario) * setup.scenario.time.cycle_us
+        chance = -np.expm1(-mean_mbps * deadline_us / traffic.packet_bits)
+    return chance
+
+
+def lone_beam_mbps(setup: Setup) -> float:
+    """Return Shannon's rate for one beam alone at a typical elevation, or 0 if noise outweighs its signal."""
+    states = typical_states(setup)
+    position_km = states[[len(states) // 2], :3]
+    snr_db = PathModel(setup).paths(position_km, np.zeros((1, 3)), first_rain_db(setup)).snr_db.item()
+    band_mhz = setup.scenario.link.subbands * payload.subband_mhz(setup.scenario)
+    return band_mhz * math.log2(1 + 10 ** (snr_db / 10)) if snr_db > 0 else 0.0
 
 
 def _common_over_per_panel(setup: Setup, state: Floats) -> float:

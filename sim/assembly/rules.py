@@ -9,7 +9,6 @@ from sim.inputs.pattern import RELATIVE_PEAK_DB
 from sim.inputs.users import MAX_USERS
 from sim.scenario import derived
 from sim.scenario.checking import refuse
-from sim.scenario.rules import takes_pattern_gain
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 
@@ -20,15 +19,16 @@ _BEAM_POWER_W = (1e-9, 1e6)
 def checked_points(scenario: Scenario) -> list[Scenario]:
     """Return the scenario at each point of its sweep, or raise an InputError if one cannot be built."""
     found = [point.scenario for point in points(scenario)]
+    sweeps_gain = scenario.study is not None and "antenna.gain_dbi" in scenario.study.sweep
     for point in found:
-        refuse([*_antenna(point), *_users(point)] or [*_beam_power(point)], point._origin)
+        refuse([*_antenna(point, sweeps_gain), *_users(point)] or [*_beam_power(point)], point._origin)
     return found
 
 
-def _antenna(scenario: Scenario) -> Iterator[str]:
+def _antenna(scenario: Scenario, sweeps_gain: bool) -> Iterator[str]:
     antenna = scenario.antenna
     pattern = payload.pattern(scenario)
-    gain_dbi = payload.gain_dbi(scenario)
+    gain_dbi = antenna.gain_dbi if sweeps_gain else payload.gain_dbi(scenario)
     if isinstance(pattern, Bessel):
         aperture = f"antenna.diameter_m = {pattern.diameter_m:g} at {scenario.link.frequency_ghz:g} GHz"
         if pattern.highest_gain_dbi > _HIGHEST_GAIN_DBI:
@@ -40,7 +40,7 @@ def _antenna(scenario: Scenario) -> Iterator[str]:
                 f"{aperture} can have; leave it out for {pattern.gain_dbi:.1f} dBi, or use a diameter of "
                 f"about {needed_m:.3g} m"
             )
-    if antenna.pattern == "table" and takes_pattern_gain(scenario) and gain_dbi <= RELATIVE_PEAK_DB:
+    if antenna.pattern == "table" and payload.takes_pattern_gain(scenario) and gain_dbi <= RELATIVE_PEAK_DB:
         yield (
             f"{antenna.file} peaks at {gain_dbi:g} dB, so its gains seem to be relative; "
             "give the gain on boresight as antenna.gain_dbi"

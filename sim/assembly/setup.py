@@ -20,9 +20,9 @@ from beamhop.orbit.plan import Plan, excerpt
 from sim.assembly import orbits, payload
 from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs, precoder_spec
 from sim.assembly.fleet import handover_spec, most_satellites
-from sim.assembly.key_warnings import key_warnings
 from sim.assembly.orbits import check_horizon
 from sim.assembly.plugins import PluginSpec, metric_specs
+from sim.assembly.repeats import Repeats
 from sim.assembly.rules import checked_points
 from sim.assembly.users import Population, population
 from sim.inputs.text import InputFile
@@ -127,11 +127,14 @@ class Setup:
 def prepare(scenario: Scenario) -> list[Setup]:
     """Return the setup of each point of a study, or the only one of a pass."""
     scenarios = derived.settled(checked_points(scenario))
-    for warning in key_warnings(scenarios):
-        _log.warning("%s", warning)
     rows = sum(len(point.scheduler.algorithms) for point in scenarios)
     most_steps = min(max(_MOST_TIME_ROWS // rows, _FEWEST_STEPS), _MOST_STEPS)
-    return [_labelled(point, most_steps) for point in scenarios]
+    setups = []
+    with Repeats() as repeats:
+        for point in scenarios:
+            setups.append(_labelled(point, most_steps))
+            repeats.end_point()
+    return setups
 
 
 def _labelled(scenario: Scenario, most_steps: int) -> Setup:
@@ -155,8 +158,9 @@ def _prepare(scenario: Scenario, most_steps: int) -> Setup:
     satellites = orbits.cell_satellites(scenario, plan.duration_s)
     at_once = most_satellites(scenario, plan, satellites)
     _check_memory(scenario, users, algorithms, at_once)
-    if users.trace and not users.trace.rate_mbps[users.trace.time_s < duration_s].any():
-        message = "%s has no traffic in the run's %g s; its times count from the start of the run"
+    trace = users.trace
+    if trace and scenario.traffic.scale and not trace.rate_mbps[trace.time_s < duration_s].any():
+        message = "%s has no traffic in the run's %g s; count its times from the start of the run"
         _log.warning(message, scenario.traffic.file, duration_s)
     bare = scenario.model_copy()
     bare._origin = Origin(scenario._origin.label, _payload_files(scenario))

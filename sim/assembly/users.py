@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,9 +41,10 @@ class Population:
     """The users of a scenario. Unless they are listed, their places follow from a seed."""
 
     names: tuple[str, ...]
-    demand_mbps: Floats
+    demand_mbps: Floats  # with `traffic.scale`, as the rates of a trace are
     radius_km: float  # nobody is further from the site
     listed_km: Floats | None = None
+    listed_demands: int = 0  # how many have a demand of their own in the users' file
     clusters: Clusters | None = None
     trace: Trace | None = None
     cells: Cells | None = None  # that the users fill, in place of the disc of the radius
@@ -96,7 +97,7 @@ def population(scenario: Scenario) -> Population:
     fill_cells = users.per_beam or not (users.radius_km or payload.is_ground_lattice(scenario))
     return Population(
         names=names,
-        demand_mbps=np.full(count, float(scenario.traffic.demand_mbps)),
+        demand_mbps=np.full(count, float(scenario.traffic.demand_mbps * scenario.traffic.scale)),
         radius_km=payload.radius_km(scenario),
         listed_km=cells.centres_km[cell_of_user] if at_centres else None,
         clusters=_clusters(scenario),
@@ -107,15 +108,17 @@ def population(scenario: Scenario) -> Population:
 
 
 def _listed(scenario: Scenario, name: str) -> Population:
-    cells = payload.cells(scenario)
-    reach_km = max(payload.radius_km(scenario), cells.covered_km + cells.spacing_km)
+    reach_km = max(payload.radius_km(scenario), payload.cells_reach_km(scenario))
     table = _read_users(scenario._origin.files[name], scenario.site.degrees, reach_km)
     _warn_of_strays(scenario, table.places_km, f"users of {name}")
+    is_listed = ~np.isnan(table.demand_mbps)
+    demand_mbps = np.where(is_listed, table.demand_mbps, scenario.traffic.demand_mbps)
     return Population(
         names=table.names,
-        demand_mbps=np.where(np.isnan(table.demand_mbps), scenario.traffic.demand_mbps, table.demand_mbps),
+        demand_mbps=demand_mbps * scenario.traffic.scale,
         radius_km=float(np.hypot(*table.places_km.T).max()),
         listed_km=table.places_km,
+        listed_demands=int(is_listed.sum()),
         trace=_trace(scenario, table.names, table.labels),
     )
 
@@ -128,7 +131,10 @@ def _warn_of_strays(scenario: Scenario, places_km: Floats, what: str) -> None:
     nearest = nearest_beam(cells.centres_km, places_km)
     distance_km = np.hypot(*(places_km - cells.centres_km[nearest]).T)
     if strays := np.count_nonzero(distance_km > _STRAY_RADII * cells.radii_km[nearest]):
-        message = "%d of the %d %s lie outside the cells, up to %.0f km from one, and get only sidelobes"
+        message = (
+            "%d of the %d %s lie outside the cells, up to %.0f km from one, and get only sidelobes; "
+            "add cells there, or leave them out"
+        )
         _log.warning(message, strays, len(places_km), what, distance_km.max())
 
 
@@ -159,7 +165,7 @@ def _trace(scenario: Scenario, names: tuple[str, ...], labels: tuple[Labels, ...
     file = scenario._origin.files[scenario.traffic.file or ""]
     trace = _read_trace(file, names, labels, scenario.site.degrees)
     if silent := len(names) - len(np.unique(trace.user)):
-        _log.warning(
-            "%s has no row for %d of the %d users, so they send nothing", file.path, silent, len(names)
-        )
-    return trace
+        message = "%s has no row for %d of the %d users, so they send nothing; give each a row, if only of 0"
+        _log.warning(message, file.path, silent, len(names))
+    scale = scenario.traffic.scale
+    return trace if scale == 1 else replace(trace, rate_mbps=trace.rate_mbps * scale)  # points share a trace

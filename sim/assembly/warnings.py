@@ -1,12 +1,16 @@
-"""Warnings about runs that are valid, yet whose results could mislead."""
+"""Warnings about runs that are valid, yet whose results could mislead. Each kind comes once in a study."""
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
-from sim.assembly import probes
+from sim.assembly import algorithm_warnings, probes
+from sim.assembly.algorithm_warnings import Outcome, may_set_shares
+from sim.assembly.idle_keys import idle_warnings
+from sim.assembly.key_warnings import key_warnings
 from sim.assembly.setup import Setup
 from sim.scenario import derived
 from sim.scenario.schema import Scenario
@@ -14,34 +18,76 @@ from sim.scenario.schema import Scenario
 _log = logging.getLogger(__name__)
 _MOST_PROBED = 64  # points of a sweep
 _ALTITUDE_TOLERANCE = 0.1  # of the satellites' own
-_MOST_WAITING = 0.05  # of the offered bits
 
 
 def warn_before(scenario: Scenario, setups: list[Setup]) -> None:
-    """Log each kind of warning once, for the first point of a sweep that earns it."""
-    distinct = list({_probed_keys(setup): setup for setup in setups}.values())
-    stride = len(distinct) // _MOST_PROBED + 1
-    probed = distinct[(len(distinct) - 1) % stride :: stride]  # evenly spread, and ending on the last
-    kinds = (
+    """Log each kind of warning about a run, for the first point of a sweep that earns it."""
+    _warn_of_keys(setups, any(may_set_shares(spec) for setup in setups for spec in setup.algorithms))
+    probed = _spread(list({_probed_keys(setup): setup for setup in setups}.values()))
+    _log_first_of_each(
+        (warning for setup in setups for warning in _pooled_power(setup)),
+        (warning for setup in setups for warning in _unvisited_cells(setup)),
+        (warning for setup in setups for warning in algorithm_warnings.starved_greedy(setup)),
+        (warning for setup in setups for warning in algorithm_warnings.missing_margin(setup)),
         (warning for setup in setups for warning in derived.too_short(setup.scenario, setup.cycles)),
         (warning for setup in setups for warning in _withheld_bounds(setup)),
         (warning for setup in setups if scenario.study for warning in _one_sky(setup)),
         (warning for setup in probed for warning in _other_altitude(setup)),
         (warning for setup in probed for warning in probes.normalisation_warnings(setup)),
     )
+
+
+def warn_of_crowding(setups: list[Setup]) -> None:
+    """Log a warning if beams have too many users. Its trial drops take too long for every run."""
+    distinct = {(_probed_keys(setup), derived.deadline_cycles(setup.scenario)): setup for setup in setups}
+    _log_first_of_each(
+        warning for setup in _spread(list(distinct.values())) for warning in probes.crowding_warnings(setup)
+    )
+
+
+def warn_without_algorithms(setup: Setup, *, shares: bool) -> None:
+    """Log the warnings for an environment or a lone problem, where the caller chooses the patterns."""
+    setup = replace(setup, algorithms=())
+    _warn_of_keys([setup], shares)
+    _log_first_of_each(
+        algorithm_warnings.pooled_power(setup, [] if shares else ["an agent without shares"]),
+        algorithm_warnings.unvisited_cells(setup, only_switches=not shares),
+        _other_altitude(setup),
+    )
+
+
+def warn_after(outcomes: list[Outcome]) -> None:
+    """Log each kind of warning about the results of a run or a study."""
+    _log_first_of_each(algorithm_warnings.backlog(outcomes), algorithm_warnings.runaway(outcomes))
+
+
+def _warn_of_keys(setups: list[Setup], shares: bool) -> None:
+    for warning in (*idle_warnings(setups, shares), *key_warnings(setups)):
+        _log.warning("%s", warning)
+
+
+def _log_first_of_each(*kinds: Iterator[str]) -> None:
     for kind in kinds:
         if warning := next(kind, None):
             _log.warning("%s", warning)
 
 
-def warn_of_backlog(algorithm: str, offered_mbps: float, delivered_mbps: float, dropped_mbps: float) -> None:
-    """Log a warning if much of what was offered has only been queued."""
-    share = (offered_mbps - delivered_mbps - dropped_mbps) / (offered_mbps or 1)
-    if share > _MOST_WAITING:
-        message = (
-            "%s: %.0f %% of the offered bits still wait at the end; outage, loss and delay leave them out"
-        )
-        _log.warning(message, algorithm, 100 * share)
+def _spread(setups: list[Setup]) -> list[Setup]:
+    """Return few enough points to probe: evenly spread, and ending on the last."""
+    stride = len(setups) // _MOST_PROBED + 1
+    return setups[(len(setups) - 1) % stride :: stride]
+
+
+def _pooled_power(setup: Setup) -> Iterator[str]:
+    switchers = [
+        spec.name for spec in setup.algorithms if not may_set_shares(spec) and not spec.ignores_limits
+    ]
+    return algorithm_warnings.pooled_power(setup, switchers)
+
+
+def _unvisited_cells(setup: Setup) -> Iterator[str]:
+    if capped := [spec for spec in setup.algorithms if not spec.ignores_limits]:
+        yield from algorithm_warnings.unvisited_cells(setup, not any(map(may_set_shares, capped)))
 
 
 def _probed_keys(setup: Setup) -> object:
@@ -51,7 +97,10 @@ def _probed_keys(setup: Setup) -> object:
 
 def _withheld_bounds(setup: Setup) -> Iterator[str]:
     if any(spec.certifies for spec in setup.algorithms) and (reason := setup.why_bounds_fail):
-        yield f"optimal is not the best for this run, since {reason}; so no bound or gap is given"
+        yield (
+            f"optimal is not the best for this run, since {reason}; so no bound or gap is given. "
+            "To have them, run it without that"
+        )
 
 
 def _other_altitude(setup: Setup) -> Iterator[str]:

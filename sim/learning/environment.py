@@ -11,6 +11,7 @@ from beamhop.errors import InputError
 from beamhop.problem import Algorithm, Problem
 from beamhop.shares import Illumination
 from sim.assembly.setup import prepare
+from sim.assembly.warnings import warn_without_algorithms
 from sim.learning.actions import Actions, Policy, PolicyAlgorithm, Shares
 from sim.learning.episode import Episode, stretch
 from sim.learning.observation import Observation, ObservationMaker
@@ -56,6 +57,7 @@ class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
         self._terms = RewardTerms(self._setup)
         self._observe = ObservationMaker(self._setup, queue_bins)
         self._actions = Actions(self._setup, shares)
+        warn_without_algorithms(self._setup, shares=bool(shares))
         self._episode: Episode | None = None
         self._observation: Observation = {}
         self.observation_space = self._observe.space  # type: ignore[assignment]

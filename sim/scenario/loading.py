@@ -16,7 +16,7 @@ from sim.scenario import bundled, dotted
 from sim.scenario.attachments import ALGORITHMS, METRICS, PAYLOAD_FILES, PLUGINS, Attachments
 from sim.scenario.checking import checked
 from sim.scenario.options import entry_name
-from sim.scenario.rules import as_given, in_force
+from sim.scenario.rules import as_given, forget_filled_gain, in_force
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
 
@@ -61,7 +61,7 @@ def parse(file: InputFile) -> dict[str, Any]:
     """Return the tables of a TOML file, or raise an error that names the line."""
     text = file.text()
     try:
-        return tomllib.loads(text)
+        data = tomllib.loads(text)
     except RecursionError:
         raise file.error("its brackets nest too deeply; a scenario needs two levels at most") from None
     except ValueError as error:
@@ -73,6 +73,8 @@ def parse(file: InputFile) -> dict[str, Any]:
         if "\\" in found:
             remedy = "write a path with / or in 'single quotes'"
         raise file.error(f"{found!r} is not TOML ({cause.lower()}); {remedy}", line) from None
+    forget_filled_gain(data)
+    return data
 
 
 def _build(

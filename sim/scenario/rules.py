@@ -1,7 +1,7 @@
 """What must hold between the keys of a scenario, and which keys stand in place of others.
 
 A saved scenario has every default filled in. So a key that is replaced counts as not given while it has its
-default, and is refused with any other value.
+default, and is refused with any other value. The antenna's gain is saved only where its default is meant.
 """
 
 import math
@@ -10,9 +10,9 @@ from typing import Any
 
 from beamhop.channel.atmosphere import BAND_GHZ
 from beamhop.geometry.cells import hexagon_beams, hexagon_rings
-from sim.scenario import derived
+from sim.scenario import derived, dotted
 from sim.scenario.keys import condition
-from sim.scenario.schema import Scenario
+from sim.scenario.schema import AntennaKeys, Scenario
 
 _NEEDED = {
     "orbit": ("elevation_deg", "file", "satellites", "planes"),
@@ -107,14 +107,21 @@ def swept_in_vain(scenario: Scenario, swept: list[str]) -> Iterator[str]:
     for name, new, old in _replaced(scenario):
         if f"{name}.{old}" in swept:
             yield f"{name}.{new} replaces {name}.{old}; sweep that instead"
-    if "antenna.gain_dbi" in swept and takes_pattern_gain(scenario):
-        gain_dbi = scenario.antenna.gain_dbi
-        yield f"a round pattern takes antenna.gain_dbi = {gain_dbi:g} as unset; sweep {gain_dbi + 0.001:g}"
 
 
-def takes_pattern_gain(scenario: Scenario) -> bool:
-    """Return whether the antenna's gain follows from its pattern."""
-    return scenario.antenna.pattern != "panels" and has_default(scenario, "antenna", "gain_dbi")
+def gives_gain(scenario: Scenario) -> bool:
+    """Return whether the antenna's gain was given, which only then replaces a round pattern's own."""
+    return "gain_dbi" in scenario.antenna.model_fields_set
+
+
+def forget_filled_gain(data: dict[str, Any]) -> None:
+    """Remove the gain that saving filled in for panels, so that it is not forced on another pattern."""
+    antenna = data.get("antenna")
+    if not isinstance(antenna, dict) or "study.sweep.antenna.pattern" in dotted.flatten(data):
+        return
+    has_saved_panels = "elements" in antenna and antenna.get("pattern", "panels") == "panels"
+    if has_saved_panels and antenna.get("gain_dbi") == AntennaKeys().gain_dbi:
+        del antenna["gain_dbi"]
 
 
 def has_default(scenario: Scenario, name: str, key: str) -> bool:
@@ -130,7 +137,7 @@ def in_force(scenario: Scenario) -> dict[str, Any]:
         if has_default(scenario, name, old):
             data[name].pop(old, None)
     sweeps_pattern = scenario.study is not None and "antenna.pattern" in scenario.study.sweep
-    if takes_pattern_gain(scenario) or (sweeps_pattern and has_default(scenario, "antenna", "gain_dbi")):
+    if not gives_gain(scenario) and (sweeps_pattern or scenario.antenna.pattern != "panels"):
         del data["antenna"]["gain_dbi"]
     return data
 
@@ -138,7 +145,7 @@ def in_force(scenario: Scenario) -> dict[str, Any]:
 def as_given(scenario: Scenario) -> dict[str, Any]:
     """Return all keys, such that a copy still knows whether the antenna's gain was given."""
     data = scenario.model_dump(exclude_none=True)
-    if "gain_dbi" not in scenario.antenna.model_fields_set:
+    if not gives_gain(scenario):
         del data["antenna"]["gain_dbi"]
     return data
 

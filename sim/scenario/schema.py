@@ -206,8 +206,8 @@ class AntennaKeys(KeyTable):
     )
     gain_dbi: Real = key(
         60.5,
-        "The gain on boresight. The default is for `panels`, and does not follow `elements`; `bessel` then "
-        "has 0.65·(πD/λ)², and `table` its peak.",
+        "The gain on boresight. The default is for `panels`, and does not follow `elements`. Unset, "
+        "`bessel` has 0.65·(πD/λ)², and `table` its peak.",
         ge=-20,
         le=90,
     )
@@ -392,6 +392,12 @@ class TrafficKeys(KeyTable):
         only="model: constant poisson on_off",
         ge=0,
         le=1e6,
+    )
+    scale: Real = key(
+        1,
+        "A factor on every mean demand, be it from `demand_mbps`, `users.file` or a trace.",
+        ge=0,
+        le=10_000,
     )
     deadline_ms: Real | None = key(
         None,

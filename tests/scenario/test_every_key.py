@@ -1,11 +1,13 @@
 """Every key changes some result, draws a warning that names it, or is refused."""
 
-import functools
+from pathlib import Path
 
 import pytest
 
 import sim
 from beamhop import InputError
+from sim import saved_run
+from sim.assembly.warnings import warn_before
 from sim.scenario import dotted
 from sim.scenario.checking import tables
 from tests.support.command import SCENARIOS
@@ -42,6 +44,33 @@ BASES = {
         "users.hotspots": [{"east_km": 10}, {"north_km": -20}],
         "traffic": {"model": "on_off", "on_ms": 2000, "off_ms": 2000, "deadline_ms": 3000, "demand_mbps": 10},
     },
+    "listed": CLEAR
+    | {
+        "orbit": {"kind": "fixed", "elevation_deg": 33},
+        "beams": {"file": "cells.csv", "count": None, "reuse": 4},
+        "antenna": {"pattern": "table", "file": "horn.csv"},
+        "link.terminal_gain_dbi": 9,
+        "users": {"file": "demands.csv", "count": None},
+    },
+    "traced": CLEAR
+    | {
+        "orbit": {"kind": "fixed", "elevation_deg": 33},
+        "users": {"file": "demands.csv", "count": None},
+        "traffic": {"model": "trace", "file": "trace.csv", "demand_mbps": None},
+    },
+}
+# The other tables act alike on every payload, and whatever the files say.
+TABLES = {
+    "round": ("beams.", "antenna.", "link.", "users.", "power."),
+    "listed": ("beams.", "antenna.", "users.", "traffic."),
+    "traced": ("traffic.",),
+}
+FILES = {
+    "users.csv": "east_km,north_km,people\n1,2,3\n-20,9,5\n",
+    "demands.csv": "east_km,north_km,demand_mbps\n1,2,90\n-20,9,150\n3,-4,40\n25,30,60\n",
+    "cells.csv": "east_km,north_km,colour\n0,0,0\n-30,0,1\n15,26,2\n15,-26,3\n",
+    "horn.csv": "angle_deg,gain_dbi\n0,36\n1.5,33\n5,10\n30,-10\n",
+    "trace.csv": "time_s,user,rate_mbps\n0,0,50\n0,1,80\n0,2,10\n0,3,30\n",
 }
 OTHER = {
     "seed": 2,
@@ -130,6 +159,7 @@ OTHER = {
     "traffic": {
         "model": "poisson",
         "demand_mbps": 30,
+        "scale": 0.5,
         "deadline_ms": 2000,
         "packet_bits": 10**5,
         "on_ms": 9000,
@@ -170,9 +200,8 @@ def outcome(overrides):
     return [*found, results.summary.get("start")]
 
 
-@functools.cache
-def unchanged(base, study):
-    return outcome(settings(base, study))
+class WarnedError(Exception):
+    pass
 
 
 def settings(base, study):
@@ -192,24 +221,40 @@ def test_no_key_is_left_out():
 @pytest.mark.usefixtures("inline")
 @pytest.mark.parametrize(
     ("base", "study"),
-    [(base, study) for base in BASES for study in (False, True) if (base, study) != ("round", True)],
+    [(base, study) for base in BASES for study in (False, True) if not (study and base in TABLES)],
     ids=lambda value: {False: "pass", True: "study"}.get(value),
 )
 def test_every_key_has_an_effect_or_a_warning(base, study, caplog, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "users.csv").write_text("east_km,north_km,people\n1,2,3\n-20,9,5\n")
+    for name, text in FILES.items():
+        Path(name).write_text(text)
     own = settings(base, study)
     held = dotted.flatten(sim.Scenario().model_dump()) | own
     others = {key: next(each for each in choices if each != held[key]) for key, choices in CHOICES.items()}
+    changes = {
+        key: value for key, value in (CHANGES | others).items() if key.startswith(TABLES.get(base, ""))
+    }
+    before = outcome(own)
+    usual = set(caplog.messages)
+
+    def is_warned_of(key):
+        return any(key in message for message in set(caplog.messages) - usual)
+
+    def stop_if_warned(*arguments):
+        warn_before(*arguments)
+        if is_warned_of(key):
+            raise WarnedError
+
+    if study:  # the pass has run these settings to their end
+        monkeypatch.setattr(saved_run, "warn_before", stop_if_warned)
     silent = []
-    for key, value in (CHANGES | others).items():
-        if base == "round" and not key.startswith(("beams.", "antenna.", "link.", "users.", "power.")):
-            continue  # the other tables act alike on every payload
-        before = unchanged(base, study)
+    for key, value in changes.items():
         caplog.clear()
         try:
-            if outcome(own | {key: value}) == before and key not in caplog.text:
+            if value != held.get(key) and outcome(own | {key: value}) == before and not is_warned_of(key):
                 silent.append(key)
+        except WarnedError:
+            pass
         except InputError as error:
             assert key in str(error) or key.rpartition(".")[2] in str(error)
     assert silent == []

@@ -73,7 +73,7 @@ REFUSED = {
     },
     "below the horizon.* put the site among the cells": {"beams.file": "abroad.csv"},
     "sweep that instead": {"link.eirp_density_dbw_mhz": 4, "study.sweep": {"link.tx_power_w": [63]}},
-    "sweep 60.501": BESSEL | {"study.sweep": {"antenna.gain_dbi": [40, 60.5]}},
+    "gain_dbi = 60.5 is more than the 43.9 dBi": BESSEL | {"study.sweep": {"antenna.gain_dbi": [40, 60.5]}},
 }
 
 

@@ -36,6 +36,8 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
         demand = f"{key['traffic.demand_mbps']} Mbit/s each"
         if key["users.file"]:
             demand += " unless listed"
+    if key["traffic.scale"] != "1":
+        demand += f", times {key['traffic.scale']}"
     users = key["users.count"]
     if key["users.per_beam"]:
         where = "at the centre of" if key["users.in_cell"] == "centre" else "in"

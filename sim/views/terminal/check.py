@@ -14,11 +14,13 @@ from beamhop.channel.shadowing import LOS_PROBABILITY, SHADOWING
 from beamhop.errors import counted
 from sim.assembly import payload
 from sim.assembly.models import PathModel, Paths
-from sim.assembly.probes import crowding_warnings, first_rain_db, survey, typical_states
+from sim.assembly.probes import first_rain_db, survey, typical_states
 from sim.assembly.setup import Setup, memory_bytes
+from sim.assembly.warnings import warn_of_crowding
+from sim.scenario import derived
 from sim.scenario.schema import LinkKeys, Scenario
 from sim.views.payload_text import figure_text, pattern_text
-from sim.views.terminal.text import number, percent, say, show, table, warn
+from sim.views.terminal.text import number, percent, say, show, table
 
 _ALLOCATIONS = {
     "round_robin": "round robin: a beam deals its sub-bands to its users in turn",
@@ -53,6 +55,7 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Payload": f"{counted(setup.beam_count, 'beam')}, {counted(first.time.slots, 'slot')}, "
         f"{counted(first.link.subbands, 'sub-band')}; "
         f"{_drawn_w(first)} W for each lit beam",
+        "Cap": _cap(setup),
         "Back-off": _back_off(first),
         "Limit": _limit(first),
         "Allocation": _ALLOCATIONS[first.link.allocation],
@@ -60,8 +63,7 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Colours": _colours(first),
         "Antenna": f"{pattern_text(first.antenna)}; gain {payload.gain_dbi(first):.1f} dBi",
         "Beam": _beam(first),
-        "Users": f"{setup.user_count:,} within {setup.users.radius_km:,.0f} km"
-        + ("" if setup.users.trace else f", asking {setup.users.demand_mbps.sum():,.1f} Mbit/s in all"),
+        "Users": f"{setup.user_count:,} within {setup.users.radius_km:,.0f} km, asking {_demand(setup)}",
         "Algorithms": ", ".join(setup.names),
         "Arrays": f"about {memory_mb:,.0f} MB",
     }
@@ -70,11 +72,7 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         say(f"{label:12}{fact}")
     say("")
     show_budget(setup)
-    for each in {
-        (each.user_count, each.scenario.link.subbands, each.scenario.beams): each for each in setups
-    }.values():
-        for warning in crowding_warnings(each):
-            warn(warning)
+    warn_of_crowding(setups)
 
 
 def _window(setup: Setup) -> str:
@@ -115,6 +113,26 @@ def _satellites(setup: Setup) -> str:
 def _drawn_w(scenario: Scenario) -> str:
     beam_w = payload.power_model(scenario).beam_w
     return f"{beam_w:,.1f}" if beam_w >= 10 else figure_text(beam_w)
+
+
+def _demand(setup: Setup) -> str:
+    scale = setup.scenario.traffic.scale
+    text = f"{setup.users.mean_mbps.sum():,.1f} Mbit/s in all"
+    if setup.users.trace:
+        text += " on the trace's average"
+    return text if scale == 1 else f"{text}, with traffic.scale = {scale:g}"
+
+
+def _cap(setup: Setup) -> str:
+    scenario = setup.scenario
+    beams = payload.max_beams(scenario)
+    if beams == setup.beam_count:
+        return "none on the beams in a slot"
+    each = " for each satellite" if setup.by_cell else ""
+    beam_slots = beams * scenario.time.slots * derived.deadline_cycles(scenario)
+    return (
+        f"{counted(beams, 'beam')} in a slot{each}, so {counted(beam_slots, 'beam-slot')} within a deadline"
+    )
 
 
 def _back_off(scenario: Scenario) -> str:
