@@ -263,7 +263,10 @@ def _built(
     satellite = Elements(**kept["elements"] | {"epoch": epoch})
     track = Sgp4Track(satellite, Observer(site_deg, start, kept["ut1_minus_utc_s"]))
     if (reached_deg := _peak_deg(track)) < peak_deg - _ROUNDING_DEG:
-        message = "The pass peaks at %.1f°, the highest that orbit.inclination_deg = %g allows at this site"
+        message = (
+            "The pass peaks at %.1f°, the highest that orbit.inclination_deg = %g allows at this site; "
+            "for a higher one, leave that key out"
+        )
         _log.warning(message, reached_deg, satellite.inclination_deg)
     return track, kept["set_s"]
 

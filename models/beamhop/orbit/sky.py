@@ -17,6 +17,7 @@ from beamhop.geometry.earth import look_angles_deg
 from beamhop.orbit.elements import EQUATOR_KM, Elements
 from beamhop.orbit.observer import Observer, julian_dates
 
+_EARLIER = "For a whole run, use newer elements or an earlier orbit.start"
 _log = logging.getLogger(__name__)
 STALE_DAYS = 14
 FLOOR_KM = EQUATOR_KM + 100  # from the Earth's centre; nothing completes an orbit below it
@@ -51,10 +52,13 @@ class Sky:
             moment = self.observer.start + timedelta(seconds=self.lifetimes_s[index])
             decays.append(f"{self.satellites[index].name} at about {moment:%Y-%m-%d %H:%M} UTC")
         if len(decays) == 1:
-            _log.warning("A satellite decays, and has no passes afterwards: %s", decays[0])
+            _log.warning("A satellite decays, and has no passes afterwards: %s. %s", decays[0], _EARLIER)
         elif decays:
             _log.warning(
-                "%d satellites decay, and have no passes afterwards: %s", len(decays), listed(decays)
+                "%d satellites decay, and have no passes afterwards: %s. %s",
+                len(decays),
+                listed(decays),
+                _EARLIER,
             )
 
     def positions_km(self, indices: Ints, time_s: Floats) -> Floats:
@@ -132,7 +136,8 @@ def plausible(satellites: Sequence[Elements], start: datetime) -> list[Elements]
             remedy = f"use newer elements, or an orbit.start near their epoch, {epoch:%Y-%m-%d %H:%M}"
         raise InputError(f"no satellite is usable at {start:%Y-%m-%d %H:%M} UTC: {listed(skipped)}; {remedy}")
     if skipped:
-        _log.warning("Skipped %s: %s", _share(len(skipped), len(satellites)), listed(skipped))
+        message = "Skipped %s: %s. To fly them, use other elements"
+        _log.warning(message, _share(len(skipped), len(satellites)), listed(skipped))
     return kept
 
 

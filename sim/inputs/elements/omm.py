@@ -174,7 +174,10 @@ def read_omm(file: InputFile, records: Iterable[Record]) -> Iterator[ElementSet]
         if not record.values.get("BSTAR"):
             without_drag.append(record.line)
     if without_drag:
-        message = "%s, line %d: there is no BSTAR, so drag is left out (element sets like it: %d in all)"
+        message = (
+            "%s, line %d: there is no BSTAR, so drag is left out (element sets like it: %d in all); "
+            "add it, or stay near the epoch"
+        )
         log.warning(message, file.path, without_drag[0], len(without_drag))
 
 

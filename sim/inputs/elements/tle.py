@@ -125,11 +125,15 @@ def read_tle(file: InputFile, lines: Iterable[tuple[int, str]]) -> Iterator[Elem
     if name:
         strays.append(name)
     if strays:
-        message = "%s, line %d: %s belongs to no element set and is left out (lines like it: %d in all)"
+        message = (
+            "%s, line %d: %s belongs to no element set and is left out (lines like it: %d in all); "
+            "complete its set, or remove it"
+        )
         log.warning(message, file.path, strays[0].number, quoted(strays[0].text), len(strays))
     if unverified:
         message = (
-            "%s, line %d: there is no checksum, so a wrong digit would go unseen (lines like it: %d in all)"
+            "%s, line %d: there is no checksum, so a wrong digit would go unseen (lines like it: %d in all); "
+            "use the file as its source gives it"
         )
         log.warning(message, file.path, unverified[0], len(unverified))
 
