@@ -70,6 +70,9 @@ FILES = {
     "demands.csv": "east_km,north_km,demand_mbps\n1,2,90\n-20,9,150\n3,-4,40\n25,30,60\n",
     "cells.csv": "east_km,north_km,colour\n0,0,0\n-30,0,1\n15,26,2\n15,-26,3\n",
     "horn.csv": "angle_deg,gain_dbi\n0,36\n1.5,33\n5,10\n30,-10\n",
+    "other_cells.csv": "east_km,north_km,colour\n1,2,0\n-20,9,1\n",
+    "other_horn.csv": "angle_deg,gain_dbi\n0,33\n2,30\n6,10\n30,-10\n",
+    "other_trace.csv": "time_s,user,rate_mbps\n0,0,5\n",
     "trace.csv": "time_s,user,rate_mbps\n0,0,50\n0,1,80\n0,2,10\n0,3,30\n",
 }
 OTHER = {
@@ -99,7 +102,7 @@ OTHER = {
         "count": 19,
         "spacing_km": 30,
         "spacing_deg": 3,
-        "file": "users.csv",
+        "file": "other_cells.csv",
         "reuse": 3,
         "association": "nearest",
         "max_lit": 1,
@@ -108,7 +111,7 @@ OTHER = {
         "pattern": "table",
         "elements": [16, 16],
         "diameter_m": 0.3,
-        "file": "users.csv",
+        "file": "other_horn.csv",
         "gain_dbi": 55,
         "scan_loss_exponent": 1.5,
     },
@@ -164,7 +167,7 @@ OTHER = {
         "packet_bits": 10**5,
         "on_ms": 9000,
         "off_ms": 9000,
-        "file": "users.csv",
+        "file": "other_trace.csv",
     },
     "power": {
         "fixed_w": 5,
