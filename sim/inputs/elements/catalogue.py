@@ -77,7 +77,7 @@ def read_elements(file: InputFile) -> list[History]:
         raise file.error(f"{cause}{others}; {remedy}", line)
     if skipped:
         causes = listed([f"{cause} (line {line})" for line, cause, _ in skipped], 20)
-        message = "%s: skipped %d of %d element sets as unusable: %s"
+        message = "%s: skipped %d of %d element sets as unusable: %s. To fly them, use other elements"
         log.warning(message, file.path, len(skipped), len(skipped) + len(sound), causes)
     if doubtful:
         log.warning(
@@ -175,7 +175,10 @@ def _histories(sets: Sequence[Elements], path: str) -> list[History]:
         if len(found) > 1:
             shared.append(" and ".join(label(history[-1]) for history in found[:2]))
     if shared:
-        message = "%s: satellites on different orbits share a catalogue number, and all are kept: %s"
+        message = (
+            "%s: satellites on different orbits share a catalogue number, and all are kept: %s. "
+            "Remove any that should not fly"
+        )
         log.warning(message, path, listed(shared, 3))
     return satellites
 
@@ -231,7 +234,10 @@ def nearest_sets(satellites: Sequence[History], start: datetime, path: str) -> l
     nearest = [min(reversed(history), key=lambda each: abs(each.epoch - start)) for history in satellites]
     repeated = [label(each) for each, history in zip(nearest, satellites, strict=True) if len(history) > 1]
     if repeated:
-        message = "%s: of several element sets for %s, kept the one nearest to the start, and left out %d"
+        message = (
+            "%s: of several element sets for %s, kept the one nearest to the start, and left out %d; "
+            "to fly another, set orbit.start near its epoch"
+        )
         log.warning(message, path, listed(repeated), sum(map(len, satellites)) - len(nearest))
     return nearest
 
