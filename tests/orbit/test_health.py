@@ -118,7 +118,7 @@ def test_many_are_counted_in_one_warning(leo, caplog):
     usable([leo] + [replace(leo, name=f"BAD-{index}", eccentricity=0.9) for index in range(25)], START, 60)
     (message,) = caplog.messages
     assert "25 of 26" in message
-    assert message.endswith("BAD-9 (decayed) and 15 more")
+    assert message.endswith("BAD-9 (decayed) and 15 more. To fly them, use other elements")
 
 
 @pytest.mark.parametrize("days", [40, -40])

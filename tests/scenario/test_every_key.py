@@ -67,7 +67,8 @@ TABLES = {
 }
 FILES = {
     "users.csv": "east_km,north_km,people\n1,2,3\n-20,9,5\n",
-    "demands.csv": "east_km,north_km,demand_mbps\n1,2,90\n-20,9,150\n3,-4,40\n25,30,60\n",
+    "demands.csv": "east_km,north_km,demand_mbps\n"
+    + "".join(f"{east},{north},40\n" for east in range(-22, 23, 9) for north in range(-22, 23, 9)),
     "cells.csv": "east_km,north_km,colour\n0,0,0\n-30,0,1\n15,26,2\n15,-26,3\n",
     "horn.csv": "angle_deg,gain_dbi\n0,36\n1.5,33\n5,10\n30,-10\n",
     "other_cells.csv": "east_km,north_km,colour\n1,2,0\n-20,9,1\n",
@@ -218,7 +219,8 @@ def test_no_key_is_left_out():
         for key, field in table.model_fields.items()
         if field.description and name not in ("users.hotspots", "study")
     }
-    assert keys - {"name"} == {*CHANGES, *CHOICES}
+    # The name and metrics of one's own change what is reported, and not the run.
+    assert keys - {"name", "results.metrics"} == {*CHANGES, *CHOICES}
 
 
 @pytest.mark.usefixtures("inline")
@@ -237,6 +239,8 @@ def test_every_key_has_an_effect_or_a_warning(base, study, caplog, tmp_path, mon
     changes = {
         key: value for key, value in (CHANGES | others).items() if key.startswith(TABLES.get(base, ""))
     }
+    if base == "listed":
+        changes["beams.count"] = 37  # beside a file, the default of 19 counts as not given
     before = outcome(own)
     usual = set(caplog.messages)
 
