@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from beamhop.errors import InputError
 from sim import interrupts, layout
@@ -125,7 +125,7 @@ class SavedRun:
 
 def _study_outcomes(statistics: "StudyStatistics") -> list[Outcome]:
     runs = [(setup, spec) for setup in statistics.setups for spec in setup.algorithms]
-    rows = statistics.table().to_dict("records")
+    rows = cast("list[dict[str, float]]", statistics.table().to_dict("records"))
     return [Outcome(setup, spec, row) for (setup, spec), row in zip(runs, rows, strict=True)]
 
 
