@@ -5,6 +5,7 @@ from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium.utils import EzPickle
 from numpy.typing import ArrayLike, NDArray
 
 from beamhop.errors import InputError
@@ -22,16 +23,17 @@ from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 
 Step = tuple[Observation, float, bool, bool, Info]  # with the reward, terminated and truncated
+_ASSIGNED = -1  # Gymnasium's `np_random_seed` for a generator that was assigned
 _DRAWN_SEEDS = (2**32, 2**62)  # above any that a person would choose to test on
 
 
-class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
+class Environment(gymnasium.Env[Observation, NDArray[np.float32]], EzPickle):
     """The simulator, with an agent in the scheduler's place. A step is a cycle.
 
     `reward` is a dict of weights or a function of `info`. `shares` adds power to the action. With `episode_s`
     an episode is a stretch of that length from a drawn moment of the run, and otherwise the whole run.
     `queue_bins` is into how many parts the observation cuts the deadline. `stream` names the algorithm whose
-    draws `problem.rng` has. Of a study, the first point is taken.
+    draws `problem.rng` has. Of a study, the first point is taken. A copy is made afresh from the arguments.
     """
 
     scenario: Scenario
@@ -46,10 +48,24 @@ class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
         episode_s: float | None = None,
         queue_bins: int = 4,
         stream: str = "policy",
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:  # a TypeError, on which Stable-Baselines3 tries again without it
+            raise TypeError(
+                f"the environment draws nothing, so render_mode must be None, not {render_mode!r}"
+            )
         if queue_bins < 1:
             raise ValueError(f"queue_bins must be 1 or more, not {queue_bins}")
         self.scenario = ready(scenario, None)
+        EzPickle.__init__(
+            self,
+            self.scenario,
+            reward=reward,
+            shares=shares,
+            episode_s=episode_s,
+            queue_bins=queue_bins,
+            stream=stream,
+        )
         self._setup = prepare(points(self.scenario)[0].scenario)[0]
         self._length = None if episode_s is None else self._cycles_of(episode_s)
         self._stream = stream
@@ -75,13 +91,14 @@ class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, Info]:
-        """Begin the run that has this seed. Without one, the first is the scenario's, and later ones follow.
+        """Begin the run that has this seed, or else one that `np_random` draws.
 
+        The first episode has the scenario's seed, unless it is given one or `np_random` has been assigned.
         `options` may name another `stream` for this episode.
         """
-        if seed is None and self._episode is None:
-            seed = self.scenario.seed
         super().reset(seed=seed)
+        if seed is None and self._episode is None and self.np_random_seed != _ASSIGNED:
+            seed = self.scenario.seed  # np_random stays unseeded, so that copies part ways after this episode
         if seed is None:
             seed = int(self.np_random.integers(*_DRAWN_SEEDS))
         setup = self._setup.drawn(seed)
@@ -100,6 +117,9 @@ class Environment(gymnasium.Env[Observation, NDArray[np.float32]]):
     def step(self, action: ArrayLike) -> Step:
         """Run a cycle. An episode ends by truncation, and then repeats its last observation."""
         return self._send(self._actions.pattern(action, self.problem))
+
+    def render(self) -> None:
+        """Draw nothing, as Gymnasium asks when `render_mode` is None."""
 
     def action_for(self, pattern: ArrayLike) -> NDArray[np.float32]:
         """Return the action that gives this pattern in the coming cycle. It must keep to the limits."""

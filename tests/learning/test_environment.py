@@ -1,5 +1,7 @@
 """The environment is the simulator, stepped from outside."""
 
+import copy
+import pickle
 import subprocess
 import sys
 import warnings
@@ -191,12 +193,49 @@ def test_a_stretch_starts_at_a_moment_that_the_seed_draws():
     assert len(play(environment, lambda _: np.ones(190), 1)) == 3
 
 
-def test_unseeded_episodes_follow_from_the_scenarios_seed():
-    first, second = (sim.Environment(scenario({**SLOTS, "seed": 5})) for _ in range(2))
-    seeds = [first.reset()[1]["seed"] for _ in range(3)]
-    assert seeds == [second.reset()[1]["seed"] for _ in range(3)]
-    assert seeds[0] == 5
-    assert len(set(seeds)) == 3
+def unseeded(environment):
+    return [environment.reset()[1]["seed"] for _ in range(3)]
+
+
+def test_unseeded_copies_start_with_the_scenarios_seed_and_then_part_ways():
+    first = sim.Environment(scenario({**SLOTS, "seed": 5}))
+    others = [sim.Environment(first.scenario), copy.deepcopy(first)]
+    seeds = np.array([unseeded(environment) for environment in (first, *others)])
+    assert seeds[:, 0].tolist() == [5] * 3
+    assert len(np.unique(seeds[:, 1:])) == 6
+
+
+def test_one_seed_settles_all_later_episodes():
+    first, second = (sim.Environment(scenario(SLOTS)) for _ in range(2))
+    first.reset(seed=3)
+    second.reset(seed=3)
+    assert unseeded(first) == unseeded(second)
+
+
+def test_an_assigned_generator_draws_the_seeds():
+    environment = gymnasium.make("beamhop/Environment-v0", scenario=scenario(SLOTS))
+    environment.np_random = generator = np.random.default_rng(8)
+    twin = np.random.default_rng(8)
+    assert unseeded(environment) == [twin.integers(2**32, 2**62) for _ in range(3)]
+    assert environment.np_random is generator
+
+
+def test_the_only_render_mode_is_none():
+    assert sim.Environment(scenario(SLOTS), render_mode=None).render() is None
+    assert gymnasium.make("beamhop/Hopping-v0", render_mode=None).render_mode is None
+    with pytest.raises(TypeError, match="draws nothing"):
+        sim.Environment(scenario(SLOTS), render_mode="rgb_array")
+
+
+def test_a_pickled_environment_is_made_afresh_from_its_arguments():
+    first = gymnasium.make("beamhop/Hopping-v0", reward={"energy": 1}, queue_bins=2)
+    first.reset(seed=1)
+    second = pickle.loads(pickle.dumps(first))
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        second.step(np.ones(19))
+    assert second.observation_space == first.observation_space
+    second.reset(seed=1)
+    assert second.step(np.ones(19))[1:] == first.step(np.ones(19))[1:]
 
 
 def test_faults_are_named():
