@@ -95,7 +95,7 @@ class Results:
     @cached_property
     def study(self) -> pd.DataFrame:
         """A row for each sweep point and algorithm."""
-        return _csv(self._path(layout.STUDY, "study"))
+        return _csv(self._path(layout.STUDY, "study"), self._text_columns)
 
     @cached_property
     def by_elevation(self) -> pd.DataFrame:
@@ -129,6 +129,16 @@ class Results:
         rows = self.cycles[self.cycles["algorithm"] == algorithm]
         return unpack_shares(rows["shares"].tolist() if "shares" in rows else [], patterns)
 
+    @cached_property
+    def _text_columns(self) -> set[str]:
+        """The columns of a study that are text, however they look. CSV cannot tell, but Parquet can."""
+        texts = {"algorithm"}
+        for name in (layout.WHOLE, layout.REALISATIONS):
+            with contextlib.suppress(OSError, ValueError, pa.ArrowException):  # the CSV files open without it
+                fields = pq.ParquetDataset(self._home / name, partitioning=None).schema
+                texts |= {field.name for field in fields if field.type in (pa.string(), pa.large_string())}
+        return texts
+
     def _read_all(self) -> None:
         """Read every table now, so that the folder may be deleted."""
         for name in _TABLES[self.summary["kind"]]:
@@ -148,7 +158,7 @@ class Results:
 
     def _evolution(self, name: str) -> pd.DataFrame:
         path = self._path(name, "study")
-        return _csv(path) if path.exists() else pd.DataFrame()
+        return _csv(path, self._text_columns) if path.exists() else pd.DataFrame()
 
     def _timeline(self, name: str) -> pd.DataFrame:
         """Return a table sorted by algorithm, then by time.
@@ -238,9 +248,13 @@ def _parquet(path: Path) -> pd.DataFrame:
         return pd.read_parquet(path, partitioning=None)  # or a folder named seed=1 would add a column
 
 
-def _csv(path: Path) -> pd.DataFrame:
+def _csv(path: Path, texts: set[str]) -> pd.DataFrame:
+    """Return a table as it was, without the apostrophes that keep a spreadsheet from running its text."""
     with _reading(path):
-        return pd.read_csv(path, keep_default_na=False, na_values=[""])
+        table = pd.read_csv(path, dtype=dict.fromkeys(texts, str), keep_default_na=False, na_values=[""])
+    for name in texts.intersection(table.columns):
+        table[name] = table[name].fillna("").str.replace(r"^'(\s*[=+\-@])", r"\1", regex=True)
+    return table
 
 
 @contextlib.contextmanager

@@ -106,3 +106,19 @@ def test_a_realisation_of_a_whole_pass_is_the_single_run_of_its_seed(tmp_path):
     assert single["cycles"] > 400 and results.summary["cycles"] == 2 * single["cycles"]
     for figure in ("energy_j", "outage", "delivered_mbps", "saving_vs_full", "mean_delay_ms"):
         assert row[figure] == single["algorithms"]["greedy"][figure]
+
+
+@pytest.mark.parametrize("names", [["007", "1e3"], ["true", "false"], ["", "NA"], ["-1", "=2"]])
+def test_text_that_looks_like_something_else_is_read_as_text(tmp_path, names):
+    keys = {
+        "study": {"realisations": 1, "sweep": {"name": names, "link.noise_figure_db": [3]}},
+        "orbit": {"kind": "circular", "elevation_deg": None, "min_elevation_deg": 85},
+        "time.cycle_ms": 1000,
+        "scheduler.algorithms": ["full as inf", "full as nan"] if "007" in names else ["full as true"],
+    }
+    results = studies.run(studies.small(tmp_path, keys))
+    columns = ["name", "link.noise_figure_db", "algorithm"]
+    expected = results.realisations[columns].to_numpy().tolist()
+    assert {row[0] for row in expected} == set(names)
+    for table in (results.study, results.by_elevation, results.by_time):
+        assert table[columns].drop_duplicates().to_numpy().tolist() == expected
