@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.failures import EngineError
 from sim.interrupts import LOOK_S, Stop
-from sim.study.engines import Engine
+from sim.study.engines import DROPPED, Engine
 from sim.study.statistics import Entry, StudyStatistics
 from sim.study.worker import Batch, pack, work
 from sim.study.writer import StudyWriter
@@ -87,7 +87,7 @@ class Dispatcher:
             self._retry(assignment._replace(deaths=assignment.deaths + 1))
             return
         except CancelledError:
-            raise EngineError("the cluster has dropped the work; see whether its scheduler runs") from None
+            raise EngineError(DROPPED) from None
         except Exception as error:  # a realisation's own exceptions come back in the batch
             raise EngineError(f"a worker cannot run the study: {error!r}") from None
         if batch.realisations:

@@ -13,7 +13,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from multiprocessing import resource_tracker
 from multiprocessing.process import BaseProcess
 from typing import Any, Protocol, TypeVar
@@ -32,6 +32,8 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 # With psutil, loky takes growth by 300 MB for a leak and restarts the worker. A large scenario needs more.
 _NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 _log = logging.getLogger(__name__)
+DROPPED = "the cluster has dropped the work; see whether its scheduler runs"
+_DASK_LOG = logging.getLogger("distributed.client")
 _CONNECT_S = 10
 _RECOUNT_S = 1.0
 Result = TypeVar("Result")
@@ -73,6 +75,8 @@ def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterato
                 future.result()
             except engine.lost:
                 pass  # no fault of the input; the dispatcher deals with dying workers
+            except CancelledError:
+                raise EngineError(DROPPED) from None
             except InputError as error:
                 raise InputError(f"on a worker, {error}") from None
             except ImportError as error:
@@ -209,6 +213,7 @@ class Cluster:
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address} ({error}); {remedy}") from None
         self._executor = self._client.get_executor(pure=False)
+        _DASK_LOG.addFilter(self._is_connected)
         try:
             while not self.workers():
                 time.sleep(_RECOUNT_S)
@@ -239,7 +244,14 @@ class Cluster:
 
     def close(self) -> None:
         """Disconnect from the scheduler, which keeps running."""
-        self._client.close()  # the scheduler then drops this client's tasks
+        try:
+            self._client.close()  # the scheduler then drops this client's tasks
+        finally:
+            _DASK_LOG.removeFilter(self._is_connected)
+
+    def _is_connected(self, _: logging.LogRecord) -> bool:
+        """Dask's client logs tracebacks once its scheduler has gone, which our own error says better."""
+        return bool(self._client.status == "running")
 
     def _warn_of_pauses(self) -> None:
         with self._reaching():

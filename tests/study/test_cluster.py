@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import json
+import logging
 import os
 import platform
 import socket
@@ -155,7 +156,10 @@ def test_a_study_outlives_a_killed_worker(dask, reference, tmp_path):
     studies.assert_same(results, reference)
 
 
-def test_a_study_whose_scheduler_dies_says_so_and_resumes_locally(dask, reference, tmp_path, inline):
+def test_a_study_whose_scheduler_dies_says_so_and_resumes_locally(
+    dask, reference, tmp_path, inline, caplog, monkeypatch
+):
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     (tmp_path / "wait").touch()
     scenario, out = studies.mixed(tmp_path, orders=tmp_path)
     with ThreadPoolExecutor() as thread:
@@ -167,6 +171,7 @@ def test_a_study_whose_scheduler_dies_says_so_and_resumes_locally(dask, referenc
             dask.stop()
         with pytest.raises(EngineError, match="scheduler"):
             study.result(240)
+    assert "Traceback" not in caplog.text
     assert 0 < _saved(out) < 60
     (tmp_path / "wait").unlink()
     studies.assert_same(studies.run(scenario, out, resume=True), reference)
