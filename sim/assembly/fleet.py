@@ -1,10 +1,12 @@
 """The satellites among which the cells of a run choose, and the rule by which they do."""
 
 import functools
+from datetime import datetime
 
 import numpy as np
 
 from beamhop.arrays import Ints
+from beamhop.errors import check_memory
 from beamhop.orbit.assignment import CellSky, Rule, balanced, highest, longest
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.fleet import Fleet, LoneFleet, OrbitingFleet, Visibility
@@ -14,6 +16,9 @@ from sim.assembly import payload
 from sim.assembly.plugins import PluginSpec, find_source
 from sim.failures import PluginError, PluginResultError
 from sim.scenario.schema import HANDOVERS, OrbitKeys, Scenario
+
+SMALLER_SKY = "use fewer satellites or cells, or raise orbit.min_elevation_deg"
+_BYTES_A_PAIR = 48  # of a cell and a satellite in view: their elevation, and a handover rule's copies
 
 
 def fleet_in_view(
@@ -25,16 +30,25 @@ def fleet_in_view(
         fleet = OrbitingFleet(satellites, Observer.at(scenario.site.degrees, plan.start), plan.duration_s)
     else:
         fleet = LoneFleet(plan.intervals[0].track)
+    return fleet, _visibility(scenario, fleet)
+
+
+def _visibility(scenario: Scenario, fleet: Fleet) -> Visibility:
     mask_deg = 0 if scenario.orbit.kind == "fixed" else scenario.orbit.min_elevation_deg
-    return fleet, Visibility(fleet, payload.cells(scenario).centres_km, mask_deg - 1e-6)
+    return Visibility(fleet, payload.cells(scenario).centres_km, mask_deg - 1e-6)
 
 
-def most_satellites(scenario: Scenario, plan: Plan, satellites: tuple[Elements, ...]) -> int:
-    """Return how many satellites could serve at once: those that some cell sees at the start."""
-    if not satellites:
-        return 1
-    in_view, _ = fleet_in_view(scenario, plan, satellites)[1].at(0)
-    return max(1, min(len(in_view), payload.beam_count(scenario)))
+def sky_size(scenario: Scenario, start: datetime, satellites: tuple[Elements, ...]) -> tuple[int, int]:
+    """Return how many satellites could serve at once, and the bytes that the cells' choice among them takes.
+
+    Both are as at the start. A sky that is too large is refused before it is looked at.
+    """
+    beams = payload.beam_count(scenario)
+    visibility = _visibility(scenario, OrbitingFleet(satellites, Observer.at(scenario.site.degrees, start)))
+    near = visibility.most_in_view(0)
+    size_bytes = _BYTES_A_PAIR * beams * near
+    check_memory(size_bytes, f"the choice among {near:,} satellites for {beams:,} cells", SMALLER_SKY)
+    return max(1, min(len(visibility.at(0)[0]), beams)), size_bytes
 
 
 def handover_spec(scenario: Scenario) -> PluginSpec | None:

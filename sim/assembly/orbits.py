@@ -39,15 +39,17 @@ def plan(scenario: Scenario) -> Plan:
     return _moving_plan(orbit, scenario.site, duration_s, _file(scenario))
 
 
-def cell_satellites(scenario: Scenario, duration_s: float) -> tuple[Elements, ...]:
-    """Return the satellites among which cells choose. There are none unless they have a choice."""
+def cell_satellites(scenario: Scenario) -> tuple[datetime, tuple[Elements, ...]]:
+    """Return the start, and the satellites among which cells choose: none unless they have a choice."""
     orbit = scenario.orbit
     if orbit.serving == "site" or orbit.kind in ("circular", "fixed"):
-        return ()
-    start, satellites = _satellites(orbit, scenario.site, _file(scenario), duration_s)
+        return orbit.start or DEFAULT_START, ()
+    span_s = scenario.time.duration_s or CONSTELLATION_S
+    start, satellites = _satellites(orbit, scenario.site, _file(scenario), span_s)
     if len(satellites) > 1:
-        return tuple(plausible(satellites, start))
-    return tuple(satellites) if orbit.start_window_s else ()  # a drawn start may miss all the site's passes
+        return start, tuple(plausible(satellites, start))
+    # A drawn start may miss all the site's passes.
+    return start, tuple(satellites) if orbit.start_window_s else ()
 
 
 def passes(scenario: Scenario, hours: float) -> tuple[datetime, list[Pass]]:

@@ -1,9 +1,13 @@
 """All that a run needs, worked out and checked before it starts. It can be sent to a worker."""
 
+import contextlib
 import logging
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from beamhop.algorithms import genetic
 from beamhop.channel.atmosphere import (
     Climate,
     LossTable,
@@ -19,7 +23,7 @@ from beamhop.orbit.elements import Elements
 from beamhop.orbit.plan import Plan, excerpt
 from sim.assembly import orbits, payload
 from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs, precoder_spec
-from sim.assembly.fleet import handover_spec, most_satellites
+from sim.assembly.fleet import SMALLER_SKY, handover_spec, sky_size
 from sim.assembly.orbits import check_horizon
 from sim.assembly.plugins import PluginSpec, metric_specs
 from sim.assembly.repeats import Repeats
@@ -52,6 +56,7 @@ class Setup:
     window_s: float  # 0 once the start is drawn
     satellites: tuple[Elements, ...]  # among which the cells choose, if they do
     most_satellites: int  # that serve at once, roughly
+    memory_bytes: int  # of the run's large arrays
     losses: LossTable
     rain: RainStatistics | None
     cycles: int  # that are measured
@@ -129,35 +134,56 @@ def prepare(scenario: Scenario) -> list[Setup]:
     scenarios = derived.settled(checked_points(scenario))
     rows = sum(len(point.scheduler.algorithms) for point in scenarios)
     most_steps = min(max(_MOST_TIME_ROWS // rows, _FEWEST_STEPS), _MOST_STEPS)
+    actors = []
     setups = []
     with Repeats() as repeats:
-        for point in scenarios:
-            setups.append(_labelled(point, most_steps))
+        for point in scenarios:  # what is quick to refuse comes first, at all points, as a plan can be slow
+            with _labelling(point):
+                actors.append(_actors(point))
+            repeats.end_point()
+        for point, own in zip(scenarios, actors, strict=True):
+            with _labelling(point):
+                setups.append(_prepare(point, own, most_steps))
             repeats.end_point()
     return setups
 
 
-def _labelled(scenario: Scenario, most_steps: int) -> Setup:
+@contextlib.contextmanager
+def _labelling(scenario: Scenario) -> Iterator[None]:
     label = scenario._origin.label
     try:
-        return _prepare(scenario, most_steps)
+        yield
     except InputError as error:
         names_a_file = str(error).startswith(tuple(file.path for file in scenario._origin.files.values()))
         raise InputError(str(error) if names_a_file else f"{label}: {error}") from None
 
 
-def _prepare(scenario: Scenario, most_steps: int) -> Setup:
+class _Actors(NamedTuple):
+    users: Population
+    algorithms: tuple[AlgorithmSpec, ...]
+    precoder: PluginSpec | None
+    handover: PluginSpec | None
+    metrics: tuple[PluginSpec, ...]
+
+
+def _actors(scenario: Scenario) -> _Actors:
     users = population(scenario)
     algorithms = algorithm_specs(scenario)
-    _check_memory(scenario, users, algorithms, satellites=1)
+    _checked_bytes(scenario, users, algorithms, satellites=1, sky_bytes=0)
     precoder = precoder_spec(scenario, algorithms)
-    plan = _plan(scenario)
+    return _Actors(users, algorithms, precoder, handover_spec(scenario), metric_specs(scenario))
+
+
+def _prepare(scenario: Scenario, actors: _Actors, most_steps: int) -> Setup:
+    users = actors.users
+    windowed = _with_window(scenario)
+    start, satellites = orbits.cell_satellites(windowed)
+    at_once, sky_bytes = sky_size(scenario, start, satellites) if satellites else (1, 0)
+    size_bytes = _checked_bytes(scenario, users, actors.algorithms, at_once, sky_bytes)
+    plan = orbits.plan(windowed)
     duration_s = round(plan.duration_s - _window_s(scenario), 9)
     if scenario.orbit.serving == "site" or scenario.orbit.kind == "fixed":
         check_horizon(scenario, plan, users)
-    satellites = orbits.cell_satellites(scenario, plan.duration_s)
-    at_once = most_satellites(scenario, plan, satellites)
-    _check_memory(scenario, users, algorithms, at_once)
     trace = users.trace
     if trace and scenario.traffic.scale and not trace.rate_mbps[trace.time_s < duration_s].any():
         message = "%s has no traffic in the run's %g s; count its times from the start of the run"
@@ -171,14 +197,15 @@ def _prepare(scenario: Scenario, most_steps: int) -> Setup:
         scenario=bare,
         cells=payload.cells(scenario),
         users=users,
-        algorithms=algorithms,
-        precoder=precoder,
-        handover=handover_spec(scenario),
-        metrics=metric_specs(scenario),
+        algorithms=actors.algorithms,
+        precoder=actors.precoder,
+        handover=actors.handover,
+        metrics=actors.metrics,
         plan=plan,
         window_s=_window_s(scenario),
         satellites=satellites,
         most_satellites=at_once,
+        memory_bytes=size_bytes,
         losses=losses,
         rain=rain,
         cycles=cycles,
@@ -187,24 +214,31 @@ def _prepare(scenario: Scenario, most_steps: int) -> Setup:
     )
 
 
-def _check_memory(
-    scenario: Scenario, users: Population, algorithms: tuple[AlgorithmSpec, ...], satellites: int
-) -> None:
-    needs = memory_bytes(scenario, len(users.names), algorithms, satellites)
+def _checked_bytes(
+    scenario: Scenario,
+    users: Population,
+    algorithms: tuple[AlgorithmSpec, ...],
+    satellites: int,
+    sky_bytes: int,
+) -> int:
+    """Return the size of the run's large arrays, or refuse it with the remedy for the largest."""
+    needs = _bytes_by_remedy(scenario, len(users.names), algorithms, satellites) | {SMALLER_SKY: sky_bytes}
     check_memory(sum(needs.values()), "this run", max(needs, key=needs.__getitem__))
+    return sum(needs.values())
 
 
 def _window_s(scenario: Scenario) -> float:
     return scenario.orbit.start_window_s if scenario.orbit.kind in ("elements", "walker") else 0.0
 
 
-def _plan(scenario: Scenario) -> Plan:
+def _with_window(scenario: Scenario) -> Scenario:
+    """Return the scenario, lengthened by the window from which its start is drawn."""
     if window_s := _window_s(scenario):
         duration_s = (scenario.time.duration_s or orbits.CONSTELLATION_S) + window_s
         scenario = scenario.model_copy(
             update={"time": scenario.time.model_copy(update={"duration_s": duration_s})}
         )
-    return orbits.plan(scenario)
+    return scenario
 
 
 def _round_up(count: float) -> int:
@@ -239,7 +273,7 @@ def _weather(scenario: Scenario) -> tuple[LossTable, RainStatistics | None]:
     )
 
 
-def memory_bytes(
+def _bytes_by_remedy(
     scenario: Scenario, users: int, algorithms: tuple[AlgorithmSpec, ...], satellites: int
 ) -> dict[str, int]:
     """Return the size of the large arrays of a run, by what would make them smaller.
@@ -262,7 +296,14 @@ def memory_bytes(
     channels = (
         "lower link.csi_delay_ms or users.count" if old_channels else "lower users.count or link.subbands"
     )
+    # They breed in turn, so only the largest population counts. A cap sorts its draws.
+    bred = [(spec.options["population"], spec.name) for spec in algorithms if spec.source is genetic]
+    patterns, breeder = max(bred, default=(0, "genetic"))
     return {
+        f"lower scheduler.{breeder}.population": patterns
+        * beams
+        * slots
+        * (40 if payload.has_cap(scenario) else 14),
         matrices: len(dense) * scratch_bytes(users, beams, link.subbands, slots, link.precoder)
         + len(algorithms) * beams * slots * link.subbands * 8,
         "lower traffic.deadline_ms or users.count": (len(algorithms) + 2)

@@ -99,12 +99,15 @@ class Visibility:
 
     def at(self, second: int) -> tuple[Ints, Floats]:
         """Return the satellites above the mask at any cell, and their (cell, satellite) elevations."""
-        block, within = divmod(second, _BLOCK_S)
-        if block != self._block:
-            self._enter(block)
-        elevation_deg = self._elevation_deg(self._positions_km[:, within])
+        self._enter(second // _BLOCK_S)
+        elevation_deg = self._elevation_deg(self._positions_km[:, second % _BLOCK_S])
         seen = (elevation_deg >= self.mask_deg).any(axis=1)
         return self._near[seen], elevation_deg[seen].T
+
+    def most_in_view(self, second: int) -> int:
+        """Return for how many satellites `at` works out elevations. This itself takes little memory."""
+        self._enter(second // _BLOCK_S)
+        return len(self._near)
 
     def time_left_s(self, second: int, satellites: Ints, elevation_deg: Floats) -> Floats:
         """Return how long each (cell, satellite) stays in view: 0 if it is not, ∞ past a revolution."""
@@ -126,6 +129,8 @@ class Visibility:
 
     def _enter(self, block: int) -> None:
         """Pick out the satellites that could be seen from the region within this block."""
+        if block == self._block:
+            return
         time_s = block * _BLOCK_S + np.arange(_BLOCK_S, dtype=np.float64)
         middle_km = self._fleet.positions_km(np.arange(len(self._fleet)), time_s[[_BLOCK_S // 2]])[:, 0]
         east, north, up = (middle_km - CENTRE_KM).T

@@ -15,7 +15,7 @@ from beamhop.errors import counted
 from sim.assembly import payload
 from sim.assembly.models import PathModel, Paths
 from sim.assembly.probes import first_rain_db, survey, typical_states
-from sim.assembly.setup import Setup, memory_bytes
+from sim.assembly.setup import Setup
 from sim.assembly.warnings import warn_of_crowding
 from sim.scenario import derived
 from sim.scenario.schema import LinkKeys, Scenario
@@ -43,9 +43,6 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         cycles = scenario.study.realisations * sum(each.cycles + each.warmup_cycles for each in setups)
         size = f"{counted(len(setups), 'point')} × {counted(scenario.study.realisations, 'realisation')}"
         say(f"A study of {size}, {counted(cycles, 'cycle')} in all.\nAt its first point:")
-    memory_mb = (
-        sum(memory_bytes(first, setup.user_count, setup.algorithms, setup.most_satellites).values()) / 1e6
-    )
     facts = {
         "Run": f"{counted(setup.cycles, 'cycle')} of {first.time.cycle_ms:g} ms, "
         f"{setup.cycles * first.time.cycle_s:,.2f} s"
@@ -65,7 +62,7 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Beam": _beam(first),
         "Users": f"{setup.user_count:,} within {setup.users.radius_km:,.0f} km, asking {_demand(setup)}",
         "Algorithms": ", ".join(setup.names),
-        "Arrays": f"about {memory_mb:,.0f} MB",
+        "Arrays": f"about {setup.memory_bytes / 1e6:,.0f} MB",
     }
     say("")
     for label, fact in facts.items():
