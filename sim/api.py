@@ -1,9 +1,10 @@
 """`sim.load`, `sim.run` and `sim.problem`."""
 
+import contextlib
 import logging
 import os
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,22 +23,26 @@ from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 
 _ROUNDING = 1e-6  # of a cycle
+_Algorithm = str | Callable[..., Any]
 _log = logging.getLogger(__name__)
 
 
-def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load(path: Scenario | str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Return the scenario in a file, checked and with the files that it names. Bad input raises InputError.
 
+    Of a `Scenario`, a changed copy is returned.
     `overrides` maps dotted keys to values. None brings a default back, and a swept key is swept no longer.
     """
-    scenario = loading.load(path, overrides)
+    scenario = (
+        loading.changed(path, overrides) if isinstance(path, Scenario) else loading.load(path, overrides)
+    )
     checked_points(scenario)
     return scenario
 
 
 def run(
     scenario: Scenario | str | os.PathLike[str],
-    algorithms: Sequence[str | Callable[..., Any]] | None = None,
+    algorithms: Sequence[_Algorithm] | Mapping[str, _Algorithm] | None = None,
     *,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
@@ -45,18 +50,22 @@ def run(
     jobs: int | None = None,
     cluster: str | None = None,
     resume: bool = False,
+    progress: bool = False,
 ) -> Results:
     """Run a pass or a study, and return its results.
 
-    `algorithms`, as names, functions or classes, replace the scenario's. Results are saved only if `out` is
-    given, and then with the report unless `report` is false. The other arguments act as the flags of the same
-    names. An exception in an algorithm or a precoder is raised as it is; in a study it is logged and listed
-    in the summary, and the other realisations go on.
+    `algorithms`, as names, functions or classes, replace the scenario's; a dict gives each a label. Results
+    are saved only if `out` is given, and then with the report unless `report` is false. `progress` shows a
+    bar. The other arguments act as the flags of the same names. An exception in an algorithm or a precoder
+    is raised as it is; in a study it is logged and listed in the summary, and the other realisations go on.
     """
     scenario = ready(scenario, algorithms)
     with tempfile.TemporaryDirectory(prefix="beamhop-") as spare:
         folder = Path(spare if out is None else out)
-        _execute(SavedRun(scenario, folder, force=force, resume=resume, jobs=jobs, cluster=cluster))
+        with _watcher(progress) as watcher:
+            _execute(
+                SavedRun(scenario, folder, force=force, resume=resume, jobs=jobs, cluster=cluster), watcher
+            )
         results = read(folder)
         results._read_all()
         results.folder = None if out is None else folder
@@ -90,9 +99,22 @@ def problem(scenario: Scenario | str | os.PathLike[str], time_s: float = 0) -> P
     return found
 
 
-def _execute(saved_run: SavedRun) -> None:
+@contextlib.contextmanager
+def _watcher(progress: bool) -> Iterator[Watcher]:
+    if not progress:
+        yield Watcher()
+        return
+    from sim.views.terminal import text
+    from sim.views.terminal.watcher import BarWatcher
+
+    # Compiling and planning come before the bar, and are logged. The caller may have set logging up already.
+    with contextlib.nullcontext() if _log.hasHandlers() else text.messages(quiet=False):
+        yield BarWatcher()
+
+
+def _execute(saved_run: SavedRun, watcher: Watcher) -> None:
     try:
-        saved_run.run(Watcher())
+        saved_run.run(watcher)
     except PluginError as error:
         own = error.__cause__ or error
         own.add_note(str(error))

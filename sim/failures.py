@@ -1,11 +1,13 @@
 """What can go wrong in a run that has started, and how to say it."""
 
+import contextlib
 import json
+import os
 import shlex
 import subprocess
 import sys
 import traceback
-from typing import Any
+from typing import Any, TextIO
 
 from beamhop.errors import InputError
 
@@ -77,3 +79,17 @@ def _quoted(setting: str) -> str:
 def harmless(text: str) -> str:
     """Return the text without control characters, so that a name from a file cannot drive the terminal."""
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+
+
+def tell(message: str, end: str = "\n") -> None:
+    """Print on standard error. If its reader has gone, as `head` does, or its log is full, go on without."""
+    try:
+        print(message, end=end, file=sys.stderr, flush=True)
+    except OSError:
+        abandon(sys.stderr)
+
+
+def abandon(stream: TextIO) -> None:
+    """Send all that is left of a stream nowhere, so that neither a later write nor Python's exit fails."""
+    with open(os.devnull, "wb") as nowhere, contextlib.suppress(OSError):  # noqa: PTH123 (it is no path)
+        os.dup2(nowhere.fileno(), stream.fileno())

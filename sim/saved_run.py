@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +12,11 @@ from typing import TYPE_CHECKING, cast
 from beamhop.errors import InputError
 from sim import interrupts, layout
 from sim.assembly.algorithm_warnings import Outcome
+from sim.assembly.cycle_time import warn_of_long_cycles
 from sim.assembly.setup import Setup, prepare
 from sim.assembly.warnings import warn_after, warn_before
 from sim.engine.log import Log
+from sim.engine.scheduler import Decider
 from sim.engine.simulation import Simulation, preload
 from sim.interrupts import Stop
 from sim.results.folder import claim, default_path
@@ -64,6 +67,7 @@ class SavedRun:
         setups = prepare(self.scenario)
         own_metrics(self.scenario)  # refuses a name that is taken
         warn_before(self.scenario, setups)
+        warn_of_long_cycles(setups)
         if self.scenario.study:
             self._run_study(setups, watcher)
         else:
@@ -141,13 +145,14 @@ def _pass_outcomes(run_metrics: RunMetrics) -> list[Outcome]:
 def run_pass(
     run_metrics: RunMetrics, folder: Path, stop: Stop, watch: Callable[[Log], None], speed: float | None
 ) -> None:
-    """Run the simulation to its end or to the stop. Whatever happens, the cycles so far are saved."""
+    """Run the simulation to its end or to the stop. Whatever happens, whole cycles are saved."""
     simulation = run_metrics.simulation
     speed = speed or math.inf
     setup = run_metrics.setup
     stride = math.ceil(min(_STRIDE_S * speed / setup.scenario.time.cycle_s, setup.cycles))
     writer = PassWriter(folder, run_metrics)
     started_s = time.monotonic()
+    is_torn = False  # whether some accounts are a cycle ahead of others, so that the last save must stand
 
     def enough() -> bool:
         return stop.requested or time.monotonic() > look_s
@@ -156,9 +161,13 @@ def run_pass(
         while not (simulation.done or stop.requested):
             look_s = time.monotonic() + _STRIDE_S
             try:
-                simulation.advance(stride, enough)
+                with stop.impatiently():
+                    simulation.advance(stride, enough)
+            except KeyboardInterrupt as interrupt:
+                is_torn = not _came_in_a_decision(interrupt)
+                raise
             finally:
-                if log := run_metrics.take_log():
+                if not is_torn and (log := run_metrics.take_log()):
                     writer.add(log)
                     watch(log)
             if not simulation.done:
@@ -167,6 +176,13 @@ def run_pass(
             while not stop.requested and (ahead_s := due_s - time.monotonic()) > 0:
                 time.sleep(min(ahead_s, _STRIDE_S))
     finally:
-        writer.save()
+        if not is_torn:
+            writer.save()
     writer.save_own_metrics()
     warn_after(_pass_outcomes(run_metrics))
+
+
+def _came_in_a_decision(interrupt: KeyboardInterrupt) -> bool:
+    """Return whether an algorithm was interrupted. All decide before any bit of the cycle is counted."""
+    frames = traceback.walk_tb(interrupt.__traceback__)
+    return any(frame.f_code is Decider.decide.__code__ for frame, _ in frames)

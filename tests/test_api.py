@@ -1,5 +1,6 @@
 import functools
 import importlib.metadata
+import sys
 
 import pytest
 
@@ -45,3 +46,24 @@ def test_a_built_in_takes_its_options_from_a_partial_too():
     by_partial = simulate(standing(), [functools.partial(geo, solver="mip")])
     assert outcomes(by_partial).equals(outcomes(by_key))
     assert not outcomes(by_partial).equals(outcomes(simulate(standing(), ["geo"])))
+
+
+@pytest.mark.usefixtures("inline")
+@pytest.mark.parametrize(
+    ("keys", "count"), [({}, "cycle 5 of 5"), ({"study.realisations": 3}, "3 of 3 realisations")]
+)
+def test_progress_shows_a_bar_only_when_asked(keys, count, capsys):
+    simulate(standing(55, 5) | keys)
+    assert capsys.readouterr() == ("", "")
+    simulate(standing(55, 5) | keys, progress=True)
+    out, err = capsys.readouterr()
+    assert (out, "\r" in err) == ("", False)
+    assert err.startswith(f"[{'-' * 20}]   0 %")
+    assert err.endswith(f"[{'#' * 20}] 100 %  {count}  done\n")
+
+
+def test_a_notebook_has_one_line_of_progress(capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipykernel", None)
+    simulate(standing(55, 5), progress=True)
+    err = capsys.readouterr().err
+    assert (err.count("\n"), err.count("\r") > 1) == (1, True)

@@ -14,6 +14,7 @@ from beamhop.link.precoding import PRECODERS, Precoder
 from sim.assembly import payload
 from sim.assembly.plugins import PluginSpec, find_source
 from sim.failures import PluginError, PluginResultError
+from sim.scenario.arguments import unbound
 from sim.scenario.checking import checked_options, suggestion, tables
 from sim.scenario.options import split_label
 from sim.scenario.schema import Scenario
@@ -86,10 +87,10 @@ def algorithm_specs(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
     names = [spec.name for spec in found]
     for spec in found:
         if names.count(spec.name) > 1:
-            raise InputError(
-                f"scheduler.algorithms has {spec.name} twice; results go by name, so label one, "
-                f'as in "{spec.own_name} as {spec.name}_2"'
-            )
+            remedy = f'label one, as in "{spec.own_name} as {spec.name}_2"'
+            if scenario._origin.callables.keys() & scenario.scheduler.algorithms:
+                remedy = 'give them as a dict from labels to algorithms, as in {"first": ..., "second": ...}'
+            raise InputError(f"scheduler.algorithms has {spec.name} twice; results go by name, so {remedy}")
         _check_power(scenario, spec)
         if spec.certifies and scenario.orbit.serving == "cell":
             raise InputError(
@@ -116,7 +117,10 @@ def _check_power(scenario: Scenario, spec: AlgorithmSpec) -> None:
 def _find(labelled: str, scenario: Scenario) -> AlgorithmSpec:
     entry, label = split_label(labelled)
     place, _, name = entry.rpartition(":")
-    if place:
+    arguments: dict[str, Any] = {}
+    if labelled in scenario._origin.callables:
+        source, arguments = unbound(scenario._origin.callables[labelled])
+    elif place:
         source = find_source(entry, scenario._origin, "--algorithm ")
     elif name in BUILT_IN:
         source = BUILT_IN[name]
@@ -133,9 +137,10 @@ def _find(labelled: str, scenario: Scenario) -> AlgorithmSpec:
             f"{label!r} cannot be a label; use letters, digits and _, and no built-in algorithm's name"
         )
     options = scenario.scheduler.options(label, with_defaults=False)
+    options = {word: value for word, value in options.items() if word not in arguments}
     if is_built_in and (kind := _OPTIONS.get(f"scheduler.{name}")):
         options = checked_options(kind, label, options)
-    return AlgorithmSpec(label, options, source, name)
+    return AlgorithmSpec(label, options | arguments, source, name)
 
 
 def precoder_spec(scenario: Scenario, algorithms: tuple[AlgorithmSpec, ...]) -> PluginSpec | None:

@@ -18,6 +18,7 @@ from typing import Any, cast
 from beamhop.errors import InputError
 from sim.failures import PluginError
 from sim.inputs.text import InputFile
+from sim.scenario.arguments import BUILT_IN_PACKAGE
 from sim.scenario.checking import suggestion
 from sim.scenario.options import entry_name, split_label
 from sim.scenario.schema import Origin, Scenario
@@ -86,6 +87,10 @@ def find_source(entry: str, origin: Origin, flag: str) -> Any:
         return origin.callables[entry]
     if place in origin.files:
         return origin.files[place]
+    if place.startswith(f"{BUILT_IN_PACKAGE}."):  # saved by a release that may have had other modules
+        public = _import(BUILT_IN_PACKAGE)
+        if name in public.__all__:
+            return getattr(public, name)
     if place == "__main__" and not hasattr(sys.modules.get(place), name):
         raise InputError(f"{name} was passed to sim.run and is not saved; give {flag}FILE.py:{name}")
     return _member(_import(place), name, place)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from beamhop.errors import InputError
 from sim.cli.arguments import parse
-from sim.failures import explain, harmless
+from sim.failures import abandon, explain, harmless, tell
 
 _SIGNS = {"°": "d", "–": "-", "±": "~", "×": "x", "µ": "u"}  # one letter each, to keep tables aligned
 
@@ -31,13 +31,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         return commands.execute(command, options)
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
+        tell("interrupted")
         return 130
     except BrokenPipeError:  # the reader has gone, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        abandon(sys.stdout)
         return 1
     except Exception as error:
-        print(f"error: {harmless(explain(error))}", file=sys.stderr)
+        tell(f"error: {harmless(explain(error))}")
         return 2 if isinstance(error, InputError) else 1
     finally:
         signal.signal(signal.SIGTERM, before)

@@ -87,6 +87,7 @@ def _write_report(folder: Path) -> None:
 
 def _check(options: Namespace) -> int:
     scenario = _scenario(options)
+    from sim.assembly.cycle_time import warn_of_long_cycles
     from sim.assembly.setup import prepare
     from sim.assembly.warnings import warn_before
     from sim.results.own_metrics import own_metrics
@@ -96,6 +97,7 @@ def _check(options: Namespace) -> int:
     own_metrics(scenario)
     show_check(scenario, setups)
     warn_before(scenario, setups)
+    warn_of_long_cycles(setups)
     return 0
 
 

@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 SAVE_EVERY_S = 2.0
 _PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4)  # enough for a virus scanner or a reader to let go
 _PATIENCE_S = 60.0  # enough for a person to close a spreadsheet
-_COPIES = ".copies.json"  # the digest of each input that the run copied, by its name
+_COPIES = ".copies.json"  # the digest of the scenario and of each input that the run copied, by its name
 _LINKED = re.compile(rf'href="({layout.FIGURES}/\w+\.(?:png|pdf))"')
 _PACKAGES = (
     "beamhop",
@@ -62,6 +62,7 @@ def default_path(scenario_file: Path) -> Path:
 @contextlib.contextmanager
 def claim(path: Path, scenario: Scenario, *, force: bool = False, resume: bool = False) -> Iterator[None]:
     """Hold the folder against other runs. Unless resuming, start it with the scenario and its files."""
+    text = to_toml(scenario).encode(errors="replace")
     with contextlib.ExitStack() as held:
         with _refusing(path):
             path.mkdir(parents=True, exist_ok=True)
@@ -76,8 +77,7 @@ def claim(path: Path, scenario: Scenario, *, force: bool = False, resume: bool =
                 _check_replaceable(path, scenario)
                 _clear(path, scenario)
         if not resume:
-            _copy_inputs(path, scenario)
-            write(path / layout.SCENARIO, to_toml(scenario).encode(errors="replace"))
+            _copy_inputs(path, scenario, text)
         yield
 
 
@@ -149,8 +149,8 @@ def own_figures(folder: Path) -> set[str]:
     return set(_LINKED.findall(page.read_text("utf-8", "replace"))) if page.is_file() else set()
 
 
-def _copy_inputs(folder: Path, scenario: Scenario) -> None:
-    """Copy the scenario's input files into the folder, and list the copies.
+def _copy_inputs(folder: Path, scenario: Scenario, text: bytes) -> None:
+    """Copy the scenario's input files and its `text` into the folder. The list of the copies goes first.
 
     A file that is here already may be the user's original, so it is never listed as our copy.
     """
@@ -160,10 +160,8 @@ def _copy_inputs(folder: Path, scenario: Scenario) -> None:
         for name, file in scenario._origin.files.items()
         if folder / name in own or not _holds(folder / name, file.data)
     }
-    if scenario._origin.files:
-        write(folder / _COPIES, json.dumps({name: _digest(data) for name, data in copies.items()}).encode())
-    else:
-        remove(folder / _COPIES)
+    copies[layout.SCENARIO] = text
+    write(folder / _COPIES, json.dumps({name: _digest(data) for name, data in copies.items()}).encode())
     for name, data in copies.items():
         write(folder / name, data)
 
@@ -188,10 +186,10 @@ def _holds(path: Path, data: bytes) -> bool:
 
 def _check_replaceable(folder: Path, scenario: Scenario) -> None:
     """Raise InputError if --force would replace a file of the user's, and not only results."""
-    has_results = (folder / layout.SUMMARY).exists()
-    needed = [] if has_results else [name for name in layout.NAMES if name != layout.FIGURES]
     own = _own_copies(folder)
     saved = folder / layout.SCENARIO
+    has_results = (folder / layout.SUMMARY).exists() or saved in own  # a run may fail before its summary
+    needed = [] if has_results else [name for name in layout.NAMES if name != layout.FIGURES]
     if has_results and saved.is_file() and not (folder / _COPIES).exists():
         # Version 0.1 kept no list, so its scenario has to say which files it copied.
         earlier = saved.read_text("utf-8", "replace")
@@ -209,8 +207,14 @@ def _check_replaceable(folder: Path, scenario: Scenario) -> None:
 def _clear(folder: Path, scenario: Scenario) -> None:
     """Delete what an earlier run wrote. Whatever else is kept in the folder stays."""
     names = [*own_figures(folder), *(name for name in layout.NAMES if name != layout.FIGURES), layout.WHOLE]
+    files = scenario._origin.files
     paths = [folder / name for name in names]
-    paths += [path for path in _own_copies(folder) if path.name not in scenario._origin.files]
+    paths += [
+        path
+        for path in _own_copies(folder)
+        if not (path.name in files and _holds(path, files[path.name].data))
+    ]
+    paths.sort(key=lambda path: path.name == layout.SCENARIO)  # last, as it shows that the rest is ours
     for path in paths:
         for file in (path, *path.glob("*")):
             if file.is_file():  # on Windows this fails for an open file, before anything is lost

@@ -1,7 +1,8 @@
 """Read the files that a scenario names, so that it can be saved, or sent to a worker, whole."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from sim.inputs import cells, pattern, places, trace, users
 from sim.inputs.elements import catalogue
 from sim.inputs.text import InputFile, read_file
 from sim.scenario.dotted import SWEEP
+from sim.scenario.options import split_label
 from sim.scenario.schema import Origin
 
 ALGORITHMS = "scheduler.algorithms"
@@ -28,6 +30,14 @@ _LIMITS_MB = {
 }
 
 
+@dataclass(frozen=True)
+class Labelled:
+    """An item of a dict of algorithms."""
+
+    algorithm: Any
+    label: Any
+
+
 class Attachments:
     """A collector of the files and callables that a scenario names, for its `Origin`."""
 
@@ -35,7 +45,9 @@ class Attachments:
         self._keys = keys  # the files of other keys are left unread
         self._label = origin.label
         self._files = dict(origin.files)
+        self._known = origin.files  # which the keys of a copy may name again, though the originals are gone
         self._callables = dict(origin.callables)
+        self._fresh: dict[str, Any] = {}  # the callables of the lists that have been attached here
 
     @property
     def origin(self) -> Origin:
@@ -62,20 +74,40 @@ class Attachments:
                 value = [value]
             if not isinstance(value, list | tuple):
                 return value
-            return [self._plugin(key, entry, folders) for entry in value]
+            entries = [self._plugin(key, entry, folders) for entry in value]
+            self._fresh |= {text: own for text, own in self._callables.items() if text in entries}
+            return entries
         if key in PLUGINS:
             return self._plugin(key, value, folders)
         if isinstance(value, str | os.PathLike) or type(value) in (int, float):
             return self._file(key, str(value), folders)
         return value
 
+    def keep_only_those_in(self, data: dict[str, Any]) -> None:
+        """Forget the files and callables that the keys no longer name."""
+        texts = set(_texts(data))
+        names = texts | {text.rpartition(":")[0] for text in texts}
+        self._files = {name: file for name, file in self._files.items() if name in names}
+        self._callables = {text: own for text, own in self._callables.items() if text in texts}
+
     def _plugin(self, key: str, entry: Any, folders: Sequence[Path]) -> Any:
         """Attach an algorithm, a precoder or a handover rule, and return its text in the scenario."""
+        suffix = ""
+        if isinstance(entry, Labelled):
+            if not (isinstance(entry.label, str) and entry.label.isidentifier()):
+                raise InputError(
+                    f"{entry.label!r} cannot be a label; use letters, digits and _, with a letter first"
+                )
+            suffix = f" as {entry.label}"
+            entry = entry.algorithm
+            if isinstance(entry, str):
+                entry = split_label(entry)[0] + suffix
         if callable(entry):
             target = getattr(entry, "func", entry)  # a functools.partial has no name of its own
             name = getattr(entry, "__name__", getattr(target, "__name__", type(target).__name__)).strip("<>")
-            text = f"{getattr(target, '__module__', None) or '__main__'}:{name}"
-            while key in PLUGINS and self._callables.get(text, entry) is not entry:
+            text = f"{getattr(target, '__module__', None) or '__main__'}:{name}{suffix}"
+            taken = self._callables if key in PLUGINS else self._fresh
+            while taken.get(text, entry) is not entry:
                 text += "_"  # a sweep may have several of one name, such as lambda
             self._callables[text] = entry
             return text
@@ -87,6 +119,8 @@ class Attachments:
     def _file(self, key: str, given: str, folders: Sequence[Path]) -> str:
         paths = [folder / os.path.expanduser(given) for folder in folders]  # noqa: PTH111 (never raises)
         path = next((path for path in paths if os.path.exists(path)), paths[0])  # noqa: PTH110 (likewise)
+        if given in self._known and not os.path.exists(path):  # noqa: PTH110 (likewise)
+            return given
         try:
             file = read_file(path, _LIMITS_MB[key])
         except InputError as error:
@@ -105,3 +139,11 @@ class Attachments:
             copy += 1
             name = f"{copy}-{wanted}"
         return name
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)

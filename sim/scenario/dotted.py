@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Collection
 from typing import Any
 
 from beamhop.errors import InputError
@@ -27,12 +28,12 @@ def put(data: dict[str, Any], key: str, value: Any) -> None:
     data[last] = value
 
 
-def flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Return the values of nested dicts by their dotted keys."""
+def flatten(data: dict[str, Any], prefix: str = "", whole: Collection[str] = ()) -> dict[str, Any]:
+    """Return the values of nested dicts by their dotted keys. Those named in `whole` stay dicts."""
     flat = {}
     for key, value in data.items():
-        if isinstance(value, dict):
-            flat.update(flatten(value, f"{prefix}{key}."))
+        if isinstance(value, dict) and f"{prefix}{key}" not in whole:
+            flat.update(flatten(value, f"{prefix}{key}.", whole))
         else:
             flat[prefix + key] = value
     return flat

@@ -13,14 +13,16 @@ import tomli_w
 from beamhop.errors import InputError
 from sim.inputs.text import InputFile, read_file
 from sim.scenario import bundled, dotted
-from sim.scenario.attachments import ALGORITHMS, METRICS, PAYLOAD_FILES, PLUGINS, Attachments
-from sim.scenario.checking import checked
-from sim.scenario.options import entry_name
+from sim.scenario.arguments import adopt_arguments, drop_unused_options, unsaved_arguments
+from sim.scenario.attachments import ALGORITHMS, METRICS, PAYLOAD_FILES, PLUGINS, Attachments, Labelled
+from sim.scenario.checking import checked, shown
 from sim.scenario.rules import as_given, forget_filled_gain, in_force
 from sim.scenario.schema import Origin, Scenario
 from sim.scenario.sweep import points
 
 LIMIT_MB = 1.0
+_LONGEST_NAME = 200
+_WHOLE = ("study", "study.sweep", ALGORITHMS)  # a dict for one of these is its value
 
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -30,7 +32,7 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
         raise InputError(
             f"there is no file {path}; write the bundled one with: python -m sim init {path.stem}"
         )
-    return _build(parse(read_file(path, LIMIT_MB)), Origin(str(path)), overrides or {}, path.parent)
+    return _build(parse(read_file(path, LIMIT_MB)), Origin(str(path)), overrides or {})
 
 
 def load_saved(file: InputFile) -> Scenario:
@@ -42,19 +44,38 @@ def load_saved(file: InputFile) -> Scenario:
     return checked(data, dataclasses.replace(attachments.origin, attached=False))
 
 
-def ready(scenario: Scenario | str | os.PathLike[str], algorithms: Sequence[Any] | None) -> Scenario:
+def changed(scenario: Scenario, overrides: Mapping[str, Any] | None) -> Scenario:
+    """Return a checked copy with the overrides. It keeps the files that the scenario has read."""
+    return _build(as_given(scenario), scenario._origin, overrides or {})
+
+
+def ready(
+    scenario: Scenario | str | os.PathLike[str], algorithms: Sequence[Any] | Mapping[str, Any] | None
+) -> Scenario:
     """Return the scenario checked and with its files, be it a path, built by hand or saved."""
     if not isinstance(scenario, Scenario):
         scenario = load(scenario)
-    origin = scenario._origin
-    overrides = {} if algorithms is None else {ALGORITHMS: algorithms}
-    folder = None if origin.attached else Path(origin.label).parent
-    return _build(as_given(scenario), origin, overrides, folder)
+    return changed(scenario, {} if algorithms is None else {ALGORITHMS: algorithms})
 
 
 def to_toml(scenario: Scenario) -> str:
     """Return the scenario as a file, with its defaults filled in."""
-    return tomli_w.dumps(in_force(scenario))
+    data = in_force(scenario)
+    for name, words in unsaved_arguments(scenario.scheduler.algorithms, scenario._origin).items():
+        for word in words:
+            data["scheduler"].get(name, {}).pop(word, None)
+    for key, value in dotted.flatten(data).items():
+        try:
+            tomli_w.dumps({"value": value})
+        except TypeError:
+            remedy = (
+                "write the default out" if key.startswith(dotted.SWEEP) else "pass it with functools.partial"
+            )
+            raise InputError(
+                f"{key} = {shown(value)} cannot be saved, as a scenario holds only numbers, text and "
+                f"lists; {remedy}"
+            ) from None
+    return tomli_w.dumps(data)
 
 
 def parse(file: InputFile) -> dict[str, Any]:
@@ -77,31 +98,32 @@ def parse(file: InputFile) -> dict[str, Any]:
     return data
 
 
-def _build(
-    data: dict[str, Any], origin: Origin, overrides: Mapping[str, Any], folder: Path | None
-) -> Scenario:
-    """Return the checked scenario, with its overrides.
-
-    `folder` is where the paths in `data` start. It is None when those files are attached already.
-    """
+def _build(data: dict[str, Any], origin: Origin, overrides: Mapping[str, Any]) -> Scenario:
+    """Return the checked scenario, with its overrides. Paths start beside the origin's file."""
     overrides = _by_dotted_key(overrides)
-    if ALGORITHMS in overrides:
-        _drop_unused_options(data, overrides[ALGORITHMS])
     attachments = Attachments(origin)
-    here = Path()
+    file = Path(origin.label)
+    listed = _table(data, "scheduler").get("algorithms")
     for key in overrides:  # first, so that a file which is overridden need not exist
         dotted.put(data, key, None)
-    if folder is not None:
-        data = attachments.attach("", data, [folder])
+    if not origin.attached:
+        data = attachments.attach("", data, [file.parent])
+    if ALGORITHMS in overrides:  # code is looked for first where the user stands
+        entries = attachments.attach(ALGORITHMS, overrides[ALGORITHMS], [Path(), file.parent])
+        dotted.put(data, ALGORITHMS, entries)
+        drop_unused_options(data["scheduler"], listed, attachments.origin)
     for key, value in overrides.items():
-        folders = [folder or here, here]
-        if key in (ALGORITHMS, METRICS, *PLUGINS):  # code is looked for first where the user stands
-            folders.reverse()
-        dotted.put(data, key, attachments.attach(key, value, folders))
-    study = data.get("study")
-    if isinstance(study, dict) and isinstance(study.get("sweep"), dict):
+        folders = [Path(), file.parent] if key in (METRICS, *PLUGINS) else [file.parent, Path()]
+        if key != ALGORITHMS:
+            dotted.put(data, key, attachments.attach(key, value, folders))
+    if data.get("name") is None:
+        data["name"] = file.stem.encode(errors="replace").decode()[:_LONGEST_NAME]
+    study = _table(data, "study")
+    if isinstance(study.get("sweep"), dict):
         sweep = dotted.flatten(study["sweep"]).items()
         study["sweep"] = {key: values for key, values in sweep if values is not None and key not in overrides}
+    attachments.keep_only_those_in(data)
+    adopt_arguments(_table(data, "scheduler"), _table(study, "sweep"), attachments.origin)
     scenario = checked(data, attachments.origin)
     if scenario.study:
         points(scenario)
@@ -110,20 +132,16 @@ def _build(
 
 def _by_dotted_key(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Return the overrides by dotted key, so that a table changes only its own keys. A study stays whole."""
-    flat: dict[str, Any] = {}
-    for key, value in _plain(overrides).items():
-        flat.update({key: value} if key in ("study", "study.sweep") else dotted.flatten({key: value}))
+    flat = dotted.flatten(_plain(overrides), whole=_WHOLE)
+    if isinstance(flat.get(ALGORITHMS), dict):
+        flat[ALGORITHMS] = [Labelled(algorithm, label) for label, algorithm in flat[ALGORITHMS].items()]
     return flat
 
 
-def _drop_unused_options(data: dict[str, Any], algorithms: Any) -> None:
-    """Remove the options of each algorithm that the override leaves out."""
-    scheduler = data.get("scheduler")
-    if isinstance(scheduler, dict) and isinstance(scheduler.get("algorithms"), list | tuple):
-        for entry in map(str, scheduler["algorithms"]):
-            name = entry_name(entry)
-            if name not in str(algorithms):
-                scheduler.pop(name, None)
+def _table(data: dict[str, Any], name: str) -> dict[str, Any]:
+    """Return a table, or an empty one if it is missing or is for the schema to refuse."""
+    table = data.get(name)
+    return table if isinstance(table, dict) else {}
 
 
 def _plain(value: Any) -> Any:

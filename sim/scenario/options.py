@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict
+from pydantic import BeforeValidator, ConfigDict, model_validator
 
 from sim.scenario.keys import KeyTable, Real, Whole, key
 
@@ -127,6 +127,20 @@ class SchedulerKeys(KeyTable):
     max_queue: MaxQueueKeys = MaxQueueKeys()
     proportional_fair: ProportionalFairKeys = ProportionalFairKeys()
     genetic: GeneticKeys = GeneticKeys()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _none_means_default_in_any_table(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        entries = names_list(data.get("algorithms"))
+        listed = map(str, entries) if isinstance(entries, list | tuple) else ()
+        known = {*LOOSE_TABLES, *map(entry_name, listed)}
+        kept = {name: table for name, table in data.items() if table is not None or name not in known}
+        for name, table in kept.items():
+            if isinstance(table, dict) and name not in cls.model_fields:
+                kept[name] = {word: value for word, value in table.items() if value is not None}
+        return kept
 
     def options(self, name: str, *, with_defaults: bool = True) -> dict[str, Any]:
         """Return the keyword arguments of the algorithm with this name.

@@ -466,7 +466,9 @@ class Origin:
 class Scenario(KeyTable):
     """A checked scenario, from `sim.load`. Its attributes are its keys, as in `scenario.users.count`."""
 
-    name: str = key("Tokyo pass", "The title of the results.", max_length=200)
+    name: str = key(
+        "Tokyo pass", "The title of the results. A file without one has the file's name.", max_length=200
+    )
     seed: Whole = key(1, "The seed of every random draw.", ge=0, lt=2**63)
     site: SiteKeys = SiteKeys()
     orbit: OrbitKeys = OrbitKeys()

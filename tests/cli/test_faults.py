@@ -1,24 +1,29 @@
 """Signals, full disks and damaged caches."""
 
 import errno
+import itertools
 import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
 import sim
 from beamhop import InputError, cache
+from sim import interrupts
+from sim.engine.payload import Payload
 from sim.results import pass_writer
 from tests.support import command
 from tests.support.command import ROOT, TOKYO
-from tests.support.scenarios import CLEAR, outcomes, simulate, standing
+from tests.support.scenarios import CLEAR, outcomes, simulate, standing, users_file
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and permissions")
 STILL = [f"--set={key}={value}" for key, value in (standing(55, 20) | CLEAR).items()]
@@ -80,8 +85,53 @@ def test_the_folder_opens_between_any_two_writes(tmp_path, monkeypatch):
     assert set(opened) >= {0, 1, 2, 3}
 
 
-@pytest.mark.parametrize("room", range(7, 13))
-def test_a_full_disk_harms_nothing_that_was_saved(cli, monkeypatch, room):
+@posix
+def test_one_signal_ends_a_decision_that_takes_too_long(tmp_path, monkeypatch):
+    def stalls(problem):
+        if problem.cycle == 3:
+            signal.raise_signal(signal.SIGTERM)
+            time.sleep(240)
+        return np.zeros((19, 10), dtype=bool)
+
+    monkeypatch.setattr(interrupts, "GRACE_S", 0.01)
+    with pytest.raises(KeyboardInterrupt):
+        simulate(standing(55, 9), [stalls], out=tmp_path)
+    assert assert_whole_so_far(tmp_path).summary["cycles"] == 3
+    assert signal.getitimer(signal.ITIMER_REAL) == (0, 0)
+
+
+def test_an_interruption_between_two_algorithms_accounts_leaves_them_level(tmp_path, monkeypatch):
+    apply, calls = Payload.apply, itertools.count()
+
+    def interrupted(payload, decision):
+        if payload.name == "random" and next(calls) == 3:
+            raise KeyboardInterrupt
+        return apply(payload, decision)
+
+    monkeypatch.setattr(Payload, "apply", interrupted)
+    monkeypatch.setattr(pass_writer, "SAVE_EVERY_S", 0)
+    monkeypatch.setattr("sim.saved_run._STRIDE_S", 1e-9)
+    with pytest.raises(KeyboardInterrupt):
+        simulate(standing(55, 9), ["greedy", "random"], out=tmp_path)
+    results = sim.read(tmp_path)
+    assert results.summary["cycles"] == 3
+    assert results.users.offered_bits.sum() == results.cycles.offered_bits.sum()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("setting", "status"), [("users.count=5", 0), ("users.count=-1", 2)])
+def test_a_run_that_warns_goes_on_when_nobody_reads(tmp_path, setting, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    settings = [*STILL, "--set=traffic.deadline_ms=1000", "--set", setting, "--no-report"]
+    process = command.start(TOKYO, *settings, "--out", tmp_path, stdout=writer, stderr=writer)
+    os.close(writer)
+    assert command.finish(process).returncode == status
+    assert saved_cycles(tmp_path) == (0 if status else 20)
+
+
+def fill_the_disk(monkeypatch, room):
+    """Let so many more files be written."""
     open_file, drafts = Path.open, []
 
     def open_until_full(path, *arguments, **options):
@@ -94,6 +144,31 @@ def test_a_full_disk_harms_nothing_that_was_saved(cli, monkeypatch, room):
         return file
 
     monkeypatch.setattr(Path, "open", open_until_full)
+
+
+@pytest.mark.parametrize("room", range(9))
+def test_force_replaces_a_run_that_failed_before_its_summary(cli, tmp_path, monkeypatch, room):
+    file = users_file(tmp_path, [(0, 0)])["users.file"]
+    arguments = (TOKYO, *STILL, f"--set=users.file={file}", "--no-report", "--out", "out", "--force")
+    with monkeypatch.context() as patch:
+        fill_the_disk(patch, room)
+        assert cli(*arguments).returncode == 1
+    assert not Path("out/summary.json").exists()
+    users_file(tmp_path, [(1, 1)])
+    assert cli(*arguments).returncode == 0
+
+
+def test_force_keeps_a_failed_runs_scenario_once_it_is_edited(cli, monkeypatch):
+    with monkeypatch.context() as patch:
+        fill_the_disk(patch, 3)
+        cli(TOKYO, *STILL, "--out", "out")
+    Path("out/scenario.toml").write_text("seed = 2")
+    assert "is not from an earlier run" in cli(TOKYO, *STILL, "--out", "out", "--force").stderr
+
+
+@pytest.mark.parametrize("room", range(8, 14))
+def test_a_full_disk_harms_nothing_that_was_saved(cli, monkeypatch, room):
+    fill_the_disk(monkeypatch, room)
     monkeypatch.setattr(pass_writer, "SAVE_EVERY_S", 0)
     done = cli(TOKYO, "--out", "out")
     assert done.returncode == 1

@@ -97,7 +97,7 @@ def test_a_folder_is_locked_through_a_file_that_is_no_result(tmp_path, monkeypat
         folder.claim(tmp_path, scenario, force=True),
     ):
         pass
-    assert [path.name for path in tmp_path.iterdir()] == ["scenario.toml"]
+    assert {path.name for path in tmp_path.iterdir()} == {".copies.json", "scenario.toml"}
 
 
 def test_ctrl_break_asks_for_a_tidy_stop(monkeypatch):

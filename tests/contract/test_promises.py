@@ -31,7 +31,7 @@ MEMBERS = {
 }
 ARGUMENTS = {
     sim.load: "path overrides",
-    sim.run: "scenario algorithms out force report jobs cluster resume",
+    sim.run: "scenario algorithms out force report jobs cluster resume progress",
     sim.read: "folder",
     sim.problem: "scenario time_s",
     beamhop.mmse: "channel normalisation",
@@ -96,6 +96,18 @@ def test_the_public_names():
         assert {name for name in (*vars(kind), *kind.__annotations__) if name[0] != "_"} == set(names.split())
     for function, names in ARGUMENTS.items():
         assert list(inspect.signature(function).parameters) == names.split()
+
+
+def test_the_environments_arguments():
+    pytest.importorskip("gymnasium")
+    names = "scenario reward shares episode_s queue_bins stream render_mode"
+    assert list(inspect.signature(sim.Environment).parameters) == names.split()
+
+
+def test_load_takes_a_scenario_and_run_a_dict_of_algorithms():
+    keys = {"orbit.kind": "fixed", "orbit.elevation_deg": 90}
+    results = sim.run(sim.load(sim.Scenario(), keys), {"mine": algorithms.full})
+    assert list(results.summary["algorithms"]) == ["mine"]
 
 
 def test_the_scenario_keys():

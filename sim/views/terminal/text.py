@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import logging
 import math
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -12,7 +11,7 @@ from rich.cells import cell_len
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from sim.failures import harmless
+from sim.failures import abandon, harmless, tell
 from sim.results.metrics import METRICS
 
 _FEWEST_FIGURES = 3  # so that power is never read without the service that it bought
@@ -46,7 +45,7 @@ def _losing_output() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        abandon(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             warn(f"cannot print any more: {error.strerror}")
 
@@ -124,7 +123,7 @@ class _Messages(logging.Handler):
         message = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
         if message not in self._said:
             self._said.add(message)
-            print(harmless(message), file=sys.stderr, flush=True)
+            tell(harmless(message))
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from beamhop.errors import counted
 from sim.engine.log import Log
+from sim.failures import tell
 from sim.results.run_metrics import RunMetrics
 from sim.saved_run import Watcher
 from sim.views.terminal import text
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 _FRAME_S = 0.08
 _WORK_A_FRAME = 25  # the run gets this many times the time that a frame took to draw
 _MOST_FINAL_ROWS = 60
+_LINE_S = 60.0
+_BAR_S = 0.25
+_BAR_LENGTH = 20
 
 
 class View(Protocol):
@@ -94,6 +98,69 @@ class TerminalWatcher(Watcher):
         return contextlib.nullcontext(_Lines(view).refresh)
 
 
+class BarWatcher(Watcher):
+    """A watcher that shows only a bar, on standard error, for scripts and notebooks."""
+
+    @contextlib.contextmanager
+    def watch_pass(self, run_metrics: RunMetrics) -> Iterator[Callable[[Log], None]]:
+        """Yield the function that moves the bar after each log."""
+        with _bar(PassView(run_metrics)) as refresh:
+            yield lambda _: refresh()
+
+    def watch_study(
+        self, statistics: "StudyStatistics"
+    ) -> contextlib.AbstractContextManager[Callable[[], None]]:
+        """Return a context that gives the function which moves the bar."""
+        from sim.views.terminal.study_view import StudyView
+
+        return _bar(StudyView(statistics))
+
+
+@contextlib.contextmanager
+def _bar(view: View) -> Iterator[Callable[[], None]]:
+    """A terminal or a notebook has one line that is drawn again, and a log has a line now and then."""
+    in_place = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    clock = _Clock(view)
+    pace = _Pace()
+    drawn = ""
+
+    def draw() -> None:
+        nonlocal drawn
+        share, count = view.progress()
+        bar = ("#" * int(share * _BAR_LENGTH)).ljust(_BAR_LENGTH, "-")
+        line = f"[{bar}] {int(100 * share):3} %  {count}  {clock.left(share) if share < 1 else 'done'}"
+        if line != drawn:
+            tell(f"\r{line:{len(drawn)}}" if in_place else line, end="" if in_place else "\n")
+        drawn = line
+
+    def refresh() -> None:
+        if pace.is_due(view.progress()[0], _BAR_S if in_place else _LINE_S):
+            draw()
+
+    draw()
+    try:
+        yield refresh
+        draw()
+    finally:
+        if in_place:
+            tell("")
+
+
+class _Pace:
+    """When to show progress: at each tenth of the run, and after so many seconds."""
+
+    def __init__(self) -> None:
+        self._tenth = 0
+        self._said_s = time.monotonic()
+
+    def is_due(self, share: float, every_s: float) -> bool:
+        if int(10 * share) <= self._tenth and time.monotonic() <= self._said_s + every_s:
+            return False
+        self._tenth = int(10 * share)
+        self._said_s = time.monotonic()
+        return True
+
+
 class _Clock:
     def __init__(self, view: View) -> None:
         self._started_s = time.monotonic()
@@ -111,14 +178,11 @@ class _Lines:
     def __init__(self, view: View) -> None:
         self._view = view
         self._clock = _Clock(view)
-        self._tenth = 0
-        self._said_s = time.monotonic()
+        self._pace = _Pace()
 
     def refresh(self) -> None:
         share, _ = self._view.progress()
-        if int(10 * share) > self._tenth or time.monotonic() > self._said_s + 60:
-            self._tenth = int(10 * share)
-            self._said_s = time.monotonic()
+        if self._pace.is_due(share, _LINE_S):
             text.say(f"{int(100 * share):3} %  {self._view.line()}; {self._clock.left(share)}")
 
 
