@@ -23,6 +23,7 @@ from beamhop.arrays import Bools
 from beamhop.kernels.dense.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.dense.sinr import users_of
 from beamhop.kernels.jit import inline, kernel
+from beamhop.kernels.signals import heed_signals
 from beamhop.kernels.transmitter import matrices_of
 from beamhop.link.cycle import Link
 
@@ -102,6 +103,7 @@ def anneal(
     perfect = int(targets.worth.sum())
     first_price = max(_FIRST_PRICE * perfect / USER / len(link.beams), _LAST_PRICE)
     for start in range(first, steps, _STAGE):
+        heed_signals()
         progress = start / steps
         temperature = USER * _between(_HOT, _COLD / len(walk.lit), progress)
         price = USER * _between(first_price, _LAST_PRICE, progress) / len(walk.lit)

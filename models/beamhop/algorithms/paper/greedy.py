@@ -11,6 +11,7 @@ from beamhop.kernels.dense.link import DenseLink
 from beamhop.kernels.dense.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.dense.sinr import clear, light, lit_rows, row_bits, users_of
 from beamhop.kernels.jit import inline, inner, kernel, of_one_signature
+from beamhop.kernels.signals import MANY, heed_signals
 from beamhop.kernels.sparse.couplings import Geometry, coupling
 from beamhop.kernels.sparse.link import SparseChannel, SparseLink
 from beamhop.link.allocation import Allocation
@@ -220,6 +221,8 @@ def _sparse_rounds(
     while changed:
         changed = False
         for row in rows:
+            if (row + 1) % MANY == 0:
+                heed_signals()
             beam = allocation.beams[row]
             load = slots.loads[geometry.satellite_of_beam[beam]]
             emptiest = -1

@@ -8,6 +8,7 @@ from beamhop.arrays import Complexes, Floats, Ints, Records
 from beamhop.kernels.dense.precoding import MMSE, MMSE_CYCLE, NONE, PRECODERS, SCRATCH_ROWS, grow, normalise
 from beamhop.kernels.jit import inline, inner, kernel
 from beamhop.kernels.lanes import WIDTH, fill, grid, widen
+from beamhop.kernels.signals import MANY, heed_signals
 from beamhop.link.allocation import Allocation
 from beamhop.link.cycle import MOST_COLOURS, LinkSettings
 from beamhop.link.matrices import Channel
@@ -101,6 +102,8 @@ def design(link: ChannelMatrices, slot: int, rows: Ints, solved: int) -> None:
             channel = own
         weights = grid(link.weights[slot, block])
         for n in range(solved, len(rows)):
+            if n >= MANY:
+                heed_signals()
             grow(channel, rows, n, grid(link.inverses[slot, block]), weights, grid(link.spare))
         normalise(weights, rows, link.beams, link.groups, link.common)
 

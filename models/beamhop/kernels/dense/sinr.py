@@ -12,6 +12,7 @@ from beamhop.kernels.dense.precoding import MMSE, NONE
 from beamhop.kernels.jit import inline, inner, kernel, view
 from beamhop.kernels.lanes import WIDTH, Grid, Lanes, abs2, fill, grid, log2, real, where, widen
 from beamhop.kernels.reductions import largest
+from beamhop.kernels.signals import MANY, heed_signals
 
 _SCALED_CHANNEL, _STREAM_POWERS = range(2)  # the rows of `link.spare` that `receive` uses
 
@@ -147,6 +148,8 @@ def receive(
 ) -> tuple[Lanes, Lanes]:
     """Return the power of a row's own stream, and of all others. `keep` leaves each in the scratch."""
     lit = lit_rows(link, slot)
+    if len(lit) >= MANY:
+        heed_signals()
     spare = grid(link.spare)
     per_slot = link.precoder == MMSE
     plain = link.precoder == NONE or (per_slot and len(lit) == 1)  # alone, a beam's W is a mere phase

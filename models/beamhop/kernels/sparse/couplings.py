@@ -12,6 +12,7 @@ from beamhop.antenna.patterns import Panels, Pattern, RoundPattern
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.antenna import Cubics, array_axes, cubics, dot, field_at, ray_to
 from beamhop.kernels.jit import inline, kernel, summing, view
+from beamhop.kernels.signals import MANY, heed_signals
 from beamhop.link.cycle import MOST_COLOURS
 
 # A direction's terms. For a round pattern they are its unit vector. For panels they are the cosine and the
@@ -224,6 +225,8 @@ def fill_own_powers(geometry: Geometry, beam_of_user: Ints, powers: Floats) -> N
 def fill_strongest(geometry: Geometry, scratch: Floats, beam_of_user: Ints) -> None:
     """Fill in the strongest beam of each user, under one satellite. `scratch` is (beam,)."""
     for user in range(len(beam_of_user)):
+        if (user + 1) % MANY == 0:
+            heed_signals()
         fill_powers(geometry.aperture, terms_of(geometry, 0, user), geometry.beam_terms, scratch)
         strongest = -1.0
         for beam, power in enumerate(scratch):
@@ -251,6 +254,8 @@ def receive(
     satellites = len(geometry.states)
     by_subband = len(lit.shares) > 1
     for row, beam in enumerate(beams):
+        if (row + 1) % MANY == 0:
+            heed_signals()
         own_place = lit.places[beam]
         for holding, user in enumerate(holders[row]):
             subband = subbands[row, holding]
