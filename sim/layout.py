@@ -12,7 +12,9 @@ SERVICE = "service.parquet"
 STUDY = "study.csv"
 BY_ELEVATION = "by_elevation.csv"
 BY_TIME = "by_time.csv"
-PARTIAL_SUMS = "partial_sums.npz"  # of those two, until the study is complete
+BY_CLASS = "by_class.csv"
+DELAYS = "delays.csv"
+PARTIAL_SUMS = "partial_sums.npz"  # of the tables by elevation, time and delay, until the study is complete
 REALISATIONS = "realisations.parquet"
 WHOLE = f".{REALISATIONS}.whole"  # while it replaces its parts
 REPORT = "report.html"
@@ -21,6 +23,7 @@ NAMES = (
     *(SUMMARY, SCENARIO, REPORT, FIGURES),
     *(CYCLES, SNAPSHOTS, USERS, BEAMS, SATELLITES, SERVICE),
     *(STUDY, REALISATIONS, BY_ELEVATION, BY_TIME, PARTIAL_SUMS),
+    *(BY_CLASS, DELAYS),
 )
 STATE_COLUMNS = tuple(  # of the snapshots
     f"satellite_{axis}_{unit}" for unit in ("km", "km_s") for axis in ("east", "north", "up")

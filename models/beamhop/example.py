@@ -25,8 +25,8 @@ def example_problem(precoder: str = "none") -> Problem:
         max_share_sum=np.inf,
         power=PowerModel(0.0, 1.0, 0.0, 1.0, tx_power_w=1.0, phase_shifters=0, slots=2),
         rng=np.random.default_rng(0),
-        queues=Queues(2, 1),
+        queues=Queues.holding(bits),
         memory={},
     )
     link = CompiledTransmitter(settings).connect(beam_of_user, bits, channel, channel)
-    return Problem(constants, link, 90.0, beam_of_user, bits, bits)
+    return Problem(constants, link, 90.0, beam_of_user, bits)

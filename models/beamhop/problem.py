@@ -45,7 +45,6 @@ class Problem:
     _constants: RunConstants
     _link: Link
     _beam_of_user: Ints
-    _arrivals: Floats
     _waiting: Floats
     _last_delivered: Floats
 
@@ -55,7 +54,6 @@ class Problem:
         link: Link,
         elevation_deg: float,
         beam_of_user: Ints,
-        arrivals: Floats,
         waiting: Floats,
     ) -> None:
         own = self.__dict__  # past `__setattr__`
@@ -64,7 +62,6 @@ class Problem:
         own["_constants"] = constants
         own["_link"] = link
         own["_beam_of_user"] = beam_of_user
-        own["_arrivals"] = arrivals
         own["_waiting"] = waiting
         own["_last_delivered"] = constants.queues.delivered_bits
 
@@ -152,12 +149,28 @@ class Problem:
     @cached_property
     def due_bits(self) -> Floats:
         """The bits that each user loses if they are not sent in this cycle."""
-        return _locked(self._current_queues().due_bits(self._arrivals))
+        return _locked(self._current_queues().due_bits())
 
     @cached_property
     def bits_by_deadline(self) -> Floats:
         """The waiting bits as (user, cycles left). Column 0 is `due_bits`; a row sums to `demand_bits`."""
-        return _locked(self._current_queues().bits_by_deadline(self._arrivals))
+        bits = self._current_queues().bits_by_class()
+        return _locked(bits[0] if len(bits) == 1 else bits.sum(axis=0))
+
+    @cached_property
+    def bits_by_class(self) -> Floats:
+        """The waiting bits as (class, user, cycles left), as far as the longest deadline."""
+        return _locked(self._current_queues().bits_by_class())
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The names of the classes of traffic, by deadline and then by name: their order at a tie."""
+        return tuple(own.name for own in self._constants.queues.classes)
+
+    @property
+    def deadline_cycles(self) -> tuple[int, ...]:
+        """The number of cycles in which a bit of each class may be sent."""
+        return tuple(own.deadline_cycles for own in self._constants.queues.classes)
 
     @cached_property
     def last_delivered_bits(self) -> Floats:

@@ -23,11 +23,12 @@ from beamhop.link.cycle import LinkSettings
 from beamhop.link.rates import SHANNON, dvb_s2x_modcods
 from beamhop.link.transmitter import Transmitter
 from beamhop.power import PowerModel
-from beamhop.traffic.queues import Queues
+from beamhop.traffic.queues import Queues, TrafficClass
 from sim.assembly import payload
 from sim.assembly.algorithms import checked_precoder
 from sim.assembly.setup import Setup
 from sim.scenario import derived
+from sim.scenario.classes import traffic_classes
 
 
 def antenna(setup: Setup, places_km: Floats) -> Antenna:
@@ -76,7 +77,16 @@ def power(setup: Setup) -> PowerModel:
 
 def queues(setup: Setup) -> Queues:
     """Return empty queues."""
-    return CompiledQueues(setup.user_count, derived.deadline_cycles(setup.scenario))
+    classes = [
+        TrafficClass(
+            name=own.name,
+            deadline_cycles=own.deadline_cycles,
+            buffer_bits=own.buffer_bits,
+            packet_bits=own.packet_bits if own.model == "poisson" else 0,
+        )
+        for own in traffic_classes(setup.scenario)
+    ]
+    return CompiledQueues(setup.user_count, classes)
 
 
 def transmitter(setup: Setup) -> Transmitter:

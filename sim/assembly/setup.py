@@ -21,6 +21,7 @@ from beamhop.geometry.cells import Cells
 from beamhop.kernels.dense.matrices import scratch_bytes
 from beamhop.orbit.elements import Elements
 from beamhop.orbit.plan import Plan, excerpt
+from beamhop.traffic.arrivals import DAY_S
 from sim.assembly import orbits, payload
 from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs, precoder_spec
 from sim.assembly.fleet import SMALLER_SKY, handover_spec, sky_size
@@ -32,6 +33,7 @@ from sim.assembly.users import Population, population
 from sim.inputs.text import InputFile
 from sim.scenario import derived
 from sim.scenario.attachments import PAYLOAD_FILES
+from sim.scenario.classes import traffic_classes
 from sim.scenario.schema import Origin, Scenario
 from sim.streams import stream
 
@@ -62,6 +64,7 @@ class Setup:
     cycles: int  # that are measured
     warmup_cycles: int
     step_cycles: int  # in one row of by_time.csv
+    skipped_s: float = 0  # of the run, before an episode that is a stretch of it
 
     @property
     def user_count(self) -> int:
@@ -74,9 +77,19 @@ class Setup:
         return len(self.cells)
 
     @property
+    def solar_time_s(self) -> float:
+        """The site's mean solar time at the start, from midnight."""
+        return (self.plan.start.timestamp() + self.scenario.site.longitude_deg / 360 * DAY_S) % DAY_S
+
+    @property
     def names(self) -> list[str]:
         """The algorithms' names in the results."""
         return [spec.name for spec in self.algorithms]
+
+    @property
+    def classes(self) -> list[str]:
+        """The names of the classes of traffic."""
+        return [own.name for own in traffic_classes(self.scenario)]
 
     @property
     def plugins(self) -> list[PluginSpec]:
@@ -108,6 +121,8 @@ class Setup:
         scenario = self.scenario
         if derived.deadline_cycles(scenario) > 1:
             return "it plans one cycle at a time and traffic.deadline_ms lets bits wait"
+        if any(own.buffer_bits < math.inf for own in traffic_classes(scenario)):
+            return "it does not see the bits that overflow traffic.buffer_bits"
         if derived.csi_delay_cycles(scenario):
             return "it plans on a channel that is link.csi_delay_ms old"
         if payload.has_cap(scenario) and any(spec.ignores_limits for spec in self.algorithms):
@@ -309,6 +324,7 @@ def _bytes_by_remedy(
         "lower traffic.deadline_ms or users.count": (len(algorithms) + 2)
         * users
         * derived.deadline_cycles(scenario)
+        * len(traffic_classes(scenario))
         * 8,
         channels: (4 + old_channels) * users * (gains + amplitudes) + satellites * users * 32 * link.subbands,
     }

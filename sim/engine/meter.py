@@ -46,10 +46,10 @@ class PowerMeter:
                 for accounts, record in zip(self.accounts, records, strict=True):
                     self._count(accounts, scene.assignment, record)
                 self.cycles += 1
-            elif scene.conditions.cycle == -1:  # the warm-up is over
+            listener(scene, records)
+            if scene.conditions.cycle == -1:  # the warm-up is over
                 for payload in self._payloads:
                     payload.queues.forget_totals()
-            listener(scene, records)
             if self.cycles == self._alarm_cycles or self._enough():
                 self._alarm.succeed()
 

@@ -60,7 +60,6 @@ class Payload:
     """The payload as one algorithm runs it, with a transmitter, queues and a random stream of its own."""
 
     _scene: Scene
-    _arrivals: Floats
     _waiting_bits: Floats
     _link: Link | None
     _pattern: Illumination
@@ -87,13 +86,12 @@ class Payload:
     def observe(self, scene: Scene, arrivals: Floats) -> Problem | None:
         """Take in a cycle's new bits, deal out the sub-bands, and return the problem, if there is one."""
         self._scene = scene
-        self._arrivals = arrivals
-        self._waiting_bits = waiting_bits = self.queues.queued_bits + arrivals
+        self._waiting_bits = waiting_bits = self.queues.admit(arrivals)
         self._link = link = scene.connect(self._transmitter, waiting_bits)
         if link is None:
             return None
         elevation_deg = scene.conditions.elevation_deg
-        return Problem(self._constants, link, elevation_deg, scene.beam_of_user, arrivals, waiting_bits)
+        return Problem(self._constants, link, elevation_deg, scene.beam_of_user, waiting_bits)
 
     def apply(self, decision: Decision) -> CycleRecord:
         """Illuminate the beams as decided, count the bits on the true channel, and run the queues."""
@@ -109,8 +107,8 @@ class Payload:
             carried_bits = self._link.delivered_bits(pattern)
         else:
             waiting_beams = np.flatnonzero(np.bincount(scene.beam_of_user, self._waiting_bits))
-            carried_bits = np.zeros(len(self._arrivals))
-        counts = self.queues.serve(self._arrivals, carried_bits)
+            carried_bits = np.zeros(len(scene.beam_of_user))
+        counts = self.queues.serve(carried_bits)
         consumption = self._power.consumption(pattern, assignment.satellite_of_beam, len(assignment.numbers))
         lit = is_lit(pattern)
         return CycleRecord(
@@ -143,7 +141,11 @@ class Payload:
 
     def reception(self) -> Records:
         """Return each user's signal and interference under the latest cycle's pattern."""
-        return self._link.reception(self._pattern) if self._link else np.zeros(len(self._arrivals), RECEPTION)
+        return (
+            self._link.reception(self._pattern)
+            if self._link
+            else np.zeros(len(self._waiting_bits), RECEPTION)
+        )
 
     def _satellite_bits(self) -> list[float]:
         bins = len(self._scene.assignment.numbers) + 1  # the first is for the users without a satellite

@@ -6,12 +6,13 @@ holds because the weather's timeouts are always the older ones.
 """
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import simpy
 
 from beamhop.algorithms import Frugal
+from beamhop.arrays import Floats
 from beamhop.channel.rain import RainSeries
 from beamhop.example import example_problem
 from beamhop.kernels.revisits import Revisits
@@ -20,17 +21,24 @@ from sim.assembly import payload
 from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
 from sim.assembly.serving import serving
 from sim.assembly.setup import Setup
-from sim.engine import Mailbox
+from sim.assembly.traffic import new_bits
+from sim.engine import Mailbox, Process
 from sim.engine.log import Logbook
 from sim.engine.meter import Listener, PowerMeter
 from sim.engine.payload import Payload
 from sim.engine.satellites import Satellites, Weather
 from sim.engine.scene import Scenes
 from sim.engine.scheduler import Agent, Decider, scheduler
-from sim.engine.users import users
 from sim.streams import stream
 
 _loaded: set[str] = set()
+
+
+def users(env: simpy.Environment, arrivals: Iterator[Floats], cycle_us: int, demand: Mailbox) -> Process:
+    """Publish the users' new bits at the start of every cycle."""
+    for bits in arrivals:
+        demand.put(bits)
+        yield env.timeout(cycle_us)
 
 
 class Simulation:
@@ -58,7 +66,7 @@ class Simulation:
         weather = Weather()
         self._processes = [
             Satellites(setup, seed, self.places_km, self.serving, weather).run(env, skies),
-            users(env, setup, seed, demand),
+            users(env, new_bits(setup, seed, self.places_km), setup.scenario.time.cycle_us, demand),
             scheduler(
                 setup, scenes, self.payloads, self.deciders, skies=skies, demand=demand, records=records
             ),

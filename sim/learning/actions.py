@@ -101,8 +101,8 @@ class PolicyAlgorithm:
 
     def __call__(self, problem: Problem) -> Illumination:
         """Return the pattern of the policy's action."""
-        trained = (*self._actions.shape, self._observe.deadline_cycles)
-        met = (problem.beams, problem.slots, problem.bits_by_deadline.shape[1])
+        trained = (*self._actions.shape, *self._observe.deadline_cycles)
+        met = (problem.beams, problem.slots, *problem.deadline_cycles)
         if met != trained:
             raise ValueError(
                 f"the policy was made for (beams, slots, cycles of deadline) = {trained}, not {met}"

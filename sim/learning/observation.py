@@ -4,12 +4,12 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from beamhop.arrays import sums_by
+from beamhop.arrays import Floats, sums_by
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
 from beamhop.problem import Problem
 from sim.assembly.models import PathModel
 from sim.assembly.setup import Setup
-from sim.scenario import derived
+from sim.scenario.classes import traffic_classes
 
 Observation = dict[str, NDArray[np.float32]]
 _HIGHEST = 16.0  # at which an entry is clipped
@@ -24,30 +24,35 @@ class ObservationMaker:
     """Makes observations from problems alone, so that a policy sees the same in a run as in training.
 
     - `queues`, (cell, bin) flattened: log₂(1 + the waiting bits over those that the mean cell is offered in
-      the bin's time). The bins cut the deadline into equal parts, the most urgent first.
+      the bin's time). The bins cut the deadline into equal parts, the most urgent first. With classes, a cell
+      has those of each class in turn, on that class's deadline and mean demand.
     - `quality`, (cell,): the mean of log₂(1 + SNR) over the cell's users and sub-bands, on the known channel
       and without interference, over that on boresight from the zenith. It is 0 with no user or no satellite.
     - `elevation`, (1,): `Problem.elevation_deg` over 90°.
     """
 
     def __init__(self, setup: Setup, bins: int) -> None:
-        deadline_cycles = derived.deadline_cycles(setup.scenario)
-        bins = min(bins, deadline_cycles)
+        classes = traffic_classes(setup.scenario)
         self.beams = setup.beam_count
-        self.deadline_cycles = deadline_cycles
-        in_bin = np.arange(deadline_cycles)[:, None] * bins // deadline_cycles == np.arange(bins)
-        self._to_bins = in_bin / (in_bin.sum(axis=0) * offered_bits(setup) / self.beams)
+        self.deadline_cycles = tuple(own.deadline_cycles for own in classes)
+        cell_bits = offered_bits(setup) / self.beams
+        self._to_bins = [_to_bins(own.deadline_cycles, bins, cell_bits * own.demand_share) for own in classes]
         self._best_efficiency = _zenith_efficiency(setup)
-        sizes = {"queues": self.beams * bins, "quality": self.beams, "elevation": 1}
+        sizes = {
+            "queues": self.beams * sum(own.shape[1] for own in self._to_bins),
+            "quality": self.beams,
+            "elevation": 1,
+        }
         self.space = spaces.Dict({name: spaces.Box(0, _HIGHEST, (size,)) for name, size in sizes.items()})
 
     def __call__(self, problem: Problem) -> Observation:
         """Return the observation of a problem."""
         beams = problem.beam_of_user
-        bins = self._to_bins.shape[1]
-        places = (beams * bins)[:, None] + np.arange(bins)
+        by_class = zip(problem.bits_by_class, self._to_bins, strict=True)
+        binned = np.hstack([bits[:, : len(to_bins)] @ to_bins for bits, to_bins in by_class])
+        bins = binned.shape[1]
         queues = sums_by(
-            places.ravel(), (problem.bits_by_deadline @ self._to_bins).ravel(), self.beams * bins
+            ((beams * bins)[:, None] + np.arange(bins)).ravel(), binned.ravel(), self.beams * bins
         )
         snr = problem._link.known.own_snr(beams)
         holdings = np.maximum(np.bincount(beams, minlength=self.beams), 1) * snr.shape[1]
@@ -58,6 +63,14 @@ class ObservationMaker:
             "quality": np.minimum(quality, _HIGHEST).astype(np.float32),
             "queues": np.minimum(np.log2(1 + queues), _HIGHEST).astype(np.float32),
         }
+
+
+def _to_bins(deadline_cycles: int, bins: int, cycle_bits: float) -> Floats:
+    """Return the matrix from bits by cycles left to bins, in units of what is offered in a bin's time."""
+    bins = min(bins, deadline_cycles)
+    in_bin = np.arange(deadline_cycles)[:, None] * bins // deadline_cycles == np.arange(bins)
+    matrix: Floats = in_bin / (in_bin.sum(axis=0) * cycle_bits)
+    return matrix
 
 
 def _zenith_efficiency(setup: Setup) -> float:

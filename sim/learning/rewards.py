@@ -12,7 +12,7 @@ from sim.assembly import payload
 from sim.assembly.setup import Setup
 from sim.engine.payload import CycleRecord
 from sim.learning.observation import offered_bits
-from sim.scenario import derived
+from sim.scenario.classes import traffic_classes
 
 Info = dict[str, Any]
 Reward = Mapping[str, float] | Callable[[Info], float]
@@ -24,23 +24,22 @@ class RewardTerms:
     """The terms of one cycle, each scaled to about 1 and none negative.
 
     - `delivered` and `dropped`: the bits, over those that are offered in a mean cycle.
-    - `delay`: the mean age of the bits that still wait after the cycle, over the deadline.
+    - `delay`: the mean age of the bits that still wait after the cycle, over their class's deadline.
     - `delay_spread`: the largest such mean of any cell with users, less the smallest.
     - `energy`: the power, over that of one satellite with as many beams at full power as it may have.
     """
 
     def __init__(self, setup: Setup) -> None:
         scenario = setup.scenario
-        deadline_cycles = derived.deadline_cycles(scenario)
+        deadlines = np.array([[own.deadline_cycles] for own in traffic_classes(scenario)])
         power = payload.power_model(scenario)
         self._offered_bits = offered_bits(setup)
         self._most_w = power.with_fixed_w(power.beam_w * max(payload.max_lit(scenario), 1))
-        self._ages = np.arange(deadline_cycles - 1, -1, -1) / deadline_cycles
-        self._nothing = np.zeros(setup.user_count)
+        self._ages = ((deadlines - 1 - np.arange(deadlines.max())) / deadlines)[..., None]  # (class, left, 1)
 
     def __call__(self, record: CycleRecord, queues: Queues, beam_of_user: Ints) -> dict[str, float]:
         """Return the terms of the cycle that the queues have just been through."""
-        aged_bits: Floats = queues.bits_by_deadline(self._nothing) @ self._ages
+        aged_bits: Floats = (queues.bits_by_class() @ self._ages).sum(axis=(0, 2))
         cell_bits = sums_by(beam_of_user, queues.queued_bits, 0)
         cell_delays = (sums_by(beam_of_user, aged_bits, 0) / np.maximum(cell_bits, 1e-9))[beam_of_user]
         return {

@@ -7,15 +7,11 @@ A formula reads sums of the columns of a cycle's record, so it serves a run, a b
 import contextlib
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from beamhop.arrays import Floats, ratio
-
-if TYPE_CHECKING:
-    from beamhop.kernels.revisits import Revisits
-    from beamhop.traffic.queues import Queues
 
 
 class MissingColumnError(AttributeError):
@@ -36,6 +32,11 @@ class Sums:
         self.users = users
         self.user_cycles = cycles * users
 
+    def over_users(self) -> "Sums":
+        """Return the sums over all users, from those for each."""
+        columns = {name: np.asarray(values.sum()) for name, values in self._columns.items()}
+        return Sums(columns, np.asarray(self.cycles[0]), self.cycle_us, len(self.cycles))
+
     def __getattr__(self, name: str) -> Floats:
         if name.startswith("_") or name not in self._columns:
             raise MissingColumnError(name)
@@ -48,13 +49,14 @@ def is_peak(column: str) -> bool:
 
 
 class FinishedRun(NamedTuple):
-    """What one algorithm leaves at the end of a run, for the metrics that do not add up over cycles."""
+    """What one algorithm leaves of all traffic or of one class, for the metrics that do not add up."""
 
-    queues: "Queues"
     user_sums: Sums  # for each user
-    revisits: "Revisits"
-    cycle_ms: float
-    slot_ms: float
+    delays_ms: Floats  # of 1, 2, ... cycles
+    bits_by_delay: Floats
+    packet_mbps: Floats  # each throughput that a packet can have had
+    packets: Floats  # how many had it
+    longest_revisits_ms: Floats  # of each beam
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,8 @@ class Metric:
     scope: Literal["all", "study", "bound", "gap"] = "all"  # the last two need `optimal`
     evolves: bool = False  # whether a study also has it by elevation and by time
     shown_in: tuple[str, ...] = ()
-    """The views that have it. The terminal's are `line`, `live`, `ending` and `study`. `cycles` and
-    `users` are the saved tables. The report's are:
+    """The views that have it. The terminal's are `line`, `live`, `ending` and `study`. `cycles`,
+    `users` and `classes` are the saved tables. The report's are:
 
     table         every table
     headline      every table, first, and even where all rows agree
@@ -101,6 +103,18 @@ def unless_negative(power_gap_w: Floats) -> Floats:
 
 def _loss_ratio(sums: Sums) -> Floats:
     return ratio(sums.dropped_bits, sums.delivered_bits + sums.dropped_bits)
+
+
+def _percentile(values: Floats, weights: Floats, share: float) -> float:
+    """Return the least value with this share of the weight at or below it, or NaN if there is no weight."""
+    order = np.argsort(values, kind="stable")
+    below = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(below, share * below[-1])]]) if weights.any() else np.nan
+
+
+def _fairness(users: Sums) -> float:
+    shares = ratio(users.delivered_bits, users.offered_bits)[users.offered_bits > 0]
+    return float(shares.sum() ** 2 / (len(shares) * (shares**2).sum() or np.nan))
 
 
 def _saving(power_w: Floats, reference_w: Floats, cycles: Floats) -> Floats:
@@ -194,7 +208,7 @@ _TABLE = (
         scale=100,
         evolves=True,
         shown_in=(
-            *("line", "live", "ending", "study", "cycles", "users"),
+            *("line", "live", "ending", "study", "cycles", "users", "classes"),
             *("headline", "timeline", "distribution", "evolution", "sweep", "handovers"),
         ),
         decimals=2,
@@ -209,7 +223,7 @@ _TABLE = (
         pooled_by=("delivered_mbps", "dropped_mbps"),
         evolves=True,
         shown_in=(
-            *("line", "live", "ending", "study", "cycles", "users"),
+            *("line", "live", "ending", "study", "cycles", "users", "classes"),
             *("headline", "timeline", "distribution", "evolution", "sweep", "handovers"),
         ),
         decimals=2,
@@ -221,7 +235,7 @@ _TABLE = (
         "The loss ratio of the user who is worst off",
         of_run=lambda run: float(np.fmax.reduce(_loss_ratio(run.user_sums))),
         scale=100,
-        shown_in=("table", "sweep"),
+        shown_in=("classes", "table", "sweep"),
         decimals=2,
     ),
     Metric(
@@ -231,6 +245,7 @@ _TABLE = (
         "The rate at which bits arrive, summed over the users",
         lambda s: ratio(s.offered_bits, s.duration_us),
         evolves=True,
+        shown_in=("classes",),
     ),
     Metric(
         "delivered_mbps",
@@ -239,15 +254,26 @@ _TABLE = (
         "The rate at which bits are delivered, summed over the users",
         lambda s: ratio(s.delivered_bits, s.duration_us),
         evolves=True,
-        shown_in=("live", "ending", "study", "headline", "timeline", "distribution", "evolution", "sweep"),
+        shown_in=(
+            "classes",
+            "live",
+            "ending",
+            "study",
+            "headline",
+            "timeline",
+            "distribution",
+            "evolution",
+            "sweep",
+        ),
     ),
     Metric(
         "dropped_mbps",
         "Dropped",
         "Mbit/s",
-        "The rate at which bits miss their deadline, summed over the users",
+        "The rate at which bits miss their deadline or overflow a buffer, summed over the users",
         lambda s: ratio(s.dropped_bits, s.duration_us),
         evolves=True,
+        shown_in=("classes",),
     ),
     Metric(
         "unused_mbps",
@@ -276,22 +302,43 @@ _TABLE = (
         lambda s: ratio(s.delay_bit_ms, s.delivered_bits),
         pooled_by=("delivered_mbps",),
         evolves=True,
-        shown_in=("live", "cycles", "users", "table", "timeline", "distribution", "sweep"),
+        shown_in=("classes", "live", "cycles", "users", "table", "timeline", "distribution", "sweep"),
     ),
     Metric(
         "p95_delay_ms",
         "95th-percentile delay",
         "ms",
         "The delay within which 95 % of the delivered bits came",
-        of_run=lambda run: run.queues.delay_cycles(0.95) * run.cycle_ms,
+        of_run=lambda run: _percentile(run.delays_ms, run.bits_by_delay, 0.95),
+        shown_in=("classes",),
     ),
     Metric(
         "p99_delay_ms",
         "99th-percentile delay",
         "ms",
         "The delay within which 99 % of the delivered bits came",
-        of_run=lambda run: run.queues.delay_cycles(0.99) * run.cycle_ms,
-        shown_in=("comparison",),
+        of_run=lambda run: _percentile(run.delays_ms, run.bits_by_delay, 0.99),
+        shown_in=(
+            "classes",
+            "comparison",
+        ),
+    ),
+    Metric(
+        "median_packet_mbps",
+        "Median packet throughput",
+        "Mbit/s",
+        "Under `poisson`: a packet's size over its delay, which is 0 if it loses any bit. With a file as the "
+        "packet, this is 3GPP's user-perceived throughput",
+        of_run=lambda run: _percentile(run.packet_mbps, run.packets, 0.5),
+        shown_in=("classes", "comparison", "points"),
+    ),
+    Metric(
+        "p5_packet_mbps",
+        "5th-percentile packet throughput",
+        "Mbit/s",
+        "The throughput that 5 % of the packets do not exceed",
+        of_run=lambda run: _percentile(run.packet_mbps, run.packets, 0.05),
+        shown_in=("classes", "comparison", "points"),
     ),
     Metric(
         "mean_queue_bits",
@@ -300,14 +347,17 @@ _TABLE = (
         "One user's mean queue at the end of a cycle",
         lambda s: ratio(s.queued_bits, s.user_cycles),
         evolves=True,
-        shown_in=("users",),
+        shown_in=(
+            "classes",
+            "users",
+        ),
     ),
     Metric(
         "jain_fairness",
         "Jain's fairness",
         "",
         "Jain's index of the fraction of its offered bits that each user got",
-        of_run=lambda run: run.queues.fairness(),
+        of_run=lambda run: _fairness(run.user_sums),
         shown_in=("comparison",),
     ),
     Metric(
@@ -327,7 +377,7 @@ _TABLE = (
         "ms",
         "The longest revisit time of any beam, counted only while bits wait in it, through a break in "
         "coverage too. An idle beam may stay dark for much longer",
-        of_run=lambda run: float(np.fmax.reduce(run.revisits.longest_slots)) * run.slot_ms,
+        of_run=lambda run: float(np.fmax.reduce(run.longest_revisits_ms)),
     ),
     Metric(
         "active_beams",
@@ -479,10 +529,17 @@ def evaluate(sums: Sums, names: Iterable[str] = METRICS) -> dict[str, Floats]:
     return values
 
 
+def evaluate_run(run: FinishedRun, names: Iterable[str] = METRICS) -> dict[str, float]:
+    """Return those of the named metrics that need a whole run."""
+    return {name: formula(run) for name in names if (formula := METRICS[name].of_run)}
+
+
 def pooling_weights(values: Mapping[str, Floats], duration: Floats) -> dict[str, Floats]:
-    """Return how much each of the values weighs when realisations are pooled."""
-    return {name: duration * _weight(METRICS.get(name), values) for name in values}
-
-
-def _weight(metric: Metric | None, values: Mapping[str, Floats]) -> Floats | float:
-    return sum(values[name] for name in metric.pooled_by) if metric and metric.pooled_by else 1.0
+    """Return how much each of the values weighs when realisations are pooled. A class's is CLASS.METRIC."""
+    weights = {}
+    for column in values:
+        name = column.rpartition(".")[2]
+        pooled_by = METRICS[name].pooled_by if name in METRICS else ()
+        parts = [values[column.removesuffix(name) + other] for other in pooled_by]
+        weights[column] = duration * (sum(parts) if parts else 1.0)
+    return weights

@@ -18,6 +18,7 @@ from sim.results import metrics, service, tables
 from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
 from sim.results.packed_shares import pack_shares
 from sim.results.run_metrics import RunMetrics
+from sim.results.traffic import CLASS_METRICS, delay_rows
 
 _log = logging.getLogger(__name__)
 _BUSY_REST_S = 10.0  # each try at a busy file holds the run up for most of a second
@@ -126,6 +127,7 @@ class PassWriter:
         tables.save(folder / layout.USERS, tables.table(run_metrics.users()))
         tables.save(folder / layout.BEAMS, tables.table(run_metrics.beams()))
         tables.save(folder / layout.SATELLITES, tables.table(run_metrics.satellites()))
+        self._save_traffic()
         figures = run_metrics.figures()
         for place, own in enumerate(figures.values()):
             own.update({name: float(values[place]) for name, values in self._own_values.items()})
@@ -143,6 +145,19 @@ class PassWriter:
             algorithms=figures,
         )
         self._saved_s = time.monotonic()
+
+    def _save_traffic(self) -> None:
+        setup = self._run_metrics.setup
+        values = self._run_metrics.class_values().reshape(-1, len(CLASS_METRICS))
+        by_class: Columns = {
+            "algorithm": np.repeat(setup.names, len(setup.classes)),
+            "traffic_class": np.tile(setup.classes, len(setup.names)),
+            **dict(zip(CLASS_METRICS, values.T, strict=True)),
+        }
+        tables.save_csv(self._folder / layout.BY_CLASS, by_class)
+        bits = self._run_metrics.bits_by_delay()
+        delays = delay_rows(setup.names, setup.classes, bits, setup.scenario.time.cycle_us)
+        tables.save_csv(self._folder / layout.DELAYS, delays)
 
 
 def _cycle_types(simulation: Simulation) -> dict[str, type]:

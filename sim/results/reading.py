@@ -26,8 +26,8 @@ from sim.scenario.loading import LIMIT_MB, load_saved
 from sim.scenario.schema import Scenario
 
 _TABLES = {
-    "pass": ("cycles", "snapshots", "users", "beams", "satellites", "service"),
-    "study": ("study", "realisations", "by_elevation", "by_time"),
+    "pass": ("cycles", "snapshots", "users", "beams", "satellites", "service", "by_class", "delays"),
+    "study": ("study", "realisations", "by_elevation", "by_time", "by_class", "delays"),
 }
 
 
@@ -35,7 +35,7 @@ class Results:
     """The results of `sim.run` or `sim.read`. Each table is a pandas DataFrame, read when first used.
 
     A pass has `cycles`, `snapshots`, `users`, `beams`, `satellites` and `service`; a study has `study`,
-    `realisations`, `by_elevation` and `by_time`.
+    `realisations`, `by_elevation` and `by_time`. Both have `by_class` and `delays`.
     """
 
     folder: Path | None
@@ -100,17 +100,27 @@ class Results:
     @cached_property
     def by_elevation(self) -> pd.DataFrame:
         """A row for each sweep point, algorithm and 5° band. It is empty if the satellite stands still."""
-        return self._evolution(layout.BY_ELEVATION)
+        return self._optional_csv(layout.BY_ELEVATION, "study")
 
     @cached_property
     def by_time(self) -> pd.DataFrame:
         """A row for each sweep point, algorithm and time step. It is empty if the satellite stands still."""
-        return self._evolution(layout.BY_TIME)
+        return self._optional_csv(layout.BY_TIME, "study")
 
     @cached_property
     def realisations(self) -> pd.DataFrame:
         """A row for each sweep point, realisation and algorithm."""
         return read_realisations(self._path(layout.REALISATIONS, "study"))
+
+    @cached_property
+    def by_class(self) -> pd.DataFrame:
+        """A row for each sweep point, algorithm and class of traffic. It is empty before version 0.3."""
+        return self._optional_csv(layout.BY_CLASS, self.summary["kind"])
+
+    @cached_property
+    def delays(self) -> pd.DataFrame:
+        """A row for each sweep point, algorithm, class and delay that a bit had. It is empty before 0.3."""
+        return self._optional_csv(layout.DELAYS, self.summary["kind"])
 
     def patterns(self, algorithm: str) -> Bools:
         """Return one algorithm's illumination patterns, as (cycles, beams, slots)."""
@@ -156,8 +166,8 @@ class Results:
             raise InputError(f"the results in {self._home} have been replaced or removed; open them again")
         return self._home / name
 
-    def _evolution(self, name: str) -> pd.DataFrame:
-        path = self._path(name, "study")
+    def _optional_csv(self, name: str, kind: str) -> pd.DataFrame:
+        path = self._path(name, kind)
         return _csv(path, self._text_columns) if path.exists() else pd.DataFrame()
 
     def _timeline(self, name: str) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from sim.engine.simulation import Simulation
 from sim.results import metrics
 from sim.results.own_metrics import measure
 from sim.results.totals import Evolution, Totals, add_bounds
+from sim.results.traffic import class_values, finished_run
 from sim.scenario import derived
 
 
@@ -57,21 +58,17 @@ class RunMetrics:
     def values(self) -> dict[str, Floats]:
         """Return every metric, with a value for each algorithm."""
         values = {name: column[:, 0] for name, column in metrics.evaluate(self._totals.sums()).items()}
+        runs = [metrics.evaluate_run(self._finished(payload)) for payload in self.simulation.payloads]
+        return values | {name: np.array([run[name] for run in runs]) for name in runs[0]}
+
+    def class_values(self) -> Floats:
+        """Return (algorithm, class, `CLASS_METRICS`)."""
         time = self._scenario.time
-        runs = [
-            metrics.FinishedRun(
-                queues=payload.queues,
-                user_sums=self._user_sums(payload),
-                revisits=self._revisits[payload.name],
-                cycle_ms=time.cycle_ms,
-                slot_ms=time.cycle_ms / time.slots,
-            )
-            for payload in self.simulation.payloads
-        ]
-        for name, metric in metrics.METRICS.items():
-            if metric.of_run:
-                values[name] = np.array([metric.of_run(run) for run in runs])
-        return values
+        return np.array([class_values(own.queues, self.cycles, time) for own in self.simulation.payloads])
+
+    def bits_by_delay(self) -> Floats:
+        """Return the delivered bits as (algorithm, class, delay)."""
+        return np.array([payload.queues.bits_by_delay for payload in self.simulation.payloads])
 
     def own_values(self) -> dict[str, Floats]:
         """Return the user's own metrics, with a value for each algorithm. The run must have ended."""
@@ -103,7 +100,7 @@ class RunMetrics:
         latitude_deg, longitude_deg = to_coordinates_deg(places_km, self._scenario.site.degrees).T
         tables = []
         for payload in self.simulation.payloads:
-            totals = payload.queues.totals
+            sums = self._finished(payload).user_sums
             columns: Columns = {
                 "algorithm": np.full(users, payload.name),
                 "user": np.arange(users),
@@ -112,11 +109,11 @@ class RunMetrics:
                 "longitude_deg": longitude_deg,
                 "east_km": places_km[:, 0],
                 "north_km": places_km[:, 1],
-                "offered_bits": totals["offered_bits"],
-                "delivered_bits": totals["delivered_bits"],
-                "dropped_bits": totals["dropped_bits"],
+                "offered_bits": sums.offered_bits,
+                "delivered_bits": sums.delivered_bits,
+                "dropped_bits": sums.dropped_bits,
                 "queued_bits": payload.queues.queued_bits,
-                **metrics.evaluate(self._user_sums(payload), metrics.shown_in("users")),
+                **metrics.evaluate(sums, metrics.shown_in("users")),
             }
             tables.append(columns)
         return tables
@@ -157,10 +154,6 @@ class RunMetrics:
             tables.append(columns)
         return tables
 
-    def _user_sums(self, payload: Payload) -> metrics.Sums:
-        totals = payload.queues.totals
-        time = self._scenario.time
-        summed = {name: totals[name] for name in totals.dtype.names or ()}
-        summed["served_users"] = self.cycles - totals["outages"]
-        summed["delay_bit_ms"] = totals["bit_cycles"] * time.cycle_ms
-        return metrics.Sums(summed, np.full(len(totals), float(self.cycles)), time.cycle_us, users=1)
+    def _finished(self, payload: Payload) -> metrics.FinishedRun:
+        longest_ms = self._revisits[payload.name].longest_slots * derived.slot_us(self._scenario) / 1000
+        return finished_run(payload.queues, self.cycles, self._scenario.time, longest_ms)

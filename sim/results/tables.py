@@ -1,9 +1,12 @@
-"""Columns of NumPy arrays to Parquet.
+"""Columns of NumPy arrays to Parquet and to CSV.
 
 Arrow's own conversions import pandas, which would add a tenth to the time of a whole pass. So the columns are
 built from their buffers.
 """
 
+import csv
+import io
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -48,6 +51,22 @@ def save(path: Path, rows: pa.Table) -> None:
 def save_part(folder: Path, rows: pa.Table, number: int) -> None:
     """Write a table as the part with this number in a folder of Parquet files."""
     save(folder / f"part-{number:06}.parquet", rows)
+
+
+def save_csv(path: Path, columns: Columns) -> None:
+    """Write columns as a CSV file, whole or not at all. NaN is an empty cell."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    writer.writerows(zip(*(map(_cell, values.tolist()) for values in columns.values()), strict=True))
+    write(path, text.getvalue().encode(errors="replace"))
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(value, str):
+        return re.sub(r"^(\s*[=+\-@])", r"'\1", re.sub(r"[\x00-\x1f]", " ", value))
+    return "" if value != value else value
 
 
 def _chunk(piece: Columns, field: pa.Field) -> pa.Array:

@@ -8,7 +8,7 @@ from typing import Any
 
 from beamhop.errors import InputError
 from sim import layout
-from sim.inputs import cells, pattern, places, trace, users
+from sim.inputs import cells, pattern, places, profile, trace, users
 from sim.inputs.elements import catalogue
 from sim.inputs.text import InputFile, read_file
 from sim.scenario.dotted import SWEEP
@@ -26,6 +26,7 @@ _LIMITS_MB = {
     "users.file": users.LIMIT_MB,
     "users.places": places.LIMIT_MB,
     "traffic.file": trace.LIMIT_MB,
+    "traffic.profile": profile.LIMIT_MB,
     **dict.fromkeys((ALGORITHMS, METRICS, *PLUGINS), 10),
 }
 

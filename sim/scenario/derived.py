@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 
 from beamhop.errors import counted
+from sim.scenario.classes import traffic_classes
 from sim.scenario.schema import HotspotKeys, Scenario
 
 _ROUNDING = 1e-9
@@ -25,10 +26,8 @@ def cycles_to_cover(scenario: Scenario, span_ms: float) -> int:
 
 
 def deadline_cycles(scenario: Scenario) -> int:
-    """Return the number of cycles in which a bit may be sent."""
-    return math.floor(
-        (scenario.traffic.deadline_ms or scenario.time.cycle_ms) / scenario.time.cycle_ms + _ROUNDING
-    )
+    """Return the number of cycles in which a bit of the most patient class may be sent."""
+    return traffic_classes(scenario)[-1].deadline_cycles
 
 
 def csi_delay_cycles(scenario: Scenario) -> int:

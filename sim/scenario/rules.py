@@ -11,6 +11,7 @@ from typing import Any
 from beamhop.channel.atmosphere import BAND_GHZ
 from beamhop.geometry.cells import hexagon_beams, hexagon_rings
 from sim.scenario import derived, dotted
+from sim.scenario.classes import broken_classes
 from sim.scenario.keys import condition
 from sim.scenario.schema import AntennaKeys, Scenario
 
@@ -32,7 +33,7 @@ _REPLACES = {
 
 def broken_rules(scenario: Scenario) -> Iterator[str]:
     """Yield each fault with the key, the value and the remedy."""
-    for check in (_needed, clashes, _orbit, _time, _beams, _atmosphere):
+    for check in (_needed, clashes, _orbit, _time, broken_classes, _beams, _atmosphere):
         yield from check(scenario)
 
 
@@ -67,16 +68,11 @@ def _orbit(scenario: Scenario) -> Iterator[str]:
 
 
 def _time(scenario: Scenario) -> Iterator[str]:
-    time, deadline_ms = scenario.time, scenario.traffic.deadline_ms
+    time = scenario.time
     if abs(time.cycle_ms * 1000 - time.cycle_us) > 1e-6:
         yield f"time.cycle_ms = {time.cycle_ms} is not in whole microseconds; use {time.cycle_us / 1000}"
     if time.guard_us >= (slot_us := derived.slot_us(scenario)):
         yield f"time.guard_us = {time.guard_us:g} takes the whole slot; keep it below {slot_us:g}"
-    if deadline_ms is not None and deadline_ms < time.cycle_ms:
-        yield (
-            f"traffic.deadline_ms = {deadline_ms:g} is shorter than a cycle, so no bit could arrive in time; "
-            f"use at least time.cycle_ms = {time.cycle_ms:g}"
-        )
 
 
 def _beams(scenario: Scenario) -> Iterator[str]:

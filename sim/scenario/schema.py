@@ -380,6 +380,20 @@ class UsersKeys(KeyTable):
     )
 
 
+class ClassKeys(KeyTable):
+    """A table `[traffic.classes.NAME]` is a [class](traffic.md#classes) of every user's traffic."""
+
+    demand_weight: Real = key(
+        1, "Its part of each user's mean demand, against the other classes'.", gt=0, le=1e12
+    )
+    model: Literal["constant", "poisson", "on_off"] | None = key(None, "Its model. Unset: `traffic.model`.")
+    deadline_ms: Real | None = key(None, "Its deadline. Unset: `traffic.deadline_ms`.", le=3_600_000)
+    packet_bits: Whole | None = key(None, "Its packets. Unset: `traffic.packet_bits`.", ge=1, le=10**9)
+    on_ms: Real | None = key(None, "Its bursts. Unset: `traffic.on_ms`.", ge=0.01, le=1e8)
+    off_ms: Real | None = key(None, "Its silences. Unset: `traffic.off_ms`.", ge=0.01, le=1e8)
+    buffer_bits: Real | None = key(None, "Its buffer. Unset: `traffic.buffer_bits`.", gt=0, le=1e15)
+
+
 class TrafficKeys(KeyTable):
     model: Literal["constant", "poisson", "on_off", "trace"] = key(
         "constant",
@@ -411,6 +425,15 @@ class TrafficKeys(KeyTable):
         None,
         "A [table of time, user and rate](input-files.md#traffic-traces). Required.",
         only="model: trace",
+    )
+    profile: str | None = key(
+        None, "A [table of factors](input-files.md#traffic-profiles) on the mean demand, against time."
+    )
+    buffer_bits: Real | None = key(
+        None, "The most that a user's queue holds, in each class. Unset: no limit.", gt=0, le=1e15
+    )
+    classes: dict[str, ClassKeys] | None = key(
+        None, "The tables of `[traffic.classes.NAME]`. Unset: one class, `all`.", min_length=1, max_length=16
     )
 
 

@@ -92,7 +92,7 @@ class Dispatcher:
             raise EngineError(f"a worker cannot run the study: {error!r}") from None
         if batch.realisations:
             self._writer.add(
-                Entry(assignment.point, np.array(batch.realisations), batch.values, batch.evolutions)
+                Entry(assignment.point, np.array(batch.realisations), batch.values, batch.curves)
             )
         for realisation, text in batch.failures.items():
             # The texts tend to be all alike, so one copy is kept.

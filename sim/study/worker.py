@@ -24,6 +24,7 @@ from sim.engine.simulation import Simulation, preload
 from sim.failures import explain
 from sim.results.metrics import METRICS
 from sim.results.run_metrics import RunMetrics
+from sim.results.traffic import CLASS_METRICS
 from sim.streams import realisation_seed
 
 _LOG_CYCLES = 200
@@ -38,14 +39,28 @@ class Task(NamedTuple):
     plugins: bytes  # the setup's algorithms, and all other code of the user's own
 
 
+class Curves(NamedTuple):
+    """What a study keeps of one realisation only in sums."""
+
+    evolution: Floats  # `Evolution.values`; empty unless the satellite moves
+    bits_by_delay: Floats  # (algorithm, class, delay)
+
+
 class Batch(NamedTuple):
     """What a worker sends back."""
 
     realisations: list[int]  # those that finished
     values: Floats  # (realisation, algorithm, metric)
-    evolutions: list[Floats]  # each realisation's `Evolution.values`, if the satellite moves
+    curves: list[Curves]  # of each realisation
     failures: dict[int, str]
     took_s: float
+
+
+def measured(setup: Setup) -> list[str]:
+    """Return the names of the values that a realisation sends back for each algorithm."""
+    classes = setup.classes if len(setup.classes) > 1 else []
+    by_class = [f"{own}.{name}" for own in classes for name in CLASS_METRICS]
+    return [*METRICS, *(spec.name for spec in setup.metrics), *by_class]
 
 
 def pack(setup: Setup) -> Task:
@@ -69,17 +84,17 @@ def work(task: Task, realisations: list[int]) -> Batch:
     started_s = time.monotonic()
     rows = {}
     failures = {}
-    evolutions = []
+    curves = []
     for realisation in realisations:
         setup = _with_plugins(bare, task)
         try:
-            rows[realisation], evolution = _realise(setup, realisation_seed(setup.scenario.seed, realisation))
+            rows[realisation], own = _realise(setup, realisation_seed(setup.scenario.seed, realisation))
         except Exception as error:
             failures[realisation] = explain(error)
         else:
-            evolutions += [] if evolution is None else [evolution]
+            curves.append(own)
     values = np.array(list(rows.values()))
-    return Batch(list(rows), values, evolutions, failures, time.monotonic() - started_s)
+    return Batch(list(rows), values, curves, failures, time.monotonic() - started_s)
 
 
 def probe(task: Task) -> None:
@@ -118,12 +133,15 @@ def _by_value(modules: set[ModuleType]) -> Iterator[None]:
         yield
 
 
-def _realise(setup: Setup, seed: int) -> tuple[Floats, Floats | None]:
-    """Return one realisation's metrics as (algorithm, metric), and their evolution."""
+def _realise(setup: Setup, seed: int) -> tuple[Floats, Curves]:
+    """Return one realisation's metrics as (algorithm, one of `measured`), and its curves."""
     run_metrics = RunMetrics(Simulation(setup, seed, for_study=True))
     while not run_metrics.simulation.done:
         run_metrics.advance(_LOG_CYCLES)
     values = run_metrics.values()
     values["proven"] = np.floor(values["proven"])  # whether all cycles were
     table = np.array([*(values[name] for name in METRICS), *run_metrics.own_values().values()]).T
-    return table, run_metrics.evolution.values() if run_metrics.evolution else None
+    if len(setup.classes) > 1:
+        table = np.hstack([table, run_metrics.class_values().reshape(len(table), -1)])
+    evolution = run_metrics.evolution.values() if run_metrics.evolution else np.empty(0)
+    return table, Curves(evolution, run_metrics.bits_by_delay())

@@ -49,7 +49,7 @@ class StudyWriter:
         if (folder / layout.SUMMARY).exists():
             self._started_s -= read_summary(folder)["wall_s"]
         # The sums go once their tables are final.
-        self._has_sums = bool(statistics.evolution) and not (self._path.is_file() or self._whole.exists())
+        self._has_sums = not (self._path.is_file() or self._whole.exists())
         if self._has_sums and self._parts:
             self._restore_sums()
         if self._parts or self._path.is_file() or self._whole.exists():
@@ -84,7 +84,7 @@ class StudyWriter:
             rows = read_realisations(self._path)
             statistics.restart(rows)
             if statistics.done.all():
-                patiently(self._write_evolution)
+                patiently(self._write_curves)
                 self._has_sums = False
                 patiently(lambda: tables.save(self._whole, _arrow(rows)))
                 patiently(lambda: remove(self._path))
@@ -103,15 +103,15 @@ class StudyWriter:
 
     def _save_sums(self) -> None:
         if self._has_sums:
-            write(self._sums, self._statistics.evolution.dump(self._parts))
+            write(self._sums, self._statistics.curves.dump(self._parts))
 
     def _restore_sums(self) -> None:
-        """Load the saved sums by elevation and by time.
+        """Load the saved sums by elevation, time and delay.
 
         A part that the sums do not hold, as a kill between the two leaves, is done again.
         """
         try:
-            self._parts = self._statistics.evolution.restore(self._sums.read_bytes())
+            self._parts = self._statistics.curves.restore(self._sums.read_bytes())
         except (OSError, ValueError, KeyError, EOFError, BadZipFile):
             if self._parts > 1:
                 raise InputError(
@@ -123,19 +123,19 @@ class StudyWriter:
             if _number(part) >= self._parts:
                 remove(part)
 
-    def _write_evolution(self) -> None:
+    def _write_curves(self) -> None:
         if self._has_sums:
-            by_elevation, by_time = self._statistics.evolution_tables()
-            write(self._folder / layout.BY_ELEVATION, _csv(by_elevation))
-            write(self._folder / layout.BY_TIME, _csv(by_time))
+            for name, table in self._statistics.curve_tables().items():
+                _save_csv(self._folder / name, table)
 
     def _summarise(self, complete: bool = False) -> None:
         statistics = self._statistics
         now_s = time.monotonic()
         table = statistics.table()
         done = statistics.done.sum(axis=1)
-        write(self._folder / layout.STUDY, _csv(table))
-        self._write_evolution()
+        _save_csv(self._folder / layout.STUDY, table)
+        _save_csv(self._folder / layout.BY_CLASS, statistics.class_table())
+        self._write_curves()
         cycles = done * [setup.cycles for setup in statistics.setups]
         first_rows = np.cumsum([0, *(len(setup.names) for setup in statistics.setups[:-1])])
         means: Any = table.groupby("algorithm", sort=False)[statistics.figures].mean()
@@ -186,16 +186,8 @@ def _arrow(rows: pd.DataFrame) -> pa.Table:
     return table.cast(pa.schema(fields, table.schema.metadata))
 
 
-def _csv(table: pd.DataFrame) -> bytes:
-    """Return the table as CSV.
-
-    A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
-    """
-    safe = table.copy()
-    for key in table.select_dtypes(exclude=["number", "bool"]):
-        one_line = table[key].str.replace(r"[\x00-\x1f]", " ", regex=True)
-        safe[key] = one_line.str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
-    return safe.to_csv(index=False, lineterminator="\n").encode(errors="replace")
+def _save_csv(path: Path, table: pd.DataFrame) -> None:
+    tables.save_csv(path, {str(name): table[name].to_numpy() for name in table})
 
 
 def check_unchanged(folder: Path, scenario: Scenario) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from beamhop.link.matrices import Channel
 from beamhop.problem import Problem
-from beamhop.traffic.queues import Queues
+from beamhop.traffic.queues import Queues, TrafficClass
 from tests.support import scenarios
 from tests.support.cases import case
 
@@ -49,21 +49,21 @@ def run(algorithm, seed, cycles, deadline_cycles=1, **size):
     """Constant traffic on one drop. Each cycle shuffles every user's fades among its sub-bands."""
     c, rng = case(seed, **size), np.random.default_rng(seed)
     beam_of_user, arrivals = c.problem._beam_of_user, c.problem._waiting
-    queues = Queues(len(arrivals), deadline_cycles)
+    queues = Queues(len(arrivals), [TrafficClass(deadline_cycles=deadline_cycles)])
     constants, patterns = c.problem._constants._replace(queues=queues), []
     for _ in range(cycles):
         channel = Channel(
             c.channel.gains, rng.permuted(c.channel.amplitudes, axis=2), c.channel.satellite_of_beam
         )
-        waiting = queues.queued_bits + arrivals
+        waiting = queues.admit(arrivals[None])
         link = c.transmitter.connect(beam_of_user, waiting, channel, channel)
-        problem = Problem(constants, link, c.problem.elevation_deg, beam_of_user, arrivals, waiting)
+        problem = Problem(constants, link, c.problem.elevation_deg, beam_of_user, waiting)
         patterns.append(algorithm(problem))
         assert_valid(problem, patterns[-1])
-        queues.serve(arrivals, problem.bits(patterns[-1]))
+        queues.serve(problem.bits(patterns[-1]))
     return SimpleNamespace(
         patterns=np.array(patterns),
         active=c.problem.active,
         dropped_bits=queues.totals["dropped_bits"].sum(),
-        outage=queues.totals["outages"] / cycles,
+        outage=queues.outages / cycles,
     )

@@ -267,7 +267,13 @@ def test_aims_at_what_is_due_and_not_at_all_that_waits(solved):
     for drop, _ in solved[:10]:
         old = drop.problem
         due = old.demand_bits * (np.arange(len(old.demand_bits)) % 2) / 2
-        problem = Problem(old._constants, drop.link, 25.0, old.beam_of_user, due, old.demand_bits.copy())
+        problem = Problem(
+            old._constants._replace(queues=Queues.holding(due)),
+            drop.link,
+            25.0,
+            old.beam_of_user,
+            old.demand_bits.copy(),
+        )
         fewest = brute_force(drop, problem)
         assert solve(problem)[1] == (True, len(fewest) - 1, fewest[-1])
 
@@ -316,7 +322,7 @@ def test_agrees_with_the_queues_on_a_demand_that_just_fits(excess, lit):
     slot_bits = case(0, **drop).problem.slot_bits([True])
     problem = case(0, demand_mbps=3 * slot_bits * (1 + excess) / 1e4, **drop).problem
     optimal = Optimal(time_limit_s=AMPLE_S)
-    counts = Queues(1, 1).serve(problem.due_bits.copy(), problem.bits(optimal(problem)))
+    counts = Queues.holding(problem.due_bits).serve(problem.bits(optimal(problem)))
     assert optimal.certificate == (True, 1, lit)
     assert counts.outages == 0
 

@@ -23,11 +23,11 @@ EXPORTS = {
 }
 MEMBERS = {
     sim.Results: """summary scenario folder cycles snapshots users beams study realisations patterns
-        by_elevation by_time shares satellites service""",
+        by_elevation by_time shares satellites service by_class delays""",
     beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
         colour_of_beam demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits
         received_powers user_of_subband memory channel max_beams max_share_sum power_w subbands_of_user
-        satellite_of_beam""",
+        satellite_of_beam classes deadline_cycles bits_by_class""",
 }
 ARGUMENTS = {
     sim.load: "path overrides",
@@ -60,6 +60,7 @@ KEYS = {
     "users": "count per_beam in_cell radius_km file places weight_column spread_km clustered_share hotspots",
     "users.hotspots": "east_km north_km spread_km weight",
     "traffic": "model demand_mbps deadline_ms packet_bits on_ms off_ms file",
+    "traffic.classes": "demand_weight model deadline_ms packet_bits on_ms off_ms buffer_bits",
     "power": "fixed_w rf_chain_w phase_shifter_w amplifier_efficiency back_off_exponent max_radiated_w",
     "scheduler": "algorithms",
     "scheduler.greedy": "order",

@@ -14,8 +14,10 @@ from beamhop import InputError
 from beamhop.shares import beam_shares
 from sim.assembly import payload
 from sim.assembly.algorithms import BUILT_IN
+from sim.assembly.setup import prepare
+from sim.engine.simulation import Simulation
 from sim.scenario.checking import tables
-from tests.support.command import SCENARIOS
+from tests.support.command import SCENARIOS, TOKYO
 from tests.support.fleets import SHELL, restless
 from tests.support.scenarios import CLEAR, simulate, standing, users_file
 
@@ -25,6 +27,10 @@ QUICK = {
     "scheduler.frugal.steps": 200,
     "scheduler.genetic.generations": 2,
     "scheduler.genetic.population": 4,
+}
+CLASSES = {
+    "voice": {"model": "on_off"},
+    "files": {"model": "poisson", "deadline_ms": 3000, "demand_weight": 5},
 }
 CHOICES = {
     "seed": [0, 1, 2**63 - 1],
@@ -51,6 +57,8 @@ CHOICES = {
     "traffic.model": ["constant", "poisson", "on_off"],
     "traffic.demand_mbps": [0, 1e-9, 10, 1e6],
     "traffic.deadline_ms": [None, 25],
+    "traffic.buffer_bits": [None, 150_000],
+    "traffic.classes": [None, CLASSES],
     "power.fixed_w": [0, 0.1],
     "power.back_off_exponent": [1, 0.5, 0],
     "power.max_radiated_w": [None, 1e5, 150],
@@ -78,6 +86,8 @@ CONSTELLATIONS = {
     "traffic.model": ["constant", "on_off"],
     "traffic.demand_mbps": [10, 0, 1e4],
     "traffic.deadline_ms": [None, 2000],
+    "traffic.buffer_bits": [None, 8e6],
+    "traffic.classes": [CLASSES, None],
 }
 NULL_KM = 6371 * (np.arcsin(6971 / 6371 / 16) - np.arcsin(1 / 16))  # of beam 0, from the zenith
 
@@ -113,6 +123,18 @@ def assert_valid(results):
         satellites = results.satellites[results.satellites.algorithm == name]
         assert_allclose(satellites.energy_j.sum(), results.summary["algorithms"][name]["energy_j"])
         assert_allclose(satellites.delivered_bits.sum(), cycles.delivered_bits.sum())
+        by_class = results.by_class[results.by_class.algorithm == name]
+        bits = (
+            by_class[["offered_mbps", "delivered_mbps", "dropped_mbps"]]
+            * results.summary["simulated_s"]
+            * 1e6
+        )
+        assert_allclose(
+            bits.sum(), cycles[["offered_bits", "delivered_bits", "dropped_bits"]].sum(), rtol=1e-9
+        )
+        assert_allclose(
+            results.delays.bits[results.delays.algorithm == name].sum(), bits.delivered_mbps.sum()
+        )
     assert not (results.snapshots.sinr_db.isna() & (results.snapshots.delivered_bits > 0)).any()
 
 
@@ -159,6 +181,18 @@ def test_generated_constellations(overrides):
                 own = shares[satellite_of_beam == satellite]
                 assert (own > 0).sum(axis=0).max() <= payload.max_beams(results.scenario)
                 assert own.sum(axis=0).max() <= payload.max_share_sum(results.scenario) * (1 + 1e-5)
+
+
+@settings(max_examples=10)
+@given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CONSTELLATIONS.items()}))
+def test_each_class_keeps_its_bits_through_buffers_handovers_and_gaps(overrides):
+    sky = {"orbit.min_elevation_deg": 50, "time.duration_s": 12, "beams.count": 7, "traffic.classes": CLASSES}
+    (setup,) = prepare(sim.load(TOKYO, SHELL | overrides | sky))
+    simulation = Simulation(setup, 1)
+    simulation.advance(setup.cycles)
+    queues = simulation.payloads[0].queues
+    gone = queues.totals["delivered_bits"] + queues.totals["dropped_bits"]
+    assert_allclose(queues.totals["offered_bits"], gone + queues.bits_by_class().sum(axis=2), rtol=1e-9)
 
 
 def test_the_satellites_of_a_site_add_up_through_handovers_and_gaps():

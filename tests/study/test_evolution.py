@@ -64,10 +64,10 @@ def test_no_digit_depends_on_the_order_of_arrival():
         statistics = StudyStatistics(scenario, setups)
         for number in order:
             statistics.add(Entry(0, np.array([number]), batches[number].values, batches[number].evolutions))
-            saved = statistics.evolution.dump(0)
-            statistics.evolution = type(statistics.evolution)(setups)
-            statistics.evolution.restore(saved)
-        tables.append(statistics.evolution_tables()[1])
+            saved = statistics.curves.dump(0)
+            statistics.curves = type(statistics.curves)(setups)
+            statistics.curves.restore(saved)
+        tables.append(statistics.curves_tables()[1])
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 

@@ -87,15 +87,14 @@ def case(
     )
     power = PowerModel(0.1, 0.02, 0.016, 0.7, 63, 1024, slots, back_off_exponent)
     constants = RunConstants(
-        centres_km, slots, max_lit or beams, max_share_sum, power, rng, Queues(users, 1), {}
+        centres_km, slots, max_lit or beams, max_share_sum, power, rng, Queues.holding(demand_bits, cycle), {}
     )
-    constants.queues.cycle = cycle
     transmitter = CompiledTransmitter(settings)
     link = transmitter.connect(beam_of_user, demand_bits, known, true)
     plain_link = Transmitter(settings).connect(beam_of_user, demand_bits, known, true)
     return SimpleNamespace(
-        problem=Problem(constants, link, elevation, beam_of_user, demand_bits, demand_bits),
-        twin=Problem(constants, plain_link, elevation, beam_of_user, demand_bits, demand_bits),
+        problem=Problem(constants, link, elevation, beam_of_user, demand_bits),
+        twin=Problem(constants, plain_link, elevation, beam_of_user, demand_bits),
         link=link,
         plain_link=plain_link,
         transmitter=transmitter,

@@ -94,9 +94,9 @@ def problems(
         )
         stream = np.random.default_rng(seed)
         constants = RunConstants(
-            centres_km, slots, max_beams, max_share_sum, power, stream, Queues(users, 1), {}
+            centres_km, slots, max_beams, max_share_sum, power, stream, Queues.holding(demand_bits), {}
         )
-        return Problem(constants, link, 70, beam_of_user, demand_bits, demand_bits)
+        return Problem(constants, link, 70, beam_of_user, demand_bits)
 
     return SimpleNamespace(
         plain=problem(Antenna, Transmitter),

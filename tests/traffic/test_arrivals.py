@@ -15,14 +15,24 @@ def take(blocks, count):
 
 
 def test_poisson_counts_have_their_mean_as_variance():
-    packets = take(arrivals.poisson(np.array([0, 3000.0]), 1000, 1000, np.random.default_rng(1)), 100) / 1000
+    packets = (
+        take(
+            arrivals.poisson(
+                itertools.repeat(np.tile([0, 3000.0], (1000, 1))), 1000, np.random.default_rng(1)
+            ),
+            100,
+        )
+        / 1000
+    )
     assert not packets[:, 0].any()
     assert not (packets % 1).any()
     assert (packets[:, 1].mean(), packets[:, 1].var()) == pytest.approx((3, 3), rel=0.02)
 
 
 def test_bursts_follow_a_two_state_markov_chain():
-    bits = take(arrivals.on_off(np.full(200, 100.0), 7, 10, 40, np.random.default_rng(1)), 1000)
+    bits = take(
+        arrivals.on_off(itertools.repeat(np.full((7, 200), 100.0)), 10, 40, np.random.default_rng(1)), 1000
+    )
     assert set(bits.ravel()) == {0, 500}
     assert bits.mean() == pytest.approx(100, rel=0.02)
     for lag in (1, 8, 20):

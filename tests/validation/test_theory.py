@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from scipy.stats import norm
+from scipy.stats import norm, poisson
 
 from beamhop.channel.atmosphere import Climate, itur_for
 from beamhop.channel.rain import rain_statistics
@@ -26,14 +26,46 @@ def rate_mbps(settings):
     ]
 
 
-def test_a_poisson_queue_has_the_delay_of_the_slotted_m_d_1_queue(lone_user):
-    load, packet_bits = 0.6, round(rate_mbps(lone_user) * 1e4 - 0.5)  # one packet a cycle
+def one_packet_a_cycle(lone_user, load):
+    packet_bits = round(rate_mbps(lone_user) * 1e4 - 0.5)
     traffic = {"model": "poisson", "packet_bits": packet_bits, "demand_mbps": load * packet_bits / 1e4}
-    settings = {f"traffic.{key}": value for key, value in traffic.items()} | {"traffic.deadline_ms": 1000}
-    figures = simulate(standing(90, 40_000) | lone_user | settings, ["full"]).summary["algorithms"]["full"]
+    return packet_bits, lone_user | {"traffic": traffic, "traffic.deadline_ms": 1000}
+
+
+def packets_left(load, room):
+    """The stationary chances of 0, 1, ... packets after a cycle, if `room` fit and one leaves in each."""
+    moves = np.zeros((room, room))
+    for held in range(room):
+        for new in range(100):
+            moves[held, max(min(held + new, room) - 1, 0)] += poisson.pmf(new, load)
+    return np.linalg.matrix_power(moves, 4096)[0]
+
+
+def test_the_packets_delays_are_those_of_the_slotted_m_d_1_queue(lone_user):
+    packet_bits, settings = one_packet_a_cycle(lone_user, 0.6)
+    results = simulate(standing(90, 40_000) | settings, ["full"])
+    # A packet waits for those that are left, and for those before it in its own batch.
+    chances = np.convolve(packets_left(0.6, 40), poisson.sf(np.arange(40), 0.6) / 0.6)
+    assert chances @ np.arange(1, 80) == pytest.approx(1 + 0.6 / (2 * 0.4))
+    delays = results.delays.set_index("delay_ms").bits.reindex(10.0 * np.arange(1, 80), fill_value=0)
+    assert_allclose(delays / delays.sum(), chances, atol=0.015)
+    figures = results.summary["algorithms"]["full"]
     # Over 40,000 cycles the estimate has a standard error near 1.3 %.
-    assert figures["mean_delay_ms"] == pytest.approx(10 * (1 + load / (2 * (1 - load))), rel=0.04)
+    assert figures["mean_delay_ms"] == pytest.approx(10 * (1 + 0.6 / (2 * 0.4)), rel=0.04)
     assert figures["outage"] == 0
+    for name, share in (("median_packet_mbps", 0.5), ("p5_packet_mbps", 0.95)):
+        assert figures[name] == pytest.approx(
+            packet_bits / 1e4 / (1 + np.searchsorted(chances.cumsum(), share))
+        )
+
+
+def test_a_finite_buffer_loses_what_its_markov_chain_does(lone_user):
+    packet_bits, settings = one_packet_a_cycle(lone_user, 0.9)
+    settings |= {"traffic.buffer_bits": 3.2 * packet_bits}
+    figures = simulate(standing(90, 40_000) | settings, ["full"]).summary["algorithms"]["full"]
+    sent = 1 - packets_left(0.9, 3)[0] * np.exp(-0.9)  # in each cycle but one that stays empty
+    # Over 40,000 cycles the estimate has a standard error near 2 %.
+    assert figures["loss_ratio"] == pytest.approx(1 - sent / 0.9, rel=0.06)
 
 
 def test_littles_law():

@@ -76,14 +76,17 @@ def longest_delay(problem: Problem, *, spacing_km: float = 0, beams_per_slot: in
     """
     _check(beams_per_slot)
     pattern = np.zeros((problem.beams, problem.slots), dtype=bool)
-    # Column c has the bits with c cycles left or fewer. A user with no sub-band can be sent nothing.
-    left = problem.bits_by_deadline.cumsum(axis=1) * (problem.subbands_of_user > 0)[:, None]
+    # A user's bits in the order in which they leave. A user with no sub-band can be sent nothing.
+    bits = problem.bits_by_class.transpose(1, 2, 0) * (problem.subbands_of_user > 0)[:, None, None]
+    age_of_bits = (problem.deadline_cycles - np.arange(bits.shape[1])[:, None]) * (bits > 0)
+    age_of_bits = age_of_bits.reshape(len(bits), -1)
+    left = bits.reshape(len(bits), -1).cumsum(axis=1)
     # Equal queues are common, and must not always fall to the same beam.
     lots = problem.rng.random(problem.beams)
     most_lit = min(beams_per_slot or problem.max_lit, problem.max_lit)
     for lit in pattern.T:
         ages = np.zeros(problem.beams, dtype=np.int64)
-        np.maximum.at(ages, problem.beam_of_user, (left > 0).sum(axis=1))
+        np.maximum.at(ages, problem.beam_of_user, (age_of_bits * (left > 0)).max(axis=1))
         queues = np.bincount(problem.beam_of_user, left[:, -1], problem.beams)
         oldest_first = np.lexsort((lots, -queues, -ages))[: np.count_nonzero(ages)]
         lit[_first_that_fit(problem, oldest_first, most_lit, spacing_km)] = True

@@ -1,93 +1,208 @@
 """The compiled twin of `Queues`."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
-from beamhop.arrays import Floats, Ints, Records
-from beamhop.kernels.jit import kernel
-from beamhop.traffic.queues import ROUNDING, Counts, Queues
+from beamhop.arrays import Floats, Records
+from beamhop.kernels.jit import inline, kernel, of_one_signature
+from beamhop.traffic.queues import ROUNDING, Counts, Queues, TrafficClass
+
+_CLASS = np.dtype(
+    [("first_cell", np.int64), ("cells", np.int64), ("buffer_bits", float), ("packet_bits", float)]
+)
+_QUEUE = np.dtype(  # of one class and user
+    [
+        ("oldest", np.int64),  # the cycle in which its first bit came
+        ("bits", float),
+        *((name, float) for name in ("offered_bits", "overflow_bits", "sent_bits")),  # in this cycle
+    ]
+)
 
 
 class CompiledQueues(Queues):
-    """It visits only the cells of the ring that it sends from, so a long deadline costs no time."""
+    """It visits only the cells of the rings that it sends from, so a long deadline costs no time."""
 
-    def __init__(self, users: int, deadline_cycles: int) -> None:
-        super().__init__(users, deadline_cycles)
-        self._oldest = np.zeros(users, dtype=np.int64)  # the cycle in which each user's first bit came
+    def __init__(self, users: int, classes: Sequence[TrafficClass]) -> None:
+        super().__init__(users, classes)
+        first_cells = np.cumsum([0, *(own.deadline_cycles for own in classes)])
+        self._classes = np.array(
+            [
+                (first, own.deadline_cycles, own.buffer_bits, own.packet_bits)
+                for first, own in zip(first_cells, classes, strict=False)
+            ],
+            _CLASS,
+        )
+        self._queues = np.zeros((len(classes), users), _QUEUE)
 
-    def serve(self, arrivals: Floats, capacity_bits: Floats) -> Counts:
+    def admit(self, arrivals: Floats) -> Floats:
+        """Do what `Queues.admit` does."""
+        waiting_bits = np.empty(len(self._ring))
+        _admit(
+            self.cycle,
+            np.ascontiguousarray(arrivals, np.float64),
+            self._classes,
+            self._queues,
+            self._ring,
+            waiting_bits,
+        )
+        return waiting_bits
+
+    def serve(self, capacity_bits: Floats) -> Counts:
         """Do what `Queues.serve` does."""
-        self.delivered_bits = np.empty(len(arrivals))
+        self.delivered_bits = np.empty(len(self._ring))
         sums = _serve(
             self.cycle,
-            arrivals,
-            capacity_bits,
+            np.ascontiguousarray(capacity_bits, np.float64),
+            self._classes,
+            self._queues,
             self._ring,
-            self._oldest,
             self.queued_bits,
             self.dropped_bits,
             self.delivered_bits,
+            self.outages,
             self.bits_by_delay,
+            self.packets_by_delay,
             self.totals,
         )
         self.cycle += 1
         return Counts._make(sums)
 
+    def clear(self) -> None:
+        """Do what `Queues.clear` does."""
+        super().clear()
+        self._queues["bits"] = 0
 
+
+@of_one_signature
+@kernel
+def _admit(
+    cycle: int, arrivals: Floats, classes: Records, queues: Records, ring: Floats, waiting: Floats
+) -> None:
+    for user in range(len(waiting)):
+        waiting[user] = 0.0
+    for place in range(len(classes)):
+        kind = classes[place]
+        newest = kind.first_cell + cycle % kind.cells
+        for user in range(len(waiting)):
+            queue = queues[place, user]
+            admitted = queue.offered_bits = arrivals[place, user]
+            room = max(kind.buffer_bits - queue.bits, 0.0)
+            if admitted > room + kind.buffer_bits * ROUNDING:
+                admitted = room
+                if kind.packet_bits:
+                    admitted = np.floor(room / kind.packet_bits + ROUNDING) * kind.packet_bits
+            queue.overflow_bits = queue.offered_bits - admitted
+            queue.sent_bits = 0.0
+            queue.bits += admitted
+            ring[user, newest] = admitted
+            waiting[user] += queue.bits
+
+
+@of_one_signature
 @kernel
 def _serve(
     cycle: int,
-    arrivals: Floats,
     capacity_bits: Floats,
+    classes: Records,
+    queues: Records,
     ring: Floats,
-    oldest: Ints,
     queued: Floats,
     dropped: Floats,
     delivered: Floats,
+    outages: Floats,
     bits_by_delay: Floats,
+    packets_by_delay: Floats,
     totals: Records,
 ) -> tuple[float, ...]:
-    cells = ring.shape[1]
-    newest_cell = cycle % cells
-    all_offered = all_sent = all_lost = all_queued = all_unused = outages = all_bit_cycles = 0.0
-    for user in range(len(arrivals)):
-        ring[user, newest_cell] = arrivals[user]
+    all_offered = all_sent = all_lost = all_queued = all_unused = all_outages = all_bit_cycles = 0.0
+    for user in range(len(capacity_bits)):
         room = capacity_bits[user]
         slack = room * ROUNDING
-        sent = lost = bit_cycles = 0.0
-        while oldest[user] <= cycle:
-            age = cycle - oldest[user]
-            cell = newest_cell - age  # a negative index wraps round the ring
-            bits = ring[user, cell] if ring[user, cell] <= room + slack else max(room, 0.0)
+        place = _most_urgent(cycle, classes, queues, user)
+        while place >= 0:
+            kind = classes[place]
+            queue = queues[place, user]
+            age = cycle - queue.oldest
+            cell = kind.first_cell + queue.oldest % kind.cells
+            held = ring[user, cell]
+            bits = held if held <= room + slack else max(room, 0.0)
             ring[user, cell] -= bits
             room -= bits
-            sent += bits
-            bit_cycles += bits * (age + 1)
-            bits_by_delay[age] += bits
-            if age + 1 == cells:
-                lost = ring[user, cell]
-                ring[user, cell] = 0.0
-            elif ring[user, cell] > 0:
+            queue.sent_bits += bits
+            totals[place, user].bit_cycles += bits * (age + 1)
+            all_bit_cycles += bits * (age + 1)
+            bits_by_delay[place, age] += bits
+            if kind.packet_bits:
+                packets_by_delay[place, age] += _packets(held, kind.packet_bits) - _packets(
+                    held - bits, kind.packet_bits
+                )
+            if bits < held:
                 break
-            oldest[user] += 1
-        if oldest[user] > cycle:
-            queued[user] = 0.0  # exactly, or rounding would keep the beam active
-        else:
-            queued[user] = max(queued[user] + arrivals[user] - sent - lost, ring[user, cell])
-        delivered[user] = sent
-        dropped[user] = lost
-        all_offered += arrivals[user]
-        all_sent += sent
-        all_lost += lost
+            queue.oldest += 1
+            place = _most_urgent(cycle, classes, queues, user)
+        delivered[user] = dropped[user] = queued[user] = 0.0
+        for place in range(len(classes)):
+            queue = queues[place, user]
+            own = totals[place, user]
+            expired = _expire(cycle, classes[place], queue, ring, user)
+            packet_bits = classes[place].packet_bits
+            lost = expired + queue.overflow_bits
+            if lost > 0:
+                own.outages += 1
+                if packet_bits:
+                    own.lost_packets += _packets(expired, packet_bits) + _packets(
+                        queue.overflow_bits, packet_bits
+                    )
+            own.offered_bits += queue.offered_bits
+            own.delivered_bits += queue.sent_bits
+            own.dropped_bits += lost
+            own.queued_bits += queue.bits
+            all_offered += queue.offered_bits
+            delivered[user] += queue.sent_bits
+            dropped[user] += lost
+            queued[user] += queue.bits
+        outages[user] += dropped[user] > 0
+        all_outages += dropped[user] > 0
+        all_sent += delivered[user]
+        all_lost += dropped[user]
         all_queued += queued[user]
         all_unused += max(room, 0.0)
-        outages += lost > 0
-        all_bit_cycles += bit_cycles
-        own = totals[user]
-        own.offered_bits += arrivals[user]
-        own.delivered_bits += sent
-        own.dropped_bits += lost
-        own.queued_bits += queued[user]
-        own.unused_bits += max(room, 0.0)
-        own.outages += lost > 0
-        own.bit_cycles += bit_cycles
-    return all_offered, all_sent, all_lost, all_queued, all_unused, outages, all_bit_cycles
+    return all_offered, all_sent, all_lost, all_queued, all_unused, all_outages, all_bit_cycles
+
+
+@inline
+def _most_urgent(cycle: int, classes: Records, queues: Records, user: int) -> int:
+    """Return the class whose oldest cell falls due first, or -1 if no cell is left."""
+    found = -1
+    earliest = 0
+    for place in range(len(classes)):
+        oldest = queues[place, user].oldest
+        if oldest <= cycle and (found < 0 or oldest + classes[place].cells < earliest):
+            found = place
+            earliest = oldest + classes[place].cells
+    return found
+
+
+@inline
+def _expire(cycle: int, kind: Any, queue: Any, ring: Floats, user: int) -> float:
+    """Drop a queue's bits that are due, bring it up to date, and return those bits."""
+    expired = head = 0.0
+    while queue.oldest <= cycle:
+        cell = kind.first_cell + queue.oldest % kind.cells
+        head = ring[user, cell]
+        if cycle - queue.oldest + 1 == kind.cells:
+            expired = head
+            ring[user, cell] = 0.0
+        elif head > 0:
+            break
+        queue.oldest += 1
+    # An empty queue has exactly 0, or rounding would keep its beam active.
+    queue.bits = 0.0 if queue.oldest > cycle else max(queue.bits - queue.sent_bits - expired, head)
+    return expired
+
+
+@inline
+def _packets(bits: float, packet_bits: float) -> float:
+    return max(np.ceil(bits / packet_bits - ROUNDING), 1.0) if bits > 0 else 0.0

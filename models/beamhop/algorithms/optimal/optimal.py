@@ -177,12 +177,11 @@ def _submit(
 def _restated(instance: Instance, cap: int, seed: int) -> Problem:
     """Return the problem with only what is due, and a random stream that owes nothing to earlier cycles."""
     problem = instance.problem
-    queues = Queues(instance.users, 1)
-    queues.cycle = problem.cycle
     due = problem.due_bits.copy()
+    queues = Queues.holding(due, problem.cycle)
     max_lit = problem.max_lit if cap == instance.max_lit else cap
     constants = problem._constants._replace(max_beams=max_lit, rng=np.random.default_rng(seed), queues=queues)
-    return Problem(constants, problem._link, problem.elevation_deg, problem._beam_of_user, due, due)
+    return Problem(constants, problem._link, problem.elevation_deg, problem._beam_of_user, due)
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""A study's metrics by elevation and by time, pooled over its realisations."""
+"""A study's metrics by elevation and by time, and its bits by delay, pooled over its realisations."""
 
 import io
 from collections.abc import Container
@@ -10,13 +10,15 @@ from beamhop.arrays import Floats
 from sim.assembly.setup import Setup
 from sim.results import metrics
 from sim.results.totals import BAND_DEG, BANDS, EVOLUTION_COLUMNS, steps
+from sim.results.traffic import delay_rows
 from sim.study.estimates import Estimates
+from sim.study.worker import Curves
 
 _POOLED = [*metrics.EVOLVING, "elevation_deg"]
 
 
-class PooledEvolution:
-    """The sums of a study's metrics in each band of elevation and each step of time.
+class PooledCurves:
+    """The sums of a study's metrics in each band of elevation and each step of time, and of its delays.
 
     Each point's realisations are added in the order of their numbers, so no digit depends on which worker
     was the quickest. Only sums are kept, so memory does not grow with the study.
@@ -28,14 +30,18 @@ class PooledEvolution:
             point: Estimates(len(setup.names), BANDS + steps(setup), len(_POOLED))
             for point, setup in self._setups.items()
         }
+        self._all_setups = setups
+        self._bits_by_delay: dict[int, Floats] = {}  # by point
         self._next = np.zeros(len(setups), dtype=np.int64)  # the realisation whose turn it is
-        self._early: dict[tuple[int, int], Floats] = {}  # by point and realisation
+        self._early: dict[tuple[int, int], Curves] = {}  # by point and realisation
 
-    def __bool__(self) -> bool:
+    @property
+    def moves(self) -> bool:
+        """Whether the satellite moves at any point."""
         return bool(self._setups)
 
-    def add(self, point: int, realisation: int, values: Floats) -> None:
-        """Take one realisation's `Evolution.values`. It counts once `catch_up` has come to it."""
+    def add(self, point: int, realisation: int, values: Curves) -> None:
+        """Take one realisation's curves. It counts once `catch_up` has come to it."""
         if realisation < self._next[point]:  # it had failed, and has been tried again
             self._pool(point, values)
         else:
@@ -61,10 +67,21 @@ class PooledEvolution:
             by_time.append(self._table(point, keys[point], slice(BANDS, None), "time_s", time_s))
         return pd.concat(by_elevation, ignore_index=True), pd.concat(by_time, ignore_index=True)
 
+    def delays(self, keys: list[pd.DataFrame]) -> pd.DataFrame:
+        """Return delays.csv."""
+        tables = []
+        for point, setup in enumerate(self._all_setups):
+            bits = self._bits_by_delay.get(point, np.empty((0, 0, 0)))
+            rows = delay_rows(setup.names, setup.classes, bits, setup.scenario.time.cycle_us)
+            tables.append(keys[point].merge(pd.DataFrame(rows), on="algorithm"))
+        return pd.concat(tables, ignore_index=True)
+
     def dump(self, parts: int) -> bytes:
         """Return all that is known, which is what the first `parts` of realisations.parquet hold."""
         arrays = {f"sums {point}": each.state for point, each in self._estimates.items()}
-        arrays |= {f"early {point} {number}": values for (point, number), values in self._early.items()}
+        arrays |= {f"delays {point}": bits for point, bits in self._bits_by_delay.items()}
+        for (point, number), curves in self._early.items():
+            arrays |= {f"early {point} {number} {name}": values for name, values in curves._asdict().items()}
         data = io.BytesIO()
         np.savez(data, allow_pickle=False, parts=parts, next=self._next, **arrays)
         return data.getvalue()
@@ -73,17 +90,23 @@ class PooledEvolution:
         """Carry on from a `dump`, and return its number of parts."""
         with np.load(io.BytesIO(data)) as archive:
             saved = dict(archive)
-        for point, estimates in self._estimates.items():
-            estimates.state[:] = saved[f"sums {point}"]
+        for moving, estimates in self._estimates.items():
+            estimates.state[:] = saved[f"sums {moving}"]
         for name, values in saved.items():
-            if name.startswith("early"):
-                _, point_text, number_text = name.split()
-                self._early[int(point_text), int(number_text)] = values
+            match name.split():
+                case ["delays", point]:
+                    self._bits_by_delay[int(point)] = values
+                case ["early", point, number, "evolution"]:
+                    parts = (saved[f"early {point} {number} {field}"] for field in Curves._fields)
+                    self._early[int(point), int(number)] = Curves(*parts)
         self._next = saved["next"]
         return int(saved["parts"])
 
-    def _pool(self, point: int, values: Floats) -> None:
-        columns = dict(zip(EVOLUTION_COLUMNS, np.moveaxis(values, -1, 0), strict=True))
+    def _pool(self, point: int, curves: Curves) -> None:
+        self._bits_by_delay[point] = self._bits_by_delay.get(point, 0) + curves.bits_by_delay
+        if point not in self._setups:
+            return
+        columns = dict(zip(EVOLUTION_COLUMNS, np.moveaxis(curves.evolution, -1, 0), strict=True))
         duration_us = columns["duration_us"]
         weights = metrics.pooling_weights({name: columns[name] for name in metrics.EVOLVING}, duration_us)
         weights["elevation_deg"] = duration_us * columns["coverage"]
