@@ -1,6 +1,6 @@
 """What an algorithm is given in each cycle."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from beamhop.arrays import Bools, Complexes, Floats, Ints, sums_by
 from beamhop.errors import check_memory
 from beamhop.link.cycle import Link
+from beamhop.link.matrices import Channel
 from beamhop.power import PowerModel
 from beamhop.shares import Illumination, as_illumination, beam_shares
 from beamhop.traffic.queues import Queues
@@ -18,7 +19,7 @@ Array = TypeVar("Array", bound=NDArray[Any])
 
 
 class RunConstants(NamedTuple):
-    """What stays the same for one algorithm through a run."""
+    """What stays the same for one algorithm through a run, or for as long as the same satellites serve."""
 
     beam_centres_km: Floats
     slots: int
@@ -28,48 +29,26 @@ class RunConstants(NamedTuple):
     rng: np.random.Generator
     queues: Queues
     memory: dict[Any, Any]
+    satellite_numbers: Sequence[int] = (0,)
 
 
-class Problem:
-    """One cycle, as far as the scheduler knows it. Read-only; the costly members are worked out when asked.
-
-    An algorithm answers with a pattern of shape (beams, slots): booleans, or each beam's share of its full
-    power. Shares may also be (beams, slots, sub-bands). Members that begin with an underscore are for the
-    built-in algorithms, and may change.
-    """
+class Traffic:
+    """The bits that wait in one cycle, as an algorithm and an allocation both see them."""
 
     cycle: int
     """The number of the cycle, counted from 0 and through the warm-up too."""
-    elevation_deg: float
-    """The satellite's elevation at the site or, if each cell has its own satellite, the cells' mean."""
     _constants: RunConstants
-    _link: Link
     _beam_of_user: Ints
     _waiting: Floats
     _last_delivered: Floats
 
-    def __init__(
-        self,
-        constants: RunConstants,
-        link: Link,
-        elevation_deg: float,
-        beam_of_user: Ints,
-        waiting: Floats,
-    ) -> None:
+    def __init__(self, constants: RunConstants, beam_of_user: Ints, waiting: Floats) -> None:
         own = self.__dict__  # past `__setattr__`
         own["cycle"] = constants.queues.cycle
-        own["elevation_deg"] = elevation_deg
         own["_constants"] = constants
-        own["_link"] = link
         own["_beam_of_user"] = beam_of_user
         own["_waiting"] = waiting
         own["_last_delivered"] = constants.queues.delivered_bits
-
-    def __repr__(self) -> str:
-        return (
-            f"<Problem of cycle {self.cycle} at {self.elevation_deg:.1f}°: {len(self._waiting)} users, "
-            f"{len(self._link.beams)} of {self.beams} beams active, {self.slots} slots>"
-        )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(
@@ -83,6 +62,99 @@ class Problem:
     def beams(self) -> int:
         """The number of beams, active or not."""
         return len(self._constants.beam_centres_km)
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """This algorithm's own random stream, made from the scenario's seed."""
+        return self._constants.rng
+
+    @property
+    def memory(self) -> dict[Any, Any]:
+        """A dict that lasts for this algorithm's run, in which a function can keep its state."""
+        return self._constants.memory
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The names of the classes of traffic, by deadline and then by name: their order at a tie."""
+        return tuple(own.name for own in self._constants.queues.classes)
+
+    @property
+    def deadline_cycles(self) -> tuple[int, ...]:
+        """The number of cycles in which a bit of each class may be sent."""
+        return tuple(own.deadline_cycles for own in self._constants.queues.classes)
+
+    @cached_property
+    def beam_of_user(self) -> Ints:
+        """The beam that serves each user."""
+        return _locked(self._beam_of_user.copy())
+
+    @cached_property
+    def demand_bits(self) -> Floats:
+        """All the bits that wait for each user."""
+        return _locked(self._waiting.copy())
+
+    @cached_property
+    def due_bits(self) -> Floats:
+        """The bits that each user loses if they are not sent in this cycle."""
+        return _locked(self._current_queues().due_bits())
+
+    @cached_property
+    def bits_by_class(self) -> Floats:
+        """The waiting bits as (class, user, cycles left), as far as the longest deadline."""
+        return _locked(self._current_queues().bits_by_class())
+
+    @cached_property
+    def last_delivered_bits(self) -> Floats:
+        """The bits that each user got in the cycle before."""
+        return _locked(self._last_delivered.copy())
+
+    def _current_queues(self) -> Queues:
+        if self._constants.queues.cycle != self.cycle:
+            raise RuntimeError(
+                f"cycle {self.cycle} is over; ask for a problem's deadlines during its own cycle"
+            )
+        return self._constants.queues
+
+
+class AllocationProblem(Traffic):
+    """What an allocation of one's own is given, to choose the holder of each (sub-band, beam). Read-only."""
+
+    _known: Channel
+
+    def __init__(self, constants: RunConstants, known: Channel, beam_of_user: Ints, waiting: Floats) -> None:
+        super().__init__(constants, beam_of_user, waiting)
+        self.__dict__["_known"] = known
+
+    @cached_property
+    def snr(self) -> Floats:
+        """The known SNR of each (user, sub-band) from the user's own beam at full power, as a ratio."""
+        return _locked(self._known.own_snr(self._beam_of_user).copy())
+
+
+class Problem(Traffic):
+    """One cycle, as far as the scheduler knows it. Read-only; the costly members are worked out when asked.
+
+    An algorithm answers with a pattern of shape (beams, slots): booleans, or each beam's share of its full
+    power. Shares may also be (beams, slots, sub-bands). Members that begin with an underscore are for the
+    built-in algorithms, and may change.
+    """
+
+    elevation_deg: float
+    """The satellite's elevation at the site or, if each cell has its own satellite, the cells' mean."""
+    _link: Link
+
+    def __init__(
+        self, constants: RunConstants, link: Link, elevation_deg: float, beam_of_user: Ints, waiting: Floats
+    ) -> None:
+        super().__init__(constants, beam_of_user, waiting)
+        self.__dict__["elevation_deg"] = elevation_deg
+        self.__dict__["_link"] = link
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem of cycle {self.cycle} at {self.elevation_deg:.1f}°: {len(self._waiting)} users, "
+            f"{len(self._link.beams)} of {self.beams} beams active, {self.slots} slots>"
+        )
 
     @property
     def slots(self) -> int:
@@ -104,16 +176,6 @@ class Problem:
         """The most that a satellite's shares may add up to in a slot; with no limit, infinity."""
         return self._constants.max_share_sum
 
-    @property
-    def rng(self) -> np.random.Generator:
-        """This algorithm's own random stream, made from the scenario's seed."""
-        return self._constants.rng
-
-    @property
-    def memory(self) -> dict[Any, Any]:
-        """A dict that lasts for this algorithm's run, in which a function can keep its state."""
-        return self._constants.memory
-
     @cached_property
     def beam_centres_km(self) -> Floats:
         """Each cell's centre as (beam, 2), east and north of the site."""
@@ -130,6 +192,11 @@ class Problem:
         return _locked(self._link.true.satellite_of_beam.copy())
 
     @cached_property
+    def satellite_numbers(self) -> Ints:
+        """The number that each of this cycle's satellites keeps through the run."""
+        return _locked(np.array(self._constants.satellite_numbers, np.int64))
+
+    @cached_property
     def active(self) -> Bools:
         """Whether each beam has a satellite, and bits that wait."""
         active = np.zeros(self.beams, dtype=bool)
@@ -137,45 +204,10 @@ class Problem:
         return _locked(active)
 
     @cached_property
-    def beam_of_user(self) -> Ints:
-        """The beam that serves each user."""
-        return _locked(self._beam_of_user.copy())
-
-    @cached_property
-    def demand_bits(self) -> Floats:
-        """All the bits that wait for each user."""
-        return _locked(self._waiting.copy())
-
-    @cached_property
-    def due_bits(self) -> Floats:
-        """The bits that each user loses if they are not sent in this cycle."""
-        return _locked(self._current_queues().due_bits())
-
-    @cached_property
     def bits_by_deadline(self) -> Floats:
         """The waiting bits as (user, cycles left). Column 0 is `due_bits`; a row sums to `demand_bits`."""
         bits = self._current_queues().bits_by_class()
         return _locked(bits[0] if len(bits) == 1 else bits.sum(axis=0))
-
-    @cached_property
-    def bits_by_class(self) -> Floats:
-        """The waiting bits as (class, user, cycles left), as far as the longest deadline."""
-        return _locked(self._current_queues().bits_by_class())
-
-    @property
-    def classes(self) -> tuple[str, ...]:
-        """The names of the classes of traffic, by deadline and then by name: their order at a tie."""
-        return tuple(own.name for own in self._constants.queues.classes)
-
-    @property
-    def deadline_cycles(self) -> tuple[int, ...]:
-        """The number of cycles in which a bit of each class may be sent."""
-        return tuple(own.deadline_cycles for own in self._constants.queues.classes)
-
-    @cached_property
-    def last_delivered_bits(self) -> Floats:
-        """The bits that each user got in the cycle before."""
-        return _locked(self._last_delivered.copy())
 
     @cached_property
     def user_of_subband(self) -> Ints:
@@ -233,13 +265,6 @@ class Problem:
 
     def _checked(self, pattern: ArrayLike, demand: str) -> Illumination:
         return as_illumination(pattern, (self.beams, self.slots), self._link.settings.subbands, demand)
-
-    def _current_queues(self) -> Queues:
-        if self._constants.queues.cycle != self.cycle:
-            raise RuntimeError(
-                f"cycle {self.cycle} is over; ask for a problem's deadlines during its own cycle"
-            )
-        return self._constants.queues
 
 
 Algorithm = Callable[[Problem], ArrayLike]

@@ -74,6 +74,8 @@ def handover_rule(orbit: OrbitKeys, spec: PluginSpec | None) -> Rule:
     def rule(sky: CellSky) -> Ints:
         try:
             answer = choose(sky)
+        except PluginResultError:
+            raise
         except (Exception, SystemExit) as error:
             raise PluginError(f"{who} failed at {sky.time_s} s") from error
         return _as_assignment(answer, sky, f"{who}, at {sky.time_s} s")

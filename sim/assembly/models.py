@@ -102,7 +102,7 @@ def transmitter(setup: Setup) -> Transmitter:
         precoder=checked_precoder(setup.precoder) if setup.precoder else link.precoder,
         normalisation=link.normalisation,
         modcods=dvb_s2x_modcods(link.roll_off, link.margin_db) if link.rate == "dvb_s2x" else SHANNON,
-        allocation=link.allocation,
+        allocation="by_need" if link.allocation == "by_need" else "round_robin",
         max_lit=payload.max_lit(scenario) or payload.max_beams(scenario),
     )
     return fastest_transmitter(settings)

@@ -1,6 +1,6 @@
 """Who serves whom when, in whole cycles. Whether the site or each cell has a satellite is settled here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,8 +11,10 @@ from beamhop.arrays import Bools, Floats, Ints, sums_by
 from beamhop.geometry.cells import nearest_beam
 from beamhop.orbit.assignment import assignments
 from beamhop.orbit.track import Track
+from beamhop.traffic.queues import Queues
 from sim.assembly.fleet import fleet_in_view, handover_rule
 from sim.assembly.setup import Setup
+from sim.failures import PluginResultError
 from sim.scenario import derived
 
 _FIRST_FADING = "fading"
@@ -84,13 +86,13 @@ class Serving(NamedTuple):
     chooses_each_second: bool
 
 
-def serving(setup: Setup, places_km: Floats) -> Serving:
+def serving(setup: Setup, places_km: Floats, queues: Sequence[Queues]) -> Serving:
     """Return the service of users at these places. Through the warm-up, all stays as it is at the start."""
     if not setup.by_cell:
         at_site = np.zeros(len(places_km), np.int64)
         return Serving(np.zeros((1, 2)), at_site, _after_warmup(setup, _by_site(setup)), False)
     cell_of_user = nearest_beam(setup.cells.centres_km, places_km)
-    spans = _by_cell(setup, cell_of_user)
+    spans = _by_cell(setup, cell_of_user, queues)
     return Serving(setup.cells.centres_km, cell_of_user, _after_warmup(setup, spans), True)
 
 
@@ -142,7 +144,7 @@ def _by_site(setup: Setup) -> Iterator[Span]:
     yield from gap(range(done, setup.cycles))
 
 
-def _by_cell(setup: Setup, cell_of_user: Ints) -> Iterator[Span]:
+def _by_cell(setup: Setup, cell_of_user: Ints, queues: Sequence[Queues]) -> Iterator[Span]:
     """A cycle belongs to whoever was chosen on the last whole second."""
     scenario = setup.scenario
     demand_mbps = sums_by(cell_of_user, setup.users.mean_mbps, setup.beam_count)
@@ -154,7 +156,16 @@ def _by_cell(setup: Setup, cell_of_user: Ints) -> Iterator[Span]:
     numbers: dict[str, int] = {}
     streams: dict[str, str] = {}
     start = 0
-    for second, chosen in enumerate(assignments(fleet, visibility, demand_mbps, rule)):
+
+    def queued_bits() -> Floats:
+        if len(queues) > 1:
+            raise PluginResultError(
+                "the handover rule reads sky.queued_bits, so each algorithm would meet other satellites; run one "
+                'at a time, or sweep them, as in study.sweep."scheduler.algorithms" = ["greedy", "max_queue"]'
+            )
+        return sums_by(cell_of_user, queues[0].queued_bits, setup.beam_count)
+
+    for second, chosen in enumerate(assignments(fleet, visibility, demand_mbps, rule, queued_bits)):
         end = min(derived.cycles_to_cover(scenario, 1000 * (second + 1)), setup.cycles)
         handed_over = (chosen >= 0) & (previous >= 0) & (chosen != previous)
         handovers = Handovers(anchors=int(handed_over.sum()), users=int(handed_over[cell_of_user].sum()))

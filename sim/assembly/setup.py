@@ -24,6 +24,7 @@ from beamhop.orbit.plan import Plan, excerpt
 from beamhop.traffic.arrivals import DAY_S
 from sim.assembly import orbits, payload
 from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs, precoder_spec
+from sim.assembly.allocation import allocation_spec
 from sim.assembly.fleet import SMALLER_SKY, handover_spec, sky_size
 from sim.assembly.orbits import check_horizon
 from sim.assembly.plugins import PluginSpec, metric_specs
@@ -53,6 +54,7 @@ class Setup:
     algorithms: tuple[AlgorithmSpec, ...]
     precoder: PluginSpec | None  # the user's own
     handover: PluginSpec | None  # likewise
+    allocation: PluginSpec | None  # likewise
     metrics: tuple[PluginSpec, ...]  # likewise
     plan: Plan  # for the site, over the whole window from which a start is drawn, until `drawn`
     window_s: float  # 0 once the start is drawn
@@ -94,7 +96,11 @@ class Setup:
     @property
     def plugins(self) -> list[PluginSpec]:
         """The algorithms, and all other code of the user's own."""
-        return [spec for spec in (*self.algorithms, self.precoder, self.handover, *self.metrics) if spec]
+        return [
+            spec
+            for spec in (*self.algorithms, self.precoder, self.handover, self.allocation, *self.metrics)
+            if spec
+        ]
 
     @property
     def by_cell(self) -> bool:
@@ -178,6 +184,7 @@ class _Actors(NamedTuple):
     algorithms: tuple[AlgorithmSpec, ...]
     precoder: PluginSpec | None
     handover: PluginSpec | None
+    allocation: PluginSpec | None
     metrics: tuple[PluginSpec, ...]
 
 
@@ -186,7 +193,7 @@ def _actors(scenario: Scenario) -> _Actors:
     algorithms = algorithm_specs(scenario)
     _checked_bytes(scenario, users, algorithms, satellites=1, sky_bytes=0)
     precoder = precoder_spec(scenario, algorithms)
-    return _Actors(users, algorithms, precoder, handover_spec(scenario), metric_specs(scenario))
+    return _Actors(users, algorithms, precoder, handover_spec(scenario), allocation_spec(scenario), metric_specs(scenario))
 
 
 def _prepare(scenario: Scenario, actors: _Actors, most_steps: int) -> Setup:
@@ -215,6 +222,7 @@ def _prepare(scenario: Scenario, actors: _Actors, most_steps: int) -> Setup:
         algorithms=actors.algorithms,
         precoder=actors.precoder,
         handover=actors.handover,
+        allocation=actors.allocation,
         metrics=actors.metrics,
         plan=plan,
         window_s=_window_s(scenario),

@@ -7,10 +7,12 @@ import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints, Records, sums_by
 from beamhop.link.cycle import RECEPTION, Link
-from beamhop.problem import Problem, RunConstants
+from beamhop.link.matrices import Channel
+from beamhop.problem import AllocationProblem, Problem, RunConstants
 from beamhop.shares import Illumination, by_subband, is_lit
 from sim.assembly import models, payload
 from sim.assembly.algorithms import AlgorithmSpec
+from sim.assembly.allocation import checked_allocation
 from sim.assembly.serving import Assignment
 from sim.assembly.setup import Setup
 from sim.engine.scene import Conditions, Scene
@@ -72,6 +74,8 @@ class Payload:
         self._transmitter = models.transmitter(setup)
         self._power = models.power(setup)
         self._ignores_cap = spec.ignores_limits and payload.has_cap(scenario)
+        self._allocation = setup.allocation and checked_allocation(setup.allocation)
+        self._assignment: Assignment | None = None
         self._constants = RunConstants(
             beam_centres_km=setup.cells.centres_km,
             slots=scenario.time.slots,
@@ -86,8 +90,12 @@ class Payload:
     def observe(self, scene: Scene, arrivals: Floats) -> Problem | None:
         """Take in a cycle's new bits, deal out the sub-bands, and return the problem, if there is one."""
         self._scene = scene
+        if scene.assignment is not self._assignment:
+            self._enter(scene.assignment)
         self._waiting_bits = waiting_bits = self.queues.admit(arrivals)
-        self._link = link = scene.connect(self._transmitter, waiting_bits)
+        self._link = link = scene.connect(
+            self._transmitter, waiting_bits, self._allocate if self._allocation else None
+        )
         if link is None:
             return None
         elevation_deg = scene.conditions.elevation_deg
@@ -146,6 +154,15 @@ class Payload:
             if self._link
             else np.zeros(len(self._waiting_bits), RECEPTION)
         )
+
+    def _enter(self, assignment: Assignment) -> None:
+        self._assignment = assignment
+        self._constants = self._constants._replace(satellite_numbers=assignment.numbers)
+
+    def _allocate(self, known: Channel, sendable_bits: Floats) -> Ints:
+        assert self._allocation
+        problem = AllocationProblem(self._constants, known, self._scene.beam_of_user, self._waiting_bits)
+        return self._allocation(problem, sendable_bits > 0)
 
     def _satellite_bits(self) -> list[float]:
         bins = len(self._scene.assignment.numbers) + 1  # the first is for the users without a satellite

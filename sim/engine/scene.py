@@ -2,7 +2,7 @@
 
 import itertools
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from sim.assembly.serving import NO_HANDOVERS, Assignment
 from sim.assembly.setup import Setup
 from sim.engine.satellites import SkyBlock
 from sim.scenario import derived
+
+Allocate = Callable[[Channel, Floats], Ints]  # from the known channel and the bits that can be sent
 
 
 class Conditions(NamedTuple):
@@ -52,13 +54,16 @@ class Scene(NamedTuple):
     cap_power_w: float  # if each satellite illuminated as many of its occupied cells as it may, all the time
     sky: SkyBlock
 
-    def connect(self, transmitter: Transmitter, waiting_bits: Floats) -> Link | None:
+    def connect(
+        self, transmitter: Transmitter, waiting_bits: Floats, allocate: Allocate | None = None
+    ) -> Link | None:
         """Return the cycle's link, if any. The bits in a cell without a satellite make no beam active."""
         if self.known is None or self.true is None:
             return None
         if self.assignment.served is not None:
             waiting_bits = waiting_bits * self.assignment.served[self.beam_of_user]
-        return transmitter.connect(self.beam_of_user, waiting_bits, self.known, self.true)
+        holders = allocate(self.known, waiting_bits) if allocate else None
+        return transmitter.connect(self.beam_of_user, waiting_bits, self.known, self.true, holders)
 
 
 class Scenes:

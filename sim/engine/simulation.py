@@ -54,10 +54,10 @@ class Simulation:
         self.setup = setup = setup.drawn(seed)
         self.for_study = for_study
         self.places_km = setup.users.places_km(seed)
-        self.serving = serving(setup, self.places_km)
         self._env = env = simpy.Environment()
         self.agent = Agent(env)
         self.payloads = [Payload(setup, spec, seed) for spec in setup.algorithms]
+        self.serving = serving(setup, self.places_km, [own.queues for own in self.payloads])
         self.deciders = [self.agent if listener else Decider(spec) for spec in setup.algorithms]
         self.meter = PowerMeter(env, setup.scenario.time.cycle_s, self.payloads)
         self.logbook = Logbook(setup, self.payloads, takes_snapshots=not for_study)
@@ -137,7 +137,7 @@ def problem_at(setup: Setup, seed: int, cycle: int) -> Problem | None:
 def preload(setup: Setup) -> None:
     """Load what this process has not loaded yet. A user's code is never called, since it may keep state."""
     engine = f"engine with {setup.scenario.antenna.pattern}, {payload.is_sparse(setup.scenario)}"
-    if engine not in _loaded and setup.precoder is setup.handover is None:
+    if engine not in _loaded and setup.precoder is setup.handover is setup.allocation is None:
         names = ["full", "greedy"] if payload.is_sparse(setup.scenario) else ["full"]
         specs = tuple(AlgorithmSpec(name, {}, BUILT_IN[name], name) for name in names)
         simulation = Simulation(dataclasses.replace(setup, algorithms=specs, warmup_cycles=0), 0)

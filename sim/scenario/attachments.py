@@ -17,7 +17,7 @@ from sim.scenario.schema import Origin
 
 ALGORITHMS = "scheduler.algorithms"
 METRICS = "results.metrics"
-PLUGINS = ("link.precoder", "orbit.handover")  # the keys that may name one function
+PLUGINS = ("link.precoder", "link.allocation", "orbit.handover")  # the keys that may name one function
 PAYLOAD_FILES = ("beams", "antenna")  # the tables whose `file` says what the payload is
 _LIMITS_MB = {
     "orbit.file": catalogue.LIMIT_MB,

@@ -1,6 +1,6 @@
 """Every key of a scenario, defined once. docs/scenario.md is generated from this."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -13,6 +13,7 @@ from sim.scenario.keys import KeyTable, Moment, Real, Whole, key, whole_number
 from sim.scenario.options import SchedulerKeys, names_list
 
 LONGEST_RUN_S = 7 * 86400
+ALLOCATIONS = ("round_robin", "by_need")
 HANDOVERS = ("longest", "highest", "balanced")
 
 
@@ -27,12 +28,17 @@ class SiteKeys(KeyTable):
         return self.latitude_deg, self.longitude_deg
 
 
-def _handover(name: str) -> str:
-    if name not in HANDOVERS and not all(name.rpartition(":")):
-        raise ValueError(
-            "is not a choice; use 'longest', 'highest' or 'balanced', or name your own as FILE.py:function"
-        )
-    return name
+def _choice_or_own(choices: Collection[str]) -> AfterValidator:
+    *others, last = map(repr, choices)
+
+    def check(name: str) -> str:
+        if name not in choices and not all(name.rpartition(":")):
+            raise ValueError(
+                f"is not a choice; use {', '.join(others)} or {last}, or name your own as FILE.py:function"
+            )
+        return name
+
+    return AfterValidator(check)
 
 
 class OrbitKeys(KeyTable):
@@ -100,7 +106,7 @@ class OrbitKeys(KeyTable):
         "site",
         "With `site` one satellite serves all cells. With `cell` [each has its own](constellations.md).",
     )
-    handover: Annotated[str, AfterValidator(_handover)] = key(
+    handover: Annotated[str, _choice_or_own(HANDOVERS)] = key(
         "longest",
         "`longest`, `highest`, `balanced` or `FILE.py:function` is the "
         "[rule](constellations.md#handover-rules) that chooses a satellite.",
@@ -216,14 +222,6 @@ class AntennaKeys(KeyTable):
     )
 
 
-def _precoder(name: str) -> str:
-    if name not in PRECODERS and not all(name.rpartition(":")):
-        raise ValueError(
-            "is not a choice; use 'mmse', 'none' or 'mmse_cycle', or name your own as FILE.py:function"
-        )
-    return name
-
-
 class LinkKeys(KeyTable):
     frequency_ghz: Real = key(30, "The carrier frequency.", ge=0.1, le=1000)
     subbands: Whole = key(10, "The number of sub-bands in every beam.", ge=1, le=1000)
@@ -272,7 +270,7 @@ class LinkKeys(KeyTable):
         only="fading: rician",
         gt=0,
     )
-    precoder: Annotated[str, AfterValidator(_precoder)] = key(
+    precoder: Annotated[str, _choice_or_own(PRECODERS)] = key(
         "mmse",
         "`mmse` is designed for the illuminated beams of each slot. `none` is no precoder. `mmse_cycle` is "
         "designed once a cycle. `FILE.py:function` or `module:function` is [your own](own-precoder.md).",
@@ -283,10 +281,10 @@ class LinkKeys(KeyTable):
         "one factor, which [keeps the nulls](model.md#know-these-first).",
         only="precoder: mmse mmse_cycle",
     )
-    allocation: Literal["round_robin", "by_need"] = key(
+    allocation: Annotated[str, _choice_or_own(ALLOCATIONS)] = key(
         "round_robin",
         "`round_robin` deals a beam's sub-bands to its users in turn. `by_need` [divides them](power.md) by "
-        "each user's waiting bits over its rate.",
+        "each user's waiting bits over its rate. `FILE.py:function` is [your own](power.md#your-own-allocation).",
     )
     rate: Literal["shannon", "dvb_s2x"] = key(
         "shannon",

@@ -88,7 +88,12 @@ def start(setups: list[Setup], jobs: int | None, cluster: str | None) -> Iterato
 
 def _plugins_of(setup: Setup) -> tuple[object, ...]:
     scenario = setup.scenario
-    return scenario.scheduler.algorithms, scenario.link.precoder, scenario.orbit.handover
+    return (
+        scenario.scheduler.algorithms,
+        scenario.link.precoder,
+        scenario.link.allocation,
+        scenario.orbit.handover,
+    )
 
 
 class Local:

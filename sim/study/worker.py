@@ -28,7 +28,13 @@ from sim.results.traffic import CLASS_METRICS
 from sim.streams import realisation_seed
 
 _LOG_CYCLES = 200
-_NO_PLUGINS: dict[str, Any] = {"algorithms": (), "precoder": None, "handover": None, "metrics": ()}
+_NO_PLUGINS: dict[str, Any] = {
+    "algorithms": (),
+    "precoder": None,
+    "handover": None,
+    "allocation": None,
+    "metrics": (),
+}
 _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
 
 

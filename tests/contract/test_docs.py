@@ -122,7 +122,7 @@ def test_every_described_column_exists(columns):
 
 
 def test_every_public_name_and_flag_is_described():
-    members = [name for kind in (beamhop.Problem, sim.Results) for name in vars(kind) if name[0] != "_"]
+    members = [name for kind in (beamhop.Problem, sim.Results) for name in dir(kind) if name[0] != "_"]
     for name in (*sim.__all__, "Environment", *beamhop.__all__, *algorithms.__all__, *members):
         assert re.search(rf"[`.]{name}[`(]", text_of("python.md")), name
     helps = "".join(parser(command).format_help() for command in ("run", "passes", "score"))

@@ -27,7 +27,7 @@ MEMBERS = {
     beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
         colour_of_beam demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits
         received_powers user_of_subband memory channel max_beams max_share_sum power_w subbands_of_user
-        satellite_of_beam classes deadline_cycles bits_by_class""",
+        satellite_of_beam classes deadline_cycles bits_by_class satellite_numbers""",
 }
 ARGUMENTS = {
     sim.load: "path overrides",
@@ -89,12 +89,16 @@ COMMANDS = {
 }
 
 
+def members_of(kind):
+    return [*dir(kind), *(name for base in kind.__mro__ for name in inspect.get_annotations(base))]
+
+
 def test_the_public_names():
     for module, names in EXPORTS.items():
         assert sorted(module.__all__) == names.split()
         assert all(getattr(module, name) for name in module.__all__)
     for kind, names in MEMBERS.items():
-        assert {name for name in (*vars(kind), *kind.__annotations__) if name[0] != "_"} == set(names.split())
+        assert {name for name in members_of(kind) if name[0] != "_"} == set(names.split())
     for function, names in ARGUMENTS.items():
         assert list(inspect.signature(function).parameters) == names.split()
 

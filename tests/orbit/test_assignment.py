@@ -37,7 +37,13 @@ def history(rule, seconds, cells_deg=CITIES_DEG, demand_mbps=None):
 
     visibility = Visibility(fleet(), to_places_km(cells_deg, SITE_DEG), MASK_DEG)
     demand_mbps = np.ones(len(cells_deg)) if demand_mbps is None else demand_mbps
-    chosen = np.array(list(itertools.islice(assignments(fleet(), visibility, demand_mbps, watched), seconds)))
+    chosen = np.array(
+        list(
+            itertools.islice(
+                assignments(fleet(), visibility, demand_mbps, watched, lambda: 0 * demand_mbps), seconds
+            )
+        )
+    )
     return skies, chosen
 
 

@@ -31,20 +31,36 @@ class CompiledTransmitter(Transmitter):
         self._used = self._whole  # as many of its rows as the latest cycle had
         self._scratch = MatrixScratch(settings)
 
-    def connect(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, true: Channel) -> Link:
+    def connect(
+        self,
+        beam_of_user: Ints,
+        waiting_bits: Floats,
+        known: Channel,
+        true: Channel,
+        holders: Ints | None = None,
+    ) -> Link:
         """Do what `Transmitter.connect` does."""
         starts = np.empty(self._rows + 1, np.int64)
         users = np.empty(self.settings.users, np.int64)
-        allocation = self._allocate(beam_of_user, waiting_bits, known, starts, users)
+        allocation = self._allocate(beam_of_user, waiting_bits, known, holders, starts, users)
         kind = SparseLink if isinstance(known, SparseChannel) else DenseLink
         return kind(self.settings, allocation, known, true, self._scratch, starts, users)
 
     def _allocate(
-        self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, starts: Ints, users: Ints
+        self,
+        beam_of_user: Ints,
+        waiting_bits: Floats,
+        known: Channel,
+        holders: Ints | None,
+        starts: Ints,
+        users: Ints,
     ) -> Allocation:
         """Return the allocation, and fill `starts` and `users`."""
         beams = np.empty(self._rows, np.int64)
         grouping = (beam_of_user, waiting_bits, self._counts, beams, starts, users)
+        if holders is not None:
+            rows = group_users(*grouping)
+            return whole_subbands(beams[:rows], holders[beams[:rows]])
         if self.settings.allocation == "round_robin":
             holders = np.empty((self._rows, self.settings.subbands), np.int64)
             rows = deal_round_robin(*grouping, self._last_user, holders)

@@ -1,9 +1,11 @@
 """From the bits that wait to each cycle's link."""
 
+import dataclasses
+
 import numpy as np
 
 from beamhop.arrays import Floats, Ints
-from beamhop.link.allocation import deal_subbands, divide_by_need
+from beamhop.link.allocation import deal_subbands, divide_by_need, whole_subbands
 from beamhop.link.cycle import Link, LinkSettings, PlainLink
 from beamhop.link.matrices import Channel
 from beamhop.link.rates import spectral_efficiency
@@ -19,10 +21,23 @@ class Transmitter:
         self.settings = settings
         self._last_user = np.full(settings.beams, -1)
 
-    def connect(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel, true: Channel) -> Link:
-        """Allocate the sub-bands to the users with bits waiting, and return the cycle's link."""
+    def connect(
+        self,
+        beam_of_user: Ints,
+        waiting_bits: Floats,
+        known: Channel,
+        true: Channel,
+        holders: Ints | None = None,
+    ) -> Link:
+        """Allocate the sub-bands to the users with bits waiting, and return the cycle's link.
+
+        `holders` has the user of each (beam, sub-band), if the caller has chosen them.
+        """
         settings = self.settings
-        if settings.allocation == "round_robin":
+        if holders is not None:
+            beams = np.unique(beam_of_user[waiting_bits > 0])
+            allocation = whole_subbands(beams, holders[beams])
+        elif settings.allocation == "round_robin":
             allocation = deal_subbands(beam_of_user, waiting_bits, settings.subbands, self._last_user)
         else:
             slot_bits, slots = self._expected(beam_of_user, waiting_bits, known)
@@ -35,6 +50,12 @@ class Transmitter:
                 in_time=settings.shares_subbands,
             )
         return PlainLink(settings, allocation, known, true)
+
+    def retimed(self, hertz_seconds: float) -> "Transmitter":
+        """Return a transmitter whose slots carry data for another time, and whose turns go on from this one's."""
+        other = type(self)(dataclasses.replace(self.settings, hertz_seconds=hertz_seconds))
+        other._last_user = self._last_user
+        return other
 
     def _expected(self, beam_of_user: Ints, waiting_bits: Floats, known: Channel) -> tuple[Floats, float]:
         """Return the bits to expect of each (user, sub-band) in a slot, and the slots that a beam may get.

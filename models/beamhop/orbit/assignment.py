@@ -30,8 +30,15 @@ class CellSky:
     """Each cell's present satellite, or -1 if it has none or that has just set."""
 
     def __init__(
-        self, fleet: Fleet, visibility: Visibility, second: int, demand_mbps: Floats, present: Ints
+        self,
+        fleet: Fleet,
+        visibility: Visibility,
+        second: int,
+        demand_mbps: Floats,
+        present: Ints,
+        queued_bits: Callable[[], Floats],
     ) -> None:
+        self._queued_bits = queued_bits
         self._visibility = visibility
         self._indices, self.elevation_deg = visibility.at(second)
         self.time_s = second
@@ -44,6 +51,11 @@ class CellSky:
             array.flags.writeable = False
 
     @cached_property
+    def queued_bits(self) -> Floats:
+        """The bits that wait in each cell. Reading them makes the channel depend on the algorithm."""
+        return self._queued_bits()
+
+    @cached_property
     def time_left_s(self) -> Floats:
         """How long each (cell, satellite) stays above the mask: 0 if it is not, ∞ past a revolution."""
         return self._visibility.time_left_s(self.time_s, self._indices, self.elevation_deg)
@@ -53,11 +65,13 @@ Rule = Callable[[CellSky], Ints]
 """Returns each cell's satellite, which must be in view, or -1."""
 
 
-def assignments(fleet: Fleet, visibility: Visibility, demand_mbps: Floats, rule: Rule) -> Iterator[Ints]:
+def assignments(
+    fleet: Fleet, visibility: Visibility, demand_mbps: Floats, rule: Rule, queued_bits: Callable[[], Floats]
+) -> Iterator[Ints]:
     """Yield each cell's satellite as its index in the fleet, or -1, for one second after another."""
     present = np.full(len(demand_mbps), -1)
     for second in itertools.count():
-        sky = CellSky(fleet, visibility, second, demand_mbps, present)
+        sky = CellSky(fleet, visibility, second, demand_mbps, present, queued_bits)
         present = np.append(sky._indices, -1)[rule(sky) if sky.names else sky.assignment]
         yield present
 

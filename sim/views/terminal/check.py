@@ -55,7 +55,7 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Cap": _cap(setup),
         "Back-off": _back_off(first),
         "Limit": _limit(first),
-        "Allocation": _ALLOCATIONS[first.link.allocation],
+        "Allocation": _ALLOCATIONS.get(first.link.allocation, f"your own, {first.link.allocation}"),
         "Cells": _cells(setup),
         "Colours": _colours(first),
         "Antenna": f"{pattern_text(first.antenna)}; gain {payload.gain_dbi(first):.1f} dBi",
