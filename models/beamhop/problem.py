@@ -19,7 +19,7 @@ Array = TypeVar("Array", bound=NDArray[Any])
 
 
 class RunConstants(NamedTuple):
-    """What stays the same for one algorithm through a run, or for as long as the same satellites serve."""
+    """What stays the same for one algorithm from cycle to cycle. Only a new sky or plan changes any of it."""
 
     beam_centres_km: Floats
     slots: int
@@ -30,6 +30,7 @@ class RunConstants(NamedTuple):
     queues: Queues
     memory: dict[Any, Any]
     satellite_numbers: Sequence[int] = (0,)
+    plan_cycles: int = 1
 
 
 class Traffic:
@@ -162,6 +163,11 @@ class Problem(Traffic):
         return self._constants.slots
 
     @property
+    def plan_cycles(self) -> int:
+        """The cycles for which the answer will hold, this one included, unless a cell changes its satellite."""
+        return self._constants.plan_cycles
+
+    @property
     def max_lit(self) -> int:
         """The most beams that a satellite may illuminate at full power in a slot; with no limit, `beams`."""
         return most_at_full_power(self._constants.max_beams, self._constants.max_share_sum)
@@ -255,7 +261,7 @@ class Problem(Traffic):
         power = self._constants.power
         shares = beam_shares(self._checked(pattern, "power_w takes"))
         served = self._link.true.satellite_of_beam >= 0
-        return power.with_fixed_w(float(power.shares_w(shares[served]).sum()), self._link.satellites)
+        return power.mean_w(float(power.shares_w(shares[served]).sum()), self._link.satellites)
 
     def _check_square(self, member: str) -> None:
         size_bytes = 48 * self._link.settings.subbands * self.beams**2  # with what it is made from

@@ -132,7 +132,9 @@ def _find(labelled: str, scenario: Scenario) -> AlgorithmSpec:
     name = next((known for known, target in BUILT_IN.items() if target is source), name)
     is_built_in = BUILT_IN.get(name) is source
     label = label or name
-    if label != name and (not label.isidentifier() or label in BUILT_IN or label == "algorithms"):
+    if label != name and (
+        not label.isidentifier() or label in BUILT_IN or label in ("algorithms", "replan_ms")
+    ):
         raise InputError(
             f"{label!r} cannot be a label; use letters, digits and _, and no built-in algorithm's name"
         )

@@ -98,7 +98,7 @@ def transmitter(setup: Setup) -> Transmitter:
         colours=setup.cells.colours,
         subbands=link.subbands,
         slots=scenario.time.slots,
-        hertz_seconds=payload.subband_mhz(scenario) * (derived.slot_us(scenario) - scenario.time.guard_us),
+        hertz_seconds=payload.hertz_seconds(scenario),
         precoder=checked_precoder(setup.precoder) if setup.precoder else link.precoder,
         normalisation=link.normalisation,
         modcods=dvb_s2x_modcods(link.roll_off, link.margin_db) if link.rate == "dvb_s2x" else SHANNON,

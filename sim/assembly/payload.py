@@ -11,6 +11,7 @@ from beamhop.geometry.cells import BAND_PARTS, Cells, cells_by_angle, cells_by_d
 from beamhop.orbit.track import FixedTrack
 from beamhop.power import PowerModel
 from beamhop.problem import most_at_full_power
+from beamhop.signalling import Signalling, Sweep
 from sim.inputs.cells import read_cells
 from sim.inputs.pattern import read_pattern
 from sim.inputs.text import InputFile
@@ -169,6 +170,25 @@ def power_model(scenario: Scenario) -> PowerModel:
         phase_shifters=pattern(scenario).phase_shifters,
         slots=scenario.time.slots,
     )
+
+
+def signalling(scenario: Scenario) -> Signalling | None:
+    """Return the signalling, if there is any."""
+    keys = scenario.signalling
+    if keys.period_ms is None:
+        return None
+    return Signalling(
+        period_ms=keys.period_ms,
+        dwell_ms=keys.dwell_ms,
+        max_time_share=keys.max_time_share,
+        max_lit=max_lit(scenario) if has_cap(scenario) else None,
+    )
+
+
+def hertz_seconds(scenario: Scenario, sweep: Sweep | None = None) -> float:
+    """Return the bandwidth of a sub-band times the time for which a slot carries data."""
+    slot_us = derived.slot_us(scenario) * (1 - sweep.time_share if sweep else 1)
+    return subband_mhz(scenario) * (slot_us - scenario.time.guard_us)
 
 
 def _file(scenario: Scenario, name: str) -> InputFile:

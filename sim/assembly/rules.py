@@ -21,7 +21,8 @@ def checked_points(scenario: Scenario) -> list[Scenario]:
     found = [point.scenario for point in points(scenario)]
     sweeps_gain = scenario.study is not None and "antenna.gain_dbi" in scenario.study.sweep
     for point in found:
-        refuse([*_antenna(point, sweeps_gain), *_users(point)] or [*_beam_power(point)], point._origin)
+        faults = [*_antenna(point, sweeps_gain), *_users(point)]  # each stage relies on those before it
+        refuse(faults or [*_beam_power(point)] or [*_signalling(point)], point._origin)
     return found
 
 
@@ -78,3 +79,27 @@ def _users(scenario: Scenario) -> Iterator[str]:
             )
     if max(spreads_km, default=0) > radius_km:
         yield f"users.spread_km = {max(spreads_km):g} exceeds the radius; use at most {radius_km:g}"
+
+
+def _signalling(scenario: Scenario) -> Iterator[str]:
+    signalling = payload.signalling(scenario)
+    if signalling is None:
+        return
+    if not signalling.visits:
+        yield (
+            f"signalling.dwell_ms = {signalling.dwell_ms:g} does not fit into {signalling.max_time_share:g} of "
+            f"signalling.period_ms = {signalling.period_ms:g}; use a dwell of at most "
+            f"{signalling.max_time_share * signalling.period_ms:g}, or raise the period or max_time_share"
+        )
+    elif signalling.max_lit == 0:
+        yield (
+            f"signalling takes a beam at full power, {payload.tx_power_w(scenario):g} W, which is over "
+            f"power.max_radiated_w = {scenario.power.max_radiated_w:g}; raise that, or lower the beam's power"
+        )
+    else:
+        slot_us = derived.slot_us(scenario) * (1 - signalling.most_time_share(payload.beam_count(scenario)))
+        if scenario.time.guard_us >= slot_us:
+            yield (
+                f"time.guard_us = {scenario.time.guard_us:g} takes all that signalling may leave of a slot; "
+                f"keep it below {slot_us:g}, or lower signalling.max_time_share"
+            )

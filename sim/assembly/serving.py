@@ -1,6 +1,6 @@
 """Who serves whom when, in whole cycles. Whether the site or each cell has a satellite is settled here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +11,9 @@ from beamhop.arrays import Bools, Floats, Ints, sums_by
 from beamhop.geometry.cells import nearest_beam
 from beamhop.orbit.assignment import assignments
 from beamhop.orbit.track import Track
+from beamhop.signalling import Sweep
 from beamhop.traffic.queues import Queues
+from sim.assembly import payload
 from sim.assembly.fleet import fleet_in_view, handover_rule
 from sim.assembly.setup import Setup
 from sim.failures import PluginResultError
@@ -27,7 +29,9 @@ class Assignment:
     tracks: tuple[Track, ...]
     numbers: list[int]  # of the powered payloads, for the whole run; a site's is on through a gap too
     satellite_of_cell: Ints
-    satellite_of_beam: Ints  # the same, but -1 too while a handover interrupts
+    satellite_of_beam: Ints  # the same, but -1 too if it is not covered, or while a handover interrupts
+    covered_cells: int
+    sweep: Sweep | None
 
     @cached_property
     def served(self) -> Bools | None:
@@ -39,6 +43,11 @@ class Assignment:
     def serves_any(self) -> bool:
         """Whether any beam has a satellite."""
         return self.served is None or bool(self.served.any())
+
+    @cached_property
+    def number_of_beam(self) -> Ints:
+        """The lasting number of the satellite that serves each beam, or -1."""
+        return np.array([*self.numbers, -1])[self.satellite_of_beam]
 
     @cached_property
     def names(self) -> list[str]:
@@ -55,6 +64,9 @@ class Assignment:
     def main(self) -> int:
         """The satellite with the most cells. There must be one."""
         return int(np.argmax(self.cell_counts))
+
+
+_Assign = Callable[[tuple[Track, ...], Ints, Bools | bool], Assignment]
 
 
 class Handovers(NamedTuple):
@@ -90,9 +102,14 @@ def serving(setup: Setup, places_km: Floats, queues: Sequence[Queues]) -> Servin
     """Return the service of users at these places. Through the warm-up, all stays as it is at the start."""
     if not setup.by_cell:
         at_site = np.zeros(len(places_km), np.int64)
-        return Serving(np.zeros((1, 2)), at_site, _after_warmup(setup, _by_site(setup)), False)
+        return Serving(
+            np.zeros((1, 2)),
+            at_site,
+            _after_warmup(setup, _by_site(setup, _assigner(setup, places_km))),
+            False,
+        )
     cell_of_user = nearest_beam(setup.cells.centres_km, places_km)
-    spans = _by_cell(setup, cell_of_user, queues)
+    spans = _by_cell(setup, _assigner(setup, places_km), cell_of_user, queues)
     return Serving(setup.cells.centres_km, cell_of_user, _after_warmup(setup, spans), True)
 
 
@@ -103,22 +120,45 @@ def _after_warmup(setup: Setup, spans: Iterator[Span]) -> Iterator[Span]:
     yield from spans
 
 
-def _numbered(identities: list[str], known: dict[str, int]) -> list[int]:
-    """Return the satellites' numbers, which count from 0 in the order in which they come into service."""
-    return [known.setdefault(identity, len(known)) for identity in identities]
+def _assigner(setup: Setup, places_km: Floats) -> _Assign:
+    """Return the function that numbers the satellites as they come into service, and plans their sweep."""
+    known: dict[str, int] = {}
+    through_gaps = [] if setup.by_cell else [""]  # the site's payload stays on, with no satellite's name
+    signalling = payload.signalling(setup.scenario)
+    demand_mbps = np.empty(0)
+    if signalling:
+        cell_of_user = nearest_beam(setup.cells.centres_km, places_km)
+        demand_mbps = sums_by(cell_of_user, setup.users.mean_mbps, setup.beam_count)
+
+    def assign(
+        tracks: tuple[Track, ...], satellite_of_cell: Ints, is_interrupted: Bools | bool
+    ) -> Assignment:
+        identities = [track.identity for track in tracks] or through_gaps
+        is_covered, sweep = satellite_of_cell >= 0, None
+        if signalling:
+            is_covered, sweep = signalling.sweep(satellite_of_cell, len(identities), demand_mbps)
+        return Assignment(
+            tracks=tracks,
+            numbers=[known.setdefault(identity, len(known)) for identity in identities],
+            satellite_of_cell=satellite_of_cell,
+            satellite_of_beam=np.where(is_covered & np.logical_not(is_interrupted), satellite_of_cell, -1),
+            covered_cells=int(is_covered.sum()),
+            sweep=sweep,
+        )
+
+    return assign
 
 
-def _by_site(setup: Setup) -> Iterator[Span]:
+def _by_site(setup: Setup, assign: _Assign) -> Iterator[Span]:
     """A cycle belongs to whoever serves at its start."""
     scenario = setup.scenario
     streams = (_FIRST_FADING,)  # it goes on through gaps, so that runs with other masks meet the same draws
     first = np.zeros(setup.beam_count, np.int64)
     none = first - 1
-    numbers: dict[str, int] = {}
 
     def gap(cycles: range) -> Iterator[Span]:
         if cycles:
-            yield Span(cycles, Assignment((), _numbered([""], numbers), none, none), streams)
+            yield Span(cycles, assign((), none, False), streams)
 
     done = 0
     previous = None
@@ -132,10 +172,9 @@ def _by_site(setup: Setup) -> Iterator[Span]:
         handovers = Handovers(anchors=1, users=setup.user_count) if is_new else NO_HANDOVERS
         redraws = previous is not None
         resumed = min(start + is_new * derived.cycles_to_cover(scenario, scenario.orbit.interruption_ms), end)
-        own = _numbered([interval.track.identity], numbers)
-        for cycles, satellite_of_beam in ((range(start, resumed), none), (range(resumed, end), first)):
+        for cycles, is_interrupted in ((range(start, resumed), True), (range(resumed, end), False)):
             if cycles:
-                assignment = Assignment((interval.track,), own, first, satellite_of_beam)
+                assignment = assign((interval.track,), first, is_interrupted)
                 yield Span(cycles, assignment, streams, handovers, redraws)
                 handovers = NO_HANDOVERS
                 redraws = False
@@ -144,7 +183,7 @@ def _by_site(setup: Setup) -> Iterator[Span]:
     yield from gap(range(done, setup.cycles))
 
 
-def _by_cell(setup: Setup, cell_of_user: Ints, queues: Sequence[Queues]) -> Iterator[Span]:
+def _by_cell(setup: Setup, assign: _Assign, cell_of_user: Ints, queues: Sequence[Queues]) -> Iterator[Span]:
     """A cycle belongs to whoever was chosen on the last whole second."""
     scenario = setup.scenario
     demand_mbps = sums_by(cell_of_user, setup.users.mean_mbps, setup.beam_count)
@@ -153,7 +192,7 @@ def _by_cell(setup: Setup, cell_of_user: Ints, queues: Sequence[Queues]) -> Iter
     pause = derived.cycles_to_cover(scenario, scenario.orbit.interruption_ms)
     previous = np.full(setup.beam_count, -1)  # each cell's last satellite, however long ago
     resumes = np.zeros(setup.beam_count, np.int64)
-    numbers: dict[str, int] = {}
+    has_begun = False
     streams: dict[str, str] = {}
     start = 0
 
@@ -174,16 +213,16 @@ def _by_cell(setup: Setup, cell_of_user: Ints, queues: Sequence[Queues]) -> Iter
         indices = np.unique(chosen[chosen >= 0])
         tracks = tuple(fleet.track(index) for index in indices)
         identities = [track.identity for track in tracks]
-        if identities and not numbers:  # it has the site's stream, so that alone it gives the site's results
+        if (
+            identities and not has_begun
+        ):  # it has the site's stream, so that alone it gives the site's results
             streams[identities[0]] = _FIRST_FADING
+            has_begun = True
         since = start or -setup.warmup_cycles
         streams = {own: streams.get(own, f"fading {own} from {since}") for own in identities}
         satellite_of_cell = np.where(chosen >= 0, np.searchsorted(indices, chosen), -1)
         for stop in [*np.unique(resumes[(start < resumes) & (resumes < end)]).tolist(), end]:
-            satellite_of_beam = np.where(resumes <= start, satellite_of_cell, -1)
-            assignment = Assignment(
-                tracks, _numbered(identities, numbers), satellite_of_cell, satellite_of_beam
-            )
+            assignment = assign(tracks, satellite_of_cell, resumes > start)
             yield Span(range(start, stop), assignment, tuple(streams.values()), handovers)
             handovers = NO_HANDOVERS
             start = stop

@@ -118,6 +118,7 @@ class Setup:
         holds = {
             "shares": any(spec.sets_shares for spec in self.algorithms),
             "constellation": self.by_cell,
+            "signalling": self.scenario.signalling.period_ms is not None,
         }
         return {trait for trait, is_true in holds.items() if is_true}
 
@@ -127,6 +128,8 @@ class Setup:
         scenario = self.scenario
         if derived.deadline_cycles(scenario) > 1:
             return "it plans one cycle at a time and traffic.deadline_ms lets bits wait"
+        if derived.plan_cycles(scenario) > 1:
+            return "it plans one cycle at a time and scheduler.replan_ms holds its pattern for longer"
         if any(own.buffer_bits < math.inf for own in traffic_classes(scenario)):
             return "it does not see the bits that overflow traffic.buffer_bits"
         if derived.csi_delay_cycles(scenario):

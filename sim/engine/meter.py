@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import simpy
 
-from sim.assembly.serving import Assignment
 from sim.engine import Mailbox, Process
 from sim.engine.payload import CycleRecord, Payload
 from sim.engine.scene import Scene
@@ -21,6 +20,7 @@ class SatelliteAccount:
     cycles: int = 0
     cell_cycles: int = 0
     energy_j: float = 0.0
+    eclipse_energy_j: float = 0.0
     peak_w: float = 0.0
     delivered_bits: float = 0.0
 
@@ -44,7 +44,7 @@ class PowerMeter:
             scene, records = yield mailbox.get()
             if scene.conditions.cycle >= 0:
                 for accounts, record in zip(self.accounts, records, strict=True):
-                    self._count(accounts, scene.assignment, record)
+                    self._count(accounts, scene, record)
                 self.cycles += 1
             listener(scene, records)
             if scene.conditions.cycle == -1:  # the warm-up is over
@@ -60,9 +60,8 @@ class PowerMeter:
         self._enough = enough
         return self._alarm
 
-    def _count(
-        self, accounts: dict[int, SatelliteAccount], assignment: Assignment, record: CycleRecord
-    ) -> None:
+    def _count(self, accounts: dict[int, SatelliteAccount], scene: Scene, record: CycleRecord) -> None:
+        assignment = scene.assignment
         for satellite, number in enumerate(assignment.numbers):
             if number not in accounts:
                 accounts[number] = SatelliteAccount(assignment.names[satellite])
@@ -70,5 +69,7 @@ class PowerMeter:
             account.cycles += 1
             account.cell_cycles += assignment.cell_counts[satellite]
             account.energy_j += record.satellite_w[satellite] * self._cycle_s
+            if scene.in_shadow and scene.in_shadow[satellite]:
+                account.eclipse_energy_j += record.satellite_w[satellite] * self._cycle_s
             account.peak_w = max(account.peak_w, record.satellite_peak_w[satellite])
             account.delivered_bits += record.satellite_bits[satellite]

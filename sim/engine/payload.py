@@ -1,6 +1,8 @@
 """The step that every cycle takes, observe and then apply, and the record that it yields."""
 
+import dataclasses
 from collections.abc import Mapping
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ from sim.assembly.allocation import checked_allocation
 from sim.assembly.serving import Assignment
 from sim.assembly.setup import Setup
 from sim.engine.scene import Conditions, Scene
+from sim.scenario import derived
 from sim.streams import stream
 
 
@@ -23,7 +26,7 @@ class Decision(NamedTuple):
     """An algorithm's answer to one problem."""
 
     pattern: Illumination
-    took_us: float = 0.0
+    took_us: float | None = None  # None if the algorithm was not asked in this cycle
     extra_columns: Mapping[str, float] = {}
 
 
@@ -40,6 +43,7 @@ class CycleRecord(NamedTuple):
     peak_satellite_w: float
     cap_power_w: float
     radiated_w: float
+    eclipse_w: float
     offered_bits: float
     delivered_bits: float
     dropped_bits: float
@@ -47,6 +51,7 @@ class CycleRecord(NamedTuple):
     unused_bits: float
     served_users: int
     delay_bit_ms: float
+    decided: bool
     decision_us: float
     extra_columns: Mapping[str, float]  # the algorithm's own
     pattern: Bools
@@ -70,6 +75,8 @@ class Payload:
         scenario = setup.scenario
         self.name = spec.name
         self.queues = models.queues(setup)
+        self._scenario = scenario
+        self._plan_cycles = derived.plan_cycles(scenario)
         self._cycle_ms = scenario.time.cycle_ms
         self._transmitter = models.transmitter(setup)
         self._power = models.power(setup)
@@ -98,6 +105,9 @@ class Payload:
         )
         if link is None:
             return None
+        if self._plan_cycles > 1:
+            left = self._plan_cycles - scene.conditions.cycle % self._plan_cycles
+            self._constants = self._constants._replace(plan_cycles=left)
         elevation_deg = scene.conditions.elevation_deg
         return Problem(self._constants, link, elevation_deg, scene.beam_of_user, waiting_bits)
 
@@ -127,6 +137,9 @@ class Payload:
             peak_satellite_w=max(consumption.peak_w, default=0.0),
             cap_power_w=np.nan if self._ignores_cap else scene.cap_power_w,
             radiated_w=consumption.radiated_w,
+            eclipse_w=np.nan
+            if scene.in_shadow is None
+            else sum(compress(consumption.satellite_w, scene.in_shadow), 0.0),
             offered_bits=counts.offered_bits,
             delivered_bits=counts.delivered_bits,
             dropped_bits=counts.dropped_bits,
@@ -134,7 +147,8 @@ class Payload:
             unused_bits=counts.unused_bits,
             served_users=len(carried_bits) - int(counts.outages),  # eq. (41)
             delay_bit_ms=counts.bit_cycles * self._cycle_ms,
-            decision_us=decision.took_us,
+            decided=decision.took_us is not None,
+            decision_us=decision.took_us or 0.0,
             extra_columns=decision.extra_columns,
             pattern=lit,
             shares=None if lit is pattern else by_subband(pattern)[lit],
@@ -157,7 +171,12 @@ class Payload:
 
     def _enter(self, assignment: Assignment) -> None:
         self._assignment = assignment
-        self._constants = self._constants._replace(satellite_numbers=assignment.numbers)
+        if assignment.sweep != self._power.sweep:
+            self._power = dataclasses.replace(self._power, sweep=assignment.sweep)
+            self._transmitter = self._transmitter.retimed(
+                payload.hertz_seconds(self._scenario, assignment.sweep)
+            )
+        self._constants = self._constants._replace(power=self._power, satellite_numbers=assignment.numbers)
 
     def _allocate(self, known: Channel, sendable_bits: Floats) -> Ints:
         assert self._allocation

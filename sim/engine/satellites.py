@@ -6,16 +6,19 @@ import numpy as np
 import simpy
 
 from beamhop.antenna.antenna import terminal_field
-from beamhop.arrays import Floats, Ints
+from beamhop.arrays import Bools, Floats, Ints
 from beamhop.channel.fading import Fading
 from beamhop.channel.rain import RainSeries
 from beamhop.channel.shadowing import ShadowingDraws, draw_shadowing
 from beamhop.geometry.earth import look_angles_deg, paired_sight_lines, sight_lines, to_space_km
+from beamhop.orbit.observer import Observer
+from beamhop.orbit.sun import Sunlight
 from sim.assembly import models
 from sim.assembly.models import PathModel
 from sim.assembly.serving import NO_HANDOVERS, Assignment, Handovers, Serving, Span
 from sim.assembly.setup import Setup
 from sim.engine import SECOND_US, Mailbox, Process
+from sim.scenario import derived
 from sim.streams import stream
 
 _MOST_DRAWS = 250_000  # of fading, in one SkyBlock
@@ -59,6 +62,7 @@ class SkyBlock(NamedTuple):
     new_second: bool  # likewise
     states: Floats  # (cycle, satellite, 6): position in km and velocity in km/s, east-north-up from the site
     site: SiteView
+    in_shadow: Bools | None  # (cycle, satellite); None unless the run has a real date
     snr_db: Floats  # (cycle, satellite, user): on boresight, before fading
     amplitudes: Floats  # (cycle, satellite, user, sub-band): on boresight, over noise
 
@@ -78,6 +82,9 @@ class Satellites:
         self._terminal = models.terminal(setup)
         self._fadings: dict[str, Fading | None] = {}  # by stream, in the order of the payloads
         self._shadowings: dict[str, ShadowingDraws] = {}  # by identity, in the order of the satellites
+        self._sunlight = None
+        if derived.has_date(setup.scenario):
+            self._sunlight = Sunlight(Observer.at(setup.scenario.site.degrees, setup.plan.start))
         self._anchors_km = to_space_km(serving.anchors_km)
         self._users_km = to_space_km(places_km)
         occupied, self._occupied_of_user = np.unique(serving.anchor_of_user, return_inverse=True)
@@ -140,9 +147,15 @@ class Satellites:
             new_second=first * time.cycle_us % SECOND_US < time.cycle_us,
             states=states,
             site=self._site_view(span.assignment, positions_km),
+            in_shadow=self._in_shadow(time_s, positions_km),
             snr_db=snr_db,
             amplitudes=self._faded(amplitudes, positions_km),
         )
+
+    def _in_shadow(self, time_s: Floats, positions_km: Floats) -> Bools | None:
+        if self._sunlight is None:
+            return None
+        return ~self._sunlight.falls_on(time_s, positions_km)
 
     def _site_view(self, assignment: Assignment, positions_km: Floats) -> SiteView:
         """Return the means over the anchors that are served, each towards its own satellite."""

@@ -1,5 +1,6 @@
 """The scene of each cycle: its channel, what the scheduler knows of it, and who serves."""
 
+import dataclasses
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -39,6 +40,9 @@ class Conditions(NamedTuple):
     atmosphere_db: float
     snr_db: float
     occupied_beams: int
+    covered_cell_share: float
+    sweep_time_share: float
+    signalling_w: float
     full_power_w: float
     capacity_bits: float  # measured for studies only
 
@@ -52,6 +56,7 @@ class Scene(NamedTuple):
     known: Channel | None
     true: Channel | None
     cap_power_w: float  # if each satellite illuminated as many of its occupied cells as it may, all the time
+    in_shadow: list[bool] | None  # for each satellite; None unless the run has a real date
     sky: SkyBlock
 
     def connect(
@@ -92,9 +97,16 @@ class Scenes:
         satellites = len(assignment.tracks)
         handovers = sky.handovers
         views = np.transpose(sky.site).tolist()
+        shadows = itertools.repeat(None) if sky.in_shadow is None else sky.in_shadow.tolist()
+        covered_cell_share = assignment.covered_cells / len(assignment.satellite_of_cell)
+        if assignment.sweep != self._power.sweep:
+            self._power = dataclasses.replace(self._power, sweep=assignment.sweep)
+            if self._capacity_transmitter:
+                hertz_seconds = payload.hertz_seconds(self._setup.scenario, assignment.sweep)
+                self._capacity_transmitter = self._capacity_transmitter.retimed(hertz_seconds)
         counted_beams = None
-        for cycle, view, (beams, known, true) in zip(
-            itertools.count(sky.first_cycle), views, self._channels(sky)
+        for cycle, view, in_shadow, (beams, known, true) in zip(
+            itertools.count(sky.first_cycle), views, shadows, self._channels(sky)
         ):
             if beams is not counted_beams:
                 counted_beams = beams
@@ -116,10 +128,13 @@ class Scenes:
                 atmosphere_db=atmosphere_db,
                 snr_db=snr_db,
                 occupied_beams=occupied,
+                covered_cell_share=covered_cell_share,
+                sweep_time_share=assignment.sweep.time_share if assignment.sweep else 0.0,
+                signalling_w=self._power.signalling_w,
                 full_power_w=full_power_w,
                 capacity_bits=0.0,
             )
-            scene = Scene(conditions, assignment, beams, known, true, cap_power_w, sky)
+            scene = Scene(conditions, assignment, beams, known, true, cap_power_w, in_shadow, sky)
             yield (
                 self._with_capacity(scene, self._capacity_transmitter)
                 if self._capacity_transmitter
@@ -154,8 +169,8 @@ class Scenes:
         capped_w = self._capped_beam_w * sum(min(own, self._capped_beams) for own in occupied)
         return (
             sum(occupied),
-            power.with_fixed_w(power.beam_w * sum(occupied), payloads),
-            power.with_fixed_w(capped_w, payloads),
+            power.mean_w(power.beam_w * sum(occupied), payloads),
+            power.mean_w(capped_w, payloads),
         )
 
     def _with_capacity(self, scene: Scene, transmitter: Transmitter) -> Scene:
@@ -175,7 +190,7 @@ class Scenes:
         earlier = {track: satellite for satellite, track in enumerate(before.tracks)}
         was = np.array([*(earlier.get(track, -2) for track in assignment.tracks), -1])
         changed = was[assignment.satellite_of_beam] != before.satellite_of_beam
-        if changed.all():
+        if (changed | (assignment.satellite_of_beam < 0)).all():
             self._history.clear()
         for age, old in enumerate(self._history.copy()):
             amplitudes = fresh.amplitudes.copy()

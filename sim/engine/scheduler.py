@@ -11,6 +11,7 @@ import simpy
 from beamhop.problem import Problem
 from beamhop.shares import ROUNDING, Illumination, beam_shares, is_lit
 from sim.assembly.algorithms import AlgorithmSpec
+from sim.assembly.serving import Assignment
 from sim.assembly.setup import Setup
 from sim.engine import Mailbox, Process
 from sim.engine.payload import Decision, Payload
@@ -83,7 +84,7 @@ class Agent:
     def answer(self, pattern: Illumination) -> None:
         """Decide the problem that is posed."""
         self.problem = None
-        self._answered.succeed(Decision(pattern))
+        self._answered.succeed(Decision(pattern, took_us=0.0))
 
 
 def scheduler(
@@ -92,27 +93,42 @@ def scheduler(
     payloads: list[Payload],
     deciders: Sequence[Decider | Agent],
     *,
+    plan_cycles: int,
     skies: Mailbox,
     demand: Mailbox,
     records: Mailbox,
 ) -> Process:
-    """Wait for each cycle's scene and new bits, take each payload through its step, and publish it all."""
+    """Wait for each cycle's scene and new bits, take each payload through its step, and publish it all.
+
+    The algorithms are asked in every `plan_cycles`-th cycle, and whenever a cell changes its satellite.
+    """
     dark = np.zeros((setup.beam_count, setup.scenario.time.slots), dtype=bool)
     algorithms = list(zip(payloads, deciders, strict=True))
+    decisions: list[Decision] = []
+    before: Assignment | None = None
     while True:
         for scene in scenes.under((yield skies.get())):
             arrivals = yield demand.get()
-            decisions = []  # all decide before any sends, so that one that fails leaves none a cycle ahead
+            is_held = scene.conditions.cycle % plan_cycles > 0 and _is_same(scene.assignment, before)
+            before = scene.assignment
+            plans, decisions = (
+                decisions,
+                [],
+            )  # all decide before any sends, so none gets ahead of one that fails
             for payload, decider in algorithms:
                 problem = payload.observe(scene, arrivals)
                 if problem is None:
                     decisions.append(Decision(dark, extra_columns=decider.idle_columns))
                     continue
-                answer = decider.decide(problem)
+                answer = plans[len(decisions)]._replace(took_us=None) if is_held else decider.decide(problem)
                 decisions.append(answer if isinstance(answer, Decision) else (yield answer))
                 if setup.precoder:  # which can fail too; the link keeps its weights for `apply`
                     problem.bits(decisions[-1].pattern)
             records.put((scene, list(map(Payload.apply, payloads, decisions))))
+
+
+def _is_same(now: Assignment, before: Assignment | None) -> bool:
+    return now is before or (before is not None and np.array_equal(now.number_of_beam, before.number_of_beam))
 
 
 def within_limits(pattern: Illumination, problem: Problem) -> Illumination:

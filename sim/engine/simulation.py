@@ -29,6 +29,7 @@ from sim.engine.payload import Payload
 from sim.engine.satellites import Satellites, Weather
 from sim.engine.scene import Scenes
 from sim.engine.scheduler import Agent, Decider, scheduler
+from sim.scenario import derived
 from sim.streams import stream
 
 _loaded: set[str] = set()
@@ -45,11 +46,17 @@ class Simulation:
     """One run, advanced from outside. For a study it measures capacity, and takes no snapshots.
 
     With a `listener`, that gets each cycle in place of the `logbook`, and the `agent` stands in for the one
-    algorithm.
+    algorithm. `plan_cycles` replaces how often the scenario has that asked.
     """
 
     def __init__(
-        self, setup: Setup, seed: int, *, for_study: bool = False, listener: Listener | None = None
+        self,
+        setup: Setup,
+        seed: int,
+        *,
+        for_study: bool = False,
+        listener: Listener | None = None,
+        plan_cycles: int | None = None,
     ) -> None:
         self.setup = setup = setup.drawn(seed)
         self.for_study = for_study
@@ -68,7 +75,14 @@ class Simulation:
             Satellites(setup, seed, self.places_km, self.serving, weather).run(env, skies),
             users(env, new_bits(setup, seed, self.places_km), setup.scenario.time.cycle_us, demand),
             scheduler(
-                setup, scenes, self.payloads, self.deciders, skies=skies, demand=demand, records=records
+                setup,
+                scenes,
+                self.payloads,
+                self.deciders,
+                plan_cycles=plan_cycles or derived.plan_cycles(setup.scenario),
+                skies=skies,
+                demand=demand,
+                records=records,
             ),
             self.meter.run(records, listener or self.logbook.add),
         ]
@@ -126,7 +140,7 @@ def problem_at(setup: Setup, seed: int, cycle: int) -> Problem | None:
     Every earlier cycle is run too, so that it is the same users' turn for the sub-bands as in the run.
     """
     setup = dataclasses.replace(setup, algorithms=setup.algorithms[:1], cycles=cycle + 1)
-    simulation = Simulation(setup, seed, listener=lambda *_: queues.clear())
+    simulation = Simulation(setup, seed, listener=lambda *_: queues.clear(), plan_cycles=1)
     queues = simulation.payloads[0].queues
     while (problem := simulation.next_problem()) and problem.cycle < setup.warmup_cycles + cycle:
         simulation.agent.answer(np.zeros((problem.beams, problem.slots), dtype=bool))

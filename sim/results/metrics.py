@@ -150,6 +150,25 @@ _TABLE = (
         shown_in=("table", "sweep", "totals", "handovers"),
     ),
     Metric(
+        "eclipse_energy_j",
+        "Energy in eclipse",
+        "J",
+        "The energy drawn in the Earth's shadow, which the battery must supply. It is empty unless the run has "
+        "a real date, from `orbit.start` or an element file",
+        lambda s: s.eclipse_w * s.cycle_us / 1e6,
+        shown_in=("table", "sweep", "totals"),
+    ),
+    Metric(
+        "signalling_w",
+        "Signalling",
+        "W",
+        "The part of `power_w` that the sweep of the cells draws",
+        lambda s: ratio(s.signalling_w, s.cycles),
+        evolves=True,
+        shown_in=("ending", "table", "sweep"),
+        shown_if="signalling",
+    ),
+    Metric(
         "radiated_w",
         "Radiated power",
         "W",
@@ -394,7 +413,7 @@ _TABLE = (
         "Decision time",
         "µs",
         "The mean wall time of a call of the algorithm",
-        lambda s: ratio(s.decision_us, s.serving),
+        lambda s: ratio(s.decision_us, s.decided),
         pooled_by=("coverage",),
         evolves=True,
         shown_in=("live", "comparison", "points", "sweep"),
@@ -419,6 +438,18 @@ _TABLE = (
         scale=100,
         scope="study",
         evolves=True,
+    ),
+    Metric(
+        "coverage_ratio",
+        "Covered cells",
+        "%",
+        "The mean fraction of all cells that have a satellite and, under signalling, are covered. It is 3GPP's "
+        "coverage ratio",
+        lambda s: ratio(s.covered_cell_share, s.cycles),
+        scale=100,
+        evolves=True,
+        shown_in=("ending", "study", "table", "timeline", "sweep"),
+        shown_if="signalling",
     ),
     Metric(
         "handovers",

@@ -138,6 +138,7 @@ class RunMetrics:
 
     def satellites(self) -> list[Columns]:
         """Return each algorithm's rows of satellites.parquet."""
+        if_dated = 1 if derived.has_date(self._scenario) else np.nan
         tables = []
         for name, by_number in zip(self.setup.names, self.simulation.meter.accounts, strict=True):
             accounts = by_number.values()
@@ -148,6 +149,7 @@ class RunMetrics:
                 "service_s": np.array([own.cycles * self._scenario.time.cycle_s for own in accounts]),
                 "mean_cells": np.array([own.cell_cycles / own.cycles for own in accounts]),
                 "energy_j": np.array([own.energy_j for own in accounts]),
+                "eclipse_energy_j": np.array([own.eclipse_energy_j for own in accounts]) * if_dated,
                 "peak_satellite_w": np.array([own.peak_w for own in accounts]),
                 "delivered_bits": np.array([own.delivered_bits for own in accounts]),
             }

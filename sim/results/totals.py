@@ -28,7 +28,11 @@ def add_bounds(setup: Setup, log: Log) -> None:
     for own in certified:
         own["bounding_proofs"] = own["proven"]
         own["least_outages"] = setup.user_count - own["served_bound"]
-        own["least_power_w"] = payload.power_model(setup.scenario).power_w(own["lit_slots_bound"])
+        power = payload.power_model(setup.scenario)
+        beams_w = power.beam_w * own["lit_slots_bound"] / power.slots
+        own["least_power_w"] = power.with_fixed_w(
+            own["signalling_w"] + (1 - own["sweep_time_share"]) * beams_w
+        )
     bound = certified[0]
     for spec in setup.algorithms:
         own = log.columns[spec.name]

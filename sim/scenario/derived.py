@@ -35,6 +35,16 @@ def csi_delay_cycles(scenario: Scenario) -> int:
     return cycles_to_cover(scenario, scenario.link.csi_delay_ms)
 
 
+def plan_cycles(scenario: Scenario) -> int:
+    """Return the number of cycles for which an algorithm's pattern holds."""
+    return max(cycles_to_cover(scenario, scenario.scheduler.replan_ms or 0), 1)
+
+
+def has_date(scenario: Scenario) -> bool:
+    """Return whether the run takes place on a real date."""
+    return scenario.orbit.start is not None or scenario.orbit.kind == "elements"
+
+
 def warmup_cycles(scenario: Scenario) -> int:
     """Return the length of the warm-up."""
     return cycles_to_cover(scenario, 1000 * (scenario.time.warmup_s or 0))

@@ -120,6 +120,13 @@ class SchedulerKeys(KeyTable):
         min_length=1,
         max_length=32,
     )
+    replan_ms: Real | None = key(
+        None,
+        "An algorithm is asked this often, rounded up to cycles, and "
+        "[its pattern repeats](sizing.md#plans-that-are-held) in between. Unset: every cycle.",
+        gt=0,
+        le=3_600_000,
+    )
     geo: GeoKeys = GeoKeys()
     optimal: OptimalKeys = OptimalKeys()
     frugal: FrugalKeys = FrugalKeys()

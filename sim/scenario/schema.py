@@ -456,6 +456,19 @@ class PowerKeys(KeyTable):
     )
 
 
+class SignallingKeys(KeyTable):
+    """The [sweep](sizing.md#signalling) that keeps the terminals of every cell in step."""
+
+    period_ms: Real | None = key(
+        None,
+        "Every cell that has a satellite is visited once in this time. Unset: no signalling.",
+        gt=0,
+        le=1e6,
+    )
+    dwell_ms: Real = key(1, "The length of a visit, at full power.", ge=1e-3, le=1e6)
+    max_time_share: Real = key(0.2, "The most of the time that the sweep may take.", gt=0, lt=1)
+
+
 class ResultsKeys(KeyTable):
     metrics: Annotated[tuple[str, ...], BeforeValidator(names_list)] = key(
         (),
@@ -501,6 +514,7 @@ class Scenario(KeyTable):
     users: UsersKeys = UsersKeys()
     traffic: TrafficKeys = TrafficKeys()
     power: PowerKeys = PowerKeys()
+    signalling: SignallingKeys = SignallingKeys()
     scheduler: SchedulerKeys = SchedulerKeys()
     results: ResultsKeys = ResultsKeys()
     study: StudyKeys | None = None

@@ -27,7 +27,7 @@ MEMBERS = {
     beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
         colour_of_beam demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits
         received_powers user_of_subband memory channel max_beams max_share_sum power_w subbands_of_user
-        satellite_of_beam classes deadline_cycles bits_by_class satellite_numbers""",
+        satellite_of_beam classes deadline_cycles bits_by_class satellite_numbers plan_cycles""",
 }
 ARGUMENTS = {
     sim.load: "path overrides",
@@ -62,7 +62,8 @@ KEYS = {
     "traffic": "model demand_mbps deadline_ms packet_bits on_ms off_ms file",
     "traffic.classes": "demand_weight model deadline_ms packet_bits on_ms off_ms buffer_bits",
     "power": "fixed_w rf_chain_w phase_shifter_w amplifier_efficiency back_off_exponent max_radiated_w",
-    "scheduler": "algorithms",
+    "signalling": "period_ms dwell_ms max_time_share",
+    "scheduler": "algorithms replan_ms",
     "scheduler.greedy": "order",
     "scheduler.joint": "margin_db",
     "scheduler.longest_delay": "spacing_km beams_per_slot",

@@ -4,27 +4,26 @@ import numpy as np
 
 from beamhop.arrays import Bools, Ints
 from beamhop.kernels.jit import kernel
-from beamhop.power import Consumption, PowerModel
+from beamhop.power import BeamPowers, PowerModel
 from beamhop.shares import Illumination
 
 
 class CompiledPower(PowerModel):
     """It counts the illuminated beams, where the plain model prices each."""
 
-    def consumption(self, pattern: Illumination, satellite_of_beam: Ints, payloads: int) -> Consumption:
-        """Return what `PowerModel.consumption` does."""
+    def _of_beams(self, pattern: Illumination, satellite_of_beam: Ints, payloads: int) -> BeamPowers:
         if pattern.dtype != bool:
-            return super().consumption(pattern, satellite_of_beam, payloads)
-        satellite_w = []
+            return super()._of_beams(pattern, satellite_of_beam, payloads)
+        mean_w = []
         peak_w = []
         lit_slots = 0
         in_slot = np.empty(self.slots, np.int64)
         for satellite in range(payloads):
             own, most = _count(pattern, satellite_of_beam, satellite, in_slot)
-            satellite_w.append(self.power_w(own))
-            peak_w.append(self.with_fixed_w(self.beam_w * most))
+            mean_w.append(self.beam_w * own / self.slots)
+            peak_w.append(self.beam_w * most)
             lit_slots += own
-        return Consumption(satellite_w, peak_w, self.radiated_w(lit_slots), lit_slots)
+        return mean_w, peak_w, self.radiated_w(lit_slots), lit_slots
 
 
 @kernel

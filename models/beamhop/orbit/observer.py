@@ -57,7 +57,7 @@ class Observer:
 
     def position_km(self, time_s: Floats, teme_km: Floats) -> Floats:
         """Return (..., n, 3) TEME positions at (n,) times as east, north and up from the site."""
-        return self._along_site_axes(time_s, teme_km) - self._origin_km
+        return self._along_site_axes(time_s, teme_km) - self.origin_km
 
     def states(
         self, time_s: Floats, teme_km: Floats, teme_km_s: Floats, *, over_ground: bool
@@ -71,14 +71,14 @@ class Observer:
         if over_ground:
             teme_km_s = teme_km_s - np.cross([0.0, 0.0, ANGVEL], teme_km)
         from_centre_km, velocity_km_s = self._along_site_axes(time_s, np.array([teme_km, teme_km_s]))
-        return from_centre_km - self._origin_km, velocity_km_s
+        return from_centre_km - self.origin_km, velocity_km_s
 
     def ground(self, coordinates_deg: Floats) -> tuple[Floats, Floats]:
         """Return (n, 2) latitudes and longitudes as (n, 3) points from the site, and the vertical at each."""
         from skyfield.toposlib import wgs84
 
         itrs_km = wgs84.latlon(*coordinates_deg.T).itrs_xyz.km
-        return itrs_km.T @ self._axes.T - self._origin_km, verticals(coordinates_deg) @ self._axes.T
+        return itrs_km.T @ self._axes.T - self.origin_km, verticals(coordinates_deg) @ self._axes.T
 
     def _along_site_axes(self, time_s: Floats, teme: Floats) -> Floats:
         """Return (..., n, 3) TEME vectors at (n,) times as east, north and up."""
@@ -94,7 +94,7 @@ class Observer:
         return local_axes(*self.site_deg)
 
     @cached_property
-    def _origin_km(self) -> Floats:
+    def origin_km(self) -> Floats:
         """The site from the Earth's centre, along its own axes."""
         from skyfield.toposlib import wgs84
 
