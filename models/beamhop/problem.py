@@ -164,7 +164,7 @@ class Problem(Traffic):
 
     @property
     def plan_cycles(self) -> int:
-        """The cycles for which the answer will hold, this one included, unless a cell changes its satellite."""
+        """The cycles for which the answer will hold, this one included, unless a cell changes satellite."""
         return self._constants.plan_cycles
 
     @property

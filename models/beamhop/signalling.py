@@ -1,4 +1,4 @@
-"""Signalling: a sweep that visits the cells in turn, takes a share of every cycle's time and carries no data."""
+"""Signalling: a sweep that visits the cells in turn, takes a share of every cycle and carries no data."""
 
 import math
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class Signalling:
         return min(self.visits, math.ceil(cells / (self.max_lit or 1))) * self.dwell_ms / self.period_ms
 
     def sweep(self, satellite_of_cell: Ints, satellites: int, demand_mbps: Floats) -> tuple[Bools, Sweep]:
-        """Return whether each cell is covered, and the sweep. The cells with most demand are covered first."""
+        """Return whether each cell is covered, and the sweep. The cells with most demand come first."""
         duty = self.dwell_ms / self.period_ms
         by_demand = np.argsort(-demand_mbps, kind="stable")
         is_covered = np.zeros(len(satellite_of_cell), dtype=bool)

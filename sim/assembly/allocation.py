@@ -23,7 +23,7 @@ def allocation_spec(scenario: Scenario) -> PluginSpec | None:
 
 
 def checked_allocation(spec: PluginSpec) -> Callable[[AllocationProblem, Bools], Ints]:
-    """Return the allocation for one run, which is told who can be sent bits, and gives (beam, sub-band) users."""
+    """Return the allocation for one run. It is told who can be sent bits, and gives (beam, sub-band)."""
     who = f"the allocation {spec.name}"
     choose = spec.make_for_run(who)
 
@@ -56,7 +56,7 @@ def _as_holders(answer: object, problem: AllocationProblem, is_waiting: Bools, w
     if is_wrong.any():
         row, subband = np.argwhere(is_wrong)[0]
         raise PluginResultError(
-            f"{who}: sub-band {subband} of beam {active[row]} is given to {held[row, subband]}, who is no user "
-            f"with bits waiting in that beam; give it to one such as {np.argmax(waits_in == active[row])}"
+            f"{who}: sub-band {subband} of beam {active[row]} is given to {held[row, subband]}, who is no "
+            f"user with bits waiting in that beam; give it to one such as {np.argmax(waits_in == active[row])}"
         )
     return holders

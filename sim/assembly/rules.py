@@ -87,8 +87,8 @@ def _signalling(scenario: Scenario) -> Iterator[str]:
         return
     if not signalling.visits:
         yield (
-            f"signalling.dwell_ms = {signalling.dwell_ms:g} does not fit into {signalling.max_time_share:g} of "
-            f"signalling.period_ms = {signalling.period_ms:g}; use a dwell of at most "
+            f"signalling.dwell_ms = {signalling.dwell_ms:g} does not fit into {signalling.max_time_share:g} "
+            f"of signalling.period_ms = {signalling.period_ms:g}; use a dwell of at most "
             f"{signalling.max_time_share * signalling.period_ms:g}, or raise the period or max_time_share"
         )
     elif signalling.max_lit == 0:

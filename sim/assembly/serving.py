@@ -199,8 +199,8 @@ def _by_cell(setup: Setup, assign: _Assign, cell_of_user: Ints, queues: Sequence
     def queued_bits() -> Floats:
         if len(queues) > 1:
             raise PluginResultError(
-                "the handover rule reads sky.queued_bits, so each algorithm would meet other satellites; run one "
-                'at a time, or sweep them, as in study.sweep."scheduler.algorithms" = ["greedy", "max_queue"]'
+                "the handover rule reads sky.queued_bits, so each algorithm would meet other satellites; "
+                'run one at a time, or sweep them, with study.sweep."scheduler.algorithms" = ["greedy", ...]'
             )
         return sums_by(cell_of_user, queues[0].queued_bits, setup.beam_count)
 

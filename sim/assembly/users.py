@@ -10,9 +10,11 @@ import numpy as np
 
 from beamhop.arrays import Floats, Ints
 from beamhop.geometry.cells import Cells, nearest_beam
+from beamhop.traffic.arrivals import Profile
 from beamhop.traffic.placement import clustered_km, in_cells_km, over_cells_km, uniform_km
 from sim.assembly import payload
 from sim.inputs.places import read_places
+from sim.inputs.profile import read_profile
 from sim.inputs.trace import Trace, read_trace
 from sim.inputs.users import Labels, read_users
 from sim.scenario import derived
@@ -24,6 +26,7 @@ _STRAY_RADII = 2
 # The points of a sweep mostly share their files.
 _read_users = functools.lru_cache(maxsize=1)(read_users)
 _read_places = functools.lru_cache(maxsize=1)(read_places)
+_read_profile = functools.lru_cache(maxsize=1)(read_profile)
 _read_trace = functools.lru_cache(maxsize=1)(read_trace)
 
 
@@ -47,6 +50,7 @@ class Population:
     listed_demands: int = 0  # how many have a demand of their own in the users' file
     clusters: Clusters | None = None
     trace: Trace | None = None
+    profile: Profile | None = None
     cells: Cells | None = None  # that the users fill, in place of the disc of the radius
     cell_of_user: Ints | None = None  # where each has a cell of its own
 
@@ -102,6 +106,7 @@ def population(scenario: Scenario) -> Population:
         listed_km=cells.centres_km[cell_of_user] if at_centres else None,
         clusters=_clusters(scenario),
         trace=_trace(scenario, names),
+        profile=_profile(scenario, names),
         cells=cells if fill_cells else None,
         cell_of_user=cell_of_user,
     )
@@ -120,6 +125,7 @@ def _listed(scenario: Scenario, name: str) -> Population:
         listed_km=table.places_km,
         listed_demands=int(is_listed.sum()),
         trace=_trace(scenario, table.names, table.labels),
+        profile=_profile(scenario, table.names, table.labels),
     )
 
 
@@ -157,6 +163,13 @@ def _clusters(scenario: Scenario) -> Clusters | None:
     )
     _warn_of_strays(scenario, spots[:, :2], "hotspots")
     return Clusters(spots[:, :2], spots[:, 2], spots[:, 3], users.clustered_share)
+
+
+def _profile(scenario: Scenario, names: tuple[str, ...], labels: tuple[Labels, ...] = ()) -> Profile | None:
+    if scenario.traffic.profile is None:
+        return None
+    file = scenario._origin.files[scenario.traffic.profile]
+    return _read_profile(file, names, labels, payload.beam_count(scenario), scenario.site.degrees)
 
 
 def _trace(scenario: Scenario, names: tuple[str, ...], labels: tuple[Labels, ...] = ()) -> Trace | None:

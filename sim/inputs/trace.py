@@ -26,7 +26,7 @@ from sim.inputs.users import NAME_ALIASES, Labels
 LIMIT_MB = 150.0
 MAX_ROWS = 5_000_000
 _MAX_TIME_S = 1e9  # catches Unix time, with which the run would see no traffic
-_TIME = Quantity(
+TIME = Quantity(
     ("time", "t", "elapsed", "elapsed_time"),
     {
         "s": ("sec", "seconds"),
@@ -41,9 +41,10 @@ _MS_PER = {"": 1000, "s": 1000, "ms": 1, "min": 60_000, "h": 3_600_000, "UTC": 1
 _DATE_OR_CLOCK = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d")
 _CLOCK = re.compile(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _INDEX_HEADINGS = ("user_index", "index")
+USER_ALIASES = ("name", *NAME_ALIASES, *_INDEX_HEADINGS)
 _ALIASES = {
-    "time_s": _TIME.aliases,
-    "user": ("name", *NAME_ALIASES, *_INDEX_HEADINGS),
+    "time_s": TIME.aliases,
+    "user": USER_ALIASES,
     "rate_mbps": RATE_ALIASES,
     "rate_unit": UNIT_ALIASES,
 }
@@ -73,10 +74,10 @@ def read_trace(
         if not (wide := _wide_table(file, names, labels, site_deg)):
             raise
         table = _lengthened(wide)
-    time_s = _times_s(table)
+    time_s = times_s(table)
     warn_of_other_rates(table, "rate_mbps")
     rate_mbps = read_rates_mbps(table, "rate_mbps", "give Mbit/s as a plain number, 0 for silence")
-    users = _users(table, names, labels)
+    users = users_of_cells(table, names, labels)
     user = np.fromiter(map(users.__getitem__, table.columns["user"]), np.int64, len(table.lines))
 
     by_user = np.argsort(user, kind="stable")
@@ -97,7 +98,7 @@ def _wide_table(
     file: InputFile, names: Sequence[str], labels: Sequence[Labels], site_deg: tuple[float, float] | None
 ) -> Table | None:
     """Return the table if it has a column of times and a column for each user."""
-    aliases = {"time_s": _TIME.aliases}
+    aliases = {"time_s": TIME.aliases}
     try:
         table = read_table(
             file, aliases, [["time_s"]], MAX_ROWS, keep_unused=True, site_deg=site_deg, expected=names
@@ -127,12 +128,12 @@ def _lengthened(wide: Table) -> Table:
     )
 
 
-def _times_s(table: Table) -> Floats:
+def times_s(table: Table) -> Floats:
     """Return the seconds from the start of the run. Dates and clock times count from the earliest."""
     remedy = "give seconds from the start of the run"
     cells = table.columns["time_s"]
     if not _DATE_OR_CLOCK.search(cells[0]):
-        table, unit = _TIME.split(table, "time_s")
+        table, unit = TIME.split(table, "time_s")
         per_second = 1000 / _MS_PER[unit]
         return table.numbers("time_s", 0, _MAX_TIME_S * per_second, remedy) / per_second
     is_clock = bool(_CLOCK.fullmatch(cells[0]))
@@ -167,7 +168,7 @@ def _is_one_of(heading: str, others: Sequence[str]) -> bool:
     return heading_key(heading) in map(heading_key, others)
 
 
-def _users(table: Table, names: Sequence[str], labels: Sequence[Labels]) -> dict[str, int]:
+def users_of_cells(table: Table, names: Sequence[str], labels: Sequence[Labels]) -> dict[str, int]:
     """Return the user that each distinct cell means. A column with the trace's own heading is tried first."""
     heading = table.headings["user"]
     cells = list(dict.fromkeys(table.columns["user"]))

@@ -153,8 +153,8 @@ _TABLE = (
         "eclipse_energy_j",
         "Energy in eclipse",
         "J",
-        "The energy drawn in the Earth's shadow, which the battery must supply. It is empty unless the run has "
-        "a real date, from `orbit.start` or an element file",
+        "The energy drawn in the Earth's shadow, which the battery must supply. It is empty unless the run "
+        "has a real date, from `orbit.start` or an element file",
         lambda s: s.eclipse_w * s.cycle_us / 1e6,
         shown_in=("table", "sweep", "totals"),
     ),
@@ -443,8 +443,8 @@ _TABLE = (
         "coverage_ratio",
         "Covered cells",
         "%",
-        "The mean fraction of all cells that have a satellite and, under signalling, are covered. It is 3GPP's "
-        "coverage ratio",
+        "The mean fraction of all cells that have a satellite and, under signalling, are covered. It is "
+        "3GPP's coverage ratio",
         lambda s: ratio(s.covered_cell_share, s.cycles),
         scale=100,
         evolves=True,

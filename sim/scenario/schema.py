@@ -284,7 +284,8 @@ class LinkKeys(KeyTable):
     allocation: Annotated[str, _choice_or_own(ALLOCATIONS)] = key(
         "round_robin",
         "`round_robin` deals a beam's sub-bands to its users in turn. `by_need` [divides them](power.md) by "
-        "each user's waiting bits over its rate. `FILE.py:function` is [your own](power.md#your-own-allocation).",
+        "each user's waiting bits over its rate. `FILE.py:function` is "
+        "[your own](power.md#your-own-allocation).",
     )
     rate: Literal["shannon", "dvb_s2x"] = key(
         "shannon",

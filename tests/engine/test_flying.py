@@ -205,7 +205,7 @@ def test_a_held_plan_has_no_bounds():
 
 
 def sun_km(time):
-    """From the Keplerian elements of the Earth and Moon's barycentre, after Standish, in the celestial frame."""
+    """In the celestial frame, from Standish's Keplerian elements of the Earth and Moon's barycentre."""
     centuries = (time.tt - 2451545) / 36525
     eccentricity = 0.01671123 - 0.00004392 * centuries
     perihelion = np.radians(102.93768193 + 0.32327364 * centuries)

@@ -52,7 +52,7 @@ class Transmitter:
         return PlainLink(settings, allocation, known, true)
 
     def retimed(self, hertz_seconds: float) -> "Transmitter":
-        """Return a transmitter whose slots carry data for another time, and whose turns go on from this one's."""
+        """Return a transmitter with slots of another length, whose turns go on from this one's."""
         other = type(self)(dataclasses.replace(self.settings, hertz_seconds=hertz_seconds))
         other._last_user = self._last_user
         return other

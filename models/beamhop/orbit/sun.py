@@ -12,7 +12,7 @@ _EQUATORIAL_RADIUS_KM = 6378.1366
 
 
 def sun_km(observer: Observer, time_s: Floats) -> Floats:
-    """Return the Sun's (n, 3) position in TEME, to about 0.01°, by the Astronomical Almanac's short formulas."""
+    """Return the Sun's (n, 3) position in TEME to about 0.01°, by the Astronomical Almanac's formulas."""
     whole, fraction = julian_dates(observer.start, time_s)
     days = whole - _J2000_JD + fraction
     anomaly = np.radians(357.528 + 0.9856003 * days)
@@ -36,7 +36,7 @@ class Sunlight:
         self._sun_km = np.empty((1, 3))  # from the site, at each knot
 
     def falls_on(self, time_s: Floats, positions_km: Floats) -> Bools:
-        """Return whether (n, satellite, 3) positions from the site are in sunlight, at (n,) times within 2 s."""
+        """Return whether (n, satellite, 3) positions from the site are sunlit, at (n,) times within 2 s."""
         if not self._knots_s[0] <= time_s[0] <= self._knots_s[-1]:
             self._knots_s = time_s[0] + np.arange(_KNOTS)
             self._sun_km = self._observer.position_km(self._knots_s, sun_km(self._observer, self._knots_s))
