@@ -18,11 +18,13 @@ class Consumption(NamedTuple):
 
     satellite_w: list[float]  # the mean over the slots
     peak_w: list[float]  # in the slot that draws most
+    power_w: float  # of them all
+    highest_peak_w: float
     radiated_w: float
     lit_slots: int
 
 
-BeamPowers = tuple[list[float], list[float], float, int]  # the same, but for the pattern's beams alone
+BeamPowers = tuple[list[float], list[float], float, int]  # mean, peak, radiated and count, of beams alone
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,9 @@ class PowerModel:
                 mean_w[satellite] = self.beam_w * beams + (1 - sweep.time_share) * mean_w[satellite]
                 peak_w[satellite] = max(self.beam_w * sweep.most_beams[satellite], peak_w[satellite])
             radiated_w = self.tx_power_w * sum(sweep.mean_beams) + (1 - sweep.time_share) * radiated_w
-        with_fixed_w = self.with_fixed_w
-        return Consumption(
-            list(map(with_fixed_w, mean_w)), list(map(with_fixed_w, peak_w)), radiated_w, lit_slots
-        )
+        mean_w = [self.with_fixed_w(own_w) for own_w in mean_w]
+        peak_w = [self.with_fixed_w(own_w) for own_w in peak_w]
+        return Consumption(mean_w, peak_w, sum(mean_w, 0.0), max(peak_w, default=0.0), radiated_w, lit_slots)
 
     def _of_beams(self, pattern: Illumination, satellite_of_beam: Ints, payloads: int) -> BeamPowers:
         shares = beam_shares(pattern)

@@ -57,6 +57,6 @@ def _as_holders(answer: object, problem: AllocationProblem, is_waiting: Bools, w
         row, subband = np.argwhere(is_wrong)[0]
         raise PluginResultError(
             f"{who}: sub-band {subband} of beam {active[row]} is given to {held[row, subband]}, who is no "
-            f"user with bits waiting in that beam; give it to one such as {np.argmax(waits_in == active[row])}"
+            f"user with bits waiting in that beam; give it to, say, {np.argmax(waits_in == active[row])}"
         )
     return holders

@@ -16,7 +16,7 @@ _BLOCK_CYCLES = 128
 
 
 def new_bits(setup: Setup, seed: int, places_km: Floats) -> Iterator[Floats]:
-    """Yield each cycle's new bits as (class, user), from the start of the warm-up."""
+    """Yield the new bits in blocks of (cycle, class, user), from the start of the warm-up."""
     block = min(_BLOCK_CYCLES, setup.cycles)
     by_class: list[Iterator[Floats]]
     if trace := setup.users.trace:
@@ -31,7 +31,7 @@ def new_bits(setup: Setup, seed: int, places_km: Floats) -> Iterator[Floats]:
             for own in traffic_classes(setup.scenario)
         ]
     for each in zip(*by_class, strict=True):
-        yield from np.stack(each, axis=1)
+        yield np.stack(each, axis=1)
 
 
 def _arrivals(setup: Setup, own: SettledClass, seed: int, factors: Iterator[Floats]) -> Iterator[Floats]:

@@ -1,6 +1,7 @@
 """The records of consecutive cycles as columns, with a snapshot of each user once a second."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,9 +60,9 @@ class Logbook:
 
 
 def _columns(rows: Sequence[Any]) -> Columns:
-    """Return the plain fields of some named tuples."""
-    fields = zip(rows[0]._fields, zip(*rows, strict=True), strict=True)
-    return {name: np.array(values, COLUMN_TYPES[name]) for name, values in fields if name in COLUMN_TYPES}
+    """Return the plain fields of some records."""
+    names = [name for name in rows[0].__slots__ if name in COLUMN_TYPES]
+    return {name: np.array(list(map(attrgetter(name), rows)), COLUMN_TYPES[name]) for name in names}
 
 
 def _surroundings(setup: Setup, scene: Scene) -> Columns:

@@ -63,13 +63,15 @@ class PowerMeter:
     def _count(self, accounts: dict[int, SatelliteAccount], scene: Scene, record: CycleRecord) -> None:
         assignment = scene.assignment
         for satellite, number in enumerate(assignment.numbers):
-            if number not in accounts:
-                accounts[number] = SatelliteAccount(assignment.names[satellite])
-            account = accounts[number]
+            account = accounts.get(number) or accounts.setdefault(
+                number, SatelliteAccount(assignment.names[satellite])
+            )
+            energy_j = record.satellite_w[satellite] * self._cycle_s
             account.cycles += 1
             account.cell_cycles += assignment.cell_counts[satellite]
-            account.energy_j += record.satellite_w[satellite] * self._cycle_s
-            if scene.in_shadow and scene.in_shadow[satellite]:
-                account.eclipse_energy_j += record.satellite_w[satellite] * self._cycle_s
-            account.peak_w = max(account.peak_w, record.satellite_peak_w[satellite])
+            account.energy_j += energy_j
             account.delivered_bits += record.satellite_bits[satellite]
+            if scene.in_shadow and scene.in_shadow[satellite]:
+                account.eclipse_energy_j += energy_j
+            if record.satellite_peak_w[satellite] > account.peak_w:
+                account.peak_w = record.satellite_peak_w[satellite]

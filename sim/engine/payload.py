@@ -30,7 +30,8 @@ class Decision(NamedTuple):
     extra_columns: Mapping[str, float] = {}
 
 
-class CycleRecord(NamedTuple):
+@dataclasses.dataclass(slots=True, init=False)  # filled field by field, at a fifth of the cost of a call
+class CycleRecord:
     """All that one cycle did under one algorithm. docs/results.md says what the fields mean.
 
     Each plain number here and in `conditions` is a column of cycles.parquet, and a sum for the metrics.
@@ -129,37 +130,39 @@ class Payload:
         counts = self.queues.serve(carried_bits)
         consumption = self._power.consumption(pattern, assignment.satellite_of_beam, len(assignment.numbers))
         lit = is_lit(pattern)
-        return CycleRecord(
-            conditions=scene.conditions,
-            active_beams=len(waiting_beams) if self._link else 0,
-            lit_slots=consumption.lit_slots,
-            power_w=sum(consumption.satellite_w),
-            peak_satellite_w=max(consumption.peak_w, default=0.0),
-            cap_power_w=np.nan if self._ignores_cap else scene.cap_power_w,
-            radiated_w=consumption.radiated_w,
-            eclipse_w=np.nan
+        record = CycleRecord()
+        record.conditions = scene.conditions
+        record.active_beams = len(waiting_beams) if self._link else 0
+        record.lit_slots = consumption.lit_slots
+        record.power_w = consumption.power_w
+        record.peak_satellite_w = consumption.highest_peak_w
+        record.cap_power_w = np.nan if self._ignores_cap else scene.cap_power_w
+        record.radiated_w = consumption.radiated_w
+        record.eclipse_w = (
+            np.nan
             if scene.in_shadow is None
-            else sum(compress(consumption.satellite_w, scene.in_shadow), 0.0),
-            offered_bits=counts.offered_bits,
-            delivered_bits=counts.delivered_bits,
-            dropped_bits=counts.dropped_bits,
-            queued_bits=counts.queued_bits,
-            unused_bits=counts.unused_bits,
-            served_users=len(carried_bits) - int(counts.outages),  # eq. (41)
-            delay_bit_ms=counts.bit_cycles * self._cycle_ms,
-            decided=decision.took_us is not None,
-            decision_us=decision.took_us or 0.0,
-            extra_columns=decision.extra_columns,
-            pattern=lit,
-            shares=None if lit is pattern else by_subband(pattern)[lit],
-            waiting_beams=waiting_beams,
-            assignment=assignment,
-            satellite_w=consumption.satellite_w,
-            satellite_peak_w=consumption.peak_w,
-            satellite_bits=[counts.delivered_bits]
-            if len(assignment.numbers) == 1
-            else self._satellite_bits(),
+            else sum(compress(consumption.satellite_w, scene.in_shadow), 0.0)
         )
+        record.offered_bits = counts.offered_bits
+        record.delivered_bits = counts.delivered_bits
+        record.dropped_bits = counts.dropped_bits
+        record.queued_bits = counts.queued_bits
+        record.unused_bits = counts.unused_bits
+        record.served_users = len(carried_bits) - int(counts.outages)  # eq. (41)
+        record.delay_bit_ms = counts.bit_cycles * self._cycle_ms
+        record.decided = decision.took_us is not None
+        record.decision_us = decision.took_us or 0.0
+        record.extra_columns = decision.extra_columns
+        record.pattern = lit
+        record.shares = None if lit is pattern else by_subband(pattern)[lit]
+        record.waiting_beams = waiting_beams
+        record.assignment = assignment
+        record.satellite_w = consumption.satellite_w
+        record.satellite_peak_w = consumption.peak_w
+        record.satellite_bits = (
+            [counts.delivered_bits] if len(assignment.numbers) == 1 else self._satellite_bits()
+        )
+        return record
 
     def reception(self) -> Records:
         """Return each user's signal and interference under the latest cycle's pattern."""

@@ -22,7 +22,8 @@ from sim.scenario import derived
 Allocate = Callable[[Channel, Floats], Ints]  # from the known channel and the bits that can be sent
 
 
-class Conditions(NamedTuple):
+@dataclasses.dataclass(slots=True, init=False)
+class Conditions:
     """The part of a cycle's record that no algorithm changes. docs/results.md says what the fields mean."""
 
     cycle: int  # negative in the warm-up
@@ -112,34 +113,31 @@ class Scenes:
                 counted_beams = beams
                 occupied, full_power_w, cap_power_w = self._references(assignment, beams)
             elevation_deg, azimuth_deg, range_km, atmosphere_db, snr_db = view
-            conditions = Conditions(
-                cycle=cycle,
-                time_s=cycle * cycle_us / 1e6,
-                satellite=name,
-                satellites=satellites,
-                covered=satellites > 0,
-                serving=true is not None,
-                handover=handovers.anchors > 0,
-                handovers=handovers.anchors,
-                user_handovers=handovers.users,
-                elevation_deg=elevation_deg,
-                azimuth_deg=azimuth_deg,
-                range_km=range_km,
-                atmosphere_db=atmosphere_db,
-                snr_db=snr_db,
-                occupied_beams=occupied,
-                covered_cell_share=covered_cell_share,
-                sweep_time_share=assignment.sweep.time_share if assignment.sweep else 0.0,
-                signalling_w=self._power.signalling_w,
-                full_power_w=full_power_w,
-                capacity_bits=0.0,
-            )
+            conditions = Conditions()
+            conditions.cycle = cycle
+            conditions.time_s = cycle * cycle_us / 1e6
+            conditions.satellite = name
+            conditions.satellites = satellites
+            conditions.covered = satellites > 0
+            conditions.serving = true is not None
+            conditions.handover = handovers.anchors > 0
+            conditions.handovers = handovers.anchors
+            conditions.user_handovers = handovers.users
+            conditions.elevation_deg = elevation_deg
+            conditions.azimuth_deg = azimuth_deg
+            conditions.range_km = range_km
+            conditions.atmosphere_db = atmosphere_db
+            conditions.snr_db = snr_db
+            conditions.occupied_beams = occupied
+            conditions.covered_cell_share = covered_cell_share
+            conditions.sweep_time_share = assignment.sweep.time_share if assignment.sweep else 0.0
+            conditions.signalling_w = self._power.signalling_w
+            conditions.full_power_w = full_power_w
+            conditions.capacity_bits = 0.0
             scene = Scene(conditions, assignment, beams, known, true, cap_power_w, in_shadow, sky)
-            yield (
-                self._with_capacity(scene, self._capacity_transmitter)
-                if self._capacity_transmitter
-                else scene
-            )
+            if self._capacity_transmitter:
+                conditions.capacity_bits = _capacity_bits(scene, self._capacity_transmitter)
+            yield scene
             handovers = NO_HANDOVERS
 
     def _channels(self, sky: SkyBlock) -> Iterator[tuple[Ints, Channel | None, Channel | None]]:
@@ -173,14 +171,6 @@ class Scenes:
             power.mean_w(capped_w, payloads),
         )
 
-    def _with_capacity(self, scene: Scene, transmitter: Transmitter) -> Scene:
-        """Add what the cycle would carry if all users had endless demand, whatever the queues hold."""
-        link = scene.connect(transmitter, np.ones(len(scene.beam_of_user)))
-        if link is None:
-            return scene
-        bits = link.delivered_bits(np.ones((link.settings.beams, link.settings.slots), dtype=bool))
-        return scene._replace(conditions=scene.conditions._replace(capacity_bits=float(bits.sum())))
-
     def _hand_over(self, assignment: Assignment, fresh: Channel, beam_of_user: Ints) -> None:
         """Put a fresh measurement into the history for each cell that has a new satellite."""
         before = self._assignment
@@ -199,3 +189,11 @@ class Scenes:
             amplitudes[kept, users] = old.amplitudes[was[kept], users]
             gains = np.where(changed[beam_of_user, None] | changed, fresh.gains, old.gains)
             self._history[age] = Channel(gains, amplitudes, assignment.satellite_of_beam)
+
+
+def _capacity_bits(scene: Scene, transmitter: Transmitter) -> float:
+    """Return what a cycle would carry if all users had endless demand, whatever the queues hold."""
+    link = scene.connect(transmitter, np.ones(len(scene.beam_of_user)))
+    if link is None:
+        return 0.0
+    return float(link.delivered_bits(np.ones((link.settings.beams, link.settings.slots), dtype=bool)).sum())

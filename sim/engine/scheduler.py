@@ -2,12 +2,14 @@
 
 import contextlib
 import time
+from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import simpy
 
+from beamhop.arrays import Floats
 from beamhop.problem import Problem
 from beamhop.shares import ROUNDING, Illumination, beam_shares, is_lit
 from sim.assembly.algorithms import AlgorithmSpec
@@ -88,6 +90,7 @@ class Agent:
 
 
 def scheduler(
+    env: simpy.Environment,
     setup: Setup,
     scenes: Scenes,
     payloads: list[Payload],
@@ -106,15 +109,17 @@ def scheduler(
     algorithms = list(zip(payloads, deciders, strict=True))
     decisions: list[Decision] = []
     before: Assignment | None = None
+    cycle_us = setup.scenario.time.cycle_us
+    coming_bits: deque[Floats] = deque()
     while True:
         for scene in scenes.under((yield skies.get())):
-            arrivals = yield demand.get()
+            if not coming_bits:
+                coming_bits.extend((yield demand.get()))
+            arrivals = coming_bits.popleft()
             is_held = scene.conditions.cycle % plan_cycles > 0 and _is_same(scene.assignment, before)
             before = scene.assignment
-            plans, decisions = (
-                decisions,
-                [],
-            )  # all decide before any sends, so none gets ahead of one that fails
+            plans = decisions
+            decisions = []  # all decide before any sends, so that one that fails leaves none a cycle ahead
             for payload, decider in algorithms:
                 problem = payload.observe(scene, arrivals)
                 if problem is None:
@@ -125,6 +130,7 @@ def scheduler(
                 if setup.precoder:  # which can fail too; the link keeps its weights for `apply`
                     problem.bits(decisions[-1].pattern)
             records.put((scene, list(map(Payload.apply, payloads, decisions))))
+            yield env.timeout(cycle_us)
 
 
 def _is_same(now: Assignment, before: Assignment | None) -> bool:

@@ -36,10 +36,10 @@ _loaded: set[str] = set()
 
 
 def users(env: simpy.Environment, arrivals: Iterator[Floats], cycle_us: int, demand: Mailbox) -> Process:
-    """Publish the users' new bits at the start of every cycle."""
-    for bits in arrivals:
-        demand.put(bits)
-        yield env.timeout(cycle_us)
+    """Publish the users' new bits, one block of cycles after another, each at its first cycle."""
+    for block in arrivals:
+        demand.put(block)
+        yield env.timeout(len(block) * cycle_us)
 
 
 class Simulation:
@@ -75,6 +75,7 @@ class Simulation:
             Satellites(setup, seed, self.places_km, self.serving, weather).run(env, skies),
             users(env, new_bits(setup, seed, self.places_km), setup.scenario.time.cycle_us, demand),
             scheduler(
+                env,
                 setup,
                 scenes,
                 self.payloads,

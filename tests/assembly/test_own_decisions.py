@@ -67,7 +67,7 @@ def test_an_allocation_sees_the_algorithms_traffic_and_the_snr_of_its_channel():
         (lambda holders: None, "not None"),
         (lambda holders: holders * 0 - 1, "is given to -1, who is no user with bits waiting in that beam"),
         (lambda holders: holders + 1000, "is given to 10"),
-        (lambda holders: np.roll(holders, 1, axis=1), "give it to one such as"),
+        (lambda holders: np.roll(holders, 1, axis=1), "give it to, say,"),
     ],
 )
 def test_a_wrong_allocation_stops_the_run_with_the_cycle_and_the_cause(spoil, message):
