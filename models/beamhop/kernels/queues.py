@@ -22,7 +22,10 @@ _QUEUE = np.dtype(  # of one class and user
 
 
 class CompiledQueues(Queues):
-    """It visits only the cells of the rings that it sends from, so a long deadline costs no time."""
+    """It visits only the cells of the rings that it sends from, so a long deadline costs no time.
+
+    It must be given arrays of floats in C order.
+    """
 
     def __init__(self, users: int, classes: Sequence[TrafficClass]) -> None:
         super().__init__(users, classes)
@@ -39,14 +42,7 @@ class CompiledQueues(Queues):
     def admit(self, arrivals: Floats) -> Floats:
         """Do what `Queues.admit` does."""
         waiting_bits = np.empty(len(self._ring))
-        _admit(
-            self.cycle,
-            np.ascontiguousarray(arrivals, np.float64),
-            self._classes,
-            self._queues,
-            self._ring,
-            waiting_bits,
-        )
+        _admit(self.cycle, arrivals, self._classes, self._queues, self._ring, waiting_bits)
         return waiting_bits
 
     def serve(self, capacity_bits: Floats) -> Counts:
@@ -54,7 +50,7 @@ class CompiledQueues(Queues):
         self.delivered_bits = np.empty(len(self._ring))
         sums = _serve(
             self.cycle,
-            np.ascontiguousarray(capacity_bits, np.float64),
+            capacity_bits,
             self._classes,
             self._queues,
             self._ring,
