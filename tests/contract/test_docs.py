@@ -99,6 +99,7 @@ def columns(inline):
         "satellites.parquet": {*single.satellites},
         "service.parquet": {*by_cell.service},
         "study.csv and realisations.parquet": {*study.study, *study.realisations},
+        "by_class.csv and delays.csv": {*study.by_class, *study.delays},
         "by_elevation.csv and by_time.csv": {*study.by_elevation, *study.by_time},
     }
 
