@@ -213,7 +213,8 @@ class Problem(Traffic):
     def bits_by_deadline(self) -> Floats:
         """The waiting bits as (user, cycles left). Column 0 is `due_bits`; a row sums to `demand_bits`."""
         bits = self._current_queues().bits_by_class()
-        return _locked(bits[0] if len(bits) == 1 else bits.sum(axis=0))
+        summed: Floats = bits[0] if len(bits) == 1 else bits.sum(axis=0)
+        return _locked(summed)
 
     @cached_property
     def user_of_subband(self) -> Ints:

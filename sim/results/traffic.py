@@ -16,7 +16,7 @@ def finished_run(
     """Return what the queues have counted over so many cycles, of all classes or of one."""
     classes = slice(None) if only_class is None else slice(only_class, only_class + 1)
     totals = queues.totals[classes]
-    delays_ms = np.arange(1, queues.bits_by_delay.shape[1] + 1) * time.cycle_ms
+    delays_ms = np.arange(1, queues.bits_by_delay.shape[1] + 1, dtype=np.float64) * time.cycle_ms
     packet_bits = np.array([own.packet_bits for own in queues.classes[classes]])
     summed = {name: totals[name].sum(axis=0) for name in totals.dtype.names or ()}
     summed["served_users"] = cycles - (queues.outages if only_class is None else summed["outages"])

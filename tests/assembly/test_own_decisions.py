@@ -104,10 +104,13 @@ def test_a_handover_rule_reads_the_queues_of_a_run_of_one_algorithm():
 def test_a_satellite_keeps_its_number():
     numbers = {}
 
+    def in_rotation(sky):
+        return np.full(len(sky.in_view), np.flatnonzero(sky.in_view.all(axis=0))[sky.time_s % 2])
+
     def watch(problem):
         numbers[problem.cycle] = problem.satellite_numbers.tolist()
         return np.zeros((problem.beams, problem.slots), dtype=bool)
 
-    service = simulate(FLEET | {"orbit.interruption_ms": 0}, [watch]).service
+    service = simulate(FLEET | {"orbit.interruption_ms": 0, "orbit.handover": in_rotation}, [watch]).service
     assert len({tuple(own) for own in numbers.values()}) > 1
     assert all(numbers[cycle] == rows.number.tolist() for cycle, rows in service.groupby("cycle"))

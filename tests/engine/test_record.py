@@ -54,13 +54,14 @@ def test_the_meter_counts_energy_while_the_simulation_runs():
 def test_the_saved_columns_give_the_runs_metrics():
     traffic = {"traffic.model": "poisson", "traffic.deadline_ms": 30, "traffic.demand_mbps": 100}
     results = simulate(CLEAR | standing(cycles=30) | traffic)
-    columns = results.cycles.sum(numeric_only=True).to_dict()
+    columns = results.cycles.sum(numeric_only=True, min_count=1).to_dict()
     columns["peak_satellite_w"] = results.cycles.peak_satellite_w.max()
     sums = metrics.Sums(columns, np.array(30.0), 10_000, 25)
     values = metrics.evaluate(sums, metrics.in_scope("all"))
     assert list(values) == [name for name in metrics.in_scope("all") if metrics.METRICS[name].of_sums]
     for name, value in values.items():
-        assert results.summary["algorithms"]["greedy"][metrics.summary_name(name)] == pytest.approx(value)
+        saved = results.summary["algorithms"]["greedy"][metrics.summary_name(name)]
+        assert saved == (None if np.isnan(value) else pytest.approx(value))
 
 
 def test_a_metric_whose_column_is_missing_is_passed_over():
