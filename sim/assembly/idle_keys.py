@@ -7,8 +7,9 @@ from sim.assembly import payload
 from sim.assembly.setup import Setup
 from sim.scenario import derived
 from sim.scenario.checking import tables
+from sim.scenario.classes import traffic_classes
 from sim.scenario.keys import condition
-from sim.scenario.schema import Scenario
+from sim.scenario.schema import ClassKeys, Scenario
 
 _DEFAULTS = Scenario()
 _CONDITIONS = {
@@ -20,6 +21,7 @@ _CONDITIONS = {
 _OPTIONS = [
     f"{name}.{key}" for name, table in tables() if name.startswith("scheduler.") for key in table.model_fields
 ]
+_MODEL_OF_KEY = {"packet_bits": "poisson", "on_ms": "on_off", "off_ms": "on_off"}
 _SPARE_POWER = 0.01
 _SCALE = "change the load with traffic.scale"
 
@@ -36,7 +38,9 @@ def idle_warnings(setups: list[Setup], may_set_shares: bool) -> Iterator[str]:
     """Yield a warning for each key that is set, and that matters at no point of the sweep."""
     idle = [idle_keys(setup, may_set_shares) for setup in setups]
     for key, reason, remedy in idle[0].values():
-        default = _value(_DEFAULTS, key)
+        default = (
+            _value(_DEFAULTS, key) if "classes" not in key else getattr(ClassKeys(), key.rpartition(".")[2])
+        )
         is_idle = all(key in keys for keys in idle)
         if is_idle and any(_value(setup.scenario, key) != default for setup in setups):
             yield f"{key} has no effect, since {reason}; {remedy}"
@@ -50,7 +54,9 @@ def idle_keys(setup: Setup, may_set_shares: bool = True) -> dict[str, Idle]:
         *_idle_in_link(scenario),
         *_idle_in_orbit(scenario),
         *_idle_in_users(scenario),
+        *_idle_in_timing(scenario),
         *_idle_by_choice(scenario),
+        *_idle_in_classes(scenario),
         *_idle_beside_files(setup),
         *_idle_options(setup),
     ]
@@ -67,7 +73,7 @@ def _value(scenario: Scenario, key: str) -> Any:
         return scenario.scheduler.options(algorithm)[option]
     value: Any = scenario
     for part in key.split("."):
-        value = getattr(value, part)
+        value = value.get(part) if isinstance(value, dict) else getattr(value, part, None)
     return value
 
 
@@ -75,6 +81,8 @@ def _idle_by_choice(scenario: Scenario) -> Iterator[Idle]:
     for (name, key), (chooser, choices) in _CONDITIONS.items():
         if (name, key) == ("orbit", "altitude_km") and scenario.beams.spacing_deg:
             continue  # it lays out the cells
+        if name == "traffic" and key in _MODEL_OF_KEY and scenario.traffic.classes:
+            continue  # each class has a model of its own
         if (choice := _value(scenario, f"{name}.{chooser}")) not in choices:
             others = " or ".join(f'"{other}"' for other in choices)
             yield Idle(f"{name}.{key}", f'{name}.{chooser} = "{choice}"', f"leave it out, or choose {others}")
@@ -98,10 +106,34 @@ def _idle_in_one_cycle(scenario: Scenario) -> Iterator[Idle]:
     if lasts_one_cycle and not time.warmup_s:
         for key in (
             "link.coherence_ms",
+            "scheduler.replan_ms",
             "scheduler.frugal.turn_bonus",
             "scheduler.proportional_fair.window_cycles",
         ):
             yield Idle(key, "a run is one cycle", "set time.duration_s")
+
+
+def _idle_in_timing(scenario: Scenario) -> Iterator[Idle]:
+    if scenario.signalling.period_ms is None:
+        for key in ("dwell_ms", "max_time_share"):
+            yield Idle(f"signalling.{key}", "there is no signalling", "set signalling.period_ms")
+    if derived.plan_cycles(scenario) == 1:
+        yield Idle("scheduler.replan_ms", "it is no longer than a cycle", "raise it, or leave it out")
+
+
+def _idle_in_classes(scenario: Scenario) -> Iterator[Idle]:
+    if not scenario.traffic.classes:
+        return
+    classes = traffic_classes(scenario)
+    if len(classes) == 1:
+        yield Idle(f"traffic.classes.{classes[0].name}.demand_weight", "there is no other class")
+    for key in ("model", "deadline_ms", "buffer_bits", *_MODEL_OF_KEY):
+        needing = [own for own in classes if _MODEL_OF_KEY.get(key, own.model) == own.model]
+        if all(own.key(key) != f"traffic.{key}" for own in needing):
+            yield Idle(f"traffic.{key}", "no class takes it from [traffic]")
+        for own in classes:
+            if own not in needing:
+                yield Idle(f"traffic.classes.{own.name}.{key}", f'the model of that class is "{own.model}"')
 
 
 def _idle_in_link(scenario: Scenario) -> Iterator[Idle]:
@@ -146,13 +178,18 @@ def _idle_in_orbit(scenario: Scenario) -> Iterator[Idle]:
     if orbit.kind in ("circular", "fixed"):
         yield Idle("orbit.hysteresis_deg", f'orbit.kind = "{orbit.kind}"')
     if orbit.kind == "fixed":
-        yield Idle("orbit.start", "the satellite stands still, and the atmosphere has no seasons")
         if orbit.elevation_deg in range(10, 91, 10):
             yield Idle("link.k_factor", "the table of K-factors has a column at this elevation")
         if scenario.link.fading == "none" and scenario.atmosphere.model != "rain_series":
             yield Idle("link.csi_delay_ms", "the satellite stands still and nothing fades")
         if scenario.atmosphere.model == "fixed" and not any(
-            (scenario.users.file, scenario.users.places, scenario.beams.file)
+            (
+                scenario.users.file,
+                scenario.users.places,
+                scenario.beams.file,
+                scenario.traffic.profile,
+                orbit.start,
+            )
         ):
             for key in ("latitude_deg", "longitude_deg"):
                 yield Idle(f"site.{key}", "neither the satellite nor the atmosphere depends on the site")

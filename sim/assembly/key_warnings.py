@@ -8,6 +8,7 @@ from sim.assembly import payload
 from sim.assembly.idle_keys import idle_keys
 from sim.assembly.setup import Setup
 from sim.scenario import derived
+from sim.scenario.classes import traffic_classes
 from sim.scenario.rules import gives_gain, has_default
 from sim.scenario.schema import LinkKeys
 
@@ -27,6 +28,8 @@ def key_warnings(setups: list[Setup]) -> Iterator[str]:
         _gain_without_dish,
         _rounded_delay,
         _rounded_deadline,
+        _rounded_plan,
+        _small_buffer,
     ):
         if warning := next((found for setup in setups for found in check(setup)), None):
             yield warning
@@ -117,9 +120,29 @@ def _rounded_delay(setup: Setup) -> Iterator[str]:
 
 
 def _rounded_deadline(setup: Setup) -> Iterator[str]:
+    for own in traffic_classes(setup.scenario):
+        yield from _rounded(
+            own.key("deadline_ms"), own.deadline_ms, own.deadline_cycles * setup.scenario.time.cycle_ms
+        )
+
+
+def _rounded_plan(setup: Setup) -> Iterator[str]:
     scenario = setup.scenario
-    used_ms = derived.deadline_cycles(scenario) * scenario.time.cycle_ms
-    yield from _rounded("traffic.deadline_ms", scenario.traffic.deadline_ms, used_ms)
+    if (cycles := derived.plan_cycles(scenario)) > 1:
+        yield from _rounded(
+            "scheduler.replan_ms", scenario.scheduler.replan_ms, cycles * scenario.time.cycle_ms
+        )
+
+
+def _small_buffer(setup: Setup) -> Iterator[str]:
+    for own in traffic_classes(setup.scenario):
+        cycle_bits = setup.users.mean_mbps.max() * own.demand_share * setup.scenario.time.cycle_us
+        if own.buffer_bits < cycle_bits:
+            yield (
+                f"{own.key('buffer_bits')} = {own.buffer_bits:g} is below the {cycle_bits:,.0f} bits that "
+                "a user is offered in a mean cycle. They arrive at once, so some are dropped whatever the "
+                "algorithm; raise it, or lower time.cycle_ms"
+            )
 
 
 def _rounded(key: str, given_ms: float | None, used_ms: float) -> Iterator[str]:

@@ -196,7 +196,14 @@ def _actors(scenario: Scenario) -> _Actors:
     algorithms = algorithm_specs(scenario)
     _checked_bytes(scenario, users, algorithms, satellites=1, sky_bytes=0)
     precoder = precoder_spec(scenario, algorithms)
-    return _Actors(users, algorithms, precoder, handover_spec(scenario), allocation_spec(scenario), metric_specs(scenario))
+    return _Actors(
+        users,
+        algorithms,
+        precoder,
+        handover_spec(scenario),
+        allocation_spec(scenario),
+        metric_specs(scenario),
+    )
 
 
 def _prepare(scenario: Scenario, actors: _Actors, most_steps: int) -> Setup:

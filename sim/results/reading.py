@@ -142,7 +142,7 @@ class Results:
     @cached_property
     def _text_columns(self) -> set[str]:
         """The columns of a study that are text, however they look. CSV cannot tell, but Parquet can."""
-        texts = {"algorithm"}
+        texts = {"algorithm", "traffic_class"}
         for name in (layout.WHOLE, layout.REALISATIONS):
             with contextlib.suppress(OSError, ValueError, pa.ArrowException):  # the CSV files open without it
                 fields = pq.ParquetDataset(self._home / name, partitioning=None).schema

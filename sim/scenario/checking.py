@@ -116,9 +116,10 @@ def _explain(details: ErrorDetails) -> str:
 
 def _unknown(table: str, word: str) -> str:
     known = {name: list(kind.model_fields) for name, kind in tables()}
+    keys = known.get(table) or known["traffic.classes"]  # whose tables have the names that the user gives
     prefix = f"{table}." if table else ""
-    elsewhere = [f"{name}.{word}".lstrip(".") for name, keys in known.items() if word in keys]
-    remedy = suggestion(word, known[table]).replace("mean ", f"mean {prefix}")
+    elsewhere = [f"{name}.{word}".lstrip(".") for name, others in known.items() if word in others]
+    remedy = suggestion(word, keys).replace("mean ", f"mean {prefix}")
     if elsewhere and not remedy.startswith("did"):
         remedy = f"did you mean {' or '.join(elsewhere)}?"
     return f"{prefix}{word} is not a key; {remedy}"

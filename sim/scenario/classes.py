@@ -9,6 +9,7 @@ from sim.scenario.schema import ClassKeys, Scenario
 
 ALL = "all"
 _NO_KEYS = ClassKeys()
+_MOST_CLASSES = 16
 _ROUNDING = 1e-9
 
 
@@ -64,6 +65,8 @@ def broken_classes(scenario: Scenario) -> Iterator[str]:
             "traffic.classes cannot divide a trace; use another traffic.model, and give the rhythm as "
             "traffic.profile"
         )
+    if (count := len(scenario.traffic.classes or ())) > _MOST_CLASSES:
+        yield f"traffic.classes has {count} classes; use at most {_MOST_CLASSES}"
     for own in traffic_classes(scenario):
         if not re.fullmatch(r"\w[\w-]{0,31}", own.name):
             yield f"traffic.classes has {own.name[:40]!r}; name it with up to 32 letters, digits, _ and -"

@@ -71,11 +71,18 @@ def settled(points: list[Scenario]) -> list[Scenario]:
 
     Those are the ones with a `fixed` orbit and no duration. All get the longest that any of them needs.
     """
-    needy = [point for point in points if _is_open_ended(point) and memory_cycles(point)]
+    needy = [
+        point
+        for point in points
+        if _is_open_ended(point) and (memory_cycles(point) or plan_cycles(point) > 1)
+    ]
     if not needy:
         return points
     warmup_s = max(2 * memory_cycles(point) * point.time.cycle_s for point in needy)
-    duration_s = max(MEASURED_DEADLINES * deadline_cycles(point) * point.time.cycle_s for point in needy)
+    duration_s = max(
+        MEASURED_DEADLINES * max(deadline_cycles(point), plan_cycles(point)) * point.time.cycle_s
+        for point in needy
+    )
     return [_timed(point, warmup_s, duration_s) if _is_open_ended(point) else point for point in points]
 
 
@@ -83,10 +90,11 @@ def too_short(scenario: Scenario, cycles: int) -> Iterator[str]:
     """Yield a warning if a run of so many cycles would mostly show its empty start."""
     memory = memory_cycles(scenario)
     deadline = deadline_cycles(scenario)
+    patient = traffic_classes(scenario)[-1]
     cold = warmup_cycles(scenario) < memory and cycles < MEASURED_DEADLINES * memory
     if cold or (deadline > 1 and cycles < _FEWEST_DEADLINES * deadline):
         cause = (
-            f"traffic.deadline_ms = {scenario.traffic.deadline_ms:g}, so much that waits never falls due"
+            f"{patient.key('deadline_ms')} = {patient.deadline_ms:g}, so much that waits never falls due"
             if deadline == memory and deadline > 1
             else f"link.csi_delay_ms = {scenario.link.csi_delay_ms:g}, so the CSI is fresher than that"
         )

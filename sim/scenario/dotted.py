@@ -32,7 +32,8 @@ def flatten(data: dict[str, Any], prefix: str = "", whole: Collection[str] = ())
     """Return the values of nested dicts by their dotted keys. Those named in `whole` stay dicts."""
     flat = {}
     for key, value in data.items():
-        if isinstance(value, dict) and f"{prefix}{key}" not in whole:
+        is_table = isinstance(value, dict) and f"{prefix}{key}" not in whole
+        if is_table and (value or not prefix.endswith("traffic.classes.")):  # a class needs no key to exist
             flat.update(flatten(value, f"{prefix}{key}.", whole))
         else:
             flat[prefix + key] = value

@@ -393,6 +393,13 @@ class ClassKeys(KeyTable):
     buffer_bits: Real | None = key(None, "Its buffer. Unset: `traffic.buffer_bits`.", gt=0, le=1e15)
 
 
+def _without_unset(tables: Any) -> Any:
+    """Setting a class to None removes it."""
+    if not isinstance(tables, dict):
+        return tables
+    return {name: table for name, table in tables.items() if table is not None} or None
+
+
 class TrafficKeys(KeyTable):
     model: Literal["constant", "poisson", "on_off", "trace"] = key(
         "constant",
@@ -431,8 +438,8 @@ class TrafficKeys(KeyTable):
     buffer_bits: Real | None = key(
         None, "The most that a user's queue holds, in each class. Unset: no limit.", gt=0, le=1e15
     )
-    classes: dict[str, ClassKeys] | None = key(
-        None, "The tables of `[traffic.classes.NAME]`. Unset: one class, `all`.", min_length=1, max_length=16
+    classes: Annotated[dict[str, ClassKeys] | None, BeforeValidator(_without_unset)] = key(
+        None, "The tables of `[traffic.classes.NAME]`. Unset: one class, `all`."
     )
 
 

@@ -74,6 +74,7 @@ FILES = {
     "other_cells.csv": "east_km,north_km,colour\n1,2,0\n-20,9,1\n",
     "other_horn.csv": "angle_deg,gain_dbi\n0,33\n2,30\n6,10\n30,-10\n",
     "other_trace.csv": "time_s,user,rate_mbps\n0,0,5\n",
+    "profile.csv": "time_s,factor\n0,2\n",
     "trace.csv": "time_s,user,rate_mbps\n0,0,50\n0,1,80\n0,2,10\n0,3,30\n",
 }
 OTHER = {
@@ -169,7 +170,10 @@ OTHER = {
         "on_ms": 9000,
         "off_ms": 9000,
         "file": "other_trace.csv",
+        "profile": "profile.csv",
+        "buffer_bits": 20_000,
     },
+    "signalling": {"period_ms": 50, "dwell_ms": 2, "max_time_share": 0.5},
     "power": {
         "fixed_w": 5,
         "rf_chain_w": 5,
@@ -180,6 +184,7 @@ OTHER = {
     },
     "scheduler": {
         "algorithms": ["full"],
+        "replan_ms": 3000,
         "greedy.order": "deadline",
         "geo.solver": "mip",
         "optimal.time_limit_s": 1e-9,
@@ -217,10 +222,10 @@ def test_no_key_is_left_out():
         f"{name}.{key}".lstrip(".")
         for name, table in tables()
         for key, field in table.model_fields.items()
-        if field.description and name not in ("users.hotspots", "study")
+        if field.description and name not in ("users.hotspots", "traffic.classes", "study")
     }
     # The name and metrics of one's own change what is reported, and not the run.
-    assert keys - {"name", "results.metrics"} == {*CHANGES, *CHOICES}
+    assert keys - {"name", "results.metrics", "traffic.classes"} == {*CHANGES, *CHOICES}
 
 
 @pytest.mark.usefixtures("inline")
@@ -285,3 +290,25 @@ def test_the_keys_for_cells_have_an_effect(key, value):
     own = SHELL | {"orbit.handover": "highest", "orbit.hysteresis_deg": 0, "beams.spacing_km": 500}
 
     assert outcome(own | {key: value}) != outcome(own)
+
+
+@pytest.mark.parametrize("model", ["poisson", "on_off"])
+@pytest.mark.parametrize("table", ["traffic", "traffic.classes.a"])
+def test_every_key_of_a_class_has_an_effect_or_a_warning(model, table, caplog):
+    changes = {"deadline_ms": 50, "packet_bits": 10**5, "on_ms": 5, "off_ms": 5, "buffer_bits": 10**5}
+    changes |= {"model": "constant", "demand_weight": 3}
+    assert changes.keys() == dict(tables())["traffic.classes"].model_fields.keys()
+    own = settings("standing", False) | {"time.duration_s": 0.1, "traffic.classes.b.model": "constant"}
+    own |= {
+        "traffic.classes.a.model": model,
+        "traffic.classes.a.deadline_ms": 20,
+        "traffic.classes.b.deadline_ms": 10,
+    }
+    before = outcome(own)
+    if table == "traffic":
+        del changes["demand_weight"]
+        changes["model"] = "on_off"
+    for key, value in changes.items():
+        caplog.clear()
+        has_effect = outcome(own | {f"{table}.{key}": value}) != before
+        assert has_effect != (f"{table}.{key} has no effect" in caplog.text), key

@@ -141,6 +141,12 @@ def test_an_episode_has_each_class_apart():
             assert value + info["by_class"]["voice"][name] == pytest.approx(info[name], abs=1e-6)
 
 
+def test_a_buffer_below_a_cycles_arrivals_draws_a_warning(caplog):
+    results = simulate(CLEAR | standing(90) | {"traffic.buffer_bits": 40_000})
+    assert "traffic.buffer_bits = 40000 is below the 100,000 bits" in caplog.text
+    assert results.cycles.loss_ratio.item() == pytest.approx(0.6)
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

@@ -18,6 +18,7 @@ from sim.assembly.probes import first_rain_db, survey, typical_states
 from sim.assembly.setup import Setup
 from sim.assembly.warnings import warn_of_crowding
 from sim.scenario import derived
+from sim.scenario.classes import traffic_classes
 from sim.scenario.schema import LinkKeys, Scenario
 from sim.views.payload_text import figure_text, pattern_text
 from sim.views.terminal.text import number, percent, say, show, table
@@ -61,6 +62,8 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Antenna": f"{pattern_text(first.antenna)}; gain {payload.gain_dbi(first):.1f} dBi",
         "Beam": _beam(first),
         "Users": f"{setup.user_count:,} within {setup.users.radius_km:,.0f} km, asking {_demand(setup)}",
+        **_traffic(first),
+        **_signalling(setup),
         "Algorithms": ", ".join(setup.names),
         "Arrays": f"about {setup.memory_bytes / 1e6:,.0f} MB",
     }
@@ -70,6 +73,33 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
     say("")
     show_budget(setup)
     warn_of_crowding(setups)
+
+
+def _traffic(scenario: Scenario) -> dict[str, str]:
+    facts = []
+    for own in traffic_classes(scenario):
+        buffer = f", buffer {own.buffer_bits:,.0f} bits" if own.buffer_bits < math.inf else ""
+        waiting = f"{own.model}, deadline {own.deadline_cycles * scenario.time.cycle_ms:,g} ms{buffer}"
+        share = f"{own.name}: {percent(own.demand_share, 0)} of the demand, " if own.given else ""
+        facts.append(share + waiting)
+    profile = f"; the mean follows {scenario.traffic.profile}" if scenario.traffic.profile else ""
+    return {"Traffic": "; ".join(facts) + profile}
+
+
+def _signalling(setup: Setup) -> dict[str, str]:
+    signalling = payload.signalling(setup.scenario)
+    if signalling is None:
+        return {}
+    every = f"{signalling.dwell_ms:g} ms every {signalling.period_ms:g} ms"
+    if setup.by_cell:
+        most = f"{signalling.max_lit * signalling.visits:,}" if signalling.max_lit else "all its"
+        return {"Signalling": f"{every}; a satellite can cover {most} cells"}
+    is_covered, sweep = signalling.sweep(np.zeros(setup.beam_count, np.int64), 1, np.zeros(setup.beam_count))
+    drawn_w = sweep.mean_beams[0] * payload.power_model(setup.scenario).beam_w
+    return {
+        "Signalling": f"{every} covers {is_covered.sum():,} of {counted(setup.beam_count, 'cell')}, in "
+        f"{percent(sweep.time_share)} of the time and for {figure_text(drawn_w)} W"
+    }
 
 
 def _window(setup: Setup) -> str:
