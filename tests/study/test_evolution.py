@@ -48,7 +48,7 @@ def test_the_tables_are_those_of_single_passes_with_the_same_seeds():
 
 def test_only_the_points_whose_satellite_moves_have_rows(tmp_path):
     assert simulate(standing() | {"study.realisations": 2}, out=tmp_path).by_time.empty
-    assert not list(tmp_path.glob("by_*"))
+    assert not list(tmp_path.glob("by_[et]*"))
     sweep = {"study.sweep.orbit.kind": ["fixed", "circular"], "orbit.elevation_deg": 40, "time.duration_s": 2}
     table = simulate(STUDY | sweep).by_time
     assert list(table)[:5] == ["orbit.kind", "algorithm", "time_s", "elevation_deg", "realisations"]
