@@ -139,7 +139,7 @@ _TABLE = (
         "realisations' peaks",
         lambda s: s.peak_satellite_w,
         evolves=True,
-        shown_in=("live", "ending", "study", "headline", "evolution", "sweep"),
+        shown_in=("live", "ending", "study", "headline", "sweep"),
     ),
     Metric(
         "energy_j",
@@ -255,6 +255,7 @@ _TABLE = (
         of_run=lambda run: float(np.fmax.reduce(_loss_ratio(run.user_sums))),
         scale=100,
         shown_in=("classes", "table", "sweep"),
+        shown_if="losses",
         decimals=2,
     ),
     Metric(

@@ -4,7 +4,7 @@ import contextlib
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,8 @@ _TABLES = {
     "pass": ("cycles", "snapshots", "users", "beams", "satellites", "service", "by_class", "delays"),
     "study": ("study", "realisations", "by_elevation", "by_time", "by_class", "delays"),
 }
+_BATCH_ROWS = 65_536
+_LONG_BYTES = 100_000_000  # of a table, unpacked
 
 
 class Results:
@@ -149,10 +151,11 @@ class Results:
                 texts |= {field.name for field in fields if field.type in (pa.string(), pa.large_string())}
         return texts
 
-    def _read_all(self) -> None:
-        """Read every table now, so that the folder may be deleted."""
+    def _read_all(self, *, even_long: bool) -> None:
+        """Read the tables now, so that the folder may be deleted or replaced."""
         for name in _TABLES[self.summary["kind"]]:
-            getattr(self, name)
+            if even_long or _unpacked_bytes(self._home / f"{name}.parquet") < _LONG_BYTES:
+                getattr(self, name)
 
     def _current_stamp(self) -> int | None:
         """Return when the scenario was saved, which tells one run in this folder from another."""
@@ -187,12 +190,61 @@ def read(folder: str | os.PathLike[str]) -> Results:
     return Results(Path(folder))
 
 
-def summable_columns(rows: pd.DataFrame, scenario: Scenario) -> Columns:
+def batches(
+    results: Results, table: str, columns: Collection[str] | None = None, most_rows: int = _BATCH_ROWS
+) -> Iterator[tuple[str, Columns]]:
+    """Yield a pass's `cycles` or `snapshots` a few rows at a time: an algorithm, and its next rows.
+
+    They have `cycle` and those of `columns` that were saved, or by default all the numbers.
+    """
+    for batch in _record_batches(results, table, columns, min(most_rows, _BATCH_ROWS)):
+        is_counted = pc.less(batch["cycle"], results.summary["cycles"])  # as in `Results._timeline`
+        for algorithm in pc.unique(batch["algorithm"]).to_pylist():
+            rows = batch.filter(pc.and_(is_counted, pc.equal(batch["algorithm"], algorithm)))
+            names = [name for name in rows.schema.names if name != "algorithm"]
+            if len(rows):
+                yield algorithm, {name: np.array(rows[name]) for name in names}
+
+
+def _record_batches(
+    results: Results, table: str, columns: Collection[str] | None, most_rows: int
+) -> Iterator[pa.RecordBatch]:
+    if table in vars(results):  # it has been read, and its folder may be gone
+        whole = pa.Table.from_pandas(getattr(results, table), preserve_index=False, nthreads=1)
+        yield from whole.select(_wanted(whole.schema, columns)).to_batches(most_rows)
+        return
+    path = results._path(f"{table}.parquet", "pass")
+    with _reading(path):
+        for part in _parts(path) or [path]:
+            with pq.ParquetFile(part, buffer_size=1 << 16, pre_buffer=False) as file:
+                wanted = _wanted(file.schema_arrow, columns)
+                yield from file.iter_batches(most_rows, columns=wanted, use_threads=False)
+
+
+def _wanted(fields: pa.Schema, columns: Collection[str] | None) -> list[str]:
+    if columns is None:
+        columns = [field.name for field in fields if pa.types.is_primitive(field.type)]
+    return [name for name in fields.names if name in ("algorithm", "cycle", *columns)]
+
+
+def _parts(path: Path) -> list[Path]:
+    """Return a table's files in the order of writing. There are none if it is missing."""
+    if path.is_dir():
+        return sorted(part for part in path.iterdir() if not part.name.startswith((".", "_")))
+    return [path] if path.exists() else []
+
+
+def _unpacked_bytes(path: Path) -> int:
+    with _reading(path):
+        files = map(pq.read_metadata, _parts(path))
+        return sum(file.row_group(n).total_byte_size for file in files for n in range(file.num_row_groups))
+
+
+def summable_columns(columns: Columns, scenario: Scenario) -> Columns:
     """Return the numeric columns of some rows of `cycles`, as the metrics' formulas read them.
 
     Those that an older release did not save are worked out from the others, as far as they follow.
     """
-    columns: Columns = {name: rows[name].to_numpy() for name in rows.select_dtypes(["number", bool]).columns}
     if "full_power_w" in columns:
         return columns
     power = power_model(scenario)
@@ -209,7 +261,7 @@ def summable_columns(rows: pd.DataFrame, scenario: Scenario) -> Columns:
     return derived | columns
 
 
-def unpack_patterns(rows: "pd.Series[bytes]", scenario: Scenario) -> Bools:
+def unpack_patterns(rows: "pd.Series[bytes] | NDArray[np.object_]", scenario: Scenario) -> Bools:
     """Return cells of the column `pattern` as illumination patterns, (cycles, beams, slots)."""
     beams = beam_count(scenario)
     slots = scenario.time.slots

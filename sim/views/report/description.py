@@ -12,7 +12,8 @@ from sim.scenario import derived, dotted
 from sim.scenario.rules import in_force
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text, pattern_text
-from sim.views.report.quantities import duration, is_constellation
+from sim.views.report.quantities import duration, is_constellation, outage_may_mislead, sentences
+from sim.views.report.selection import Selection
 from sim.views.report.style import label
 from sim.views.report.sweep import Sweep, value_text
 
@@ -107,6 +108,30 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
     return {head: ", ".join(filter(None, parts)) for head, parts in phrases.items()}
 
 
+def meanings(results: Results, points: list[Scenario], selection: Selection) -> str:
+    """Return what the headline figures mean."""
+    shown = selection.shown("headline")
+    is_limited = any(point.beams.max_lit or point.power.max_radiated_w for point in points)
+    saving = "The saving is against lighting every beam that has a user, all the time."
+    if is_limited and "saving_vs_cap" in shown:
+        saving = "The saving is against lighting as many beams with users as the payload may, all the time."
+        if "full" in results.summary["algorithms"]:
+            saving += " It is empty for full, which ignores that limit."
+    elif is_limited:
+        saving += " The payload may not light so many; run it again for the saving against its cap."
+    has_peak = "saving_vs_cap" in shown  # they came in the same release
+    return sentences(
+        "The peak is the most that a satellite draws in any slot of a run." if has_peak else "",
+        saving,
+        "Outage is the share of users who lose bits in a cycle, and loss the dropped bits over those "
+        "delivered or dropped.",
+        "Outage counts a user as served who is idle or whose bits still wait, so read it with the loss and "
+        "the throughput."
+        if outage_may_mislead(results.scenario)
+        else "",
+    )
+
+
 def notice(results: Results) -> str:
     """Return the warning that a run is incomplete, or an empty text if it is complete."""
     summary = results.summary
@@ -188,6 +213,7 @@ def caveats(sweep: Sweep) -> list[str]:
         _of_lattice,
         _of_back_off,
         _of_radiation_limit,
+        _of_cap,
     )
     remarks = [*(remark(sweep.scenarios) for remark in of_keys), _of_margin(sweep), unequal_lengths(sweep)]
     return list(filter(None, remarks))
@@ -226,7 +252,7 @@ def _of_colours(points: list[Scenario]) -> str:
         power = "the same EIRP density, and so less power"
     return (
         "The colours divide the same spectrum: a beam has a third of it with 3, and half of it on one of two "
-        f"polarisations with 4. It then has {power}. Each saving is against full illumination with that "
+        f"polarisations with 4. It then has {power}. Each saving is against the payload with that "
         "point's own colours, so compare the points by power."
     )
 
@@ -263,9 +289,14 @@ def _of_radiation_limit(points: list[Scenario]) -> str:
         return ""
     return (
         "An algorithm that only switches beams meets the radiation limit in whole beams, so it changes in "
-        "steps between the points. Full illumination ignores the limit, and so a saving may be bought with "
-        "outage."
+        "steps between the points."
     )
+
+
+def _of_cap(points: list[Scenario]) -> str:
+    if len({(point.beams.max_lit, point.power.max_radiated_w) for point in points}) == 1:
+        return ""
+    return "The payload's limit differs between the points, so compare them by power and loss, not by saving."
 
 
 def _of_margin(sweep: Sweep) -> str:

@@ -112,7 +112,7 @@ def sky_plot(run: Run) -> Chart:
     keys: list[Artist] = []
     if moves:
         _tracks(axes, [points[cycles][evenly(len(points[cycles]), 120)] for cycles in run.service_intervals])
-        name = label(run.sky["satellite"].iloc[first]) if run.has_names else "track"
+        name = label(run.satellite_names(np.array([first]))[0]) if run.has_names else "track"
         keys.append(
             key_line(name if len(run.service_intervals) == 1 else f"{len(run.service_intervals):,} tracks")
         )

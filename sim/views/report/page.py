@@ -5,17 +5,20 @@ import contextlib
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
+import pandas as pd
 
 from sim import layout
 from sim.results.folder import own_figures, write
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
-from sim.views.report import description, maps, quantities, run_figures, study_figures, tables
-from sim.views.report.run import Run, SavedService
+from sim.views.report import description, maps, run_figures, study_figures, tables
+from sim.views.report.run import Run, SavedService, totals
+from sim.views.report.selection import Selection
 from sim.views.report.slider import fleet_data, viewer_data
 from sim.views.report.style import Chart, rendered, styled
 from sim.views.report.sweep import Sweep
@@ -33,6 +36,7 @@ class Picture(NamedTuple):
     caption: str
     png: bytes
     pdf: bytes
+    by_elevation: pd.DataFrame | None
 
     @property
     def source(self) -> str:
@@ -54,7 +58,6 @@ def write_report(results: Results, folder: Path) -> Path:
         name=results.scenario.name,
         notice=description.notice(results),
         errors=description.errors(results),
-        needs_loss_ratio=quantities.needs_loss_ratio(results.scenario),
         scenario=to_toml(results.scenario),
         pictures=pictures,
         notes=notes,
@@ -93,14 +96,17 @@ def _fleet_charts(run: Run, service: SavedService) -> Charts:
 
 def _of_pass(results: Results) -> tuple[dict[str, Any], Charts]:
     """Return the words, table and slider of a pass as the template takes them, and its charts."""
+    selection = Selection(totals(results), [results.scenario])
     content: dict[str, Any] = {
         "setup": description.setup(results, [results.scenario]),
         "answers": tables.of_pass(results),
+        "meanings": description.meanings(results, [results.scenario], selection),
         "caveats": list(filter(None, [description.constellation_caveat([results.scenario])])),
     }
     if not results.summary["cycles"]:
         return content, iter(())
     run = Run(results)
+    content["tabulated"] = partial(tables.by_elevation, selection=selection, looks=run.looks)
     if not run.by_cell:
         content["viewer"] = viewer_data(run)
     elif len(results.service):
@@ -116,7 +122,9 @@ def _of_study(results: Results) -> tuple[dict[str, Any], Charts]:
         "setup": description.setup(results, sweep.scenarios),
         "answers": tables.answers(sweep),
         "caveats": description.caveats(sweep),
+        "meanings": description.meanings(results, sweep.scenarios, sweep.selection),
         "study": tables.study(sweep),
+        "tabulated": partial(tables.by_elevation, selection=sweep.selection, looks=sweep.looks),
     }
     return content, study_charts(sweep)
 
@@ -129,7 +137,10 @@ def _drawn(charts: Charts) -> tuple[list[Picture], dict[str, list[str]]]:
         for section, chart in charts:
             if chart and chart.figure:
                 path = f"{layout.FIGURES}/{chart.name}"
-                pictures.append(Picture(section, path, chart.title, chart.caption, *rendered(chart.figure)))
+                png, pdf = rendered(chart.figure)
+                pictures.append(
+                    Picture(section, path, chart.title, chart.caption, png, pdf, chart.by_elevation)
+                )
             elif chart and chart.caption and chart.caption not in notes[section]:
                 notes[section].append(chart.caption)
     return pictures, notes

@@ -1,15 +1,15 @@
 """What is worth showing, and how: each quantity's name, unit and scale, and whether it varies."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+import textwrap
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Floats
-from sim.assembly import payload
-from sim.results.metrics import METRICS, shown_in
+from sim.results.metrics import METRICS
 from sim.scenario import derived
 from sim.scenario.schema import Scenario
 from sim.views.report.style import ALL_ALGORITHMS, Look
@@ -25,6 +25,7 @@ class Quantity(NamedTuple):
     name: str
     unit: str = ""
     scale: float = 1  # from the unit in the results to the one shown
+    is_own: bool = False  # a user's metric, which may have any size and sign
 
     @property
     def label(self) -> str:
@@ -33,8 +34,9 @@ class Quantity(NamedTuple):
 
     @property
     def stacked_label(self) -> str:
-        """The label on two lines, for a low panel."""
-        return f"{self.name}\n({self.unit})" if self.unit else self.name
+        """The label on several lines, for a low panel."""
+        name = textwrap.fill(self.name, 17)
+        return f"{name}\n({self.unit})" if self.unit else name
 
     def text(self, value: float | None, half_width: float = math.nan) -> str:
         """Return a value in the unit shown, with the half-width of its interval if that is visible."""
@@ -42,6 +44,8 @@ class Quantity(NamedTuple):
             return "–"
         shown = value * self.scale
         width = half_width * self.scale
+        if self.is_own and shown and not 1e-3 <= abs(shown) < 1e12:
+            return f"{shown:.3g}" + (f" ± {width:.2g}" if width > 0 else "")
         places = _decimals(max(abs(shown), width))
         interval = f" ± {width:,.{places}f}" if width >= 0.5 * 10**-places else ""
         return f"{shown:z,.{places}f}{interval}"
@@ -56,6 +60,7 @@ _UNITS = {  # the longer endings come first
 }
 _TIME_UNITS = (("ms", 1e-3, 1), ("s", 1, 1200), ("min", 60, 18_000), ("h", 3600, math.inf))
 _NAMES = {
+    "band": "Elevation",  # which is no key, but labels rows as they do
     "orbit.min_elevation": "Elevation mask",
     "orbit.max_elevation": "Peak elevation",
     "orbit.satellites": "Satellites in the shell",
@@ -90,16 +95,6 @@ _NAMES = {
 }
 
 
-def scaled(key: str, values: "pd.Series[float]") -> Quantity:
-    """Return a metric's quantity. Energy takes the unit that suits the greatest of its values."""
-    quantity = QUANTITIES[key]
-    if quantity.unit == "J" and values.max() >= 1e7:
-        return quantity._replace(unit=f"M{quantity.unit}", scale=1e-6)
-    if quantity.unit == "J" and values.max() >= 1e4:
-        return quantity._replace(unit=f"k{quantity.unit}", scale=1e-3)
-    return quantity
-
-
 def time_unit(end_s: float) -> tuple[str, float]:
     """Return the unit for an axis of time that ends at `end_s`, and the seconds in that unit."""
     return next((unit, unit_s) for unit, unit_s, below_s in _TIME_UNITS if end_s < below_s)
@@ -116,6 +111,11 @@ def of_key(key: str) -> Quantity:
 def with_unit(text: str, unit: str) -> str:
     """Return a value's text followed by its unit."""
     return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"
+
+
+def degrees_between(lowest_deg: float, highest_deg: float) -> str:
+    """Return a range of elevations as text, or one elevation if that is all."""
+    return "–".join(dict.fromkeys(f"{round(end, 1):zg}" for end in (lowest_deg, highest_deg))) + "°"
 
 
 def duration(seconds: float) -> str:
@@ -162,7 +162,7 @@ def sentences(*parts: str) -> str:
     return " ".join(part.strip() for part in parts if part)
 
 
-def needs_loss_ratio(scenario: Scenario) -> bool:
+def outage_may_mislead(scenario: Scenario) -> bool:
     """Return whether outage alone could mislead, at any point of a sweep.
 
     It counts a user as served who is idle, or whose bits still wait. A file of users may hold idle ones.
@@ -174,49 +174,14 @@ def needs_loss_ratio(scenario: Scenario) -> bool:
     return is_uneven or derived.deadline_cycles(scenario) > 1
 
 
-def shown(traits: Collection[str], *views: str) -> list[str]:
-    """Return the metrics of any of these views for results with these traits, the headline's first."""
-    names = {name for view in views for name in shown_in(view, traits)}
-    return [name for name in dict.fromkeys([*shown_in("headline"), *METRICS]) if name in names]
-
-
-def traits_of(table: pd.DataFrame, points: list[Scenario], scenario: Scenario) -> set[str]:
-    """Return what sets a table of results apart, as `Metric.shown_if` names it."""
-    holds = {
-        "uneven traffic": needs_loss_ratio(scenario),
-        "shares": _needs_radiated_power(table, points),
-        "constellation": any(map(is_constellation, points)),
-        "handovers": "handovers" in table and (table["handovers"] > 0).any(),
-    }
-    return {trait for trait, is_true in holds.items() if is_true}
-
-
 def is_constellation(point: Scenario) -> bool:
     """Return whether each cell has its own satellite, which changes what the report's words mean."""
     return point.orbit.serving == "cell"
 
 
-def _needs_radiated_power(table: pd.DataFrame, scenarios: Iterable[Scenario]) -> bool:
-    """Return whether the radiated power in a table of results says more than the power does.
-
-    While beams are only switched, one follows from the other.
-    """
-    if "radiated_w" not in table:
-        return False
-    known = table.dropna(subset=["power_w", "radiated_w"])
-    power_w, radiated_w = known[["power_w", "radiated_w"]].to_numpy(float).T
-    satellites = known["satellites"].to_numpy(float) if "satellites" in known else np.ones(len(known))
-    follows = np.zeros(len(power_w), dtype=bool)
-    for model in set(map(payload.power_model, scenarios)):
-        lit_slots = radiated_w / model.tx_power_w * model.slots
-        for payloads in (1, satellites):  # a constellation powers one for each satellite in service
-            follows |= np.isclose(power_w, model.power_w(lit_slots, payloads), rtol=1e-6)
-    return not follows.all()
-
-
 def measure_of_service(table: pd.DataFrame, scenario: Scenario) -> str | None:
     """Return the metric to set against power, by which sending nothing is worst; None if none varies."""
-    candidates = ("loss_ratio", "delivered_mbps") if needs_loss_ratio(scenario) else ("outage",)
+    candidates = ("loss_ratio", "delivered_mbps") if outage_may_mislead(scenario) else ("outage",)
     for key in candidates:
         is_known = key in table and table[key].notna().equals(table["power_w"].notna())
         if is_known and varies([table[key].to_numpy(float)]):

@@ -1,5 +1,6 @@
 """The tables of a pass, as the arrays that its figures, maps and slider share."""
 
+from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,12 +9,14 @@ import pandas as pd
 
 from beamhop.arrays import Bools, Columns, Floats, Ints
 from sim.assembly import payload
-from sim.layout import STATE_COLUMNS
 from sim.results import metrics
-from sim.results.packed_shares import unpack_shares
-from sim.results.reading import Results, summable_columns, unpack_patterns
+from sim.results.reading import Results, batches, summable_columns
+from sim.results.totals import BAND_DEG, BANDS
 from sim.views.fleet_map import Colouring, Frame, frame_about
-from sim.views.report.quantities import shown, traits_of
+from sim.views.report import illumination
+from sim.views.report.quantities import degrees_between
+from sim.views.report.selection import Selection
+from sim.views.report.snapshots import Snapshots
 from sim.views.report.sweep import looks_of
 
 MOST_BINS = 300  # three pixels each in a column, so that the band of one bin still shows
@@ -25,18 +28,43 @@ def totals(results: Results) -> pd.DataFrame:
     """Return the summary of a pass with a row for each algorithm, under the names that a study uses."""
     saved = results.summary["algorithms"]
     table = pd.DataFrame(list(saved.values()), dtype=float).rename(columns={"mean_power_w": "power_w"})
-    if lacking := [name for name in metrics.in_scope("all") if name not in table]:  # in an older folder
-        rows = results.cycles
-        algorithm_of_row = pd.Index(list(saved)).get_indexer(pd.Index(rows["algorithm"]))
-        sums = _summed(results, summable_columns(rows, results.scenario), algorithm_of_row, len(saved))
-        table = table.assign(**metrics.evaluate(sums, lacking))
-    return table.assign(algorithm=list(saved))
+    lacking = [name for name in metrics.in_scope("all") if name not in table]  # in an older folder
+    if lacking and results.summary["cycles"]:
+        whole = [
+            metrics.evaluate(_summed(results, columns, np.zeros_like(columns["cycle"]), 1), lacking)
+            for columns in _numbers(results).values()
+        ]
+        table = table.assign(**{name: [own[name][0] for own in whole] for name in whole[0]})
+    return table.assign(algorithm=list(saved), handovers=results.summary["handovers"])
+
+
+def _numbers(results: Results) -> dict[str, Columns]:
+    """Return each algorithm's numeric columns of the cycles."""
+    pieces: dict[str, defaultdict[str, list[Floats]]] = {
+        name: defaultdict(list) for name in results.summary["algorithms"]
+    }
+    for name, rows in batches(results, "cycles"):
+        for column, values in rows.items():
+            if values.dtype != object:  # as another algorithm's own flags are, which are null
+                pieces[name][column].append(values)
+    return {  # joined a column at a time, so that none is held twice for long
+        name: summable_columns({key: np.concatenate(own.pop(key)) for key in list(own)}, results.scenario)
+        for name, own in pieces.items()
+    }
 
 
 def _summed(results: Results, columns: Columns, bins: Ints, size: int) -> metrics.Sums:
     """Return the sums of some cycles' columns in each of `size` bins. A cycle in bin -1 is left out."""
-    sums: Columns = {name: np.bincount(bins + 1, values, size + 1)[1:] for name, values in columns.items()}
-    cycles = np.bincount(bins + 1, minlength=size + 1)[1:].astype(float)
+    places = bins + 1
+    sums: Columns = {}
+    for name, values in columns.items():
+        if metrics.is_peak(name):
+            peaks = np.full(size + 1, np.nan)
+            np.fmax.at(peaks, places, values)
+            sums[name] = peaks[1:]
+        else:
+            sums[name] = np.bincount(places, values, size + 1)[1:]
+    cycles = np.bincount(places, minlength=size + 1)[1:].astype(float)
     return metrics.Sums(sums, cycles, results.scenario.time.cycle_us, results.users["user"].nunique())
 
 
@@ -48,33 +76,27 @@ class Run:
         self.scenario = results.scenario
         self.totals = totals(results)
         self.looks = looks_of(self.totals)
-        self.cycles = self._by_algorithm(results.cycles)
-        self.snapshots = self._by_algorithm(results.snapshots)
-        self.users = self._by_algorithm(results.users)
+        self.users = {name: results.users[results.users["algorithm"] == name] for name in self.looks}
         self.first = next(iter(self.looks))
-        self.sky: pd.DataFrame = self.cycles[self.first]  # the satellite's columns are the same for all
+        self._columns = _numbers(results)
         self.time_s = self.shared("time_s")
         self.elevation_deg = self.shared("elevation_deg")
         self.in_view: Bools = np.isfinite(self.elevation_deg)
-        self.handovers: Ints = np.flatnonzero(self.sky["handover"])
-        self.traits = traits_of(self.totals, [self.scenario], self.scenario)
-        self.by_cell = "constellation" in self.traits
+        self.handovers: Ints = np.flatnonzero(self.shared("handover"))
+        self.selection = Selection(self.totals, [self.scenario])
+        self.by_cell = "constellation" in self.selection.traits
         self.has_names = self.scenario.orbit.kind in ("elements", "walker")  # for its satellites
         self.centres_km = payload.cells(self.scenario).centres_km
         self.places_km: Floats = self.users[self.first][["east_km", "north_km"]].to_numpy(float)
-        self._columns = {name: summable_columns(rows, self.scenario) for name, rows in self.cycles.items()}
         ones = np.ones(len(self.time_s))
         self._each_cycle = {
             name: metrics.Sums(columns, ones, self.scenario.time.cycle_us, len(self.places_km))
             for name, columns in self._columns.items()
         }
 
-    def _by_algorithm(self, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        return {name: table[table["algorithm"] == name] for name in self.looks}
-
     def shared(self, column: str) -> Floats:
         """Return a column of the cycles that is the same for all algorithms, such as the elevation."""
-        return self.sky[column].to_numpy(float)
+        return np.asarray(self._columns[self.first][column], float)
 
     def series(self, algorithm: str, key: str) -> Floats:
         """Return an algorithm's value of a metric in each cycle, in the results' unit."""
@@ -90,7 +112,7 @@ class Run:
 
     def over_time(self) -> list[str]:
         """Return the timeline's metrics, but for those whose columns the cycles lack."""
-        return list(metrics.evaluate(self._each_cycle[self.first], shown(self.traits, "timeline")))
+        return list(metrics.evaluate(self._each_cycle[self.first], self.selection.shown("timeline")))
 
     def by_user(self, algorithm: str) -> dict[str, Floats]:
         """Return each user's metrics over the run: as saved, or else from the user's sums."""
@@ -98,38 +120,55 @@ class Run:
         saved = {str(name): rows[name].to_numpy(float) for name in rows}
         cycles = np.full(len(rows), float(len(self.time_s)))
         known = metrics.evaluate(metrics.Sums(saved, cycles, self.scenario.time.cycle_us, users=1)) | saved
-        return {key: known[key] for key in shown(self.traits, "distribution") if key in known}
+        return {key: known[key] for key in self.selection.shown("distribution") if key in known}
 
-    def by_moment(self, algorithm: str, column: str) -> Floats:
-        """Return a column of the snapshots, as (moment, user)."""
-        return self.snapshots[algorithm][column].to_numpy(float).reshape(-1, len(self.places_km))
+    def by_elevation(self) -> pd.DataFrame:
+        """Return each algorithm's metrics in the bands that a study has, named by the elevations met."""
+        elevation_deg = self.elevation_deg[self.in_view]
+        bands = np.clip(elevation_deg.round(2) // BAND_DEG, 0, BANDS - 1)
+        bins = np.full(len(self.time_s), -1)
+        bins[self.in_view] = np.unique(bands, return_inverse=True)[1]
+        met = thinned(elevation_deg, bins[self.in_view])
+        names = list(map(degrees_between, met.least, met.greatest))
+        tables = [
+            pd.DataFrame({"band": names, "algorithm": name, **self.binned(name, bins, len(names))})
+            for name in self.looks
+        ]
+        return pd.concat(tables).sort_index(kind="stable")
 
-    def patterns(self, algorithm: str, cycles: Ints) -> Bools:
-        """Return the illumination patterns of these cycles, as (cycle, beam, slot).
-
-        All of a long run's at once could fill the memory.
-        """
-        return unpack_patterns(self.cycles[algorithm]["pattern"].iloc[cycles], self.scenario)
-
-    def shares(self, algorithm: str, cycles: Ints) -> Floats:
-        """Return the shares of power in these cycles as (cycle, beam, slot), for one of `setting_shares`."""
-        cells = self.cycles[algorithm]["shares"].iloc[cycles].tolist()
-        return unpack_shares(cells, self.patterns(algorithm, cycles), by_subband=False).astype(np.float64)
+    def satellite_names(self, cycles: Ints) -> list[str]:
+        """Return the name of the serving satellite in these cycles, which must be in ascending order."""
+        return [
+            satellite
+            for name, rows in batches(self.results, "cycles", ["satellite"])
+            if name == self.first
+            for satellite in rows["satellite"][np.isin(rows["cycle"], cycles)]
+        ]
 
     @cached_property
+    def activity(self) -> illumination.Activity:
+        """Each beam's illumination in each bin of time."""
+        return illumination.activity(self.results, even_bins(len(self.time_s)))
+
+    @property
     def setting_shares(self) -> list[str]:
         """The algorithms that did more than switch beams, in any cycle."""
-        return [name for name, rows in self.cycles.items() if any(rows.get("shares", ()))]
+        return list(self.activity.share_percent)
 
     @cached_property
+    def snapshots(self) -> Snapshots:
+        """The users' readings, once a second."""
+        return Snapshots(self.results)
+
+    @property
     def moments(self) -> Ints:
         """The cycles that have a snapshot."""
-        return self.by_moment(self.first, "cycle")[:, 0].astype(np.int64)
+        return self.snapshots.moments
 
-    @cached_property
+    @property
     def states(self) -> Floats:
         """The satellite's position and velocity, as (moment, 6). They are NaN in a gap in coverage."""
-        return np.column_stack([self.by_moment(self.first, column)[:, 0] for column in STATE_COLUMNS])
+        return self.snapshots.states
 
     @cached_property
     def service_intervals(self) -> list[slice]:

@@ -1,7 +1,7 @@
 """The figures of a pass: against time, against elevation, over the users, and power against service."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from beamhop.antenna.antenna import scan_loss_db
-from beamhop.arrays import Bools, Floats, Ints, ratio
+from beamhop.arrays import Bools, Floats
 from beamhop.errors import counted
 from sim.assembly import payload
 from sim.scenario.schema import Scenario
@@ -52,6 +52,7 @@ _MOST_RULES = 25  # more handovers than this would bury the lines
 _ELEVATION_BINS = 80
 _CYCLES_IN_A_BIN = 6  # on average, so that few are empty
 _MOST_STEPS = 400
+LEAST_SAMPLES = 100  # of a distribution, so that each per cent rests on one
 _SINR = Quantity("SINR", "dB")
 
 
@@ -163,7 +164,7 @@ def _budget_in_words(scenario: Scenario) -> str:
 def beam_activity(run: Run) -> Chart:
     """Return a heat map of each beam's time illuminated, for each algorithm or once if they agree."""
     title = "How long each beam is lit"
-    lit_percent = {name: _lit_percent(run, name) for name in run.looks}
+    lit_percent = run.activity.lit_percent
     if not varies(lit_percent.values()):
         note = in_words(Quantity("Each beam's time lit", "%"), lit_percent.values())
         return Chart("beam_activity", title, note, None)
@@ -177,7 +178,7 @@ def beam_shares(run: Run) -> Chart | None:
     """Return a heat map of each beam's share of power for each algorithm that sets it, or None."""
     if not run.setting_shares:
         return None
-    percent = {name: _share_percent(run, name) for name in run.setting_shares}
+    percent = run.activity.share_percent
     looks = {name: run.looks[name] for name in percent}
     scale = LogNorm(100 * LEAST_SHARE, 100)
     figure = _heat_maps(run, percent, looks, "Share of power (%)", colormaps["viridis_r"], scale)
@@ -231,23 +232,6 @@ def _order_of_beams(run: Run) -> str:
     if run.scenario.beams.file is not None:
         return "The beams are in the order of their file, from 0."
     return "Beam 0 is at the site; the rest follow ring by ring."
-
-
-def _cycles_by_bin(run: Run) -> list[Ints]:
-    count = len(run.time_s)
-    return np.split(np.arange(count), np.flatnonzero(np.diff(even_bins(count))) + 1)
-
-
-def _lit_percent(run: Run, algorithm: str) -> Floats:
-    """Return the percentage of slots in which each beam is illuminated, as (beam, bin of time)."""
-    groups = _cycles_by_bin(run)
-    return np.column_stack([100 * run.patterns(algorithm, cycles).mean(axis=(0, 2)) for cycles in groups])
-
-
-def _share_percent(run: Run, algorithm: str) -> Floats:
-    """Return each beam's mean share while it is illuminated, as (beam, bin of time). A dark one has NaN."""
-    groups = (run.shares(algorithm, cycles) for cycles in _cycles_by_bin(run))
-    return np.column_stack([100 * ratio(own.sum(axis=(0, 2)), (own > 0).sum(axis=(0, 2))) for own in groups])
 
 
 def _plot(
@@ -363,7 +347,9 @@ def against_elevation(run: Run) -> Chart | None:
     )
     if len(run.handovers) and run.scenario.orbit.interruption_ms:
         caption += " They include the cycles that a handover interrupts."
-    return Chart("against_elevation", "Against elevation", sentences(caption, note), figure)
+    return Chart(
+        "against_elevation", "Against elevation", sentences(caption, note), figure, run.by_elevation()
+    )
 
 
 def _rising(run: Run) -> Bools:
@@ -380,17 +366,21 @@ def distributions(run: Run) -> Chart:
     samples = _samples(run)
     drawn = [quantity for quantity in samples if varies(samples[quantity].values())]
     notes = [in_words(each, samples[each].values()) for each in samples if each not in drawn]
+    notes.append(_too_few_sinrs(run))
     if not drawn:
         return Chart("users", "Across the users", sentences(*notes), None)
     columns = min(len(drawn), 2)
-    height_in = 0.6 + 1.35 * math.ceil(len(drawn) / columns) + 0.03 * len(run.looks)
+    height_in = 0.6 + 1.5 * math.ceil(len(drawn) / columns) + 0.03 * len(run.looks)
     figure, grid = panels(len(drawn), height_in, columns, sharey=True)
     for axes, quantity in zip(grid, drawn, strict=True):
-        looks = distinct(samples[quantity], run.looks)
+        own = {name: run.looks[name] for name in samples[quantity]}
+        looks = distinct(samples[quantity], own) if own == run.looks else own
         for name, look in style.first_on_top(looks):
             _cumulative(axes, samples[quantity][name] * quantity.scale, look.colour)
         style.say_shared(axes, looks)
-        axes.set_xlabel(quantity.label)
+        axes.set_xlabel(
+            f"{quantity.label}\n{'samples while lit' if quantity == _SINR else 'mean of each user'}"
+        )
         axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         least, greatest = axes.dataLim.intervalx
         if greatest - least <= 0.01 * abs(greatest):  # nearly alike: do not blow up the last digits
@@ -399,8 +389,8 @@ def distributions(run: Run) -> Chart:
         axes.set(ylabel="Cumulative share (%)", ylim=(-3, 103))
     legend(figure, style.algorithm_keys(run.looks))
     caption = sentences(
-        f"The run's means for {counted(len(run.places_km), 'user')}.",
-        "SINR is sampled once a second, for the users whose beam is lit." if _SINR in drawn else "",
+        _of_users(run, drawn),
+        _of_sinrs(run, samples[_SINR]) if _SINR in drawn else "",
         *notes,
     )
     return Chart("users", "Across the users", caption, figure)
@@ -412,8 +402,37 @@ def _samples(run: Run) -> dict[Quantity, dict[str, Floats]]:
     for name in run.looks:
         for key, values in run.by_user(name).items():
             samples.setdefault(QUANTITIES[key], {})[name] = values
-        samples.setdefault(_SINR, {})[name] = run.by_moment(name, "sinr_db").ravel()
+        if run.snapshots.sinr_samples(name) >= LEAST_SAMPLES:
+            samples.setdefault(_SINR, {})[name] = run.snapshots.sinr_db([name], _MOST_STEPS)
     return samples
+
+
+def _of_users(run: Run, drawn: list[Quantity]) -> str:
+    if drawn == [_SINR]:
+        return ""
+    lead = f"The means are each user's over the whole run, for {counted(len(run.places_km), 'user')}."
+    return sentences(
+        lead, "Single bits may wait much longer." if QUANTITIES["mean_delay_ms"] in drawn else ""
+    )
+
+
+def _of_sinrs(run: Run, algorithms: Iterable[str]) -> str:
+    counts = sorted(map(run.snapshots.sinr_samples, algorithms))
+    amount = " to ".join(dict.fromkeys(f"{count:,}" for count in (counts[0], counts[-1])))
+    return (
+        f"The SINR is sampled in one cycle of each second, for the users whose beam is lit: {amount} samples "
+        f"from {counted(len(run.moments), 'cycle')}."
+    )
+
+
+def _too_few_sinrs(run: Run) -> str:
+    few = [name for name in run.looks if run.snapshots.sinr_samples(name) < LEAST_SAMPLES]
+    if not few:
+        return ""
+    whose = "" if len(few) == len(run.looks) else f" of {', '.join(map(style.label, few))}"
+    return (
+        f"The SINR{whose} is not drawn, as it has fewer than {LEAST_SAMPLES} samples; a longer run has more."
+    )
 
 
 def _cumulative(axes: Axes, values: Floats, colour: str) -> None:

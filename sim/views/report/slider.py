@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beamhop.antenna.footprints import footprints_km
-from beamhop.arrays import Floats, Ints
+from beamhop.arrays import Columns, Floats, Ints
 from beamhop.geometry.earth import EARTH_RADIUS_KM
 from sim.views.fleet_map import NO_SATELLITE, PALETTE
+from sim.views.report.illumination import Packed, in_cycles
 from sim.views.report.maps import GroundMap
 from sim.views.report.run import Run, SavedService, Second, evenly
 from sim.views.report.style import LEAST_SHARE, label, legend_name
@@ -30,6 +31,8 @@ def viewer_data(run: Run) -> dict[str, Any]:
     moments = _viewer_moments(run, len(users))
     cycles = run.moments[moments]
     states = run.states[moments]
+    received = run.snapshots.readings(moments, users)
+    illumination = in_cycles(run.results, cycles)
     return {
         **_maps(GroundMap(scenario, run.places_km), states[run.in_view[cycles]]),
         "sinrRangeDb": sinr_range_db(run),
@@ -41,11 +44,13 @@ def viewer_data(run: Run) -> dict[str, Any]:
         "names": [label(name, 60) for name in run.users[run.first]["name"].iloc[users]],
         "timeS": rounded(run.time_s[cycles], 3),
         "elevationDeg": rounded(run.elevation_deg[cycles], 1),
-        "satellites": [label(name) for name in run.sky["satellite"].iloc[cycles]] if run.has_names else None,
+        "satellites": [label(name) for name in run.satellite_names(cycles)] if run.has_names else None,
         "azimuthDeg": rounded(run.shared("azimuth_deg")[cycles], 0),
         "states": rounded(states, 4),
         "start": int(np.nan_to_num(run.elevation_deg[cycles]).argmax()),
-        "algorithms": [_algorithm(run, name, moments, users) for name in run.looks],
+        "algorithms": [
+            _algorithm(run, name, cycles, received[name], illumination[name]) for name in run.looks
+        ],
     }
 
 
@@ -97,18 +102,15 @@ def _viewer_moments(run: Run, users: int) -> Ints:
 
 def sinr_range_db(run: Run) -> list[float]:
     """Return one colour scale for all algorithms, in steps of 5 dB, that leaves out the deepest fades."""
-    sinr_db = run.results.snapshots["sinr_db"].to_numpy(float)
-    known_db = sinr_db[np.isfinite(sinr_db)]
+    known_db = run.snapshots.sinr_db(run.looks, most=1000)
     least, greatest = np.percentile(known_db, [2, 98]) // 5 if len(known_db) else (0, 0)
     return [5.0 * least, 5.0 * (greatest + 1)]
 
 
-def readings(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any]:
-    """Return an algorithm's figures in the cycles of these moments, and what became of these users."""
-    cycles = run.moments[moments]
+def readings(run: Run, name: str, cycles: Ints, received: Columns) -> dict[str, Any]:
+    """Return an algorithm's figures in these cycles, and what became of the users in them."""
     dropped, queued, delivered, sinr_db = (
-        run.by_moment(name, column)[moments][:, users]
-        for column in ("dropped_bits", "queued_bits", "delivered_bits", "sinr_db")
+        received[column] for column in ("dropped_bits", "queued_bits", "delivered_bits", "sinr_db")
     )
     fates = np.select([dropped > 0, queued > 0, delivered > 0], [DROPPED, WAITING, SERVED], IDLE)
     return {
@@ -123,13 +125,12 @@ def readings(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any]:
     }
 
 
-def _algorithm(run: Run, name: str, moments: Ints, users: Ints) -> dict[str, Any]:
-    cycles = run.moments[moments]
+def _algorithm(run: Run, name: str, cycles: Ints, received: Columns, illumination: Packed) -> dict[str, Any]:
     return {
-        **readings(run, name, moments, users),
-        "patterns": packed(np.packbits(run.patterns(name, cycles).reshape(len(cycles), -1), axis=1)),
+        **readings(run, name, cycles, received),
+        "patterns": packed(np.packbits(illumination.patterns().reshape(len(cycles), -1), axis=1)),
         "radiatedW": rounded(run.series(name, "radiated_w")[cycles], 2) if run.setting_shares else None,
-        "levels": packed(_levels(run.shares(name, cycles))) if name in run.setting_shares else None,
+        "levels": packed(_levels(illumination.shares())) if name in run.setting_shares else None,
     }
 
 
@@ -158,6 +159,8 @@ def fleet_data(run: Run, fleet: SavedService) -> dict[str, Any]:
     moments = _fleet_moments(run, fleet, len(users))
     cycles = run.moments[moments]
     seconds = [fleet.second(moment) for moment in moments]
+    received = run.snapshots.readings(moments, users)
+    illumination = in_cycles(run.results, cycles)
     cells = fleet.cells
     edges_km = np.linalg.norm(cells.outlines_km() - cells.centres_km[:, None], axis=2)
     frame = fleet.frame()
@@ -182,9 +185,9 @@ def fleet_data(run: Run, fleet: SavedService) -> dict[str, Any]:
         "satelliteOfCell": packed(np.array([second.satellite_of_cell for second in seconds], "<i2")),
         "algorithms": [
             {
-                **readings(run, name, moments, users),
+                **readings(run, name, cycles, received[name]),
                 "satelliteW": [rounded(fleet.power_w[name][second.rows], 2) for second in seconds],
-                "lit": packed(np.ceil(255 * run.patterns(name, cycles).mean(axis=2)).astype(np.uint8)),
+                "lit": packed(np.ceil(255 * illumination[name].patterns().mean(axis=2)).astype(np.uint8)),
             }
             for name in run.looks
         ],

@@ -53,6 +53,7 @@ _MARKERS = "os^Dvp"
 _MOST_LABELS = 24
 _SHIFT = 0.14  # between algorithms in one category, in units of the axis
 _ASIDE_PT = 2.4  # between algorithms at one number
+_APART_PT = 9  # between points that have a label each
 _WIDE = 50  # values that span this factor take a logarithmic axis
 _WIDE_SWEEP = 20  # and so do swept values, if most lie at the low end
 MOST_POINTS = 12
@@ -72,18 +73,26 @@ def against_key(whole: Sweep) -> Iterator[Chart]:
     for key in whole.metrics("sweep"):
         if not whole.varies(key):
             note = in_words(whole.quantity(key), [whole.table[key].to_numpy(float)])
-            yield Chart(key, QUANTITIES[key].name, note if is_one_number(whole.table, key) else "", None)
+            yield Chart(key, whole.quantity(key).name, note if is_one_number(whole.table, key) else "", None)
             continue
         sweep = whole.for_drawing(key)
         figure = _against_axis(sweep, key, sweep.axis) if sweep.axis else _by_algorithm(sweep, key)
         caveat = unequal_lengths(whole) if key in whole.metrics("totals") else ""
-        yield Chart(key, QUANTITIES[key].name, sentences(caveat, _left_out(sweep)), figure)
+        yield Chart(
+            _file_name(whole, key), whole.quantity(key).name, sentences(caveat, _left_out(sweep)), figure
+        )
+
+
+def _file_name(sweep: Sweep, key: str) -> str:
+    """Return the name of a metric's figure. A user's metric must not take another figure's."""
+    may_clash = key.lower() in QUANTITIES or "against_" in key.lower()
+    return f"own_{key}" if key in sweep.selection.own and may_clash else key
 
 
 def against_handovers(whole: Sweep) -> Iterator[Chart]:
     """Yield the figures of energy and service against the rate of handovers, if the sweep changes that."""
     axis = whole.axis
-    if axis is None or "handovers" not in whole.traits or not whole.varies("handovers_per_hour"):
+    if axis is None or "handovers" not in whole.selection.traits or not whole.varies("handovers_per_hour"):
         return
     swept = of_key(axis)
     for key in filter(whole.varies, whole.metrics("handovers")):
@@ -120,9 +129,40 @@ def power_against_service(sweep: Sweep) -> Chart | None:
         _bars(series, service.low, service.high, power.mean, power.mean, "|")
     style.from_zero(*grid)
     style.from_zero(*grid, axis="x")
-    along = f"There is a point for each value of {sweep.axis}. " if sweep.axis else ""
+    along = ""
+    if axis := sweep.axis:
+        grid[0].set(xlim=1.1 * np.array(grid[0].get_xlim()), ylim=1.05 * np.array(grid[0].get_ylim()))
+        figure.draw_without_rendering()  # the labels need the axes' final size
+        for axes in grid:
+            own = [series for series in all_series if series.axes is axes]
+            most = max(_MOST_LABELS // len(own) // min(len(grid), 2), 2)
+            style.name_points(
+                axes, [each for series in own for each in _names(sweep, series, key, axis, most)]
+            )
+        along = f"There is a point for each value of {axis}, and the labels give that value. "
     caption = f"{along}{trade_off_direction(key)} {_left_out(sweep)}"
     return Chart(f"power_against_{key}", trade_off_title(key), caption, figure)
+
+
+def _names(
+    sweep: Sweep, series: _Series, key: str, axis: str, most: int
+) -> list[tuple[str, tuple[float, float]]]:
+    """Return the swept values of up to `most` points of a series. Neighbours that coincide share a label."""
+    rows = series.rows.dropna(subset=[key, "power_w"])
+    places = np.column_stack([sweep.estimates(rows, name).mean for name in (key, "power_w")])
+    pixels = series.axes.transData.transform(places)
+    groups: list[list[int]] = []
+    for row in range(len(rows)):
+        if groups and math.dist(pixels[row], pixels[groups[-1][0]]) < _APART_PT * style.DPI / 72:
+            groups[-1].append(row)
+        else:
+            groups.append([row])
+    texts = [with_unit(label(value_text(value), 12), of_key(axis).unit) for value in rows[axis]]
+    joint = "–" if sweep.is_numeric(axis) else " … "
+    return [
+        (joint.join(dict.fromkeys([texts[group[0]], texts[group[-1]]])), tuple(places[group[0]]))
+        for group in (groups[place] for place in evenly(len(groups), most))
+    ]
 
 
 def _against_axis(sweep: Sweep, key: str, axis: str) -> Figure:
@@ -351,7 +391,7 @@ def _is_silent(rows: pd.DataFrame) -> bool:
 def _evolution_chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column: str, columns: int) -> Chart:
     is_time = column == "time_s"
     name = "against_time" if is_time else "against_elevation"
-    is_mean = "constellation" in sweep.traits
+    is_mean = "constellation" in sweep.selection.traits
     elevation = "Mean elevation" if is_mean else "Elevation"
     title = "Against time" if is_time else f"Against {elevation.lower()}"
     metrics = [key for key in sweep.metrics("evolution") if key in table]
@@ -395,7 +435,8 @@ def _evolution_chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column:
     if not is_time and not sweep.is_always_covered:
         lead += " Time without a satellite has no elevation, and is not in this figure."
     overlap = "" if curves.overlays_points else style.overlap_note(curves.looks)
-    return Chart(name, title, sentences(lead, overlap, *notes), figure)
+    rows = None if is_time else sweep.with_bands(pd.concat(curves.rows.values()))
+    return Chart(name, title, sentences(lead, overlap, *notes), figure, rows)
 
 
 def _elevation(axes: Axes, curves: _Curves, per_unit: float) -> None:

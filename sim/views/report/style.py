@@ -16,6 +16,7 @@ from typing import Any, Literal, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -199,6 +200,7 @@ class Chart(NamedTuple):
     title: str
     caption: str
     figure: Figure | None
+    by_elevation: pd.DataFrame | None = None  # the rows of a table under it, with the column `band`
 
 
 def trace(axes: Axes, x: Floats, y: Floats, colour: str, line: str = "-") -> None:

@@ -9,18 +9,18 @@ import pandas as pd
 
 from beamhop.arrays import Bools, Floats
 from sim.results.reading import Results
+from sim.results.totals import BAND_DEG
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 from sim.views.report.quantities import (
     Quantity,
+    degrees_between,
     is_shared,
     of_key,
-    scaled,
-    shown,
-    traits_of,
     varies,
     with_unit,
 )
+from sim.views.report.selection import Selection
 from sim.views.report.style import ALL_ALGORITHMS, Look, label, looks
 
 _NUMBERED_CHOICES = ("beams.reuse",)  # nothing lies between 1, 3 and 4 colours
@@ -66,9 +66,9 @@ class Sweep:
         return [point.scenario for point in points(self.scenario)]
 
     @cached_property
-    def traits(self) -> set[str]:
-        """What sets any of the points apart."""
-        return traits_of(self.table, self.scenarios, self.scenario)
+    def selection(self) -> Selection:
+        """The metrics of any of the points."""
+        return Selection(self.table, self.scenarios)
 
     @property
     def cases(self) -> list[Case]:
@@ -84,25 +84,40 @@ class Sweep:
         """Return the rows of each point of the sweep, from a table that has the swept keys."""
         return _split(table, self._varied)
 
+    def with_bands(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Return rows of `by_elevation` by point and band, with the elevations that each band can hold."""
+        pieces = [point.rows.sort_values("elevation_deg", kind="stable") for point in self.points(rows)]
+        rows = pd.concat(pieces)
+        orbits = [point.orbit for point in self.scenarios]
+        numbers = rows.select_dtypes("number")
+        mask_deg = numbers.get("orbit.min_elevation_deg", min(orbit.min_elevation_deg for orbit in orbits))
+        peak_deg = numbers.get("orbit.max_elevation_deg", max(orbit.max_elevation_deg for orbit in orbits))
+        if any(orbit.kind != "circular" for orbit in orbits):
+            peak_deg = 90
+        lowest_deg = rows["elevation_deg"] - BAND_DEG / 2
+        highest_deg = rows["elevation_deg"] + BAND_DEG / 2
+        ends_deg = (np.clip(limit_deg, lowest_deg, highest_deg) for limit_deg in (mask_deg, peak_deg))
+        return rows.assign(band=list(map(degrees_between, *ends_deg)))
+
     def is_numeric(self, key: str) -> bool:
         """Return whether a swept key's values lie on a scale, so that a line may join them."""
         return self.table[key].dtype.kind in "iuf" and key not in _NUMBERED_CHOICES
 
     def quantity(self, key: str) -> Quantity:
         """Return how a metric is shown in this study."""
-        return scaled(key, self.table[key])
+        return self.selection.scaled(key, self.table[key])
 
     def estimates(self, rows: pd.DataFrame, key: str) -> Band:
         """Return a metric in the unit shown. Its intervals stop where the metric must."""
         scale = self.quantity(key).scale
         means, widths = rows[[key, f"{key}_ci95"]].to_numpy(float).T * scale
-        floor = -np.inf if key.startswith("saving") else 0
+        floor = -np.inf if key.startswith("saving") or key in self.selection.own else 0
         ceiling = scale if self.quantity(key).unit == "%" else np.inf
         return Band(means, np.maximum(means - widths, floor), np.minimum(means + widths, ceiling))
 
     def metrics(self, *views: str) -> list[str]:
         """Return the metrics of these views that have anything to show."""
-        return [key for key in shown(self.traits, *views) if self._has(key)]
+        return [key for key in self.selection.shown(*views) if self._has(key)]
 
     def _has(self, key: str) -> bool:
         if key not in self.table:
@@ -170,9 +185,10 @@ def value_text(value: Any) -> str:
 
 def _split(table: pd.DataFrame, keys: list[str]) -> list[Case]:
     groups = table.groupby(keys, sort=False) if keys else [((), table)]
-    return [Case("\n".join(map(_setting, keys, values)), rows) for values, rows in groups]
+    return [Case("\n".join(map(setting_text, keys, values)), rows) for values, rows in groups]
 
 
-def _setting(key: str, value: Any) -> str:
+def setting_text(key: str, value: Any) -> str:
+    """Return a swept key and its value in words."""
     quantity = of_key(key)
     return f"{label(quantity.name, 18)}: {with_unit(label(value_text(value), 14), quantity.unit)}"

@@ -6,22 +6,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sim.results.metrics import in_scope, shown_in
+from sim.results.metrics import EVOLVING, in_scope
 from sim.results.reading import Results
 from sim.scenario.schema import Scenario
 from sim.views.report.quantities import (
     Quantity,
     in_words,
     of_key,
-    scaled,
     sentences,
-    shown,
-    traits_of,
     varies,
 )
 from sim.views.report.run import totals
+from sim.views.report.selection import Selection
 from sim.views.report.style import SILENT, Look, label
-from sim.views.report.sweep import Sweep, is_one_number, looks_of, sends_nothing, value_text
+from sim.views.report.sweep import Sweep, is_one_number, looks_of, sends_nothing, setting_text, value_text
 
 MOST_ROWS = 500
 _NO_GAP = (
@@ -36,6 +34,7 @@ class TableRow(NamedTuple):
     algorithm: str
     colour: str
     cells: list[str]
+    point: str  # in words, for a screen that is too narrow for the labels' columns
 
 
 class PageTable(NamedTuple):
@@ -46,14 +45,23 @@ class PageTable(NamedTuple):
     rows: list[TableRow]
     left_out: int
     note: str
+    labels: int  # how many of the keys say which point a row is of
 
 
 def of_pass(results: Results) -> PageTable:
     """Return the table of a pass, with a row for each algorithm."""
     rows = totals(results)
-    traits = traits_of(rows, [results.scenario], results.scenario)
-    metrics = shown(traits, "headline", "table", *(["comparison"] if len(rows) > 1 else []))
-    return _table(_without_idle_delay(rows, results.scenario), metrics, looks_of(rows))
+    selection = Selection(rows, [results.scenario])
+    metrics = selection.shown("headline", "table", *(["comparison"] if len(rows) > 1 else []))
+    return _table(_without_idle_delay(rows, results.scenario), selection, metrics, looks_of(rows))
+
+
+def by_elevation(rows: pd.DataFrame, selection: Selection, looks: Mapping[str, Look]) -> PageTable:
+    """Return the headline metrics of a chart's rows, for each band of elevation and algorithm."""
+    keys = rows.columns[: list(rows).index("algorithm")].drop("band", errors="ignore")
+    varied = [key for key in keys if rows[key].nunique() > 1]
+    metrics = [key for key in selection.shown("headline") if key in EVOLVING]
+    return _table(rows, selection, metrics, looks, [*varied, "band"])
 
 
 def answers(sweep: Sweep) -> PageTable | None:
@@ -61,27 +69,29 @@ def answers(sweep: Sweep) -> PageTable | None:
     if sweep.axis:
         return None
     rows = _without_idle_delay(sweep.table.drop(columns="realisations"), sweep.scenario)
-    return _table(rows, shown(sweep.traits, "headline", "table"), sweep.looks)
+    return _table(rows, sweep.selection, sweep.selection.shown("headline", "table"), sweep.looks)
 
 
 def study(sweep: Sweep) -> PageTable:
     """Return the table of a study, with a row for each point and algorithm."""
     metrics = sweep.metrics("headline", "table", "points")
-    return _table(sweep.table, metrics, sweep.looks, sweep.keys, list(filter(sweep.is_shared, metrics)))
+    shared = list(filter(sweep.is_shared, metrics))
+    return _table(sweep.table, sweep.selection, metrics, sweep.looks, sweep.keys, shared)
 
 
 def _table(
     table: pd.DataFrame,
+    selection: Selection,
     metrics: list[str],
     looks: Mapping[str, Look],
     swept: list[str] | None = None,
     shared: list[str] | None = None,
 ) -> PageTable:
     swept = swept or []
-    essential = shown_in("headline")  # so that power is never read without the service that it bought
+    essential = selection.shown("headline")  # so that power is never read without the service that it bought
     table = _without_void_proofs(table)
     known = [key for key in metrics if key in table and (key in essential or table[key].notna().any())]
-    quantities = {key: scaled(key, table[key]) for key in known}
+    quantities = {key: selection.scaled(key, table[key]) for key in known}
     flat = [key for key in known if key not in essential and _is_flat(table, key)]
     once = [key for key in shared or () if key in known and key not in (*flat, *essential)]
     own = [key for key in known if key not in (*flat, *once)]
@@ -99,6 +109,7 @@ def _table(
                 algorithm=label(row["algorithm"], 60) + (SILENT if is_silent else ""),
                 colour=looks[row["algorithm"]].colour,
                 cells=runs + [texts[key] for key in own],
+                point=", ".join(setting_text(key, row[key]) for key in swept),
             )
         )
     notes = [in_words(quantities[key], [table[key].to_numpy(float)], "in every row") for key in flat]
@@ -110,6 +121,7 @@ def _table(
         rows=rows,
         left_out=len(table) - len(rows),
         note=sentences(*notes),
+        labels=len(swept),
     )
 
 

@@ -1,5 +1,6 @@
 """Headless Chromium, driven through its debugging pipe."""
 
+import contextlib
 import itertools
 import json
 import os
@@ -12,6 +13,7 @@ _FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --remote-debugging-pipe"
 )
+_KEY_CODES = {"Escape": 27, "ArrowLeft": 37, "ArrowRight": 39, "ArrowDown": 40}
 _PATIENCE_S = 120  # only keeps a broken test from hanging
 
 
@@ -58,13 +60,45 @@ class Browser:
         clip["y"] = box["y"] + self.evaluate("scrollY")
         return self.call("Page.captureScreenshot", clip=clip)["data"]
 
-    def point(self, selector, share, click=False):
-        """With the mouse, at a share of the element's width."""
-        box = self.box(selector)
-        place = {"x": box["x"] + share * box["width"], "y": box["y"] + box["height"] / 2}
+    def point(self, selector, share, click=False, down=0.5):
+        """With the mouse, at a share of the element's width and height."""
+        place = self._place(selector, share, down)
         self.call("Input.dispatchMouseEvent", type="mouseMoved", **place)
         for kind in ("mousePressed", "mouseReleased") if click else ():
             self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
+
+    def tap(self, selector, share, down=0.5):
+        self.call(
+            "Input.dispatchTouchEvent", type="touchStart", touchPoints=[self._place(selector, share, down)]
+        )
+        self.call("Input.dispatchTouchEvent", type="touchEnd", touchPoints=[])
+
+    def press(self, selector, key):
+        self.evaluate(f"document.querySelector({selector!r}).focus()")
+        for kind in ("rawKeyDown", "keyUp"):
+            self.call("Input.dispatchKeyEvent", type=kind, key=key, windowsVirtualKeyCode=_KEY_CODES[key])
+
+    def leave_and_come_back(self, path):
+        self.open(path)
+        history = self.call("Page.getNavigationHistory")
+        self._events.clear()
+        self.call(
+            "Page.navigateToHistoryEntry", entryId=history["entries"][history["currentIndex"] - 1]["id"]
+        )
+        while not self._heard("Page.frameStoppedLoading"):
+            self._receive()
+
+    @contextlib.contextmanager
+    def printing(self):
+        self.call("Emulation.setEmulatedMedia", media="print")
+        try:
+            yield
+        finally:
+            self.call("Emulation.setEmulatedMedia", media="")
+
+    def _place(self, selector, share, down):
+        box = self.box(selector)
+        return {"x": box["x"] + share * box["width"], "y": box["y"] + down * box["height"]}
 
     def choose(self, control, value):
         element = f"document.getElementById({control!r})"

@@ -1,7 +1,30 @@
 import pytest
 
 from sim.views.report import write_report
+from tests.support.constellations import SPARSE_SHELL
+from tests.views.report.browser import Browser
 from tests.views.report.runs import DISH, FIXED, NAMES, SHELL, named, saved
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    browser = Browser(tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def page(browser, tokyo):
+    browser.open(tokyo.folder / "report.html")
+    yield browser
+    assert browser.complaints == []
+
+
+@pytest.fixture(scope="session")
+def constellation(tmp_path_factory):
+    results = saved(tmp_path_factory.mktemp("constellation"), SPARSE_SHELL, ["greedy", "random"])
+    write_report(results, results.folder)
+    return results
 
 
 @pytest.fixture(scope="session")

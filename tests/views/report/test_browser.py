@@ -12,24 +12,10 @@ from sim.assembly import payload
 from sim.views.report.maps import GroundMap
 from sim.views.report.run import Run
 from tests.support.command import wait_until
-from tests.views.report.browser import EXECUTABLE, Browser
+from tests.views.report.browser import EXECUTABLE
 from tests.views.report.runs import NAMES, slider_data
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(EXECUTABLE is None, reason="Chromium is not installed")]
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
-
-
-@pytest.fixture
-def page(browser, tokyo):
-    browser.open(tokyo.folder / "report.html")
-    yield browser
-    assert browser.complaints == []
 
 
 def attributes(page, selector, name):
@@ -131,7 +117,7 @@ def test_names_stay_text_and_a_gap_is_empty(browser, shell):
     assert browser.complaints == [] and browser.requests == [path.as_uri()]
 
 
-def test_the_slider_gives_the_loss_ratio_where_outage_is_not_enough(browser, shell):
+def test_the_slider_gives_the_loss_ratio(browser, shell):
     path = shell.folder / "report.html"
     browser.open(path)
     browser.choose("moment", slider_data(path)["elevationDeg"].index(None))

@@ -15,7 +15,7 @@ from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
 from sim.results.service import ServiceRows
 from sim.results.tables import table
-from sim.views.report import description, study_figures, tables, write_report
+from sim.views.report import description, study_figures, tables
 from sim.views.report.maps import satellite_powers
 from sim.views.report.run import Run, SavedService
 from sim.views.report.slider import fleet_data
@@ -23,16 +23,14 @@ from sim.views.report.style import styled
 from sim.views.report.sweep import Sweep
 from tests.support.constellations import SPARSE_SHELL
 from tests.views.report.browser import EXECUTABLE, Browser
-from tests.views.report.runs import saved, slider_data, study, texts, words
+from tests.views.report.runs import slider_data, study, texts, words
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    results = saved(tmp_path_factory.mktemp("constellation"), SPARSE_SHELL, ["greedy", "random"])
-    write_report(results, results.folder)
-    return results
+@pytest.fixture
+def results(constellation):
+    return constellation
 
 
 def test_the_seconds_add_up_to_the_run_and_to_each_satellite(results):

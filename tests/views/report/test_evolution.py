@@ -14,7 +14,7 @@ from tests.views.report.runs import SHELL, figures, named, silent, study, texts,
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")]
 COARSE = {"beams.count": 7, "atmosphere.loss_db": 25}
-PANELS = {"power_w": 1, "saving_vs_full": 100, "outage": 100, "delivered_mbps": 1}
+PANELS = {"power_w": 1, "saving_vs_cap": 100, "outage": 100, "loss_ratio": 100, "delivered_mbps": 1}
 
 
 def drawn(results):

@@ -39,7 +39,8 @@ def test_the_top_says_what_was_run_and_the_answer(tokyo):
     assert "Tokyo pass" in top and "19 beams 40 km apart" in top and "531 cycles" in top
     assert "incomplete" not in top
     for name, means in tokyo.summary["algorithms"].items():
-        assert f"{name} {means['mean_power_w']:,.0f} {100 * means['saving_vs_full']:.1f}" in top
+        saving = 100 * means["saving_vs_cap"]
+        assert f"{name} {means['mean_power_w']:,.0f} {means['peak_satellite_w']:,.0f} {saving:.1f}" in top
 
 
 def test_report_draws_the_same_files_again_whatever_the_callers_style(tokyo, cli, tmp_path):

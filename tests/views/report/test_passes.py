@@ -24,12 +24,12 @@ def drawn(tokyo):
 def test_the_timeline_has_its_quantities_with_units_on_one_axis(drawn):
     grid = drawn["timeline"].axes
     labels = [axes.get_ylabel().replace("\n", " ") for axes in grid]
-    assert labels == ["Elevation (°)", "Power (W)", "Outage (%)", "Throughput (Mbit/s)"]
+    assert labels == ["Elevation (°)", "Power (W)", "Outage (%)", "Loss (%)", "Throughput (Mbit/s)"]
     assert grid[-1].get_xlabel() == "Time (s)" and len({axes.get_xlim() for axes in grid}) == 1
 
 
 def test_each_algorithms_line_has_its_colour_and_its_mean(tokyo, drawn):
-    _, power, _, throughput = drawn["timeline"].axes
+    _, power, *_, throughput = drawn["timeline"].axes
     for name, means in tokyo.summary["algorithms"].items():
         for axes, key in ((power, "mean_power_w"), (throughput, "delivered_mbps")):
             (line,) = [line for line in axes.lines if line.get_color() == BUILT_IN[name].colour]

@@ -45,7 +45,7 @@ def test_a_delay_of_always_one_cycle_is_a_sentence_in_a_pass(tokyo):
         "Delay" in text for each in figures(pass_charts(Run(tokyo))).values() for text in texts(each)
     )
     table = tables.of_pass(tokyo)
-    assert not {"Delay", "99th-percentile delay", LOSS.name} & set(names(table.heads))
+    assert not {"Delay", "99th-percentile delay"} & set(names(table.heads))
     assert "Delay is 1,000 ms in every row." in table.note
     assert table.note in words(tokyo.folder / "report.html")
 
@@ -86,7 +86,7 @@ def test_what_a_pass_s_algorithms_share_is_drawn_once(tmp_path):
 def test_no_table_averages_over_the_points(swept):
     results = copy.copy(swept)
     results.summary = {**swept.summary, "algorithms": dict.fromkeys(swept.summary["algorithms"], None)}
-    assert write_report(results, swept.folder).read_text("utf-8").count("<table>") == 1
+    assert write_report(results, swept.folder).read_text("utf-8").count("<table") == 1
     assert tables.answers(Sweep(swept)) is None
     assert len(tables.study(Sweep(swept)).rows) == len(swept.study)
 
@@ -103,8 +103,8 @@ def test_no_table_averages_over_the_points(swept):
         ({"traffic.deadline_ms": 10, "study": {"sweep": {"time.cycle_ms": [5, 10]}}}, True),
     ],
 )
-def test_the_loss_ratio_is_needed_where_users_idle_or_bits_wait(settings, needed):
-    assert quantities.needs_loss_ratio(sim.load(TOKYO, settings)) == needed
+def test_outage_may_mislead_where_users_idle_or_bits_wait(settings, needed):
+    assert quantities.outage_may_mislead(sim.load(TOKYO, settings)) == needed
 
 
 @pytest.mark.slow

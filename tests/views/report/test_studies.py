@@ -29,7 +29,8 @@ def two_keys(tmp_path_factory):
 
 def test_each_figure_is_plotted_and_tabulated(two_keys):
     page = write_report(two_keys, two_keys.folder)
-    names = "power_w energy_j saving_vs_full outage delivered_mbps capacity_mbps active_beams"
+    names = "power_w energy_j saving_vs_cap outage delivered_mbps capacity_mbps active_beams"
+    names += " peak_satellite_w loss_ratio max_user_loss_ratio"
     expected = {*names.split(), "decision_us", "power_against_outage"}
     assert {path.stem for path in (two_keys.folder / "figures").iterdir()} == expected
     row = two_keys.study.iloc[0]

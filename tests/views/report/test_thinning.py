@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sim.views.report import slider
+import sim
+from sim.results import reading
+from sim.views.report import slider, write_report
 from sim.views.report.run import Run, even_bins, thinned
 from sim.views.report.run_figures import against_elevation, timeline
 from sim.views.report.style import rendered, styled
@@ -57,3 +59,25 @@ def test_the_slider_keeps_the_extreme_moments_when_it_cannot_keep_all(tokyo, mon
     assert len(data["timeS"]) < 12
     assert {0, 123, 530} <= set(data["timeS"])
     assert max(data["elevationDeg"]) == round(tokyo.cycles["elevation_deg"].max(), 1)
+
+
+@pytest.mark.slow
+def test_the_page_is_the_same_from_small_batches_and_no_long_table_is_held(tokyo, tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "_BATCH_ROWS", 77)
+    results = sim.read(tokyo.folder)
+    assert write_report(results, tmp_path).read_bytes() == (tokyo.folder / "report.html").read_bytes()
+    assert not {"cycles", "snapshots"} & set(vars(results))
+
+
+@pytest.mark.slow
+def test_the_sinr_has_the_quantiles_of_all_its_samples(tokyo):
+    sinr_db = tokyo.snapshots.query("algorithm == 'greedy'")["sinr_db"].dropna()
+    expected_db = np.quantile(sinr_db, np.linspace(0, 1, 8), method="nearest")
+    np.testing.assert_allclose(Run(tokyo).snapshots.sinr_db(["greedy"], 8), expected_db, atol=0.0051)
+
+
+def test_a_run_into_a_folder_leaves_only_long_tables_unread(tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "_LONG_BYTES", 50_000)
+    results = saved(tmp_path, {"time.duration_s": 30, "users.count": 50}, ["full"])
+    assert "cycles" in vars(results) and "snapshots" not in vars(results)
+    assert len(results.snapshots) == 30 * 50

@@ -3,6 +3,7 @@
 
 const SIDE = 600; // of the map, in its own units
 const RIM = 10; // within which a satellite that is farther away stays
+const DIAMOND_REACH = 10;
 const TRAIL_S = 30;
 const PALE = 0.14;
 const INK = "#22262b";
@@ -37,11 +38,12 @@ const outlines = centres.map(([x, y], cell) => {
   outline.closePath();
   return outline;
 });
-let picked = null; // the number of the satellite that is pointed at
+const fleetNow = () => data.fleets[slider.valueAsNumber];
+const picked = new Choice(() => [...fleetNow().numbers].sort((a, b) => a - b), drawMap); // a satellite's number
 
 const ownersAt = (moment) => satelliteOfCell.subarray(moment * beams, (moment + 1) * beams);
 const colourOf = (fleet, satellite) => data.palette[fleet.colours[satellite]] ?? data.noSatellite;
-const isFaded = (fleet, satellite) => fleet.numbers.includes(picked) && fleet.numbers[satellite] !== picked;
+const isFaded = (fleet, satellite) => fleet.numbers.includes(picked.value) && fleet.numbers[satellite] !== picked.value;
 
 function drawCells(fleet, owners, depthOf) {
   Object.assign(pen, { strokeStyle: "white", lineWidth: 1 });
@@ -105,15 +107,21 @@ function drawTrail(number, moment) {
   pen.stroke();
 }
 
+/** Where a satellite's diamond is, and whether that is on the rim because the satellite is beyond it. */
+function pinned(placeKm) {
+  const offsets = place(placeKm).map((part) => part - SIDE / 2);
+  const beyond = Math.max(...offsets.map((part) => Math.abs(part) / (SIDE / 2 - RIM)), 1);
+  return { at: offsets.map((part) => SIDE / 2 + part / beyond), isBeyond: beyond > 1 };
+}
+
 function drawSatellites(fleet, moment) {
   fleet.numbers.forEach((number, satellite) => {
     const colour = colourOf(fleet, satellite);
-    const offsets = place(fleet.placesKm[satellite]).map((part) => part - SIDE / 2);
-    const beyond = Math.max(...offsets.map((part) => Math.abs(part) / (SIDE / 2 - RIM)), 1);
+    const { at, isBeyond } = pinned(fleet.placesKm[satellite]);
     Object.assign(pen, { globalAlpha: isFaded(fleet, satellite) ? 0.25 : 1, strokeStyle: colour, lineWidth: 1.5 });
-    if (beyond === 1) drawTrail(number, moment);
-    diamond(...offsets.map((part) => SIDE / 2 + part / beyond), number === picked ? 9 : 6.5);
-    if (beyond > 1) finish("white", colour, 2);
+    if (!isBeyond) drawTrail(number, moment);
+    diamond(...at, number === picked.value ? 9 : 6.5);
+    if (isBeyond) finish("white", colour, 2);
     else finish(colour, INK, 1.2);
   });
   pen.globalAlpha = 1;
@@ -141,8 +149,8 @@ function drawMap() {
   drawSatellites(fleet, moment);
   drawScale();
   for (const key of ["lit", "service", "sinr"]) byId(`${key}-key`).hidden = layer !== key;
-  for (const row of byId("roster").rows) row.classList.toggle("picked", row.dataset.number === `${picked}`);
-  byId("pointed").textContent = fleet.numbers.includes(picked) ? data.satelliteNames[picked] : "";
+  for (const row of byId("roster").rows) row.classList.toggle("picked", row.dataset.number === `${picked.value}`);
+  byId("pointed").textContent = fleet.numbers.includes(picked.value) ? data.satelliteNames[picked.value] : "";
 }
 
 /** A row for each satellite, in the order in which they came into service. */
@@ -181,22 +189,24 @@ function draw() {
   slider.setAttribute("aria-valuetext", `${readings.time}, satellites: ${readings.satellites}`);
 }
 
-function pick(number) {
-  if (number === picked) return;
-  picked = number;
-  drawMap();
+/** A diamond lies over the cells, which are often another satellite's. */
+function satelliteAt(event) {
+  const at = shareOf(canvas, event).map((share) => share * SIDE);
+  const diamonds = fleetNow().placesKm.map((placeKm) => pinned(placeKm).at);
+  const cell = nearest(centres, at, (index) => Math.max(data.radiiKm[index] * scale, 5));
+  const satellite = nearest(diamonds, at, () => DIAMOND_REACH) ?? ownersAt(slider.valueAsNumber)[cell];
+  return fleetNow().numbers[satellite] ?? null;
 }
 
-canvas.addEventListener("pointermove", (event) => {
-  const [x, y] = [event.offsetX, event.offsetY].map((pixels) => (pixels * SIDE) / canvas.clientWidth);
-  const distances = centres.map((centre) => Math.hypot(centre[0] - x, centre[1] - y));
-  const cell = distances.reduce((nearest, distance, i) => (distance < distances[nearest] ? i : nearest), 0);
-  const isNear = distances[cell] <= Math.max(data.radiiKm[cell] * scale, 5);
-  const number = data.fleets[slider.valueAsNumber].numbers[ownersAt(slider.valueAsNumber)[cell]];
-  pick(isNear ? (number ?? null) : null);
+const roster = document.querySelector(".roster");
+picked.follow(canvas, satelliteAt);
+picked.follow(roster, (event) => {
+  const number = event.target.closest("tr")?.dataset.number;
+  return number === undefined ? null : Number(number);
 });
-byId("roster").addEventListener("pointermove", (event) => pick(Number(event.target.closest("tr").dataset.number)));
-for (const element of [canvas, byId("roster")]) element.addEventListener("pointerleave", () => pick(null));
+roster.addEventListener("keydown", (event) => {
+  if (KEY_STEPS[event.key]) roster.querySelector(".picked")?.scrollIntoView({ block: "nearest" });
+});
 addEventListener("resize", drawMap);
 const mostSatellites = Math.max(...data.fleets.map((fleet) => fleet.numbers.length), 1);
 start(data.fleets.map((fleet) => fleet.numbers.length / mostSatellites));

@@ -54,12 +54,13 @@ const watts = (powerW) => written(powerW, powerW < 10 ? 2 : 0, " W");
 function readingsOf(algorithm, moment) {
   const loss = algorithm.lossRatio[moment];
   return {
+    whose: algorithm.name,
     time: written(data.timeS[moment], 0, " s"),
     elevation: written(data.elevationDeg[moment], 1, "°"),
     power: watts(algorithm.powerW[moment]),
     outage: written(100 * algorithm.outage[moment], 1, " %"),
     throughput: written(algorithm.mbps[moment], 0, " Mbit/s"),
-    ...(byId("loss") && { loss: written(loss === null ? null : 100 * loss, 1, " %") }),
+    loss: written(loss === null ? null : 100 * loss, 1, " %"),
   };
 }
 
@@ -68,7 +69,8 @@ function start(heights) {
   const profile = heights.map((height, i) => `L${i / Math.max(moments - 1, 1)} ${1 - height}`);
   set(byId("profile").firstElementChild, { d: `M0 1${profile.join("")}V1z` });
   slider.disabled = byId("play").disabled = moments < 2;
-  slider.addEventListener("pointerdown", () => play(false));
+  for (const kind of ["pointerdown", "input"]) slider.addEventListener(kind, () => play(false));
+  addEventListener("pageshow", draw); // a browser may have put back the controls of an earlier visit
   byId("play").addEventListener("click", () => play(player === null));
   for (const control of document.querySelectorAll(".controls input, .controls select")) {
     control.addEventListener("input", draw);

@@ -2,7 +2,9 @@
 
 const PALEST = 0.08;
 const SHADED_BY_TIME = byId("shading").textContent;
-let pointedSlot = null;
+const upTo = (count) => [...Array(count).keys()];
+const pickedSlot = new Choice(() => upTo(data.slots), draw);
+const pickedUser = new Choice(() => upTo(users), draw);
 const shown = new Map(); // each shape's latest paint
 
 const algorithms = data.algorithms.map((own) => ({
@@ -90,6 +92,7 @@ const dots = data.placesKm.map((place) => {
   return { mark, tip: add(mark, "title") };
 });
 near.marks.style.setProperty("--size", r);
+const ring = add(near.marks, "circle", { class: "bar", r: r + 2 });
 
 function drawUsers(algorithm, moment) {
   const bySinr = byId("colouring").value === "sinr";
@@ -101,6 +104,9 @@ function drawUsers(algorithm, moment) {
     mark.style.fill = kind === "measured" ? sinrColour(sinrDb) : "";
     tip.textContent = `${data.names[user]}: ${lit ? `SINR ${sinrDb} dB` : "not lit"}`;
   });
+  const picked = dots[pickedUser.value];
+  set(ring, { transform: picked?.mark.getAttribute("transform") ?? "", visibility: picked ? "visible" : "hidden" });
+  byId("pointed").textContent = picked?.tip.textContent ?? "";
   byId("service-key").hidden = bySinr;
   byId("sinr-key").hidden = !bySinr;
 }
@@ -137,8 +143,8 @@ const sum = (values) => values.reduce((a, b) => a + b);
 
 /** Each beam's shade on the maps: by its share while it is lit, or else by the time for which it is. */
 function depthsOf(pattern, shares) {
-  if (!shares) return pattern.map((row) => row[pointedSlot] ?? sum(row) / data.slots);
-  return shares.map((row, beam) => depthOf(row[pointedSlot] ?? sum(row) / (sum(pattern[beam]) || 1)));
+  if (!shares) return pattern.map((row) => row[pickedSlot.value] ?? sum(row) / data.slots);
+  return shares.map((row, beam) => depthOf(row[pickedSlot.value] ?? sum(row) / (sum(pattern[beam]) || 1)));
 }
 
 function drawPattern(pattern, shares, colour) {
@@ -154,7 +160,7 @@ function drawPattern(pattern, shares, colour) {
   );
   shaded.replaceChildren();
   for (const [depth, d] of byDepth) add(shaded, "path", { d, fill: colour, "fill-opacity": depth });
-  set(pointed, { x: pointedSlot ?? -1 });
+  set(pointed, { x: pickedSlot.value ?? -1 });
 }
 
 function drawShareKey(algorithm) {
@@ -181,6 +187,7 @@ function draw() {
   const readings = {
     ...readingsOf(algorithm, moment),
     satellite: data.satellites ? data.satellites[moment] || "none" : written(data.azimuthDeg[moment], 0, "°"),
+    slot: pickedSlot.value === null ? "" : `slot ${pickedSlot.value}`,
     length: footprints.length ? `The central beam is ${written(lengthKm(footprints.at(-1)), 0, " km")} long.` : "",
   };
   if (data.leastShare) {
@@ -191,15 +198,12 @@ function draw() {
   slider.setAttribute("aria-valuetext", `${readings.time}, elevation ${readings.elevation}`);
 }
 
-function pointAt(slot) {
-  if (slot === pointedSlot) return;
-  pointedSlot = slot;
-  draw();
-}
-
-grid.addEventListener("pointerleave", () => pointAt(null));
-grid.addEventListener("pointermove", (event) => {
-  const box = grid.getBoundingClientRect();
-  pointAt(Math.floor(((event.clientX - box.left) / box.width) * data.slots));
+pickedSlot.follow(grid, (event) => {
+  const slot = Math.floor(shareOf(grid, event)[0] * data.slots);
+  return Math.min(Math.max(slot, 0), data.slots - 1);
+});
+pickedUser.follow(byId("map"), (event) => {
+  const place = shareOf(byId("map"), event).map((share) => 200 * share - 100);
+  return nearest(data.placesKm.map(near.place), place, () => 6);
 });
 start(data.elevationDeg.map((deg) => (deg ?? 0) / 90));
