@@ -75,7 +75,7 @@ def test_the_points_of_power_against_outage_name_their_elevation(tmp_path):
         (axes,) = study_figures.power_against_service(Sweep(results)).figure.axes
     labels = {text.xy: text.get_text() for text in axes.texts}
     for _, row in results.study.query("algorithm == 'greedy'").iterrows():
-        assert labels[100 * row["outage"], row["power_w"]] == f"{row['orbit.elevation_deg']}°"
+        assert labels[100 * row["outage"], row["power_w"]] == f"{row['orbit.elevation_deg']:g}°"
 
 
 @pytest.mark.parametrize(("seconds", "is_drawn"), [(9, False), (10, True)])
