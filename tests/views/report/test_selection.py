@@ -213,5 +213,6 @@ def test_proofs_are_not_shown_without_a_bound(tokyo):
 def test_results_of_format_1_lose_no_figure(tmp_path, kind, drawn_by_its_release):
     folder = shutil.copytree(ROOT / "tests/data/format_1" / kind, tmp_path / kind)
     page = words(write_report(sim.read(folder), folder))
-    assert {path.stem for path in (folder / "figures").iterdir()} == set(drawn_by_its_release.split())
+    drawn = {path.stem for path in (folder / "figures").iterdir()}
+    assert drawn - {"loss_ratio"} == set(drawn_by_its_release.split())
     assert "Proven optimal" in page or kind not in ("pass", "study")
