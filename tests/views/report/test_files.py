@@ -60,7 +60,7 @@ def test_old_figures_go_and_a_users_own_stay(tokyo, tmp_path):
     (folder / "figures/mine.png").write_text("mine")
     write_report(saved(tmp_path / "fixed", FIXED), folder)
     left = {path.stem for path in (folder / "figures").iterdir()}
-    assert left == {"sky", "footprints", "beam_activity", "users", "mine"}
+    assert left == {"sky", "footprints", "beam_activity", "mine"}  # 25 samples make no distribution
     sim.run(sim.load(TOKYO, QUICK | FIXED), out=folder, force=True, report=False)
     assert [path.name for path in (folder / "figures").iterdir()] == ["mine.png"]
 
