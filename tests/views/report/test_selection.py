@@ -201,7 +201,7 @@ def test_proofs_are_not_shown_without_a_bound(tokyo):
     [
         ("pass", "beam_activity footprints link_budget power_against_loss_ratio sky timeline users"),
         ("constellation", "assignment beam_activity power_against_loss_ratio satellite_power timeline users"),
-        ("shares", "beam_activity beam_shares footprints sky timeline users"),
+        ("shares", "beam_activity beam_shares footprints sky timeline"),  # `users` had too few SINRs
         ("study", f"{OF_ANY_STUDY} capacity_mbps power_against_delivered_mbps"),
         (
             "passes",
