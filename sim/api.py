@@ -67,7 +67,7 @@ def run(
                 SavedRun(scenario, folder, force=force, resume=resume, jobs=jobs, cluster=cluster), watcher
             )
         results = read(folder)
-        results._read_all(even_long=out is None)
+        results._read_all()
         results.folder = None if out is None else folder
     if results.summary.get("failures"):
         _log.warning("%s", failed_realisations(results.summary))

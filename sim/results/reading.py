@@ -30,7 +30,6 @@ _TABLES = {
     "study": ("study", "realisations", "by_elevation", "by_time", "by_class", "delays"),
 }
 _BATCH_ROWS = 65_536
-_LONG_BYTES = 100_000_000  # of a table, unpacked
 
 
 class Results:
@@ -151,11 +150,10 @@ class Results:
                 texts |= {field.name for field in fields if field.type in (pa.string(), pa.large_string())}
         return texts
 
-    def _read_all(self, *, even_long: bool) -> None:
-        """Read the tables now, so that the folder may be deleted or replaced."""
+    def _read_all(self) -> None:
+        """Read every table now, so that the folder may be deleted or replaced."""
         for name in _TABLES[self.summary["kind"]]:
-            if even_long or _unpacked_bytes(self._home / f"{name}.parquet") < _LONG_BYTES:
-                getattr(self, name)
+            getattr(self, name)
 
     def _current_stamp(self) -> int | None:
         """Return when the scenario was saved, which tells one run in this folder from another."""
@@ -232,12 +230,6 @@ def _parts(path: Path) -> list[Path]:
     if path.is_dir():
         return sorted(part for part in path.iterdir() if not part.name.startswith((".", "_")))
     return [path] if path.exists() else []
-
-
-def _unpacked_bytes(path: Path) -> int:
-    with _reading(path):
-        files = map(pq.read_metadata, _parts(path))
-        return sum(file.row_group(n).total_byte_size for file in files for n in range(file.num_row_groups))
 
 
 def summable_columns(columns: Columns, scenario: Scenario) -> Columns:

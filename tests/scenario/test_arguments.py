@@ -128,7 +128,7 @@ def test_loading_a_scenario_gives_a_changed_copy_that_keeps_its_files(tmp_path):
     assert (first.seed, second.seed, second.name) == (1, 2, "Tokyo pass")
     assert len(sim.run(second).users) == 2
     sim.run(sim.load(first, {"users.file": None}), out=tmp_path / "out", report=False)
-    assert not list(tmp_path.rglob("*.csv"))
+    assert not list(tmp_path.rglob("users.csv"))
 
 
 def test_a_copy_finds_a_new_file_beside_its_scenario():

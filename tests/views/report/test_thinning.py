@@ -74,10 +74,3 @@ def test_the_sinr_has_the_quantiles_of_all_its_samples(tokyo):
     sinr_db = tokyo.snapshots.query("algorithm == 'greedy'")["sinr_db"].dropna()
     expected_db = np.quantile(sinr_db, np.linspace(0, 1, 8), method="nearest")
     np.testing.assert_allclose(Run(tokyo).snapshots.sinr_db(["greedy"], 8), expected_db, atol=0.0051)
-
-
-def test_a_run_into_a_folder_leaves_only_long_tables_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "_LONG_BYTES", 50_000)
-    results = saved(tmp_path, {"time.duration_s": 30, "users.count": 50}, ["full"])
-    assert "cycles" in vars(results) and "snapshots" not in vars(results)
-    assert len(results.snapshots) == 30 * 50
