@@ -10,6 +10,7 @@ BEAMS = "beams.parquet"
 SATELLITES = "satellites.parquet"
 SERVICE = "service.parquet"
 STUDY = "study.csv"
+SIZING = "sizing.csv"
 BY_ELEVATION = "by_elevation.csv"
 BY_TIME = "by_time.csv"
 BY_CLASS = "by_class.csv"
@@ -23,7 +24,7 @@ NAMES = (
     *(SUMMARY, SCENARIO, REPORT, FIGURES),
     *(CYCLES, SNAPSHOTS, USERS, BEAMS, SATELLITES, SERVICE),
     *(STUDY, REALISATIONS, BY_ELEVATION, BY_TIME, PARTIAL_SUMS),
-    *(BY_CLASS, DELAYS),
+    *(BY_CLASS, DELAYS, SIZING),
 )
 STATE_COLUMNS = tuple(  # of the snapshots
     f"satellite_{axis}_{unit}" for unit in ("km", "km_s") for axis in ("east", "north", "up")

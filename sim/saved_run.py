@@ -1,11 +1,13 @@
 """Run a scenario into a folder: the steps that the command line and `sim.run` share."""
 
 import contextlib
+import logging
 import math
 import time
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -14,6 +16,7 @@ from sim import interrupts, layout
 from sim.assembly.algorithm_warnings import Outcome
 from sim.assembly.cycle_time import warn_of_long_cycles
 from sim.assembly.setup import Setup, prepare
+from sim.assembly.size_warnings import SizeWarnings
 from sim.assembly.warnings import warn_after, warn_before
 from sim.engine.log import Log
 from sim.engine.scheduler import Decider
@@ -27,6 +30,7 @@ from sim.scenario.schema import Scenario
 
 if TYPE_CHECKING:
     from sim.study.statistics import StudyStatistics
+_log = logging.getLogger(__name__)
 MOST_JOBS = 1024
 _STRIDE_S = 0.1  # between looks at the disk and the view
 
@@ -66,10 +70,13 @@ class SavedRun:
         self._check_options()
         setups = prepare(self.scenario)
         own_metrics(self.scenario)  # refuses a name that is taken
+        if self.scenario.study and self.scenario.study.size:
+            self._run_sizing(setups, watcher)
+            return
         warn_before(self.scenario, setups)
         warn_of_long_cycles(setups)
         if self.scenario.study:
-            self._run_study(setups, watcher)
+            warn_after(_study_outcomes(self._run_study(setups, watcher)))
         else:
             self._run_pass(setups[0], watcher)
 
@@ -105,7 +112,23 @@ class SavedRun:
         if not run_metrics.simulation.done:
             raise KeyboardInterrupt
 
-    def _run_study(self, setups: list[Setup], watcher: Watcher) -> None:
+    def _run_sizing(self, ends: list[Setup], watcher: Watcher) -> None:
+        from sim.study.verdicts import check_targets
+
+        check_targets(self.scenario, ends)
+        warnings = SizeWarnings(partial(warn_before, self.scenario))
+        warnings.before(ends)
+        warn_of_long_cycles(ends)  # the search takes that time, wherever the answer lies
+        statistics = self._run_study(ends, watcher)
+        assert statistics.search is not None
+        outcomes = _study_outcomes(statistics)
+        answers = [outcomes[row] for row in statistics.search.answer_rows()]
+        warnings.after([answer.setup for answer in answers])
+        warn_after(answers)
+        for reason in statistics.search.passed_over[:1]:
+            _log.warning("%s", reason)
+
+    def _run_study(self, setups: list[Setup], watcher: Watcher) -> "StudyStatistics":
         from sim.study.dispatch import Dispatcher
         from sim.study.engines import start
         from sim.study.statistics import StudyStatistics
@@ -119,12 +142,14 @@ class SavedRun:
             engine = stack.enter_context(start(setups, self.jobs, self.cluster))
             stop = stack.enter_context(interrupts.deferred())
             writer = StudyWriter(self._claim(stack, resume), statistics)
-            dispatcher = Dispatcher(statistics, writer, engine)
             watch = stack.enter_context(watcher.watch_study(statistics))
-            dispatcher.run(stop, watch)
+            while True:  # once for each round of a search
+                Dispatcher(statistics, writer, engine).run(stop, watch)
+                if stop.requested or statistics.has_ended:
+                    break
         if stop.requested and not statistics.done.all():
             raise KeyboardInterrupt
-        warn_after(_study_outcomes(statistics))
+        return statistics
 
 
 def _study_outcomes(statistics: "StudyStatistics") -> list[Outcome]:

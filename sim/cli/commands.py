@@ -3,6 +3,7 @@
 import json
 import logging
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -89,14 +90,24 @@ def _check(options: Namespace) -> int:
     scenario = _scenario(options)
     from sim.assembly.cycle_time import warn_of_long_cycles
     from sim.assembly.setup import prepare
-    from sim.assembly.warnings import warn_before
+    from sim.assembly.size_warnings import SizeWarnings
+    from sim.assembly.warnings import warn_before, warn_of_crowding
     from sim.results.own_metrics import own_metrics
     from sim.views.terminal.check import show_check
 
     setups = prepare(scenario)
     own_metrics(scenario)
-    show_check(scenario, setups)
-    warn_before(scenario, setups)
+    if scenario.study and scenario.study.size:
+        from sim.study.verdicts import check_targets
+
+        check_targets(scenario, setups)
+        show_check(scenario, setups)
+        SizeWarnings(warn_of_crowding).before(setups)
+        SizeWarnings(partial(warn_before, scenario)).before(setups)
+    else:
+        show_check(scenario, setups)
+        warn_of_crowding(setups)
+        warn_before(scenario, setups)
     warn_of_long_cycles(setups)
     return 0
 

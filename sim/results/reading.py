@@ -27,7 +27,7 @@ from sim.scenario.schema import Scenario
 
 _TABLES = {
     "pass": ("cycles", "snapshots", "users", "beams", "satellites", "service", "by_class", "delays"),
-    "study": ("study", "realisations", "by_elevation", "by_time", "by_class", "delays"),
+    "study": ("study", "realisations", "by_elevation", "by_time", "sizing", "by_class", "delays"),
 }
 _BATCH_ROWS = 65_536
 
@@ -36,7 +36,7 @@ class Results:
     """The results of `sim.run` or `sim.read`. Each table is a pandas DataFrame, read when first used.
 
     A pass has `cycles`, `snapshots`, `users`, `beams`, `satellites` and `service`; a study has `study`,
-    `realisations`, `by_elevation` and `by_time`. Both have `by_class` and `delays`.
+    `realisations`, `by_elevation`, `by_time` and `sizing`. Both have `by_class` and `delays`.
     """
 
     folder: Path | None
@@ -107,6 +107,12 @@ class Results:
     def by_time(self) -> pd.DataFrame:
         """A row for each sweep point, algorithm and time step. It is empty if the satellite stands still."""
         return self._optional_csv(layout.BY_TIME, "study")
+
+    @cached_property
+    def sizing(self) -> pd.DataFrame:
+        """A row for each sweep point and algorithm, with its answer. It is empty without `[study.size]`."""
+        path = self._path(layout.SIZING, "study")
+        return _csv(path, self._text_columns | {"status"}) if path.exists() else pd.DataFrame()
 
     @cached_property
     def realisations(self) -> pd.DataFrame:

@@ -122,6 +122,10 @@ def _build(data: dict[str, Any], origin: Origin, overrides: Mapping[str, Any]) -
     if isinstance(study.get("sweep"), dict):
         sweep = dotted.flatten(study["sweep"]).items()
         study["sweep"] = {key: values for key, values in sweep if values is not None and key not in overrides}
+    size = _table(study, "size")
+    is_resized = any(key == "study" or key.startswith("study.size") for key in overrides)
+    if not is_resized and any(key in (size.get("most"), size.get("least")) for key in overrides):
+        del study["size"]  # a key that is set is searched no longer, as it is swept no longer
     attachments.keep_only_those_in(data)
     adopt_arguments(_table(data, "scheduler"), _table(study, "sweep"), attachments.origin)
     scenario = checked(data, attachments.origin)

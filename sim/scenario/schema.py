@@ -486,6 +486,26 @@ class ResultsKeys(KeyTable):
     )
 
 
+def _two_numbers(ends: Any) -> Any:
+    is_pair = isinstance(ends, list | tuple) and len(ends) == 2
+    if ends is None or (is_pair and all(type(end) in (int, float) and abs(end) < 1e18 for end in ends)):
+        return ends
+    raise ValueError("should be two numbers, as in [10, 1000]")
+
+
+class SizeKeys(KeyTable):
+    """With this table the study [searches one key](sizing.md#sizing), at each point and for each algorithm."""
+
+    most: str | None = key(None, "The numeric key whose greatest value is sought.")
+    least: str | None = key(None, "The numeric key whose least value is sought. Give this or `most`.")
+    between: Annotated[tuple[int | float, int | float] | None, BeforeValidator(_two_numbers)] = key(
+        None, "The lowest and the highest value to try. Required."
+    )
+    keep: Annotated[tuple[str, ...], BeforeValidator(names_list)] = key(
+        (), "The targets, each as `METRIC <= NUMBER` or `METRIC >= NUMBER`. Required.", max_length=12
+    )
+
+
 class StudyKeys(KeyTable):
     """With this table the scenario is a [study](studies.md)."""
 
@@ -493,6 +513,7 @@ class StudyKeys(KeyTable):
     sweep: dict[str, list[Any]] = key(
         {}, "Dotted keys, each with a list of values. All combinations are run."
     )
+    size: SizeKeys | None = None
 
 
 @dataclass(frozen=True)

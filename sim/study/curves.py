@@ -24,16 +24,23 @@ class PooledCurves:
     was the quickest. Only sums are kept, so memory does not grow with the study.
     """
 
-    def __init__(self, setups: list[Setup]) -> None:
-        self._setups = {point: setup for point, setup in enumerate(setups) if setup.moves}
-        self._estimates = {
-            point: Estimates(len(setup.names), BANDS + steps(setup), len(_POOLED))
-            for point, setup in self._setups.items()
-        }
-        self._all_setups = setups
+    def __init__(self) -> None:
+        self._all_setups: list[Setup] = []
+        self._setups: dict[int, Setup] = {}  # of the points at which the satellite moves
+        self._estimates: dict[int, Estimates] = {}  # likewise
         self._bits_by_delay: dict[int, Floats] = {}  # by point
-        self._next = np.zeros(len(setups), dtype=np.int64)  # the realisation whose turn it is
+        self._next = np.zeros(0, dtype=np.int64)  # the realisation whose turn it is
         self._early: dict[tuple[int, int], Curves] = {}  # by point and realisation
+
+    def extend(self, setups: list[Setup]) -> None:
+        """Add points to the study. Those that were restored before keep their sums."""
+        for point, setup in enumerate(setups, len(self._all_setups)):
+            if setup.moves:
+                self._setups[point] = setup
+                empty = Estimates(len(setup.names), BANDS + steps(setup), len(_POOLED))
+                self._estimates.setdefault(point, empty)
+        self._all_setups += setups
+        self._next = np.pad(self._next, (0, max(len(self._all_setups) - len(self._next), 0)))
 
     @property
     def moves(self) -> bool:
@@ -90,10 +97,11 @@ class PooledCurves:
         """Carry on from a `dump`, and return its number of parts."""
         with np.load(io.BytesIO(data)) as archive:
             saved = dict(archive)
-        for moving, estimates in self._estimates.items():
-            estimates.state[:] = saved[f"sums {moving}"]
         for name, values in saved.items():
             match name.split():
+                case ["sums", point]:
+                    self._estimates[int(point)] = Estimates(*values.shape[1:])
+                    self._estimates[int(point)].state[:] = values
                 case ["delays", point]:
                     self._bits_by_delay[int(point)] = values
                 case ["early", point, number, "evolution"]:

@@ -29,6 +29,11 @@ class Estimates:
     def __init__(self, *shape: int) -> None:
         self.state = np.zeros((len(_Moments._fields), *shape))
 
+    def extend(self, rows: int) -> None:
+        """Add empty rows at the end."""
+        empty = np.zeros((len(self.state), rows, *self.state.shape[2:]))
+        self.state = np.concatenate([self.state, empty], axis=1)
+
     def add(self, rows: slice, samples: Floats, weights: Floats | float = 1.0) -> None:
         """Add samples of these rows. Their first axis counts the samples."""
         missing = np.isnan(samples)

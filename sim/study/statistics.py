@@ -16,10 +16,12 @@ from sim.results.own_metrics import own_metrics
 from sim.results.traffic import CLASS_METRICS
 from sim.scenario import dotted
 from sim.scenario.schema import Scenario
+from sim.scenario.size import size_of
 from sim.scenario.sweep import Point, points
 from sim.streams import realisation_seed
 from sim.study.curves import PooledCurves
 from sim.study.estimates import Estimates
+from sim.study.search import Search, Trial
 from sim.study.worker import Curves, measured
 
 _POOLED_AT_ONCE = 1000  # realisations, so that their weights take little memory
@@ -37,34 +39,60 @@ class Entry(NamedTuple):
 class StudyStatistics:
     """The Monte Carlo estimates of a study, for each point and algorithm.
 
-    It keeps sums, not rows, so a long study takes no more memory than a short one.
+    It keeps sums, not rows, so a long study takes no more memory than a short one. A study that sizes
+    gains points round by round.
     """
 
     def __init__(self, scenario: Scenario, setups: list[Setup]) -> None:
         assert scenario.study is not None
         self.scenario = scenario
-        self.setups = setups
-        self.points = points(scenario)
-        self.done = np.zeros((len(setups), scenario.study.realisations), dtype=bool)
+        size = size_of(scenario)
+        self.search = Search(scenario, size, setups) if size else None
+        self.setups: list[Setup] = []
+        self.points: list[Point] = []
+        self.done = np.zeros((0, scenario.study.realisations), dtype=bool)
         self.failures: dict[tuple[int, int], str] = {}  # by point and realisation
         certified = any(spec.certifies for setup in setups for spec in setup.algorithms)
         scopes = ("all", "study", "bound", "gap") if certified else ("all", "study")
-        self.figures = [
-            *metrics.in_scope(*scopes),
-            *own_metrics(scenario),
-        ]  # the names of this study's metrics
-        self.curves = PooledCurves(setups)
-        self._measured = [measured(setup) for setup in setups]
-        self._classes = [setup.classes for setup in setups]
-        by_class = (name for names in self._measured for name in names if "." in name)
+        self.figures = [*metrics.in_scope(*scopes), *own_metrics(scenario)]  # this study's metrics
+        self.curves = PooledCurves()
+        self._measured: list[list[str]] = []
+        self._classes: list[list[str]] = []
+        by_class = (name for setup in setups for name in measured(setup) if "." in name)
         self._columns = [*self.figures, *dict.fromkeys(by_class)]  # of realisations.parquet
+        self._estimates = Estimates(0, len(self._columns))
+        self._extend(self.search.first_round() if self.search else list(map(Trial, points(scenario), setups)))
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether every realisation of the points so far is done or has failed."""
+        return bool(self.done.sum() + len(self.failures) == self.done.size)
+
+    def search_on(self) -> bool:
+        """Add the next round of a study that sizes, if the last is done, and return whether there is one.
+
+        Call `restart` first, so that no digit of the means depends on the workers.
+        """
+        trials = self.search.next_round(self.table()) if self.search and self.done.all() else []
+        if trials:
+            self._extend(trials)
+        return bool(trials)
+
+    def _extend(self, trials: list[Trial]) -> None:
+        setups = [trial.setup for trial in trials]
+        self.points += [trial.point for trial in trials]
+        self.setups += setups
+        self.done = np.pad(self.done, [(0, len(trials)), (0, 0)])
+        self.curves.extend(setups)
+        self._measured += map(measured, setups)
+        self._classes += [setup.classes for setup in setups]
+        self._estimates.extend(sum(len(setup.names) for setup in setups))
         # The study has a row for each point and algorithm.
-        sizes = [len(setup.names) for setup in setups]
+        sizes = [len(setup.names) for setup in self.setups]
         self._rows_of_point = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *sizes]).tolist())]
-        self._point_of_row = np.repeat(np.arange(len(setups)), sizes)
+        self._point_of_row = np.repeat(np.arange(len(sizes)), sizes)
         self._keys = _swept_columns(self.points).iloc[self._point_of_row].reset_index(drop=True)
-        self._keys["algorithm"] = [name for setup in setups for name in setup.names]
-        self._estimates = Estimates(len(self._keys), len(self._columns))
+        self._keys["algorithm"] = [name for setup in self.setups for name in setup.names]
 
     def seed(self, point: int, realisation: int) -> int:
         """Return the seed under which a single run repeats this realisation."""
@@ -130,6 +158,12 @@ class StudyStatistics:
             for gap in metrics.in_scope("gap"):
                 columns[gap] = np.where(unbound, np.nan, columns[gap])
                 columns[f"{gap}_ci95"][np.isnan(columns[gap])] = np.nan
+        for target in self.search.size.targets if self.search else ():
+            traffic_class, _, metric = target.metric.rpartition(".")
+            if traffic_class:
+                places = [self._place(point, traffic_class, metric) for point in self._point_of_row.tolist()]
+                columns[target.metric] = means[np.arange(len(places)), places]
+                columns[f"{target.metric}_ci95"] = widths[np.arange(len(places)), places]
         return pd.concat([self._keys, pd.DataFrame(columns)], axis=1)
 
     def class_table(self) -> pd.DataFrame:
@@ -138,12 +172,10 @@ class StudyStatistics:
         names = []
         places = []
         for row, point in enumerate(self._point_of_row.tolist()):
-            classes = self._classes[point]
-            for own in classes:
-                prefix = f"{own}." if len(classes) > 1 else ""
+            for own in self._classes[point]:
                 rows.append(row)
                 names.append(own)
-                places.append([self._columns.index(prefix + name) for name in CLASS_METRICS])
+                places.append([self._place(point, own, name) for name in CLASS_METRICS])
         cells = (np.array(rows)[:, None], np.array(places))
         columns = {
             "traffic_class": np.array(names),
@@ -164,6 +196,10 @@ class StudyStatistics:
         if self.curves.moves:
             tables[layout.BY_ELEVATION], tables[layout.BY_TIME] = self.curves.tables(keys)
         return tables
+
+    def _place(self, point: int, traffic_class: str, metric: str) -> int:
+        """Return the column that has a class's metric at a point."""
+        return self._columns.index(f"{traffic_class}.{metric}" if len(self._classes[point]) > 1 else metric)
 
     def _values(self, entry: Entry) -> Floats:
         """Return a batch as (realisation, algorithm, column). Those of other points' classes are NaN."""

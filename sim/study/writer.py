@@ -53,7 +53,7 @@ class StudyWriter:
         if self._has_sums and self._parts:
             self._restore_sums()
         if self._parts or self._path.is_file() or self._whole.exists():
-            statistics.restart(read_realisations(self._path))
+            self._take_up(read_realisations(self._path))
         else:
             self._save_part()  # empty, so that the results open from the start
         if not statistics.done.all():
@@ -77,13 +77,13 @@ class StudyWriter:
                 self._has_warned = True
 
     def finish(self) -> None:
-        """Save what is left. If the study is complete, join its parts into one file."""
+        """Save what is left. Then start the next round of a search, or join a complete study's parts."""
         statistics = self._statistics
         patiently(self._save_part if self._entries else self._save_sums)
-        if statistics.done.sum() + len(statistics.failures) == statistics.done.size:
+        if statistics.has_ended:
             rows = read_realisations(self._path)
             statistics.restart(rows)
-            if statistics.done.all():
+            if not statistics.search_on() and statistics.done.all():
                 patiently(self._write_curves)
                 self._has_sums = False
                 patiently(lambda: tables.save(self._whole, _arrow(rows)))
@@ -91,6 +91,21 @@ class StudyWriter:
                 patiently(lambda: replace(self._whole, self._path))
                 patiently(lambda: remove(self._sums))
         patiently(lambda: self._summarise(complete=bool(statistics.done.all())))
+
+    def _take_up(self, rows: pd.DataFrame) -> None:
+        """Count the saved rows, and go through the rounds of a search that they settle."""
+        statistics = self._statistics
+        statistics.restart(rows)
+        while statistics.search_on():
+            statistics.restart(rows)
+        if statistics.search:
+            key = statistics.search.size.key
+            ours = {(number, point.values[key]) for number, point in enumerate(statistics.points)}
+            if not ours.issuperset(zip(rows["point"], rows[key], strict=True)):
+                raise InputError(
+                    f"cannot resume {self._folder}: its search tried other values of {key} than this one "
+                    "does; start anew in another --out"
+                )
 
     def _save_part(self) -> None:
         now_s = time.monotonic()
@@ -133,7 +148,10 @@ class StudyWriter:
         now_s = time.monotonic()
         table = statistics.table()
         done = statistics.done.sum(axis=1)
-        _save_csv(self._folder / layout.STUDY, table)
+        search = statistics.search
+        _save_csv(self._folder / layout.STUDY, table.iloc[search.row_order()] if search else table)
+        if search:
+            _save_csv(self._folder / layout.SIZING, search.table(table))
         _save_csv(self._folder / layout.BY_CLASS, statistics.class_table())
         self._write_curves()
         cycles = done * [setup.cycles for setup in statistics.setups]

@@ -23,7 +23,7 @@ EXPORTS = {
 }
 MEMBERS = {
     sim.Results: """summary scenario folder cycles snapshots users beams study realisations patterns
-        by_elevation by_time shares satellites service by_class delays""",
+        by_elevation by_time shares satellites service by_class delays sizing""",
     beamhop.Problem: """beams slots max_lit cycle elevation_deg rng active beam_centres_km beam_of_user
         colour_of_beam demand_bits due_bits bits_by_deadline last_delivered_bits slot_bits bits
         received_powers user_of_subband memory channel max_beams max_share_sum power_w subbands_of_user

@@ -16,11 +16,12 @@ from sim.assembly import payload
 from sim.assembly.models import PathModel, Paths
 from sim.assembly.probes import first_rain_db, survey, typical_states
 from sim.assembly.setup import Setup
-from sim.assembly.warnings import warn_of_crowding
 from sim.scenario import derived
 from sim.scenario.classes import traffic_classes
 from sim.scenario.schema import LinkKeys, Scenario
+from sim.scenario.size import size_of
 from sim.views.payload_text import figure_text, pattern_text
+from sim.views.size_text import question
 from sim.views.terminal.text import number, percent, say, show, table
 
 _ALLOCATIONS = {
@@ -40,7 +41,14 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
     """Print the size of the run and its link budget."""
     say(f"{scenario._origin.label} is valid: {scenario.name}")
     setup, first = setups[0], setups[0].scenario
-    if scenario.study:
+    if scenario.study and (sized := size_of(scenario)):
+        say(f"A study that seeks {question(sized)}.")
+        say(
+            f"At {counted(len(setups) // 2, 'point')}, each algorithm tries up to {sized.most_values} values × "
+            f"{counted(scenario.study.realisations, 'realisation')}.\n"
+            f"At its first point, with {sized.key} = {sized.low:g}:"
+        )
+    elif scenario.study:
         cycles = scenario.study.realisations * sum(each.cycles + each.warmup_cycles for each in setups)
         size = f"{counted(len(setups), 'point')} × {counted(scenario.study.realisations, 'realisation')}"
         say(f"A study of {size}, {counted(cycles, 'cycle')} in all.\nAt its first point:")
@@ -72,7 +80,6 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         say(f"{label:12}{fact}")
     say("")
     show_budget(setup)
-    warn_of_crowding(setups)
 
 
 def _traffic(scenario: Scenario) -> dict[str, str]:

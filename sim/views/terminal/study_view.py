@@ -1,6 +1,7 @@
 """A study's estimates in the terminal, as it runs and when it ends."""
 
 import math
+import textwrap
 import time
 from typing import Any
 
@@ -11,6 +12,7 @@ from beamhop.errors import counted
 from sim.inputs.text import printable
 from sim.results.metrics import METRICS, shown_in
 from sim.study.statistics import StudyStatistics
+from sim.views.size_text import answers
 from sim.views.terminal.text import fitted, is_headed_by_unit, metric_cell, metric_heading
 
 _PAGE_S = 4
@@ -31,8 +33,11 @@ class StudyView:
         done = int(self._statistics.done.sum())
         failed = len(self._statistics.failures)
         size = self._statistics.done.size
+        search = self._statistics.search
+        later = search.trials_left * self._statistics.done.shape[1] if search else 0
+        planned = ("up to " if later else "") + counted(size + later, "realisation")
         failures = f", {failed:,} failed" if failed else ""
-        return (done + failed) / size, f"{done:,} of {counted(size, 'realisation')}{failures}"
+        return (done + failed) / (size + later), f"{done:,} of {planned}{failures}"
 
     def line(self) -> str:
         """Return the count of realisations, for output that is no terminal."""
@@ -41,6 +46,8 @@ class StudyView:
     def lines(self, width: int, height: int) -> list[Text]:
         """Return the lines of a screen of this size. Rows that do not fit are shown a page at a time."""
         study = self._statistics.table()
+        if self._statistics.search:  # the latest value of each search
+            study = study.iloc[self._statistics.search.latest_rows()]
         pages = math.ceil(len(study) / max(height - 2, 1))
         page = int((time.monotonic() - self._started_s) / _PAGE_S) % pages
         length = math.ceil(len(study) / pages)
@@ -49,8 +56,24 @@ class StudyView:
         return [title, *self._laid_out(study.iloc[page * length : (page + 1) * length], width).split()]
 
     def table(self, most_rows: int, width: int) -> Text:
-        """Return the final table, cut to `most_rows`."""
+        """Return the final table, cut to `most_rows`. A study that sizes ends with its answers."""
         study = self._statistics.table()
+        search = self._statistics.search
+        if search is None:
+            return self._cut(study, most_rows, width)
+        if not search.is_finished:
+            text = self._cut(study.iloc[search.row_order()], most_rows, width)
+            cause = ", since it cannot go past realisations that fail" if self._statistics.failures else ""
+            return text.append(f"\nThe search has not ended{cause}.")
+        sentences = [printable(sentence) for sentence in answers(search.size, study)]
+        if len(sentences) > most_rows:
+            sentences[most_rows:] = [f"sizing.csv has {len(sentences) - most_rows:,} more answers."]
+        at_answers = study.iloc[search.answer_rows()]
+        table = [self._cut(at_answers, most_rows, width), Text()] if len(at_answers) else []
+        lines = [line for sentence in sentences for line in textwrap.wrap(sentence, width)]
+        return Text("\n").join([*table, *map(Text, lines)])
+
+    def _cut(self, study: pd.DataFrame, most_rows: int, width: int) -> Text:
         text = self._laid_out(study.head(most_rows), width)
         if len(study) > most_rows:
             text.append(f"\nand {len(study) - most_rows:,} more in study.csv", "dim")
