@@ -143,10 +143,10 @@ class SavedRun:
             stop = stack.enter_context(interrupts.deferred())
             writer = StudyWriter(self._claim(stack, resume), statistics)
             watch = stack.enter_context(watcher.watch_study(statistics))
-            while True:  # once for each round of a search
+            dispatched = 0
+            while dispatched < len(statistics.points):  # a search adds points at the end of each round
+                dispatched = len(statistics.points)
                 Dispatcher(statistics, writer, engine).run(stop, watch)
-                if stop.requested or statistics.has_ended:
-                    break
         if stop.requested and not statistics.done.all():
             raise KeyboardInterrupt
         return statistics

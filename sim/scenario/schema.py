@@ -494,7 +494,7 @@ def _two_numbers(ends: Any) -> Any:
 
 
 class SizeKeys(KeyTable):
-    """With this table the study [searches one key](sizing.md#sizing), at each point and for each algorithm."""
+    """With this table the study [searches one key](sizing.md#sizing), for each point and algorithm."""
 
     most: str | None = key(None, "The numeric key whose greatest value is sought.")
     least: str | None = key(None, "The numeric key whose least value is sought. Give this or `most`.")

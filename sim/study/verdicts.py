@@ -79,6 +79,17 @@ def check_targets(scenario: Scenario, setups: list[Setup]) -> None:
         refuse(taken, scenario._origin)
         for setup in setups:
             refuse(list(_unknown_metrics(size, setup, own)), scenario._origin)
+            refuse(list(_without_bits(size, setup)), setup.scenario._origin)
+
+
+def _without_bits(size: Size, setup: Setup) -> Iterator[str]:
+    """With no traffic a loss or a delay is NaN, so the easiest value would fail and hide the answer."""
+    if setup.users.mean_mbps.any():
+        return
+    for target in size.targets:
+        metric = metrics.METRICS.get(target.metric.rpartition(".")[2])
+        if metric and (metric.of_run or "delivered_mbps" in metric.pooled_by):
+            yield f"there is no traffic, so {target.metric} has no value; start the range above 0"
 
 
 def _unknown_metrics(size: Size, setup: Setup, own: list[str]) -> Iterator[str]:

@@ -83,7 +83,9 @@ class StudyWriter:
         if statistics.has_ended:
             rows = read_realisations(self._path)
             statistics.restart(rows)
-            if not statistics.search_on() and statistics.done.all():
+            if statistics.search_on() and time.monotonic() < self._summary_due_s:
+                return  # a round may take less time than its tables
+            if statistics.done.all():
                 patiently(self._write_curves)
                 self._has_sums = False
                 patiently(lambda: tables.save(self._whole, _arrow(rows)))

@@ -14,6 +14,7 @@ import sim
 from beamhop import algorithms
 from sim.cli.arguments import parser
 from sim.results.metrics import METRICS
+from sim.study.verdicts import ANSWER_COLUMNS
 from tests.support.command import ROOT, SCENARIOS
 from tests.support.scenarios import CLEAR, simulate
 from tools.docs import references
@@ -99,6 +100,7 @@ def columns(inline):
         "satellites.parquet": {*single.satellites},
         "service.parquet": {*by_cell.service},
         "study.csv and realisations.parquet": {*study.study, *study.realisations},
+        "sizing.csv": set(ANSWER_COLUMNS),
         "by_class.csv and delays.csv": {*study.by_class, *study.delays},
         "by_elevation.csv and by_time.csv": {*study.by_elevation, *study.by_time},
     }

@@ -222,7 +222,7 @@ def test_no_key_is_left_out():
         f"{name}.{key}".lstrip(".")
         for name, table in tables()
         for key, field in table.model_fields.items()
-        if field.description and name not in ("users.hotspots", "traffic.classes", "study")
+        if field.description and name not in ("users.hotspots", "traffic.classes", "study", "study.size")
     }
     # The name and metrics of one's own change what is reported, and not the run.
     assert keys - {"name", "results.metrics", "traffic.classes"} == {*CHANGES, *CHOICES}

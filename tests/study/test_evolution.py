@@ -65,7 +65,8 @@ def test_no_digit_depends_on_the_order_of_arrival():
         for number in order:
             statistics.add(Entry(0, np.array([number]), batches[number].values, batches[number].evolutions))
             saved = statistics.curves.dump(0)
-            statistics.curves = type(statistics.curves)(setups)
+            statistics.curves = type(statistics.curves)()
+            statistics.curves.extend(setups)
             statistics.curves.restore(saved)
         tables.append(statistics.curves_tables()[1])
     pd.testing.assert_frame_equal(*tables, check_exact=True)

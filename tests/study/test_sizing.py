@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("inline")
 STILL = """
 orbit = { kind = "fixed", elevation_deg = 90 }
 atmosphere = { model = "fixed", loss_db = 10 }
-link = { fading = "none", precoder = "none" }
+link.fading = "none"
 beams.count = 1
 users = { per_beam = 1, in_cell = "centre" }
 scheduler.algorithms = ["full"]
@@ -125,7 +125,7 @@ def test_a_gap_in_the_range_is_irregular(still):
 
 def test_hoarding_fails_though_it_loses_nothing(still, caplog):
     capacity_mbps = studies.run(still({})).study["capacity_mbps"].item()
-    keys = size([0, 4 * capacity_mbps], "loss_ratio <= 0", most="traffic.demand_mbps")
+    keys = size([1, 4 * capacity_mbps], "loss_ratio <= 0", most="traffic.demand_mbps")
     results = studies.run(still(keys | {"traffic.deadline_ms": 1000, "time.duration_s": 0.05}))
     assert not results.study["loss_ratio"].any()
     assert 0.99 <= results.sizing["value"].item() / (capacity_mbps / 0.95) <= 1
@@ -259,6 +259,7 @@ def test_the_terminal_asks_and_answers(cli, tmp_path):
         ({"between": [1.5, 9]}, "should be whole numbers"),
         ({"between": [0, 9]}, "an end of study.size.between: users.count = 0 is too small"),
         ({"most": "beams.count", "between": [8, 20]}, r"use one such as \[19, 37\]"),
+        ({"most": "traffic.scale", "between": [0, 9]}, "no traffic, .* start the range above 0"),
         ({"most": "signalling.period_ms"}, "does not fit .* use a dwell of at most"),
     ],
 )

@@ -44,7 +44,8 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
     if scenario.study and (sized := size_of(scenario)):
         say(f"A study that seeks {question(sized)}.")
         say(
-            f"At {counted(len(setups) // 2, 'point')}, each algorithm tries up to {sized.most_values} values × "
+            f"At {counted(len(setups) // 2, 'point')}, each algorithm tries up to "
+            f"{sized.most_values} values × "
             f"{counted(scenario.study.realisations, 'realisation')}.\n"
             f"At its first point, with {sized.key} = {sized.low:g}:"
         )
