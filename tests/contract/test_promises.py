@@ -76,6 +76,7 @@ KEYS = {
     "scheduler.genetic": "population generations",
     "results": "metrics",
     "study": "realisations sweep",
+    "study.size": "most least between keep",
 }
 NAMES = "greedy geo optimal random full frugal joint round_robin max_queue proportional_fair genetic"
 NAMES += " longest_delay"

@@ -63,12 +63,12 @@ def test_no_digit_depends_on_the_order_of_arrival():
     for order in ([0, 1, 2, 3, 4], [3, 1, 4, 0, 2]):
         statistics = StudyStatistics(scenario, setups)
         for number in order:
-            statistics.add(Entry(0, np.array([number]), batches[number].values, batches[number].evolutions))
+            statistics.add(Entry(0, np.array([number]), batches[number].values, batches[number].curves))
             saved = statistics.curves.dump(0)
             statistics.curves = type(statistics.curves)()
             statistics.curves.extend(setups)
             statistics.curves.restore(saved)
-        tables.append(statistics.curves_tables()[1])
+        tables.append(statistics.curve_tables()["by_time.csv"])
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
