@@ -265,7 +265,8 @@ _TABLE = (
         "The rate at which bits arrive, summed over the users",
         lambda s: ratio(s.offered_bits, s.duration_us),
         evolves=True,
-        shown_in=("classes",),
+        shown_in=("classes", "points"),
+        shown_if="load",
     ),
     Metric(
         "delivered_mbps",
@@ -330,7 +331,8 @@ _TABLE = (
         "ms",
         "The delay within which 95 % of the delivered bits came",
         of_run=lambda run: _percentile(run.delays_ms, run.bits_by_delay, 0.95),
-        shown_in=("classes",),
+        shown_in=("classes", "table", "sweep"),
+        shown_if="waiting",
     ),
     Metric(
         "p99_delay_ms",
@@ -350,7 +352,7 @@ _TABLE = (
         "Under `poisson`: a packet's size over its delay, which is 0 if it loses any bit. With a file as the "
         "packet, this is 3GPP's user-perceived throughput",
         of_run=lambda run: _percentile(run.packet_mbps, run.packets, 0.5),
-        shown_in=("classes", "comparison", "points"),
+        shown_in=("classes", "table", "sweep"),
     ),
     Metric(
         "p5_packet_mbps",
@@ -358,7 +360,7 @@ _TABLE = (
         "Mbit/s",
         "The throughput that 5 % of the packets do not exceed",
         of_run=lambda run: _percentile(run.packet_mbps, run.packets, 0.05),
-        shown_in=("classes", "comparison", "points"),
+        shown_in=("classes", "table", "sweep"),
     ),
     Metric(
         "mean_queue_bits",

@@ -1,24 +1,35 @@
 """The page's words: what was run, whether all of it was, and what else changes along a sweep."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from beamhop.arrays import ratio
 from beamhop.errors import counted
 from sim.assembly import payload
 from sim.results.reading import Results
 from sim.scenario import derived, dotted
+from sim.scenario.classes import SettledClass, traffic_classes
 from sim.scenario.rules import in_force
 from sim.scenario.schema import Scenario
 from sim.views.payload_text import figure_text, pattern_text
-from sim.views.report.quantities import duration, is_constellation, outage_may_mislead, sentences
+from sim.views.report.quantities import (
+    QUANTITIES,
+    duration,
+    has_equal_demands,
+    is_constellation,
+    outage_may_mislead,
+    sentences,
+)
 from sim.views.report.selection import Selection
 from sim.views.report.style import label
 from sim.views.report.sweep import Sweep, value_text
 
 _MOST_VALUES = 8
 _MOST_ERRORS = 3
+_ALL_COVERED = 0.9995  # and above, it is written as 100 %
 _NOTABLE = 1.02  # the ratio of the longest run to the shortest
 
 
@@ -39,6 +50,10 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
             demand += " unless listed"
     if key["traffic.scale"] != "1":
         demand += f", times {key['traffic.scale']}"
+    if key["traffic.profile"]:
+        demand += f", following the profile {key['traffic.profile']}"
+    classes = _classes(points)
+    undivided = _traffic(classes.pop(None, []))
     users = key["users.count"]
     if key["users.per_beam"]:
         where = "at the centre of" if key["users.in_cell"] == "centre" else "in"
@@ -58,7 +73,14 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
             _unless(key["power.max_radiated_w"], "", "{} W radiated at most" + on_each),
             _unless(key["power.back_off_exponent"], "1", "back-off exponent {}"),
             f"{key['time.slots']} slots in {key['time.cycle_ms']} ms",
+            _unless(key["scheduler.replan_ms"], "", "a new plan every {} ms"),
         ],
+        "Signalling": [
+            f"a visit of {key['signalling.dwell_ms']} ms every {key['signalling.period_ms']} ms",
+            f"in at most {key['signalling.max_time_share']} of the time",
+        ]
+        if key["signalling.period_ms"]
+        else [],
         "Antenna": [
             key["pattern"],
             f"{key['gain_dbi']} dBi",
@@ -81,12 +103,8 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
             _unless(key["link.shadowing"], "none", "shadowing {}"),
             "" if key["link.shadowing"] == "none" else key["link.environment"].replace("_", " "),
         ],
-        "Users": [
-            users,
-            f"{key['traffic.model']} traffic",
-            demand,
-            f"deadline {key['traffic.deadline_ms'] or key['time.cycle_ms']} ms",
-        ],
+        "Users": [users, *undivided[:1], demand, *undivided[1:]],
+        **{f"Class {name}": [_share(own), *_traffic(own, in_full=True)] for name, own in classes.items()},
     }
     warm_up = f"warm-up {key['time.warmup_s']} s" if key["time.warmup_s"] not in ("", "0") else ""
     if scenario.study:
@@ -105,7 +123,37 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
             else "",
             f"seed {key['seed']}",
         ]
-    return {head: ", ".join(filter(None, parts)) for head, parts in phrases.items()}
+    return {head: ", ".join(filter(None, parts)) for head, parts in phrases.items() if parts}
+
+
+def _classes(points: list[Scenario]) -> dict[str | None, list[SettledClass]]:
+    """Return each class as it is at each point, by its name. Traffic that is not divided has None."""
+    found = defaultdict(list)
+    for own in (own for point in points for own in traffic_classes(point)):
+        found[None if own.given is None else own.name].append(own)
+    return dict(found)
+
+
+def _share(versions: list[SettledClass]) -> str:
+    return f"{_all_of(f'{100 * own.demand_share:.3g}' for own in versions)} % of the demand"
+
+
+def _traffic(versions: list[SettledClass], in_full: bool = False) -> list[str]:
+    """Return the phrases for one class, the first of which is its model."""
+    if not versions:
+        return []
+    packets = _all_of(f"{own.packet_bits:,}" for own in versions if own.model == "poisson")
+    buffers = _all_of(f"{own.buffer_bits:,.0f}" for own in versions if own.buffer_bits < np.inf)
+    return [
+        f"{_all_of(own.model for own in versions)} traffic",
+        _unless(packets, "", "packets of {} bit") if in_full else "",
+        f"deadline {_all_of(f'{own.deadline_ms:g}' for own in versions)} ms",
+        _unless(buffers, "", "buffer {} bit"),
+    ]
+
+
+def _all_of(texts: Iterable[str]) -> str:
+    return _listed(list(dict.fromkeys(texts)))
 
 
 def meanings(results: Results, points: list[Scenario], selection: Selection) -> str:
@@ -205,9 +253,8 @@ def _orbit(key: defaultdict[str, str]) -> list[str]:
 
 
 def caveats(sweep: Sweep) -> list[str]:
-    """Return a remark for each swept key that changes more than itself."""
+    """Return a remark for each swept key that changes more than itself, after those on the settings."""
     of_keys = (
-        constellation_caveat,
         _of_colours,
         _of_altitude,
         _of_lattice,
@@ -216,7 +263,50 @@ def caveats(sweep: Sweep) -> list[str]:
         _of_cap,
     )
     remarks = [*(remark(sweep.scenarios) for remark in of_keys), _of_margin(sweep), unequal_lengths(sweep)]
+    return list(filter(None, [*_of_settings(sweep.scenarios, sweep.table), *remarks]))
+
+
+def caveats_of_pass(scenario: Scenario, table: pd.DataFrame) -> list[str]:
+    """Return a remark for each setting that changes what the figures mean."""
+    remarks = _of_settings([scenario], table)
+    if payload.signalling(scenario) and _of_coverage([scenario], table) and not has_equal_demands(scenario):
+        remarks.append("The maps do not mark the cells that signalling leaves out: those of least demand.")
     return list(filter(None, remarks))
+
+
+def _of_settings(points: list[Scenario], table: pd.DataFrame) -> list[str]:
+    classes = [traffic_classes(point) for point in points]
+    holds = {
+        "Signalling takes a share of every cycle. The power includes it, and so does the saving's "
+        "reference.": any(map(payload.signalling, points)),
+        "A plan is repeated until the next is due, whatever arrives, and the decision time is that of one "
+        "plan.": any(derived.plan_cycles(point) > 1 for point in points),
+        "A figure that names no class is of all classes together.": any(len(own) > 1 for own in classes),
+        "Bits that overflow a buffer count as loss and as outage.": any(
+            own.buffer_bits < np.inf for each in classes for own in each
+        ),
+        "The demand follows a profile, so a mean over the run may hide its busiest time.": any(
+            point.traffic.profile for point in points
+        ),
+    }
+    of_features = sentences(*(remark for remark, is_true in holds.items() if is_true))
+    return [_of_coverage(points, table), constellation_caveat(points), of_features]
+
+
+def _of_coverage(points: list[Scenario], table: pd.DataFrame) -> str:
+    """A site's own gaps in coverage are not meant: they show in its timeline."""
+    if "coverage_ratio" not in table or not any(
+        is_constellation(point) or payload.signalling(point) for point in points
+    ):
+        return ""
+    shares = table["coverage_ratio"].dropna()
+    if not (shares < _ALL_COVERED).any():
+        return ""
+    ends = dict.fromkeys(map(QUANTITIES["coverage_ratio"].text, (shares.min(), shares.max())))
+    return (
+        f"Not all cells are covered: {' to '.join(ends)} % are, on average. Users in the others get "
+        "nothing, so read the power with the loss."
+    )
 
 
 def constellation_caveat(points: list[Scenario]) -> str:

@@ -45,6 +45,7 @@ _TINT = 0.3  # the opacity of a cell
 _SHARES = (1, 0.5, 0.2, 0)  # of the way from the lowest elevation to the highest; most happens low down
 _COLOURS = np.array([*PALETTE, NO_SATELLITE])  # so that -1 is a cell without a satellite
 _MANY_CELLS = 500  # more take larger maps, and are a picture within the PDF
+_UNCOVERED: dict[str, Any] = {"facecolor": (INK, 0.45), "edgecolor": "white", "linewidth": 0.15}
 _MOST_NAMED = 45
 _INSET = 0.04
 
@@ -170,15 +171,19 @@ def footprints(run: Run) -> Chart | None:
     height_in = 2.2 if len(moments) == 2 else 3.7
     figure, grid = panels(len(moments), height_in, min(len(moments), 2), sharex=True, sharey=True)
     ground = GroundMap(run.scenario, run.places_km)
+    uncovered = run.uncovered_cells
     dot = float(np.clip(16 / len(run.places_km) ** 0.5, 0.7, 3))
     east_km, north_km = ground.middle_km[:, None] + [-ground.reach_km, ground.reach_km]
     for axes, moment in zip(grid, moments, strict=True):
         shapes_km = footprints_km(run.states[moment], run.centres_km[ground.contoured], ground.contour)
         _draw_beams(axes, ground, shapes_km)
+        if len(uncovered):
+            axes.add_collection(PolyCollection(list(ground.outlines_km[uncovered]), **_UNCOVERED))
         axes.plot(*run.places_km.T, "o", color=INK, markersize=dot, mew=0, rasterized=dot < 1)
         axes.set_title(f"At {elevation_deg[moment]:.0f}°: {length_km(shapes_km[-1]):,.0f} km long")
     style.frame_maps(figure, grid, east_km, north_km)
-    legend(figure, _footprint_keys(ground))
+    keys = _footprint_keys(ground)
+    legend(figure, [*keys, Patch(label="cell not covered", **_UNCOVERED)] if len(uncovered) else keys)
     return Chart("footprints", "Footprints", _footprint_caption(ground, len(moments)), figure)
 
 
@@ -254,7 +259,7 @@ def assignment_maps(run: Run, fleet: SavedService) -> Chart:
         _draw_satellites(axes, frame, fleet.places_km[rows], colours)
         axes.set_title(f"{run.time_s[run.moments[moment]]:,.0f} s: {counted(len(colours), 'satellite')}")
     style.frame_maps(figure, grid, east_km, north_km)
-    legend(figure, _assignment_keys(fleet, frame, moments))
+    legend(figure, _assignment_keys(run, fleet, frame, moments))
     caption = (
         "Each cell has the colour of its satellite, which is drawn over the point below it. "
         "A satellite keeps its colour while it serves, and a later one may take it."
@@ -272,13 +277,14 @@ def _draw_satellites(axes: Axes, frame: Frame, places_km: Floats, colours: Ints)
     axes.scatter(east_km, north_km, s=9, marker="D", c=faces, edgecolors=edges, linewidths=widths)
 
 
-def _assignment_keys(fleet: SavedService, frame: Frame, moments: list[int]) -> list[Artist]:
+def _assignment_keys(run: Run, fleet: SavedService, frame: Frame, moments: list[int]) -> list[Artist]:
     keys: list[Artist] = [key_line("satellite", marker="D", linestyle="", markersize=3)]
     seconds = [fleet.second(moment) for moment in moments]
     if any((frame.pinned(fleet.places_km[second.rows], _INSET)[1] > 1).any() for second in seconds):
         keys.append(key_line("beyond the edge", marker="D", linestyle="", markersize=3, mfc="white"))
     if any((second.satellite_of_cell < 0).any() for second in seconds):
-        keys.append(Patch(color=NO_SATELLITE, label="no satellite"))
+        name = "not covered" if "signalling" in run.selection.traits else "no satellite"
+        keys.append(Patch(color=NO_SATELLITE, label=name))
     return keys
 
 

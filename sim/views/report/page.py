@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import itertools
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
@@ -16,7 +17,8 @@ from sim import layout
 from sim.results.folder import own_figures, write
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
-from sim.views.report import description, maps, run_figures, study_figures, tables
+from sim.views.report import description, maps, run_figures, study_figures, tables, traffic_figures
+from sim.views.report.quantities import LOAD_KEY, has_equal_demands
 from sim.views.report.run import Run, SavedService, totals
 from sim.views.report.selection import Selection
 from sim.views.report.slider import fleet_data, viewer_data
@@ -52,7 +54,8 @@ class Picture(NamedTuple):
 def write_report(results: Results, folder: Path) -> Path:
     """Draw the report of these results, save it in the folder, and return its path."""
     content, charts = _of_study(results) if results.summary["kind"] == "study" else _of_pass(results)
-    pictures, notes = _drawn(charts)
+    classes = traffic_figures.by_class(results)
+    pictures, notes = _drawn(itertools.chain(charts, traffic_charts(results, classes)))
     page = _template().render(
         summary=results.summary,
         name=results.scenario.name,
@@ -61,7 +64,8 @@ def write_report(results: Results, folder: Path) -> Path:
         scenario=to_toml(results.scenario),
         pictures=pictures,
         notes=notes,
-        **{"viewer": None, "fleet": None, "study": None, **content},
+        classes=tables.of_classes(classes) if classes else None,
+        **{"viewer": None, "fleet": None, "study": None, "against_load": False, **content},
     )
     return _save(folder, page, pictures)
 
@@ -88,6 +92,13 @@ def study_charts(sweep: Sweep) -> Charts:
     yield "sweep", study_figures.power_against_service(sweep)
 
 
+def traffic_charts(results: Results, classes: Sweep | None) -> Charts:
+    """Yield the charts of the bits' delays and of the classes, be it of a pass or of a study."""
+    yield from (("delays", chart) for chart in traffic_figures.delays(results))
+    if classes:
+        yield from (("classes", chart) for chart in traffic_figures.of_classes(classes))
+
+
 def _fleet_charts(run: Run, service: SavedService) -> Charts:
     yield "fleet", maps.assignment_maps(run, service)
     yield "fleet", maps.satellite_powers(run, service)
@@ -96,12 +107,14 @@ def _fleet_charts(run: Run, service: SavedService) -> Charts:
 
 def _of_pass(results: Results) -> tuple[dict[str, Any], Charts]:
     """Return the words, table and slider of a pass as the template takes them, and its charts."""
-    selection = Selection(totals(results), [results.scenario])
+    table = totals(results)
+    selection = Selection(table, [results.scenario])
     content: dict[str, Any] = {
         "setup": description.setup(results, [results.scenario]),
         "answers": tables.of_pass(results),
         "meanings": description.meanings(results, [results.scenario], selection),
-        "caveats": list(filter(None, [description.constellation_caveat([results.scenario])])),
+        "caveats": description.caveats_of_pass(results.scenario, table),
+        "marks_uncovered": "signalling" in selection.traits and has_equal_demands(results.scenario),
     }
     if not results.summary["cycles"]:
         return content, iter(())
@@ -124,6 +137,7 @@ def _of_study(results: Results) -> tuple[dict[str, Any], Charts]:
         "caveats": description.caveats(sweep),
         "meanings": description.meanings(results, sweep.scenarios, sweep.selection),
         "study": tables.study(sweep),
+        "against_load": sweep.axis == LOAD_KEY,
         "tabulated": partial(tables.by_elevation, selection=sweep.selection, looks=sweep.looks),
     }
     return content, study_charts(sweep)

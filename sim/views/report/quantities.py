@@ -11,12 +11,19 @@ import pandas as pd
 from beamhop.arrays import Floats
 from sim.results.metrics import METRICS
 from sim.scenario import derived
+from sim.scenario.classes import traffic_classes
 from sim.scenario.schema import Scenario
 from sim.views.report.style import ALL_ALGORITHMS, Look
 
+LOAD_KEY = "traffic.scale"
+CLASS_COLUMN = "traffic_class"
+_CLASSES = "traffic.classes"
 _RELATIVE_ROUNDING = 1e-9
 _ABSOLUTE_ROUNDING = 1e-12
-_KEYS_OF_UNEVEN_TRAFFIC = {"traffic", "traffic.model", "traffic.deadline_ms", "users", "users.file"}
+_KEYS_OF_UNEVEN_TRAFFIC = {
+    *("traffic", "traffic.model", "traffic.deadline_ms", "traffic.profile"),
+    *("users", "users.file"),
+}
 
 
 class Quantity(NamedTuple):
@@ -61,6 +68,7 @@ _UNITS = {  # the longer endings come first
 _TIME_UNITS = (("ms", 1e-3, 1), ("s", 1, 1200), ("min", 60, 18_000), ("h", 3600, math.inf))
 _NAMES = {
     "band": "Elevation",  # which is no key, but labels rows as they do
+    CLASS_COLUMN: "Class",  # likewise
     "orbit.min_elevation": "Elevation mask",
     "orbit.max_elevation": "Peak elevation",
     "orbit.satellites": "Satellites in the shell",
@@ -92,6 +100,15 @@ _NAMES = {
     "power.max_radiated": "Radiation limit",
     "link.margin": "MODCOD margin",
     "scheduler.joint.margin": "Margin of joint",
+    "scheduler.replan": "Replanning period",
+    "traffic.scale": "Load factor",
+    "traffic.packet": "Packet size",
+    "traffic.on": "Mean burst",
+    "traffic.off": "Mean silence",
+    "traffic.demand_weight": "Weight",
+    "signalling.period": "Signalling period",
+    "signalling.dwell": "Signalling dwell",
+    "signalling.max_time_share": "Signalling limit",
 }
 
 
@@ -102,6 +119,12 @@ def time_unit(end_s: float) -> tuple[str, float]:
 
 def of_key(key: str) -> Quantity:
     """Return a scenario key's name in words, and the unit that the key ends with."""
+    if key.startswith(f"{_CLASSES}."):
+        name, _, setting = key.removeprefix(f"{_CLASSES}.").partition(".")
+        if not setting:
+            return Quantity(f"Class {name}")
+        general = of_key(f"traffic.{setting}")
+        return general._replace(name=f"{general.name} of {name}")
     ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), None)
     stem = key.removesuffix(f"_{ending}") if ending else key
     unit = _UNITS[ending] if ending else ""
@@ -165,18 +188,28 @@ def sentences(*parts: str) -> str:
 def outage_may_mislead(scenario: Scenario) -> bool:
     """Return whether outage alone could mislead, at any point of a sweep.
 
-    It counts a user as served who is idle, or whose bits still wait. A file of users may hold idle ones.
+    It counts a user as served who is idle, or whose bits still wait. A file of users or a profile may make
+    idle ones.
     """
     swept = set(scenario.study.sweep if scenario.study else ())
-    if swept & _KEYS_OF_UNEVEN_TRAFFIC or (scenario.traffic.deadline_ms and "time.cycle_ms" in swept):
+    if swept & _KEYS_OF_UNEVEN_TRAFFIC or any(key.startswith(_CLASSES) for key in swept):
         return True
-    is_uneven = scenario.traffic.model != "constant" or bool(scenario.users.file)
-    return is_uneven or derived.deadline_cycles(scenario) > 1
+    deadlines_ms = [own.deadline_ms for own in (scenario.traffic.classes or {}).values()]
+    if "time.cycle_ms" in swept and (scenario.traffic.deadline_ms or any(deadlines_ms)):
+        return True
+    is_random = any(own.model != "constant" for own in traffic_classes(scenario))
+    has_file = bool(scenario.users.file or scenario.traffic.profile)
+    return is_random or has_file or derived.deadline_cycles(scenario) > 1
 
 
 def is_constellation(point: Scenario) -> bool:
     """Return whether each cell has its own satellite, which changes what the report's words mean."""
     return point.orbit.serving == "cell"
+
+
+def has_equal_demands(point: Scenario) -> bool:
+    """Return whether the keys alone give every user's mean demand."""
+    return point.users.file is None and point.traffic.model != "trace"
 
 
 def measure_of_service(table: pd.DataFrame, scenario: Scenario) -> str | None:

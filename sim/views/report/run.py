@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from beamhop.arrays import Bools, Columns, Floats, Ints
+from beamhop.arrays import Bools, Columns, Floats, Ints, sums_by
+from beamhop.geometry.cells import nearest_beam
 from sim.assembly import payload
 from sim.results import metrics
 from sim.results.reading import Results, batches, summable_columns
 from sim.results.totals import BAND_DEG, BANDS
 from sim.views.fleet_map import Colouring, Frame, frame_about
 from sim.views.report import illumination
-from sim.views.report.quantities import degrees_between
+from sim.views.report.quantities import degrees_between, has_equal_demands
 from sim.views.report.selection import Selection
 from sim.views.report.snapshots import Snapshots
 from sim.views.report.sweep import looks_of
@@ -120,7 +121,31 @@ class Run:
         saved = {str(name): rows[name].to_numpy(float) for name in rows}
         cycles = np.full(len(rows), float(len(self.time_s)))
         known = metrics.evaluate(metrics.Sums(saved, cycles, self.scenario.time.cycle_us, users=1)) | saved
+        if "waiting" in self.selection.traits and len(self.results.delays):
+            del known["mean_delay_ms"]  # the bits' own delays have a figure
         return {key: known[key] for key in self.selection.shown("distribution") if key in known}
+
+    def uncovered(self, satellite_of_cell: Ints) -> Bools:
+        """Return which cells have a satellite whose signalling leaves them out.
+
+        That goes by mean demand, which results do not hold, so none is known where users' demands differ.
+        """
+        signalling = payload.signalling(self.scenario)
+        if signalling is None or not has_equal_demands(self.scenario):
+            return np.zeros(len(satellite_of_cell), dtype=bool)
+        is_covered, _ = signalling.sweep(satellite_of_cell, satellite_of_cell.max() + 1, self._cell_mbps)
+        return (satellite_of_cell >= 0) & ~is_covered
+
+    @cached_property
+    def uncovered_cells(self) -> Ints:
+        """The cells that signalling leaves out while one satellite has them all."""
+        return np.flatnonzero(self.uncovered(np.zeros(len(self.centres_km), np.int64)))
+
+    @cached_property
+    def _cell_mbps(self) -> Floats:
+        traffic = self.scenario.traffic
+        user_mbps = np.full(len(self.places_km), traffic.demand_mbps * traffic.scale)
+        return sums_by(nearest_beam(self.centres_km, self.places_km), user_mbps, len(self.centres_km))
 
     def by_elevation(self) -> pd.DataFrame:
         """Return each algorithm's metrics in the bands that a study has, named by the elevations met."""
@@ -216,7 +241,7 @@ class Second(NamedTuple):
     """The satellites in service in one second."""
 
     rows: slice  # of `SavedService`'s arrays
-    satellite_of_cell: Ints  # counted within those rows, or -1
+    satellite_of_cell: Ints  # counted within those rows, or -1 if it has none or is not covered
 
 
 class SavedService:
@@ -226,6 +251,7 @@ class SavedService:
         table = run.results.service
         rows = table[table["algorithm"] == run.first]
         self.cells = payload.cells(run.scenario)
+        self._uncovered = run.uncovered
         self.numbers: Ints = rows["number"].to_numpy(np.int64)
         self.names: dict[int, str] = dict(zip(self.numbers.tolist(), rows["satellite"], strict=True))
         self.places_km: Floats = rows[["east_km", "north_km"]].to_numpy(float)
@@ -248,6 +274,7 @@ class SavedService:
         satellites, cells = np.nonzero(np.unpackbits(packed, axis=1, count=count))
         satellite_of_cell = np.full(count, -1)
         satellite_of_cell[cells] = satellites
+        satellite_of_cell[self._uncovered(satellite_of_cell)] = -1
         return Second(rows, satellite_of_cell)
 
     def frame(self) -> Frame:

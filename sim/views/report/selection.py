@@ -9,8 +9,9 @@ import pandas as pd
 from sim.assembly import payload
 from sim.results.metrics import METRICS, Metric
 from sim.results.own_metrics import own_metrics
+from sim.scenario import derived
 from sim.scenario.schema import Scenario
-from sim.views.report.quantities import QUANTITIES, Quantity, is_constellation
+from sim.views.report.quantities import LOAD_KEY, QUANTITIES, Quantity, is_constellation
 from sim.views.report.style import label
 
 
@@ -52,6 +53,9 @@ def _traits(table: pd.DataFrame, points: list[Scenario]) -> set[str]:
         "shares": _needs_radiated_power(table, points),
         "constellation": any(map(is_constellation, points)),
         "handovers": "handovers" in table and (table["handovers"] > 0).any(),
+        "signalling": any(point.signalling.period_ms is not None for point in points),
+        "waiting": any(derived.deadline_cycles(point) > 1 for point in points),
+        "load": LOAD_KEY in table,
         "losses": (table["outage"] > 0).any(),
     }
     return {trait for trait, is_true in holds.items() if is_true}

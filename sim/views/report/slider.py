@@ -33,8 +33,11 @@ def viewer_data(run: Run) -> dict[str, Any]:
     states = run.states[moments]
     received = run.snapshots.readings(moments, users)
     illumination = in_cycles(run.results, cycles)
+    ground = GroundMap(scenario, run.places_km)
+    decimals = _outline_decimals(ground.cells.spacing_km)
     return {
-        **_maps(GroundMap(scenario, run.places_km), states[run.in_view[cycles]]),
+        **_maps(ground, states[run.in_view[cycles]]),
+        "uncoveredKm": rounded(ground.outlines_km[run.uncovered_cells], decimals),
         "sinrRangeDb": sinr_range_db(run),
         "leastShare": LEAST_SHARE if run.setting_shares else None,
         "slots": scenario.time.slots,
@@ -180,6 +183,7 @@ def fleet_data(run: Run, fleet: SavedService) -> dict[str, Any]:
         "placesKm": rounded(run.places_km[users], decimals),
         "timeS": rounded(run.time_s[cycles], 3),
         "elevationDeg": rounded(run.elevation_deg[cycles], 1),
+        "unserved": _unserved(run, cycles, seconds),
         "satelliteNames": {number: label(fleet.names[number], 40) for number in sorted(numbers)},
         "fleets": [_satellites(fleet, second) for second in seconds],
         "satelliteOfCell": packed(np.array([second.satellite_of_cell for second in seconds], "<i2")),
@@ -192,6 +196,14 @@ def fleet_data(run: Run, fleet: SavedService) -> dict[str, Any]:
             for name in run.looks
         ],
     }
+
+
+def _unserved(run: Run, cycles: Ints, seconds: list[Second]) -> list[int]:
+    """Return how many cells have no satellite or are not covered, in each of these moments."""
+    if "signalling" not in run.selection.traits:
+        return [int((second.satellite_of_cell < 0).sum()) for second in seconds]
+    shares = run.shared("covered_cell_share")[cycles]
+    return [round((1 - share) * len(run.centres_km)) for share in shares.tolist()]
 
 
 def _satellites(fleet: SavedService, second: Second) -> dict[str, Any]:

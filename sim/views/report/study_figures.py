@@ -16,9 +16,12 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 from matplotlib.transforms import ScaledTranslation
 
 from beamhop.arrays import Floats
+from sim import layout
 from sim.views.report import style
 from sim.views.report.description import unequal_lengths
 from sim.views.report.quantities import (
+    CLASS_COLUMN,
+    LOAD_KEY,
     QUANTITIES,
     distinct,
     in_words,
@@ -57,7 +60,8 @@ _APART_PT = 9  # between points that have a label each
 _WIDE = 50  # values that span this factor take a logarithmic axis
 _WIDE_SWEEP = 20  # and so do swept values, if most lie at the low end
 MOST_POINTS = 12
-_MOST_OVERLAID = 6
+MOST_OVERLAID = 6
+_OF_DELIVERED_BITS = ("mean_delay_ms", "p95_delay_ms")
 
 
 class _Series(NamedTuple):
@@ -68,9 +72,9 @@ class _Series(NamedTuple):
     shift: float  # from the middle of a category, so that intervals do not hide each other
 
 
-def against_key(whole: Sweep) -> Iterator[Chart]:
+def against_key(whole: Sweep, metrics: list[str] | None = None) -> Iterator[Chart]:
     """Yield a figure for each metric, but none where all rows agree: the table has their value."""
-    for key in whole.metrics("sweep"):
+    for key in whole.metrics("sweep") if metrics is None else metrics:
         if not whole.varies(key):
             note = in_words(whole.quantity(key), [whole.table[key].to_numpy(float)])
             yield Chart(key, whole.quantity(key).name, note if is_one_number(whole.table, key) else "", None)
@@ -78,14 +82,25 @@ def against_key(whole: Sweep) -> Iterator[Chart]:
         sweep = whole.for_drawing(key)
         figure = _against_axis(sweep, key, sweep.axis) if sweep.axis else _by_algorithm(sweep, key)
         caveat = unequal_lengths(whole) if key in whole.metrics("totals") else ""
-        yield Chart(
-            _file_name(whole, key), whole.quantity(key).name, sentences(caveat, _left_out(sweep)), figure
-        )
+        caption = sentences(caveat, _reading_aid(sweep, key), _left_out(sweep))
+        yield Chart(_file_name(whole, key), whole.quantity(key).name, caption, figure)
+
+
+def _reading_aid(sweep: Sweep, key: str) -> str:
+    if key in _OF_DELIVERED_BITS and "losses" in sweep.selection.traits:
+        return "Dropped bits have no delay, so read it with the loss."
+    return "On the dotted line, all that is offered is delivered." if _has_diagonal(sweep, key) else ""
+
+
+def _has_diagonal(sweep: Sweep, key: str) -> bool:
+    return key == "delivered_mbps" and sweep.axis == LOAD_KEY and CLASS_COLUMN not in sweep.keys
 
 
 def _file_name(sweep: Sweep, key: str) -> str:
     """Return the name of a metric's figure. A user's metric must not take another figure's."""
-    may_clash = key.lower() in QUANTITIES or "against_" in key.lower()
+    may_clash = key.lower() in QUANTITIES or any(
+        word in key.lower() for word in ("against_", "by_class", "delays")
+    )
     return f"own_{key}" if key in sweep.selection.own and may_clash else key
 
 
@@ -165,7 +180,27 @@ def _names(
     ]
 
 
+def _against_load(sweep: Sweep, key: str) -> Figure:
+    """Return a metric against the load that was offered, which says more than the factor that set it."""
+    load = QUANTITIES["offered_mbps"]
+    if CLASS_COLUMN in sweep.keys:
+        load = load._replace(name="Offered load of all classes")
+    figure, grid, all_series = _frame(sweep, sweep.quantity(key).label, load.label)
+    for series in all_series:
+        _plot(series, sweep.load_mbps(series.rows), sweep.estimates(series.rows, key), joined=True)
+    _scale(grid, key)
+    style.from_zero(*grid, axis="x")
+    if len(grid) == 1:
+        grid[0].locator_params("x", nbins=8)
+    if _has_diagonal(sweep, key):
+        for axes in grid:
+            axes.axline((0, 0), slope=1, color=GREY, linestyle=":", linewidth=0.8, zorder=1)
+    return figure
+
+
 def _against_axis(sweep: Sweep, key: str, axis: str) -> Figure:
+    if axis == LOAD_KEY:
+        return _against_load(sweep, key)
     figure, grid, all_series = _frame(sweep, sweep.quantity(key).label, label(of_key(axis).label, 50))
     values = list(sweep.table[axis].unique())
     numeric = sweep.is_numeric(axis)
@@ -217,7 +252,7 @@ def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes]
     cases = [all_cases[place] for place in evenly(len(all_cases), MOST_PANELS)]
     overlaid = len(sweep.looks) == 1 and 1 < len(all_cases) <= len(_LINES)
     count = 1 if overlaid else len(cases)
-    height_in = (2.5 if count <= 2 else 0.7 + 1.3 * math.ceil(count / 2)) + 0.03 * len(sweep.looks)
+    height_in = style.grid_height_in(count, len(sweep.looks))
     figure, grid = panels(count, height_in, min(count, 2), sharex=True, sharey=True)
     keys: list[Artist] = style.algorithm_keys(sweep.looks, markers=not overlaid)
     turns = len(cases) if overlaid else len(sweep.looks)  # the series in one panel
@@ -246,11 +281,7 @@ def _frame(sweep: Sweep, y_label: str, x_label: str) -> tuple[Figure, list[Axes]
             )
         elif case.name:
             axes.set_title(case.name)
-    if count == 1:
-        grid[0].set(xlabel=x_label, ylabel=y_label)
-    else:
-        figure.supxlabel(x_label, size="medium")
-        figure.supylabel(y_label, size="medium")
+    style.name_axes(figure, grid, x_label, y_label)
     legend(figure, keys)
     return figure, grid, all_series[::-1]  # the first is drawn on top
 
@@ -317,7 +348,8 @@ def _label_points(axes: Axes, sweep: Sweep, rows: pd.DataFrame, key: str, axis: 
 
 def _left_out(sweep: Sweep) -> str:
     count = len(sweep.cases)
-    return f"{MOST_PANELS} of {count:,} cases are drawn; study.csv has all." if count > MOST_PANELS else ""
+    file = layout.BY_CLASS if CLASS_COLUMN in sweep.keys else layout.STUDY
+    return f"{MOST_PANELS} of {count:,} cases are drawn; {file} has all." if count > MOST_PANELS else ""
 
 
 class _Curves(NamedTuple):
@@ -348,7 +380,7 @@ def against(sweep: Sweep, table: pd.DataFrame, column: str, columns: int = 1) ->
     table = readable(table, sweep.keys)
     points = sweep.points(table)
     kept = evenly(len(points), MOST_POINTS)
-    if len(sweep.looks) == 1 and 1 < len(points) <= _MOST_OVERLAID:
+    if len(sweep.looks) == 1 and 1 < len(points) <= MOST_OVERLAID:
         groups = [_overlaid(points)]
     else:
         groups = [_of_point(sweep, points[place]) for place in kept]
@@ -371,17 +403,19 @@ def _of_point(sweep: Sweep, point: Case) -> _Curves:
 
 
 def _overlaid(points: list[Case]) -> _Curves:
-    """Return a line for each point, coloured from dark to light in the order of the sweep."""
+    looks = looks_of_points(points)
+    rows = {name: point.rows for name, point in zip(looks, points, strict=True)}
+    looks = {name: look._replace(is_silent=_is_silent(rows[name])) for name, look in looks.items()}
+    return _Curves(rows, looks, overlays_points=True)
+
+
+def looks_of_points(points: list[Case]) -> dict[str, Look]:
+    """Return a name and a look for each point, from dark to light in the order of the sweep."""
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(points)))
     names = [point.name.replace("\n", ", ") for point in points]
     if len(set(names)) < len(names):  # long values were cut to the same text
         names = [f"{number}. {name}" for number, name in enumerate(names, 1)]
-    rows = {name: point.rows for name, point in zip(names, points, strict=True)}
-    looks = {
-        name: Look(to_hex(colour), "", _is_silent(rows[name]))
-        for name, colour in zip(names, colours, strict=True)
-    }
-    return _Curves(rows, looks, overlays_points=True)
+    return {name: Look(to_hex(colour), "") for name, colour in zip(names, colours, strict=True)}
 
 
 def _is_silent(rows: pd.DataFrame) -> bool:

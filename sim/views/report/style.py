@@ -148,6 +148,20 @@ def panels(
     return figure, grid[:count]
 
 
+def grid_height_in(count: int, lines: int) -> float:
+    """Return the height of a figure of `count` panels in two columns, with a legend of so many lines."""
+    return (2.5 if count <= 2 else 0.7 + 1.3 * math.ceil(count / 2)) + 0.03 * lines
+
+
+def name_axes(figure: Figure, grid: list[Axes], x_label: str, y_label: str) -> None:
+    """Label the axes once for all panels."""
+    if len(grid) == 1:
+        grid[0].set(xlabel=x_label, ylabel=y_label)
+    else:
+        figure.supxlabel(x_label, size="medium")
+        figure.supylabel(y_label, size="medium")
+
+
 def label(name: object, most: int = 24) -> str:
     """Return a user's text, on one line and short enough for a figure."""
     text = printable(str(name))

@@ -13,6 +13,8 @@ from sim.results.totals import BAND_DEG
 from sim.scenario.schema import Scenario
 from sim.scenario.sweep import points
 from sim.views.report.quantities import (
+    CLASS_COLUMN,
+    LOAD_KEY,
     Quantity,
     degrees_between,
     is_shared,
@@ -47,18 +49,27 @@ class Band(NamedTuple):
 
 
 class Sweep:
-    """A study's rows, its algorithms' looks, the swept key for the axis, and the cases of the other keys."""
+    """A study's rows, its algorithms' looks, the swept key for the axis, and the cases of the other keys.
 
-    def __init__(self, results: Results) -> None:
+    The rows may be those of another `table` instead. Its columns before `algorithm` count as swept keys.
+    """
+
+    def __init__(self, results: Results, table: pd.DataFrame | None = None) -> None:
+        table = results.study if table is None else table
         self.results = results
         self.scenario = results.scenario
-        self.keys = [str(key) for key in results.study.columns[: list(results.study).index("algorithm")]]
-        self.table = readable(results.study, self.keys)
+        self.keys = [str(key) for key in table.columns[: list(table).index("algorithm")]]
+        self.table = readable(table, self.keys)
+        runs = [*(key for key in self.keys if key != CLASS_COLUMN), "algorithm"]
+        self._load_mbps = self.table.groupby(runs, dropna=False)["offered_mbps"].transform("sum", min_count=1)
         self.looks = looks_of(self.table)
         self._varied = [key for key in self.keys if self.table[key].nunique() > 1]
-        # A number makes the better axis; then the key with most values; then the last.
-        ranked = sorted(self._varied, key=lambda key: (self.is_numeric(key), self.table[key].nunique()))
+        ranked = sorted(self._varied, key=self._fitness_as_axis)
         self.axis = ranked[-1] if ranked else None
+
+    def _fitness_as_axis(self, key: str) -> tuple[int, ...]:
+        """The load makes the best axis; then a number; then the key with most values; then the last."""
+        return key == LOAD_KEY, self.is_numeric(key), key != CLASS_COLUMN, self.table[key].nunique()
 
     @cached_property
     def scenarios(self) -> list[Scenario]:
@@ -80,9 +91,9 @@ class Sweep:
         """Whether a satellite was in view all the time, as far as the results tell."""
         return "coverage" not in self.table or not (self.table["coverage"] < 1).any()
 
-    def points(self, table: pd.DataFrame) -> list[Case]:
+    def points(self, table: pd.DataFrame, across_classes: bool = False) -> list[Case]:
         """Return the rows of each point of the sweep, from a table that has the swept keys."""
-        return _split(table, self._varied)
+        return _split(table, [key for key in self._varied if key != CLASS_COLUMN or not across_classes])
 
     def with_bands(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Return rows of `by_elevation` by point and band, with the elevations that each band can hold."""
@@ -98,6 +109,10 @@ class Sweep:
         highest_deg = rows["elevation_deg"] + BAND_DEG / 2
         ends_deg = (np.clip(limit_deg, lowest_deg, highest_deg) for limit_deg in (mask_deg, peak_deg))
         return rows.assign(band=list(map(degrees_between, *ends_deg)))
+
+    def load_mbps(self, rows: pd.DataFrame) -> Floats:
+        """Return the load that all classes together offered at the points of these rows."""
+        return self._load_mbps.loc[rows.index].to_numpy(float)
 
     def is_numeric(self, key: str) -> bool:
         """Return whether a swept key's values lie on a scale, so that a line may join them."""
@@ -158,8 +173,13 @@ def readable(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def is_one_number(table: pd.DataFrame, key: str) -> bool:
-    """Return whether a metric has one value in all rows, with no interval about it."""
+    """Return whether a metric has one value in all rows, with no interval about it.
+
+    Only a row that delivers nothing may lack it, as that is plain to see.
+    """
     values = table[key].to_numpy(float)
+    if np.isnan(values[table["delivered_mbps"].to_numpy(float) > 0]).any():
+        return False
     widths = table[f"{key}_ci95"].to_numpy(float) if f"{key}_ci95" in table else 0
     return not varies([values, values + widths])
 
@@ -190,5 +210,7 @@ def _split(table: pd.DataFrame, keys: list[str]) -> list[Case]:
 
 def setting_text(key: str, value: Any) -> str:
     """Return a swept key and its value in words."""
+    if key == CLASS_COLUMN:
+        return label(value)
     quantity = of_key(key)
-    return f"{label(quantity.name, 18)}: {with_unit(label(value_text(value), 14), quantity.unit)}"
+    return f"{label(quantity.name, 22)}: {with_unit(label(value_text(value), 14), quantity.unit)}"

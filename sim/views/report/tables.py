@@ -22,6 +22,10 @@ from sim.views.report.style import SILENT, Look, label
 from sim.views.report.sweep import Sweep, is_one_number, looks_of, sends_nothing, setting_text, value_text
 
 MOST_ROWS = 500
+_OF_CLASSES = [
+    *("offered_mbps", "delivered_mbps", "loss_ratio", "outage", "max_user_loss_ratio"),
+    *("mean_delay_ms", "p95_delay_ms", "p99_delay_ms", "median_packet_mbps", "p5_packet_mbps"),
+]
 _NO_GAP = (
     "The bounds of optimal hold for switching at full power, so an algorithm that sets shares has no gap."
 )
@@ -79,6 +83,12 @@ def study(sweep: Sweep) -> PageTable:
     return _table(sweep.table, sweep.selection, metrics, sweep.looks, sweep.keys, shared)
 
 
+def of_classes(classes: Sweep) -> PageTable:
+    """Return the table with a row for each point, class of traffic and algorithm."""
+    rows = classes.table.drop(columns="realisations", errors="ignore")
+    return _table(rows, classes.selection, _OF_CLASSES, classes.looks, classes.keys)
+
+
 def _table(
     table: pd.DataFrame,
     selection: Selection,
@@ -133,7 +143,9 @@ def _is_flat(table: pd.DataFrame, key: str) -> bool:
 def _without_idle_delay(table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     """Return a table of one row without its delay, if no bit waited."""
     waited = varies([table["mean_delay_ms"].to_numpy(float), np.array([scenario.time.cycle_ms])])
-    return table if waited or len(table) > 1 else table.drop(columns="mean_delay_ms")
+    if waited or len(table) > 1:
+        return table
+    return table.drop(columns=["mean_delay_ms", "p95_delay_ms"], errors="ignore")
 
 
 def _without_void_proofs(table: pd.DataFrame) -> pd.DataFrame:

@@ -183,7 +183,7 @@ function draw() {
   const readings = {
     ...readingsOf(algorithm, moment),
     satellites: written(data.fleets[moment].numbers.length, 0, ""),
-    unserved: written(ownersAt(moment).filter((satellite) => satellite < 0).length, 0, ""),
+    unserved: written(data.unserved[moment], 0, ""),
   };
   for (const [id, text] of Object.entries(readings)) byId(id).textContent = text;
   slider.setAttribute("aria-valuetext", `${readings.time}, satellites: ${readings.satellites}`);

@@ -37,6 +37,8 @@ function makeMap(svg, reachKm) {
   const cells = data.outlinesKm.map((points) => add(ground, "polygon", { points: outline(points) }));
   const layer = add(svg, "g", { class: isCrowded ? "footprints few" : "footprints" });
   const shapes = data.contoured.map(() => add(layer, "polygon"));
+  const uncovered = add(svg, "g", { class: "uncovered" });
+  for (const points of data.uncoveredKm) add(uncovered, "polygon", { points: outline(points) });
   const marks = add(svg, "g");
   const power = 10 ** Math.floor(Math.log10(reachKm / 2));
   const barKm = [5, 2, 1].map((step) => step * power).find((km) => km <= reachKm / 2);
