@@ -11,7 +11,7 @@ from typing import Any
 from beamhop.errors import InputError
 from beamhop.problem import Problem
 from sim.assembly.rules import checked_points
-from sim.assembly.setup import prepare
+from sim.assembly.setup import prepare_without_algorithms
 from sim.assembly.warnings import warn_without_algorithms
 from sim.engine.simulation import problem_at
 from sim.failures import PluginError, failed_realisations
@@ -20,7 +20,6 @@ from sim.saved_run import SavedRun, Watcher
 from sim.scenario import loading
 from sim.scenario.loading import ready
 from sim.scenario.schema import Scenario
-from sim.scenario.sweep import points
 
 _ROUNDING = 1e-6  # of a cycle
 _Algorithm = str | Callable[..., Any]
@@ -84,8 +83,7 @@ def problem(scenario: Scenario | str | os.PathLike[str], time_s: float = 0) -> P
     It has the run's users, channel and new bits, and nothing left over from earlier cycles. For a study it is
     that of the first point, under the scenario's own seed.
     """
-    scenario = ready(scenario, None)
-    setup = prepare(points(scenario)[0].scenario)[0]
+    setup = prepare_without_algorithms(ready(scenario, None))
     warn_without_algorithms(setup, shares=True)
     cycle_s = setup.scenario.time.cycle_s
     cycle = time_s / cycle_s + _ROUNDING

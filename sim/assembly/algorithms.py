@@ -105,6 +105,15 @@ def algorithm_specs(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
     return found
 
 
+def stand_in(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
+    """Return the one algorithm of a run whose patterns come from outside. It is never called.
+
+    It has the random stream of the scenario's first.
+    """
+    name = split_label(scenario.scheduler.algorithms[0])[0].rpartition(":")[2]
+    return (AlgorithmSpec(name, {}, built_in.full, name),)
+
+
 def _check_power(scenario: Scenario, spec: AlgorithmSpec) -> None:
     if payload.max_lit(scenario) == 0 and spec.is_built_in and spec.own_name not in ("full", "joint"):
         raise InputError(

@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from beamhop.orbit.elements import Elements
 from beamhop.orbit.plan import Plan, excerpt
 from beamhop.traffic.arrivals import DAY_S
 from sim.assembly import orbits, payload
-from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs, precoder_spec
+from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs, precoder_spec, stand_in
 from sim.assembly.allocation import allocation_spec
 from sim.assembly.fleet import SMALLER_SKY, handover_spec, sky_size
 from sim.assembly.orbits import check_horizon
@@ -36,12 +36,14 @@ from sim.scenario import derived
 from sim.scenario.attachments import PAYLOAD_FILES
 from sim.scenario.classes import traffic_classes
 from sim.scenario.schema import Origin, Scenario
+from sim.scenario.sweep import points
 from sim.streams import stream
 
 _MOST_STEPS = 300  # of by_time.csv, for one point and algorithm
 _FEWEST_STEPS = 10
 _MOST_TIME_ROWS = 100_000
 _log = logging.getLogger(__name__)
+_FindAlgorithms = Callable[[Scenario], tuple[AlgorithmSpec, ...]]
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,7 @@ class Setup:
         )
 
 
-def prepare(scenario: Scenario) -> list[Setup]:
+def prepare(scenario: Scenario, find_algorithms: _FindAlgorithms = algorithm_specs) -> list[Setup]:
     """Return the setup of each point of a study, or the only one of a pass."""
     scenarios = derived.settled(checked_points(scenario))
     rows = sum(len(point.scheduler.algorithms) for point in scenarios)
@@ -163,13 +165,18 @@ def prepare(scenario: Scenario) -> list[Setup]:
     with Repeats() as repeats:
         for point in scenarios:  # what is quick to refuse comes first, at all points, as a plan can be slow
             with _labelling(point):
-                actors.append(_actors(point))
+                actors.append(_actors(point, find_algorithms(point)))
             repeats.end_point()
         for point, own in zip(scenarios, actors, strict=True):
             with _labelling(point):
                 setups.append(_prepare(point, own, most_steps))
             repeats.end_point()
     return setups
+
+
+def prepare_without_algorithms(scenario: Scenario) -> Setup:
+    """Return the first point's setup for an environment or a lone problem, where no algorithm runs."""
+    return prepare(points(scenario)[0].scenario, stand_in)[0]
 
 
 @contextlib.contextmanager
@@ -191,9 +198,8 @@ class _Actors(NamedTuple):
     metrics: tuple[PluginSpec, ...]
 
 
-def _actors(scenario: Scenario) -> _Actors:
+def _actors(scenario: Scenario, algorithms: tuple[AlgorithmSpec, ...]) -> _Actors:
     users = population(scenario)
-    algorithms = algorithm_specs(scenario)
     _checked_bytes(scenario, users, algorithms, satellites=1, sky_bytes=0)
     precoder = precoder_spec(scenario, algorithms)
     return _Actors(
