@@ -93,7 +93,10 @@ def _add_scenario(own: argparse.ArgumentParser) -> None:
 
 def _add_score(own: argparse.ArgumentParser) -> None:
     own.add_argument(
-        "benchmarks", nargs="*", metavar="BENCHMARK", help="hopping, pass or constellation (default: all)"
+        "benchmarks",
+        nargs="*",
+        metavar="BENCHMARK",
+        help="hopping, pass or constellation (default: all); add -v0 for the first version",
     )
     own.add_argument(
         "--algorithm",

@@ -142,7 +142,8 @@ def _score(options: Namespace) -> int:
     except ImportError as error:
         raise InputError(str(error)) from None
     from sim.assembly.algorithms import algorithm_specs
-    from sim.learning.benchmarks import TEST_SEEDS, benchmark, policy_spec, score
+    from sim.learning.benchmarks import DEFINITIONS, TEST_SEEDS, benchmark, versioned
+    from sim.learning.scores import policy_spec, score
     from sim.views.terminal.scores import show_scores
 
     if options.seeds is not None and not 1 <= options.seeds <= len(TEST_SEEDS):
@@ -150,15 +151,17 @@ def _score(options: Namespace) -> int:
     seeds = TEST_SEEDS[: options.seeds]
     algorithms = [entry.strip() for entries in options.algorithm for entry in entries.split(",")]
     policies = [policy_spec(entry) for entry in options.policy]
-    environments = {name: benchmark(name, algorithms) for name in options.benchmarks or BENCHMARKS}
+    titles = [versioned(name) for name in options.benchmarks or BENCHMARKS]
+    environments = {title: benchmark(title, algorithms) for title in titles}
     for title, environment in environments.items():
         specs = [*policies, *algorithm_specs(environment.scenario)]
         names = [spec.name for spec in specs]
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise InputError(f'two are named {twice}; label the policy, as in "FILE.py:{twice} as mine"')
+        counts_banked_bits = DEFINITIONS[title].counts_banked_bits
         scores = []
         for spec in specs:
             _log.info("scoring %s on %s", spec.name, title)
-            scores.append(score(environment, spec, seeds))
+            scores.append(score(environment, spec, seeds, counts_banked_bits=counts_banked_bits))
         show_scores(title, scores, seeds)
     return 0

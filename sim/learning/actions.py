@@ -33,10 +33,12 @@ class Actions:
         self._scores = setup.beam_count * setup.scenario.time.slots
         self._levels = setup.scenario.link.subbands if shares == "subband" else int(shares)  # of a beam-slot
         self.space = spaces.Box(-1, 1, (self._scores * (1 + self._levels),))
+        beams = np.arange(setup.beam_count).repeat(setup.scenario.time.slots)
+        self.beam_of_entry = np.append(beams, beams.repeat(self._levels))
 
     def pattern(self, action: ArrayLike, problem: Problem) -> Illumination:
         """Return the pattern of an action. One of the wrong shape, or with a NaN, is a ValueError."""
-        values = self._checked(action)
+        values = self.checked(action)
         scores = values[: self._scores].reshape(self.shape)
         lit = _highest(scores, problem, problem.max_beams if self._levels else problem.max_lit)
         if not self._levels:
@@ -63,7 +65,8 @@ class Actions:
         ]
         return np.append(np.where(is_lit(checked), 1, -1), levels).astype(np.float32)
 
-    def _checked(self, action: ArrayLike) -> Floats:
+    def checked(self, action: ArrayLike, counts: Bools | bool = True) -> Floats:
+        """Return an action as numbers. A wrong shape, or a NaN in an entry that counts, is a ValueError."""
         try:
             values = np.asarray(action, dtype=np.float64)
         except (TypeError, ValueError):
@@ -73,10 +76,8 @@ class Actions:
                 f"an action has shape {self.space.shape}, not {values.shape}; "
                 "action_for turns a (beams, slots) pattern into one"
             )
-        if np.isnan(values).any():
-            raise ValueError(
-                f"entry {np.isnan(values).argmax()} of the action is NaN; has the training diverged?"
-            )
+        if (is_nan := np.isnan(values) & counts).any():
+            raise ValueError(f"entry {is_nan.argmax()} of the action is NaN; has the training diverged?")
         return values
 
 
@@ -93,7 +94,13 @@ def _highest(scores: Floats, problem: Problem, cap: int) -> Bools:
 class PolicyAlgorithm:
     """An algorithm that observes with the scales of its environment, whatever the run's demand."""
 
-    def __init__(self, policy: Policy, observe: ObservationMaker, actions: Actions, name: str) -> None:
+    def __init__(
+        self,
+        policy: Callable[[Observation, Problem], ArrayLike],
+        observe: ObservationMaker,
+        actions: Actions,
+        name: str,
+    ) -> None:
         self.__name__ = name
         self._policy = policy
         self._observe = observe
@@ -107,4 +114,4 @@ class PolicyAlgorithm:
             raise ValueError(
                 f"the policy was made for (beams, slots, cycles of deadline) = {trained}, not {met}"
             )
-        return self._actions.pattern(self._policy(self._observe(problem)), problem)
+        return self._actions.pattern(self._policy(self._observe(problem), problem), problem)

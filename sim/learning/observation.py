@@ -29,9 +29,10 @@ class ObservationMaker:
     - `quality`, (cell,): the mean of log₂(1 + SNR) over the cell's users and sub-bands, on the known channel
       and without interference, over that on boresight from the zenith. It is 0 with no user or no satellite.
     - `elevation`, (1,): `Problem.elevation_deg` over 90°.
+    - `same_satellite`, (cell, cell) flattened, if it is asked for: 1 where one satellite serves both.
     """
 
-    def __init__(self, setup: Setup, bins: int) -> None:
+    def __init__(self, setup: Setup, bins: int, *, same_satellite: bool) -> None:
         classes = traffic_classes(setup.scenario)
         self.beams = setup.beam_count
         self.deadline_cycles = tuple(own.deadline_cycles for own in classes)
@@ -43,7 +44,11 @@ class ObservationMaker:
             "quality": self.beams,
             "elevation": 1,
         }
-        self.space = spaces.Dict({name: spaces.Box(0, _HIGHEST, (size,)) for name, size in sizes.items()})
+        boxes = {name: spaces.Box(0, _HIGHEST, (size,)) for name, size in sizes.items()}
+        if same_satellite:
+            boxes["same_satellite"] = spaces.Box(0, 1, (self.beams**2,))
+        self._same_satellite = same_satellite
+        self.space = spaces.Dict(dict(boxes))
 
     def __call__(self, problem: Problem) -> Observation:
         """Return the observation of a problem."""
@@ -57,12 +62,17 @@ class ObservationMaker:
         snr = problem._link.known.own_snr(beams)
         holdings = np.maximum(np.bincount(beams, minlength=self.beams), 1) * snr.shape[1]
         efficiency = sums_by(beams, np.log2(1 + snr).sum(axis=1), self.beams) / holdings
-        quality = efficiency * (problem.satellite_of_beam >= 0) / self._best_efficiency
-        return {
+        satellites = problem.satellite_of_beam
+        quality = efficiency * (satellites >= 0) / self._best_efficiency
+        observation = {
             "elevation": np.array([max(problem.elevation_deg, 0) / 90], np.float32),
             "quality": np.minimum(quality, _HIGHEST).astype(np.float32),
             "queues": np.minimum(np.log2(1 + queues), _HIGHEST).astype(np.float32),
         }
+        if self._same_satellite:
+            is_same = (satellites[:, None] == satellites) & (satellites >= 0)
+            observation["same_satellite"] = is_same.ravel().astype(np.float32)
+        return observation
 
 
 def _to_bins(deadline_cycles: int, bins: int, cycle_bits: float) -> Floats:

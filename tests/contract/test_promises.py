@@ -107,8 +107,16 @@ def test_the_public_names():
 
 def test_the_environments_arguments():
     pytest.importorskip("gymnasium")
-    names = "scenario reward shares episode_s queue_bins stream render_mode"
+    names = "scenario reward shares episode_s queue_bins stream render_mode same_satellite"
     assert list(inspect.signature(sim.Environment).parameters) == names.split()
+    from sim.learning import parallel_env
+
+    assert list(inspect.signature(parallel_env).parameters) == [
+        "scenario",
+        "seats",
+        "local_reward",
+        "options",
+    ]
 
 
 def test_load_takes_a_scenario_and_run_a_dict_of_algorithms():

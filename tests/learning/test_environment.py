@@ -14,41 +14,9 @@ from gymnasium.utils.env_checker import check_env
 import sim
 import sim.learning
 from beamhop import InputError, algorithms
+from sim.assembly.setup import prepare
 from sim.scenario.bundled import FOLDER
-
-SLOTS = {
-    "orbit.kind": "fixed",
-    "orbit.elevation_deg": 50,
-    "time.slots": 1,
-    "time.cycle_ms": 2,
-    "time.duration_s": 0.1,
-    "beams.count": 7,
-    "beams.max_lit": 2,
-    "link.precoder": "none",
-    "traffic.model": "poisson",
-    "traffic.deadline_ms": 16,
-    "scheduler.algorithms": ["max_queue"],
-}
-SHELL = {"kind": "walker", "satellites": 66, "planes": 6, "altitude_km": 780, "min_elevation_deg": 25}
-SLOW = {"time.cycle_ms": 1000, "time.slots": 3, "time.duration_s": 900, "traffic.deadline_ms": 3000}
-GAPS = {"orbit": {**SHELL, "interruption_ms": 2000}, "beams.count": 7, "users.count": 8, **SLOW}
-CELLS = {
-    **GAPS,
-    "orbit": {**SHELL, "satellites": 240, "planes": 12, "serving": "cell", "interruption_ms": 2000},
-    "time.duration_s": 240,
-    "beams.spacing_km": 500,
-    "beams.max_lit": 2,
-}
-POWER = {
-    "orbit.min_elevation_deg": 40,
-    "time.cycle_ms": 500,
-    "time.duration_s": 3,
-    "power.max_radiated_w": 100,
-}
-
-
-def scenario(keys):
-    return sim.load(FOLDER / "tokyo_pass.toml", keys)
+from tests.support.episodes import CELLS, GAPS, POWER, SLOTS, assert_figures, scenario
 
 
 def play(environment, act, seed):
@@ -61,16 +29,6 @@ def play(environment, act, seed):
         infos.append(info)
         if truncated:
             return [info for info in infos if not info["warm_up"]]
-
-
-def assert_figures(infos, results, rel=1e-12):
-    cycles = results.cycles
-    assert sum(info["cycles"] for info in infos) == len(cycles)
-    for name in ("offered_bits", "delivered_bits", "dropped_bits"):
-        assert sum(info[name] for info in infos) == pytest.approx(cycles[name].sum(), rel=rel)
-    power_w = sum(info["power_w"] * info["cycles"] for info in infos)
-    assert power_w == pytest.approx(cycles["power_w"].sum(), rel=rel)
-    assert infos[-1]["queued_bits"] == pytest.approx(cycles["queued_bits"].iloc[-1], rel=rel)
 
 
 @pytest.mark.parametrize(
@@ -178,6 +136,59 @@ def test_the_reward_by_hand():
     assert own.step(-np.ones(7))[1] == pytest.approx(-0.1)
 
 
+def test_the_backlog_is_the_wait_over_the_deadline_by_littles_law():
+    keys = {**SLOTS, "traffic.model": "constant", "traffic.deadline_ms": None}
+    keys["traffic.classes"] = {
+        "voice": {"demand_weight": 1, "deadline_ms": 4},
+        "files": {"demand_weight": 3, "deadline_ms": 16},
+    }
+    environment = sim.Environment(scenario(keys), reward={"backlog": 2})
+    environment.reset()
+    for _ in range(9):
+        _, reward, _, _, info = environment.step(-np.ones(7))
+    # In the dark a quarter of the bits wait for 1 of their 2 cycles, and the others for 7 of 8.
+    assert info["backlog"] == pytest.approx(1 / 4 * 1 / 2 + 3 / 4 * 7 / 8)
+    assert reward == pytest.approx(-2 * info["backlog"])
+
+
+WEAK = {**SLOTS, "power.max_radiated_w": 30}
+IDLE = {
+    "a limit under one beam": WEAK | {"scheduler.algorithms": ["greedy"]},
+    "a proof for one satellite": CELLS | {"scheduler.algorithms": ["optimal"]},
+    "a search with its own precoders": SLOTS
+    | {"link.precoder": "numpy:ones_like", "scheduler.algorithms": ["frugal"]},
+    "a population too large": SLOTS
+    | {"beams.count": 1261, "beams.spacing_km": 10, "time.slots": 100, "scheduler.algorithms": ["genetic"]}
+    | {"scheduler.genetic.population": 1000, "link.subbands": 1, "time.duration_s": 0.002},
+}
+
+
+@pytest.mark.parametrize("case", IDLE)
+def test_an_algorithm_that_does_not_run_refuses_nothing(case):
+    own = scenario(IDLE[case])
+    with pytest.raises(InputError, match=own.scheduler.algorithms[0]):
+        prepare(own)
+    problem = sim.problem(own)
+    assert sim.Environment(own, shares=True).reset()[0]["quality"].shape == (problem.beams,)
+
+
+def test_a_limit_under_one_beam_takes_an_agent_with_shares():
+    with pytest.raises(InputError, match=r"an agent without shares .* give shares=True"):
+        sim.Environment(scenario(WEAK))
+    environment = sim.Environment(scenario(WEAK), shares=True)
+    environment.reset()
+    info = environment.step(np.ones(14))[4]
+    assert info["delivered_bits"] > 0
+    assert info["power_w"] == pytest.approx(0.1 + 30 / 0.7 + 2 * (0.02 + 1024 * 0.016))
+
+
+def test_a_lone_problem_has_the_draws_of_the_first_algorithm():
+    own = scenario(SLOTS | {"scheduler.algorithms": ["random as mine", "greedy"]})
+    environment = sim.Environment(own, stream="random")
+    environment.reset()
+    assert sim.problem(own).rng.random() == environment.problem.rng.random()
+
+
 def test_the_highest_positive_scores_are_lit_and_too_much_power_is_scaled_down():
     environment = sim.Environment(scenario({**SLOTS, "power.max_radiated_w": 63}), shares=True)
     environment.reset()
@@ -222,13 +233,13 @@ def test_an_assigned_generator_draws_the_seeds():
 
 def test_the_only_render_mode_is_none():
     assert sim.Environment(scenario(SLOTS), render_mode=None).render() is None
-    assert gymnasium.make("beamhop/Hopping-v0", render_mode=None).render_mode is None
+    assert gymnasium.make("beamhop/Hopping-v1", render_mode=None).render_mode is None
     with pytest.raises(TypeError, match="draws nothing"):
         sim.Environment(scenario(SLOTS), render_mode="rgb_array")
 
 
 def test_a_pickled_environment_is_made_afresh_from_its_arguments():
-    first = gymnasium.make("beamhop/Hopping-v0", reward={"energy": 1}, queue_bins=2)
+    first = gymnasium.make("beamhop/Hopping-v1", reward={"energy": 1}, queue_bins=2)
     first.reset(seed=1)
     second = pickle.loads(pickle.dumps(first))
     with pytest.raises(gymnasium.error.ResetNeeded):

@@ -22,7 +22,7 @@ _FLAT_MB = 1
 
 def steps() -> Iterator[Row]:
     """Yield the least CPU time of a step, with random actions, and of a reset, over ten episodes."""
-    environment = benchmark("hopping")
+    environment = benchmark("hopping-v0")
     actions = np.random.default_rng(0).uniform(-1, 1, (64, flatdim(environment.action_space)))
     step_us = reset_us = cycle_us = np.inf
     for seed in range(10):
@@ -50,7 +50,7 @@ def _resident_mb() -> float:
 
 def memory() -> Iterator[Row]:
     """Yield how much the process grows over many episodes of two steps."""
-    environment = benchmark("hopping", episode_s=0.004)
+    environment = benchmark("hopping-v0", episode_s=0.004)
     action = np.ones(flatdim(environment.action_space))
     sizes_mb = []
     for episode in range(1, _EPISODES + 1):

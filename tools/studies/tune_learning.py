@@ -5,7 +5,8 @@ from typing import Any
 
 from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
 from sim.learning import BENCHMARKS
-from sim.learning.benchmarks import benchmark, score
+from sim.learning.benchmarks import benchmark
+from sim.learning.scores import score
 
 _SEEDS = (1,)
 _FEWER = {"beams_per_slot": [3, 2, 1]}
@@ -24,7 +25,9 @@ _CHOICES: dict[str, dict[str, list[Any]]] = {
 def main() -> None:
     """Print the settings with the highest reward. The options are tried one after the other."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("benchmarks", nargs="*", metavar="BENCHMARK", help=f"any of {', '.join(BENCHMARKS)}")
+    parser.add_argument(
+        "benchmarks", nargs="*", metavar="BENCHMARK", help=f"any of {', '.join(BENCHMARKS)}, perhaps with -v0"
+    )
     benchmarks = parser.parse_args().benchmarks
 
     for title in benchmarks or BENCHMARKS:
