@@ -14,6 +14,7 @@ from sim.scenario import derived, dotted
 from sim.scenario.classes import SettledClass, traffic_classes
 from sim.scenario.rules import in_force
 from sim.scenario.schema import Scenario
+from sim.scenario.size import size_of
 from sim.views.payload_text import figure_text, pattern_text
 from sim.views.report.quantities import (
     QUANTITIES,
@@ -26,6 +27,7 @@ from sim.views.report.quantities import (
 from sim.views.report.selection import Selection
 from sim.views.report.style import label
 from sim.views.report.sweep import Sweep, value_text
+from sim.views.size_text import question
 
 _MOST_VALUES = 8
 _MOST_ERRORS = 3
@@ -113,6 +115,8 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
         )
         phrases["Study"] = [size, warm_up, f"seed {key['seed']}"]
         phrases["Swept"] = [", ".join(scenario.study.sweep) or "nothing"]
+        if sized := size_of(scenario):
+            phrases["Sought"] = [question(sized)]
     else:
         phrases["Run"] = [
             f"{duration(summary['simulated_s'])} from {summary['start'][:19].replace('T', ' ')} UTC",

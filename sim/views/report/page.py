@@ -17,7 +17,15 @@ from sim import layout
 from sim.results.folder import own_figures, write
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
-from sim.views.report import description, maps, run_figures, study_figures, tables, traffic_figures
+from sim.views.report import (
+    description,
+    maps,
+    run_figures,
+    size_figures,
+    study_figures,
+    tables,
+    traffic_figures,
+)
 from sim.views.report.quantities import LOAD_KEY, has_equal_demands
 from sim.views.report.run import Run, SavedService, totals
 from sim.views.report.selection import Selection
@@ -65,7 +73,7 @@ def write_report(results: Results, folder: Path) -> Path:
         pictures=pictures,
         notes=notes,
         classes=tables.of_classes(classes) if classes else None,
-        **{"viewer": None, "fleet": None, "study": None, "against_load": False, **content},
+        **{"viewer": None, "fleet": None, "study": None, "sized": [], "against_load": False, **content},
     )
     return _save(folder, page, pictures)
 
@@ -86,6 +94,8 @@ def pass_charts(run: Run) -> Charts:
 
 def study_charts(sweep: Sweep) -> Charts:
     """Yield the charts of a study."""
+    if sweep.size:
+        yield from (("sizing", chart) for chart in size_figures.size_charts(sweep, sweep.size))
     yield from (("evolution", chart) for chart in study_figures.evolution(sweep))
     yield from (("handovers", chart) for chart in study_figures.against_handovers(sweep))
     yield from (("sweep", chart) for chart in study_figures.against_key(sweep))
@@ -138,6 +148,7 @@ def _of_study(results: Results) -> tuple[dict[str, Any], Charts]:
         "meanings": description.meanings(results, sweep.scenarios, sweep.selection),
         "study": tables.study(sweep),
         "against_load": sweep.axis == LOAD_KEY,
+        "sized": size_figures.answer_sentences(sweep, sweep.size) if sweep.size else [],
         "tabulated": partial(tables.by_elevation, selection=sweep.selection, looks=sweep.looks),
     }
     return content, study_charts(sweep)

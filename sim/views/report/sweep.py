@@ -11,6 +11,7 @@ from beamhop.arrays import Bools, Floats
 from sim.results.reading import Results
 from sim.results.totals import BAND_DEG
 from sim.scenario.schema import Scenario
+from sim.scenario.size import size_of
 from sim.scenario.sweep import points
 from sim.views.report.quantities import (
     CLASS_COLUMN,
@@ -63,13 +64,15 @@ class Sweep:
         runs = [*(key for key in self.keys if key != CLASS_COLUMN), "algorithm"]
         self._load_mbps = self.table.groupby(runs, dropna=False)["offered_mbps"].transform("sum", min_count=1)
         self.looks = looks_of(self.table)
+        self.size = size_of(self.scenario)
         self._varied = [key for key in self.keys if self.table[key].nunique() > 1]
         ranked = sorted(self._varied, key=self._fitness_as_axis)
         self.axis = ranked[-1] if ranked else None
 
     def _fitness_as_axis(self, key: str) -> tuple[int, ...]:
-        """The load makes the best axis; then a number; then the key with most values; then the last."""
-        return key == LOAD_KEY, self.is_numeric(key), key != CLASS_COLUMN, self.table[key].nunique()
+        """The sized key is best; then the load; then a number; then the key with most values, or the last."""
+        is_sized = self.size is not None and key == self.size.key
+        return is_sized, key == LOAD_KEY, self.is_numeric(key), key != CLASS_COLUMN, self.table[key].nunique()
 
     @cached_property
     def scenarios(self) -> list[Scenario]:
@@ -84,7 +87,7 @@ class Sweep:
     @property
     def cases(self) -> list[Case]:
         """The combinations of the keys that are not on the axis."""
-        return _split(self.table, [key for key in self._varied if key != self.axis])
+        return split(self.table, [key for key in self._varied if key != self.axis])
 
     @property
     def is_always_covered(self) -> bool:
@@ -93,7 +96,7 @@ class Sweep:
 
     def points(self, table: pd.DataFrame, across_classes: bool = False) -> list[Case]:
         """Return the rows of each point of the sweep, from a table that has the swept keys."""
-        return _split(table, [key for key in self._varied if key != CLASS_COLUMN or not across_classes])
+        return split(table, [key for key in self._varied if key != CLASS_COLUMN or not across_classes])
 
     def with_bands(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Return rows of `by_elevation` by point and band, with the elevations that each band can hold."""
@@ -203,7 +206,8 @@ def value_text(value: Any) -> str:
     return str(value).lower() if str(value) in ("True", "False") else str(value).replace('"', "")
 
 
-def _split(table: pd.DataFrame, keys: list[str]) -> list[Case]:
+def split(table: pd.DataFrame, keys: list[str]) -> list[Case]:
+    """Return the rows of each combination of these keys' values."""
     groups = table.groupby(keys, sort=False) if keys else [((), table)]
     return [Case("\n".join(map(setting_text, keys, values)), rows) for values, rows in groups]
 
