@@ -59,7 +59,8 @@ KEYS = {
         terminal_height_km polarisation_tilt_deg""",
     "users": "count per_beam in_cell radius_km file places weight_column spread_km clustered_share hotspots",
     "users.hotspots": "east_km north_km spread_km weight",
-    "traffic": "model demand_mbps deadline_ms packet_bits on_ms off_ms file profile buffer_bits classes",
+    "traffic": """model demand_mbps scale deadline_ms packet_bits on_ms off_ms file profile buffer_bits
+        classes""",
     "traffic.classes": "demand_weight model deadline_ms packet_bits on_ms off_ms buffer_bits",
     "power": "fixed_w rf_chain_w phase_shifter_w amplifier_efficiency back_off_exponent max_radiated_w",
     "signalling": "period_ms dwell_ms max_time_share",

@@ -2,9 +2,10 @@
 
 import pytest
 
+from sim.views.report import write_report
 from sim.views.report.size_figures import answer_sentences, size_charts
 from sim.views.report.sweep import Sweep
-from tests.views.report.runs import FIXED, figures, saved, texts
+from tests.views.report.runs import FIXED, figures, saved, texts, words
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("inline")]
 SIZE = {"most": "users.count", "between": [1, 13], "keep": ["all.offered_mbps <= 75", "power_w >= 0"]}
@@ -31,3 +32,12 @@ def test_the_target_and_the_answers_are_drawn_where_they_are(tmp_path):
 def test_swept_choices_are_named_on_the_axis(tmp_path):
     _, drawn = sized(tmp_path, {"link.precoder": ["none", "mmse"]})
     assert {"none", "mmse"} <= texts(drawn["sizing"])
+
+
+def test_the_page_of_a_moving_satellite_with_classes_opens_with_the_answer(tmp_path):
+    size = {"most": "traffic.scale", "between": [1, 7], "keep": ["voice.offered_mbps <= 1000"]}
+    classes = {"voice": {"demand_weight": 1}, "web": {"demand_weight": 4}}
+    settings = {"time.duration_s": 2, "traffic.classes": classes, "study": {"realisations": 2, "size": size}}
+    results = saved(tmp_path, settings | {"beams.count": 7}, ["full"])
+    assert "every traffic.scale that was tried from 1 to 7 keeps" in words(write_report(results, tmp_path))
+    assert (tmp_path / "figures" / "target_1.png").exists()
