@@ -96,7 +96,8 @@ def study_charts(sweep: Sweep) -> Charts:
     """Yield the charts of a study."""
     if sweep.size:
         yield from (("sizing", chart) for chart in size_figures.size_charts(sweep, sweep.size))
-    yield from (("evolution", chart) for chart in study_figures.evolution(sweep))
+    else:  # a pair for each value that was merely tried would bury the answer
+        yield from (("evolution", chart) for chart in study_figures.evolution(sweep))
     yield from (("handovers", chart) for chart in study_figures.against_handovers(sweep))
     yield from (("sweep", chart) for chart in study_figures.against_key(sweep))
     yield "sweep", study_figures.power_against_service(sweep)
