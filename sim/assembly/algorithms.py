@@ -32,6 +32,7 @@ BUILT_IN: dict[str, Any] = {
     "proportional_fair": built_in.ProportionalFair,
     "genetic": built_in.genetic,
     "longest_delay": built_in.longest_delay,
+    "max_weight": built_in.max_weight,
 }
 _OPTIONS = dict(tables())
 _ROUNDING = 1e-6  # of a row's norm; it allows for weights in single precision
@@ -64,7 +65,8 @@ class AlgorithmSpec(PluginSpec):
     @property
     def sets_shares(self) -> bool:
         """Whether it is known beforehand to set shares of power."""
-        return self._is_a(built_in.Joint)
+        asked = self.source is built_in.max_weight and bool(self.options.get("shares"))
+        return asked or self._is_a(built_in.Joint)
 
     @property
     def needs_kernels(self) -> bool:
@@ -115,11 +117,11 @@ def stand_in(scenario: Scenario) -> tuple[AlgorithmSpec, ...]:
 
 
 def _check_power(scenario: Scenario, spec: AlgorithmSpec) -> None:
-    if payload.max_lit(scenario) == 0 and spec.is_built_in and spec.own_name not in ("full", "joint"):
+    if payload.max_lit(scenario) == 0 and spec.is_built_in and not (spec.ignores_limits or spec.sets_shares):
         raise InputError(
             f"power.max_radiated_w = {scenario.power.max_radiated_w:g} is under one beam's "
             f"{payload.tx_power_w(scenario):g} W, and {spec.name} only switches beams at full power; "
-            "raise it, or use joint"
+            "raise it, or use joint, or max_weight with shares = true"
         )
 
 

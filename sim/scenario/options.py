@@ -49,6 +49,24 @@ class JointKeys(KeyTable):
     )
 
 
+class MaxWeightKeys(KeyTable):
+    """Drift plus penalty, for bits that can wait."""
+
+    price: Real = key(
+        1.2,
+        "What a beam-slot costs, in the bits of a typical one. More saves power and adds delay.",
+        ge=0,
+        le=1000,
+    )
+    urgency: Real = key(
+        1,
+        "How much a bit's weight grows as its deadline nears. With 0, only queue lengths count.",
+        ge=0,
+        le=1000,
+    )
+    shares: bool = key(False, "Whether it also sets each beam-slot's [share of power](power.md).")
+
+
 class RoundRobinKeys(KeyTable):
     """The baseline in which beams take turns."""
 
@@ -88,6 +106,7 @@ LOOSE_TABLES: dict[str, type[KeyTable]] = {
     "greedy": GreedyKeys,
     "joint": JointKeys,
     "longest_delay": LongestDelayKeys,
+    "max_weight": MaxWeightKeys,
 }
 
 

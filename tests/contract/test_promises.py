@@ -19,7 +19,7 @@ EXPORTS = {
     sim: "Results Scenario load problem read run",
     beamhop: "InputError Problem mmse sinr",
     algorithms: """Frugal Joint Optimal ProportionalFair full genetic geo greedy longest_delay max_queue
-        random round_robin""",
+        max_weight random round_robin""",
 }
 MEMBERS = {
     sim.Results: """summary scenario folder cycles snapshots users beams study realisations patterns
@@ -68,6 +68,7 @@ KEYS = {
     "scheduler.greedy": "order",
     "scheduler.joint": "margin_db",
     "scheduler.longest_delay": "spacing_km beams_per_slot",
+    "scheduler.max_weight": "price urgency shares",
     "scheduler.geo": "solver",
     "scheduler.optimal": "time_limit_s",
     "scheduler.frugal": "steps turn_bonus",
@@ -80,7 +81,7 @@ KEYS = {
     "study.size": "most least between keep",
 }
 NAMES = "greedy geo optimal random full frugal joint round_robin max_queue proportional_fair genetic"
-NAMES += " longest_delay"
+NAMES += " longest_delay max_weight"
 CHANGES = "a.toml --algorithm a --set a=1 --seed 1"
 COMMANDS = {
     "run": f"{CHANGES} --out a --force --quiet --no-report --speed 1 --jobs 1 --cluster a --resume",

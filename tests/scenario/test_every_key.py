@@ -193,6 +193,7 @@ OTHER = {
         "round_robin.beams_per_slot": 1,
         "max_queue": {"spacing_km": 70, "beams_per_slot": 1},
         "longest_delay": {"spacing_km": 70, "beams_per_slot": 1},
+        "max_weight": {"price": 30, "urgency": 0, "shares": True},
         "proportional_fair": {"window_cycles": 1, "beams_per_slot": 1},
         "genetic": {"population": 2, "generations": 1},
     },
@@ -279,6 +280,8 @@ def test_every_option_of_an_algorithm_has_an_effect(key):
     own |= {"link.precoder": "none", "traffic.demand_mbps": 30 if name == "geo" else 120}
     if name == "greedy":
         own |= {"beams.max_lit": 1, "time.slots": 2, "traffic.deadline_ms": 30, "traffic.demand_mbps": 5}
+    if name == "max_weight":
+        own |= {"traffic.deadline_ms": 30, "traffic.demand_mbps": 5}
     assert outcome(own | {key: CHANGES[key]}) != outcome(own)
 
 

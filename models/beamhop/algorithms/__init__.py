@@ -4,6 +4,7 @@ One that keeps state is a class: make it once a run, and call it each cycle.
 """
 
 from beamhop.algorithms.baselines import ProportionalFair, genetic, longest_delay, max_queue, round_robin
+from beamhop.algorithms.drift.max_weight import max_weight
 from beamhop.algorithms.frugal.frugal import Frugal
 from beamhop.algorithms.joint.joint import Joint
 from beamhop.algorithms.optimal.optimal import Optimal
@@ -22,6 +23,7 @@ __all__ = [
     "greedy",
     "longest_delay",
     "max_queue",
+    "max_weight",
     "random",
     "round_robin",
 ]

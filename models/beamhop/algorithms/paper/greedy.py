@@ -260,7 +260,7 @@ def _sparse_short(
             _add_newly_lit(geometry, allocation, slots, row, colour, slot)
             for holding, user in enumerate(allocation.holders[row]):
                 sinr = slots.signal[row, holding] / (slots.interference[row, slot, holding] + 1)
-                carried = _efficiency(demand.modcods, sinr) * demand.hertz_seconds
+                carried = scalar_efficiency(demand.modcods, sinr) * demand.hertz_seconds
                 slots.bits[user] += carried * allocation.fractions[row, holding]
     short = False
     for user in users:
@@ -290,7 +290,8 @@ def _add_newly_lit(
 
 
 @inline
-def _efficiency(modcods: Records, sinr: float) -> float:
+def scalar_efficiency(modcods: Records, sinr: float) -> float:
+    """Return the bit/s/Hz of one sub-band, on the channel that is known."""
     if len(modcods) == 0:
         return math.log2(1 + sinr)
     efficiency = 0.0

@@ -1,0 +1,1 @@
+"""Drift plus penalty with interference: the algorithm for bits that can wait."""
