@@ -1,4 +1,4 @@
-"""How soon frugal decides, and optimal proves its answers."""
+"""How soon frugal and max_weight decide, and optimal proves its answers."""
 
 import itertools
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from beamhop.kernels.dense.precoding import PRECODERS
 from sim.views.terminal.text import percent
 from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, under_load
 from tools.benchmarks.measuring import Row
+from tools.studies.waiting import CASES, Case
 
 _PROVEN = {90: 0.9, 55: 0.9, 25: 0.6}  # by degrees
 
@@ -24,6 +25,27 @@ def frugal_under_load() -> Iterator[Row]:
             yield Row(case, measured, "99 % under 10 ms", p99_ms < 10)
         else:
             yield Row(case, measured)
+
+
+def max_weight_on_nineteen_beams() -> Iterator[Row]:
+    """Yield max_weight's median decision times with 25 users."""
+    passing = Case("the Tokyo pass", "tokyo_pass", {"time.cycle_ms": 200})
+    patient = {"traffic.deadline_ms": 10_000, "time.warmup_s": 0, "time.duration_s": 5}
+    light = CASES["light"]
+    for case in (passing, light, Case("55°, 10 s", light.file, {**light.keys, **patient})):
+        median_ms = _decision_ms(case.run(["max_weight"]).cycles, "max_weight").median()
+        title = f"max_weight, 19 beams, 25 users, {case.title}"
+        yield Row(title, f"median {median_ms:.2f} ms", "under 1 ms", median_ms < 1)
+
+
+def max_weight_on_japan() -> Iterator[Row]:
+    """Yield max_weight's median decision times beside greedy's."""
+    for case in (CASES["dishes"], CASES["handsets"]):
+        cycles = case.run(["greedy", "max_weight"]).cycles
+        median_ms = _decision_ms(cycles, "max_weight").median()
+        ratio = median_ms / _decision_ms(cycles, "greedy").median()
+        measured = f"median {median_ms:.0f} ms, {ratio:.1f} times `greedy`'s"
+        yield Row(f"max_weight, {case.title}", measured, "at most 3 times", ratio <= 3)
 
 
 def optimal_on_seven_beams() -> Iterator[Row]:
@@ -60,4 +82,10 @@ def _decision_ms(rows: pd.DataFrame, algorithm: str) -> "pd.Series[float]":
     return rows.loc[rows["algorithm"] == algorithm, "decision_us"] / 1000
 
 
-cases = (frugal_under_load, optimal_on_seven_beams, optimal_on_nineteen_beams)
+cases = (
+    frugal_under_load,
+    max_weight_on_nineteen_beams,
+    max_weight_on_japan,
+    optimal_on_seven_beams,
+    optimal_on_nineteen_beams,
+)

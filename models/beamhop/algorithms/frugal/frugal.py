@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from beamhop.algorithms.drift.max_weight import max_weight
 from beamhop.algorithms.frugal.annealing import Annealer, Limits
 from beamhop.algorithms.frugal.targets import DUE, ROUNDING, Targets, cycle_targets
 from beamhop.algorithms.paper.greedy import greedy
 from beamhop.arrays import Bools, Floats
 from beamhop.problem import Problem
+from beamhop.shares import Illumination
 
 _TRIM_SHARE = 1 / 16  # of the steps, for a cold first round that settles most light cycles
 _WIDE_GAP = 8  # beam-slots left to gain, from which the second round takes all other steps
@@ -17,6 +19,7 @@ _PRECODED_SHARE = 1 / 4
 _COSTLY_LIT = 5  # beams in the mean slot, from which a cycle adapts the answer of the one before
 _ADAPTING_SHARE = 1 / 6
 _PATIENCE = 4  # cycles without service that earn half the bonus
+_WAITING_PRICE = 2  # of `max_weight`, whose default gives more weight to delay
 # A warm start.
 _ALIKE = 1.4  # the ratio within which a user's load counts as unchanged
 _MOST_CHANGED = 0.2  # of the users
@@ -25,7 +28,8 @@ _MOST_CHANGED = 0.2  # of the users
 class Frugal:
     """Improve greedy's pattern by simulated annealing. Make one for each run.
 
-    The answer serves more users than greedy's, or as many with no more power. Bits that can safely wait, do.
+    The answer serves more users than greedy's, or as many with no more power. Where bits can wait,
+    it starts from `max_weight`'s pattern instead, and sends each user at least what that would.
 
     `steps` is the most changes that are tried in a cycle; a cycle with little to gain takes fewer.
     An unserved user counts for more each cycle, up to 1 + `turn_bonus` users, until it has had a turn.
@@ -44,16 +48,20 @@ class Frugal:
 
     def __call__(self, problem: Problem) -> Bools:
         """Return the cycle's pattern."""
-        return self._pattern(problem, self._targets(problem))
+        return self._pattern(problem, *self._targets_and_start(problem))
 
-    def _targets(self, problem: Problem) -> Targets:
-        """Return the targets of the next cycle."""
-        return cycle_targets(problem, self._weights(problem))
+    def _targets_and_start(self, problem: Problem) -> tuple[Targets, Illumination]:
+        """Return the targets of the next cycle, and the pattern to improve."""
+        weights = self._weights(problem)
+        if max(problem.deadline_cycles) == 1:
+            return cycle_targets(problem, weights), greedy(problem)
+        start = max_weight(problem, price=_WAITING_PRICE, shares=problem.max_lit == 0)
+        return cycle_targets(problem, weights, np.minimum(problem.bits(start), problem.demand_bits)), start
 
-    def _pattern(self, problem: Problem, targets: Targets) -> Bools:
+    def _pattern(self, problem: Problem, targets: Targets, start: Illumination) -> Bools:
         if targets.fewest_lit == 0:
             return np.zeros((problem.beams, problem.slots), dtype=bool)
-        pattern = greedy(problem)
+        pattern = start.astype(bool)
         bits = problem.bits(pattern)
         if _gap(targets, pattern, bits) == 0:
             return pattern

@@ -13,51 +13,33 @@ from beamhop.kernels.transmitter import matrices_of
 from beamhop.problem import Problem
 
 USER = 2.0**24  # the worth of serving one; whole numbers add up alike in any order, and so in vectors
-DUE, AHEAD = range(2)
+DUE = 0
 ROUNDING = 1e-10  # within what the queues forgive
-TRUST = 0.5  # the share of today's rates that later cycles are trusted to keep
-_AHEAD_WORTH = 0.5  # users
-_DIVERSE = 3  # with fewer sub-bands, one fade can cost a user a whole cycle, so it keeps one in hand
 
 
 class Targets(NamedTuple):
-    """A user has the target `DUE` and, if bits may wait, `AHEAD`. A void or infeasible one is worth 0."""
+    """A user has the target `DUE` and, if bits may wait, a planned one. A struck one is worth 0."""
 
     bits: Floats  # (target, user)
     worth: Floats  # (target, user)
     fewest_lit: int  # no pattern with fewer beam-slots meets them all
 
 
-def cycle_targets(problem: Problem, weights: Floats) -> Targets:
+def cycle_targets(problem: Problem, weights: Floats, planned_bits: Floats | None = None) -> Targets:
     """Return the targets of a cycle, in which each user counts for `weights[user]` users.
 
-    Those that a whole cycle at the rate bounds could not meet are struck out.
+    One user's `planned_bits` are worth more than all due bits together.
+    Targets that a whole cycle at the rate bounds could not meet are struck out.
     """
     rate_bounds = bound_rates(problem._link, problem.max_beams)
-    due = problem.due_bits
-    if (due < problem.demand_bits).any():
-        ahead = _bits_ahead(problem)
-        bits = np.array([due, ahead])
-        worth = np.array([weights, _AHEAD_WORTH * (ahead > due)])
-    else:
-        bits = np.array([due])
+    if planned_bits is None:
+        bits = np.array([problem.due_bits])
         worth = np.array([weights])
+    else:
+        bits = np.array([problem.due_bits, planned_bits])
+        worth = np.array([weights / (weights.sum() + 1), np.ones_like(weights)])
     fewest_lit = _settle(matrices_of(problem._link), rate_bounds, problem.slots, bits, worth)
     return Targets(bits, worth, fewest_lit)
-
-
-def _bits_ahead(problem: Problem) -> Floats:
-    """Return the bits that must go now, if later cycles are to send the rest in time."""
-    link = problem._link
-    share_lit = min(1.0, problem.max_lit * link.satellites / max(len(link.beams), 1))
-    safe = problem.slot_bits(problem.active) * (TRUST * problem.slots * share_lit)
-    subbands = link.settings.subbands / np.bincount(problem.beam_of_user)[problem.beam_of_user]
-    if not link.settings.shares_subbands:
-        safe[subbands < 1] = 0.0  # it may hold none when its bits fall due
-    due_by = problem.bits_by_deadline.cumsum(axis=1)
-    later = np.maximum(np.arange(due_by.shape[1]) - (subbands < _DIVERSE)[:, None], 0)
-    ahead: Floats = (due_by - safe[:, None] * later).max(axis=1)
-    return ahead
 
 
 @kernel
@@ -66,8 +48,6 @@ def _settle(link: ChannelMatrices, rate_bounds: Floats, slots: int, bits: Floats
     for target in range(len(bits)):
         for user in range(len(rate_bounds)):
             bits[target, user] *= 1 - ROUNDING
-            if target == AHEAD and bits[DUE, user] < rate_bounds[user] * slots < bits[AHEAD, user]:
-                bits[AHEAD, user] = max(bits[DUE, user], TRUST * rate_bounds[user] * slots)
             if 0 < bits[target, user] <= rate_bounds[user] * slots:
                 worth[target, user] = np.floor(worth[target, user] * USER)
             else:
