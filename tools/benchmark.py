@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS = {  # and the page that has each one's table
-    **dict.fromkeys(("passes", "cycles", "scale", "reports", "elements"), "performance.md"),
+    **dict.fromkeys(("passes", "cycles", "features", "scale", "reports", "elements"), "performance.md"),
     **dict.fromkeys(("studies", "schedulers", "learning"), "performance.md"),
     **dict.fromkeys(("frugal", "joint"), "algorithms.md"),
 }

@@ -73,8 +73,9 @@ def test_the_readme_lists_every_page():
 
 
 def test_every_finding_has_its_plot():
-    shown = re.findall(r"\(images/(\w+)\.png\)", text_of("findings.md"))
-    assert sorted(shown) == sorted(plots.PLOTS)
+    shown = re.findall(r"\(images/(\w+)\.png\)", "".join(page.read_text("utf-8") for page in PAGES))
+    assert set(plots.PLOTS) <= set(shown)
+    assert all((ROOT / "docs" / "images" / f"{name}.png").exists() for name in shown)
 
 
 def test_the_scenario_reference_is_up_to_date():

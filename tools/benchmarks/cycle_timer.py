@@ -4,6 +4,7 @@ It uses only what every release offers, so that one script can time them all.
 """
 
 import json
+import logging
 import sys
 import time
 from collections.abc import Mapping
@@ -20,6 +21,7 @@ def run_cpu_us(keys: Mapping[str, object], name: str = "tokyo_pass", out: str | 
     """
     import sim
 
+    logging.disable(logging.WARNING)  # about runs that are far too short to mean anything
     scenario = sim.load(Path(sim.__file__).parents[1] / "scenarios" / f"{name}.toml", keys)
     run = simpy.Environment.run
     marks_s = []

@@ -1,8 +1,8 @@
-"""Run the studies of docs/findings.md and docs/algorithms.md, and rewrite their tables and plots."""
+"""Run the manual's studies, and rewrite their tables and plots."""
 
 import argparse
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ _MASK = "orbit.min_elevation_deg"
 _ALTITUDE = "orbit.altitude_km"
 _PAPER_KM = 600
 _ELEVATION = "orbit.elevation_deg"
+_PERIOD = "signalling.period_ms"
 _AMPLIFIERS = {1: "", 0.5: ", class B"}
 _HEADINGS = {
     "power_w": "Power, W",
@@ -27,6 +28,10 @@ _HEADINGS = {
     "loss_ratio": "Loss ratio, %",
     "delivered_mbps": "Throughput, Mbit/s",
     "handovers_per_hour": "Handovers an hour",
+    "mean_delay_ms": "Delay, ms",
+    "coverage_ratio": "Covered cells, %",
+    "median_packet_mbps": "Median packet throughput, Mbit/s",
+    "peak_satellite_w": "Peak, W",
 }
 
 
@@ -56,9 +61,9 @@ def hopping(jobs: int | None) -> Iterator[str]:
         for algorithm, payload in _PAYLOADS.items()
         for reuse, rows in study[study["algorithm"] == algorithm].groupby("beams.reuse")
     }
-    yield from _by_elevation(lines, _ELEVATION, "loss_ratio")
+    yield from _against(lines, _ELEVATION, "loss_ratio")
     yield ""
-    yield from _by_elevation(lines, _ELEVATION, "power_w", interval=False)
+    yield from _against(lines, _ELEVATION, "power_w", interval=False)
 
 
 def altitudes(jobs: int | None) -> Iterator[str]:
@@ -73,9 +78,9 @@ def altitudes(jobs: int | None) -> Iterator[str]:
             sweep = {_ALTITUDE: [altitude_km], _MASK: elevations_deg}
             rows = _run("altitudes", {"link.terminal_gain_dbi": gain_db, "study.sweep": sweep}, jobs).study
             lines[f"{altitude_km:,.0f} km, {gain_db:.1f} dBi".replace("-", "−")] = rows
-    yield from _by_elevation(lines, _MASK, "saving_vs_full")
+    yield from _against(lines, _MASK, "saving_vs_full")
     yield ""
-    yield from _by_elevation(lines, _MASK, "outage")
+    yield from _against(lines, _MASK, "outage")
 
 
 def steps(jobs: int | None) -> Iterator[str]:
@@ -87,9 +92,12 @@ def steps(jobs: int | None) -> Iterator[str]:
         for step in _STEPS
         if exponent == 1 or step.algorithm == "joint"
     }
-    yield from _by_elevation(lines, _ELEVATION, "power_w")
+    smaller = {"link.tx_power_w": 20, "scheduler.algorithms": ["greedy"]}
+    sweep = {_ELEVATION: study[_ELEVATION].unique()}
+    lines["Hopping, 20 W beams"] = _run("power_steps", {**smaller, "study.sweep": sweep}, jobs).study
+    yield from _against(lines, _ELEVATION, "power_w")
     yield ""
-    yield from _by_elevation(lines, _ELEVATION, "outage")
+    yield from _against(lines, _ELEVATION, "outage")
 
 
 def margin(jobs: int | None) -> Iterator[str]:
@@ -136,8 +144,88 @@ def handover(jobs: int | None) -> Iterator[str]:
         yield _line(f"{row[_MASK]:g}°", cells)
 
 
-TABLES = {table.__name__: table for table in (hopping, altitudes, steps, margin, overload, handover)}
+def median_weather(jobs: int | None) -> Iterator[str]:
+    """Yield the table of the lowest masks, in weather that half of the year exceeds."""
+    settings = {"atmosphere.exceedance_percent": 50, "time.cycle_ms": 500, "orbit.interruption_ms": 0}
+    metrics = ("power_w", "outage")
+    yield from _head("Mask", [_HEADINGS[metric] for metric in metrics])
+    for _, row in _run(
+        "tokyo_constellation", {**settings, "study.sweep": {_MASK: [10, 20]}}, jobs
+    ).study.iterrows():
+        yield _line(f"{row[_MASK]:g}°", [_cell(row, metric, percent_decimals=2) for metric in metrics])
+
+
+def load(jobs: int | None) -> Iterator[str]:
+    """Yield the tables of throughput, loss and delay, with a column for each offered load."""
+    lines = {
+        f"`{name}`": rows for name, rows in _run("load", {}, jobs).study.groupby("algorithm", sort=False)
+    }
+    yield from _tables(lines, "traffic.scale", " Gbit/s", ("delivered_mbps", "loss_ratio", "mean_delay_ms"))
+
+
+def urgency(jobs: int | None) -> Iterator[str]:
+    """Yield the table of power, and of each class's delay and loss, with voice urgent and not."""
+    results = _run("voice_and_files", {}, jobs)
+    key = "traffic.classes.voice.deadline_ms"
+    by_class = results.by_class.set_index([key, "algorithm", "traffic_class"])
+    columns = [(own, metric) for metric in ("mean_delay_ms", "loss_ratio") for own in ("voice", "files")]
+    heads = [_HEADINGS[metric].replace(",", f" of {own},") for own, metric in columns]
+    yield from _head("Algorithm and deadline of voice", [_HEADINGS["power_w"], *heads])
+    for _, row in results.study.sort_values("algorithm", kind="stable").iterrows():
+        cells = [
+            _cell(by_class.loc[row[key], row["algorithm"], own], metric, percent_decimals=2)
+            for own, metric in columns
+        ]
+        yield _line(f"`{row['algorithm']}`, {row[key]:,g} ms", [_cell(row, "power_w"), *cells])
+
+
+def visits(jobs: int | None) -> Iterator[str]:
+    """Yield the tables of the saving under each period: of `greedy`, and of `max_weight` with waiting."""
+    study = _run("visited_cells", {}, jobs).study
+    unvisited = _run("visited_cells", {f"study.sweep.{_PERIOD}": None}, jobs).study
+    for algorithm, deadline_ms in (("greedy", 10), ("max_weight", 100)):
+        own = f"algorithm == '{algorithm}' and `traffic.deadline_ms` == {deadline_ms}"
+        lines = {"No signalling": unvisited.query(own)}
+        lines |= {f"Every {ms:g} ms": rows for ms, rows in list(study.query(own).groupby(_PERIOD))[::-1]}
+        head, *rows = _against(lines, _ELEVATION, "saving_vs_full")
+        yield from (
+            head.replace("Saving,", f"Saving of `{algorithm}`, {deadline_ms} ms deadline,"),
+            *rows,
+            "",
+        )
+        worst = max(rows["loss_ratio"].max() for rows in lines.values())
+        yield from (
+            f"No point of that table loses over {math.ceil(10_000 * worst) / 100:g} % of its bits.",
+            "",
+        )
+
+
+def s_band(jobs: int | None) -> Iterator[str]:
+    """Yield the tables of coverage, power and throughput, with a column for each period."""
+    lines = {
+        f"{cap} beams": rows for cap, rows in _run("s_band_cells", {}, jobs).study.groupby("beams.max_lit")
+    }
+    yield from _tables(
+        lines, _PERIOD, " ms", ("coverage_ratio", "power_w", "delivered_mbps", "median_packet_mbps")
+    )
+
+
+_STUDIES = (
+    hopping,
+    altitudes,
+    steps,
+    margin,
+    overload,
+    handover,
+    median_weather,
+    load,
+    urgency,
+    visits,
+    s_band,
+)
+TABLES = {table.__name__: table for table in _STUDIES}
 _PAGES = dict.fromkeys(("overload", "comparison"), "algorithms.md")
+_PAGES |= dict.fromkeys(("load", "urgency"), "traffic.md") | dict.fromkeys(("visits", "s_band"), "sizing.md")
 
 
 def main() -> None:
@@ -179,17 +267,25 @@ def _rows_of(study: pd.DataFrame, step: Step, exponent: float) -> pd.DataFrame:
     return study[(study[keys] == [step.algorithm, step.allocation, step.deadline_ms, exponent]).all(axis=1)]
 
 
-def _by_elevation(
-    lines: Mapping[str, pd.DataFrame], key: str, metric: str, *, interval: bool = True
+def _against(
+    lines: Mapping[str, pd.DataFrame], key: str, metric: str, *, interval: bool = True, unit: str = "°"
 ) -> Iterator[str]:
     """Yield a table of one metric, with a row for each line and a column for each value of the key."""
-    yield from _head(_HEADINGS[metric], [f"{deg:g}°" for deg in next(iter(lines.values()))[key]])
+    yield from _head(_HEADINGS[metric], [f"{value:g}{unit}" for value in next(iter(lines.values()))[key]])
     for title, rows in lines.items():
         yield _line(title, [_cell(row, metric, interval=interval) for _, row in rows.iterrows()])
 
 
+def _tables(lines: Mapping[str, pd.DataFrame], key: str, unit: str, metrics: Sequence[str]) -> Iterator[str]:
+    for place, metric in enumerate(metrics):
+        if place:
+            yield ""
+        yield from _against(lines, key, metric, unit=unit)
+
+
 def _cell(row: "pd.Series[float]", metric: str, *, interval: bool = True, percent_decimals: int = 1) -> str:
     scale, decimals = (100, percent_decimals) if _HEADINGS[metric].endswith("%") else (1, 0)
+    decimals = {"mean_delay_ms": 1, "median_packet_mbps": 2}.get(metric, decimals)
     columns = [metric, f"{metric}_ci95"] if interval else [metric]
     return " ± ".join(f"{scale * row[column]:,.{decimals}f}" for column in columns)
 

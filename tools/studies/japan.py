@@ -21,7 +21,10 @@ _SAMPLED = {
     "traffic.deadline_ms": 2000,
     "orbit.start_window_s": 43200,
 }
-_DEAF = {"link.terminal_dish_m": 100}  # as narrow as is allowed; the gain stays as it was
+_DEAF = ("link.terminal_dish_m", 100)  # as narrow as is allowed; the gain stays as it was
+_LOOSE_CAP = ("beams.max_lit", 20)
+_MEDIAN_WEATHER = ("atmosphere.exceedance_percent", 50)
+_ALL = ("scheduler.algorithms", "greedy as paper, greedy, round_robin, max_queue")
 _ALGORITHMS = {
     "paper": "`greedy`, as in the paper",
     "greedy": '`greedy`, `order = "deadline"`',
@@ -39,7 +42,7 @@ def interference(_jobs: int | None) -> Iterator[str]:
     yield "|---|--:|--:|--:|--:|"
     for name, terminals in _TERMINALS.items():
         for rule in _RULES:
-            alone = _runs(name, rule, deaf=True)["greedy"]
+            alone = _runs(name, rule, _DEAF)["greedy"]
             added = _runs(name, rule)["greedy"] - alone
             yield (
                 f"| {terminals}, `{rule}` | {_mean(100 * alone['outage'])} "
@@ -50,13 +53,19 @@ def interference(_jobs: int | None) -> Iterator[str]:
 
 def rules(_jobs: int | None) -> Iterator[str]:
     """Yield the table of what each handover rule serves, and what it takes."""
-    yield "| Terminals and rule | Outage, % | Loss ratio, % | Power, W | Satellites | Handovers a second |"
-    yield "|---|--:|--:|--:|--:|--:|"
-    for name, terminals in _TERMINALS.items():
-        for rule in _RULES:
-            runs = _runs(name, rule)["greedy"]
-            costs = f"{_mean(runs['satellites'])} | {_mean(runs['handovers_per_s'])}"
-            yield f"| {terminals}, `{rule}` | {_service(runs)} | {costs} |"
+    yield (
+        "| Terminals and rule | Outage, % | Loss ratio, % | Power, W | Satellites "
+        "| Cells' handovers a second | A user's an hour |"
+    )
+    yield "|---|" + "--:|" * 6
+    cases = [(name, rule, terminals) for name, terminals in _TERMINALS.items() for rule in _RULES]
+    rows = {f"{terminals}, `{rule}`": _runs(name, rule) for name, rule, terminals in cases}
+    rows |= {f"Handsets, cap of 20, `{rule}`": _runs("japan_handsets", rule, _LOOSE_CAP) for rule in _RULES}
+    rows["Dishes, median weather, `balanced`"] = _runs("japan", "balanced", _MEDIAN_WEATHER)
+    for title, by_algorithm in rows.items():
+        runs = by_algorithm["greedy"]
+        handovers = f"{_mean(runs['handovers_per_s'])} | {_mean(runs['user_handovers_per_hour'], 0)}"
+        yield f"| {title} | {_service(runs)} | {_mean(runs['satellites'])} | {handovers} |"
 
 
 def baselines(_jobs: int | None) -> Iterator[str]:
@@ -64,7 +73,7 @@ def baselines(_jobs: int | None) -> Iterator[str]:
     yield "| Terminals and algorithm | Outage, % | Loss ratio, % | Power, W | Outage added, points |"
     yield "|---|--:|--:|--:|--:|"
     for name, terminals in _TERMINALS.items():
-        runs = _runs(name, "balanced")
+        runs = _runs(name, "balanced", _ALL, ("scheduler.paper.order", "rotating"))
         for algorithm, title in _ALGORITHMS.items():
             added = runs[algorithm]["outage"] - runs["paper"]["outage"]
             against = "" if algorithm == "paper" else _mean(100 * added)
@@ -75,12 +84,9 @@ TABLES = {"interference": interference, "rules": rules, "baselines": baselines}
 
 
 @functools.cache
-def _runs(name: str, rule: str, *, deaf: bool = False) -> dict[str, pd.DataFrame]:
+def _runs(name: str, rule: str, *settings: tuple[str, object]) -> dict[str, pd.DataFrame]:
     """Return each algorithm's metrics by seed. The runs are single, since a study counts no satellites."""
-    keys = {**_SAMPLED, "orbit.handover": rule, **(_DEAF if deaf else {})}
-    if rule == "balanced" and not deaf:
-        keys["scheduler.algorithms"] = ["greedy as paper", "greedy", "round_robin", "max_queue"]
-        keys["scheduler.paper.order"] = "rotating"
+    keys = {**_SAMPLED, "orbit.handover": rule, **dict(settings)}
     rows = []
     for seed in range(1, _STARTS + 1):
         results = sim.run(sim.load(_SCENARIOS / f"{name}.toml", {**keys, "seed": seed}))

@@ -1,6 +1,7 @@
-"""Draw the plots of docs/findings.md from the manual's tables, so that no study has to run again."""
+"""Draw the manual's plots from its tables, so that no study has to run again."""
 
 import math
+import textwrap
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -34,9 +35,11 @@ def draw(name: str, page: Path) -> None:
         PLOTS[name](_read(name, page)).savefig(DOCS / "images" / f"{name}.png", dpi=160)
 
 
-def _against_elevation(tables: list[Table], *, logarithmic: bool = False) -> Figure:
+def _lines(tables: list[Table], axis: str = "Elevation, °", *, logarithmic: bool = False) -> Figure:
     """Return a panel for each table and a line for each row. A title's first part sets its colour."""
-    figure, grid = style.panels(len(tables), 3, len(tables), _WIDTH_IN)
+    figure, grid = style.panels(
+        len(tables), 3 + 2 * (len(tables) > 3), 2 if len(tables) > 3 else len(tables), _WIDTH_IN
+    )
     looks: dict[str, dict[str, Any]] = {}
     seen: Counter[str] = Counter()
     for title in tables[0].rows:
@@ -46,10 +49,10 @@ def _against_elevation(tables: list[Table], *, logarithmic: bool = False) -> Fig
         colour = _COLOURS[list(seen).index(family)]
         looks[title] = {"color": colour, "ls": line, "marker": marker, "mfc": "none"}
     for axes, table in zip(grid, tables, strict=True):
-        elevations_deg = [float(column.rstrip("°")) for column in table.columns]
+        values = [float(column.split()[0].rstrip("°")) for column in table.columns]
         for title, cells in table.rows.items():
-            axes.errorbar(elevations_deg, *_numbers(cells), **looks[title])
-        axes.set(xlabel="Elevation, °", xticks=elevations_deg, ylabel=table.corner)
+            axes.errorbar(values, *_numbers(cells), **looks[title])
+        axes.set(xlabel=axis, xticks=values, ylabel=textwrap.fill(table.corner, 30))
     if logarithmic:
         grid[0].set_yscale("log")
         grid[0].yaxis.set_major_formatter("{x:,g}")
@@ -96,12 +99,16 @@ def _numbers(cells: list[str]) -> Floats:
 
 PLOTS: dict[str, Callable[[list[Table]], Figure]] = {
     "comparison": lambda tables: _bars(tables, (0, 1), ("At 55°", "At 25°")),
-    "hopping": _against_elevation,
-    "altitudes": _against_elevation,
-    "steps": lambda tables: _against_elevation(tables, logarithmic=True),
+    "hopping": _lines,
+    "altitudes": _lines,
+    "steps": lambda tables: _lines(tables, logarithmic=True),
     "margin": lambda tables: _bars(tables, (0, 1, 2)),
     "handover": lambda tables: _bars(tables, (0, 1, 2)),
     "interference": lambda tables: _bars(tables, (1, 2, 3)),
     "rules": lambda tables: _bars(tables, (0, 2, 3)),
+    "load": lambda tables: _lines(tables, "Offered load, Gbit/s"),
+    "urgency": lambda tables: _bars(tables, (0, 1, 2)),
+    "visits": _lines,
+    "s_band": lambda tables: _lines(tables, "Period, ms"),
     "baselines": lambda tables: _bars(tables, (0, 1, 2)),
 }
