@@ -171,7 +171,7 @@ def test_a_year_of_the_last_century() -> None:
         (as_json(OMM, {**OMM, "MEAN_ANOMALY": ""}), "line 14: .*MEAN_ANOMALY is missing"),
         (as_json(OMM)[:-20], "line 12: the JSON is broken"),
         (as_json(OMM)[:-1], "never closed"),
-        ('{"MEAN_MOTION":' + "[" * 20_000, "nested too deeply"),
+        pytest.param('{"MEAN_MOTION":' + "[" * 1_000_000, "nested too deeply", id="deep"),
         (as_xml(OMM)[:-40], "line 12: the XML is broken"),
         ('<!DOCTYPE ndm [<!ENTITY a "15">]>\n<ndm><MEAN_MOTION>&a;</MEAN_MOTION></ndm>', "line 1: .*DOCTYPE"),
         ("No GP data found", 'line 1: .*"No GP data found"; if that is a server'),
