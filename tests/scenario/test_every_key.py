@@ -1,11 +1,13 @@
 """Every key changes some result, draws a warning that names it, or is refused."""
 
+import functools
 from pathlib import Path
 
 import pytest
 
 import sim
 from beamhop import InputError
+from beamhop.algorithms import max_queue
 from sim import saved_run
 from sim.assembly.warnings import warn_before
 from sim.scenario import dotted
@@ -315,3 +317,11 @@ def test_every_key_of_a_class_has_an_effect_or_a_warning(model, table, caplog):
         caplog.clear()
         has_effect = outcome(own | {f"{table}.{key}": value}) != before
         assert has_effect != (f"{table}.{key} has no effect" in caplog.text), key
+
+
+def test_a_key_that_a_callers_argument_overrides_draws_a_warning(caplog):
+    own = settings("standing", False) | {
+        "scheduler.algorithms": [functools.partial(max_queue, spacing_km=70)]
+    }
+    assert outcome(own | {"scheduler.max_queue.spacing_km": 20}) == outcome(own)
+    assert "scheduler.max_queue.spacing_km" in caplog.text
