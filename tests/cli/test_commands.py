@@ -57,7 +57,7 @@ def test_two_runs_in_one_second_get_a_folder_each(cli):
 
 def test_an_empty_file_is_the_tokyo_pass(tmp_path):
     (tmp_path / "empty.toml").touch()
-    assert sim.load(tmp_path / "empty.toml").model_dump() == sim.load(TOKYO).model_dump()
+    assert sim.load(tmp_path / "empty.toml").model_dump() == sim.load(TOKYO, {"name": "empty"}).model_dump()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp932"])

@@ -304,6 +304,7 @@ def test_every_key_of_a_class_has_an_effect_or_a_warning(model, table, caplog):
     changes |= {"model": "constant", "demand_weight": 3}
     assert changes.keys() == dict(tables())["traffic.classes"].model_fields.keys()
     own = settings("standing", False) | {"time.duration_s": 0.1, "traffic.classes.b.model": "constant"}
+    own |= {"beams.max_lit": 1}
     own |= {
         "traffic.classes.a.model": model,
         "traffic.classes.a.deadline_ms": 20,
