@@ -166,7 +166,7 @@ def test_force_keeps_a_failed_runs_scenario_once_it_is_edited(cli, monkeypatch):
     assert "is not from an earlier run" in cli(TOKYO, *STILL, "--out", "out", "--force").stderr
 
 
-@pytest.mark.parametrize("room", range(8, 14))
+@pytest.mark.parametrize("room", range(10, 18))  # the first ten files make the first summary
 def test_a_full_disk_harms_nothing_that_was_saved(cli, monkeypatch, room):
     fill_the_disk(monkeypatch, room)
     monkeypatch.setattr(pass_writer, "SAVE_EVERY_S", 0)

@@ -24,7 +24,7 @@ def run(cli):
 
 
 def tables(folder="out"):
-    return {path.name: path.read_text().split()[1] for path in Path(folder).glob("*.csv")}
+    return {path.name: path.read_text().split()[1] for path in Path(folder).glob("?.csv")}
 
 
 def test_only_this_runs_inputs_are_left(run, cli):
