@@ -91,7 +91,10 @@ def test_a_run_can_be_advanced_one_cycle_at_a_time():
         assert (run_metrics.cycles, run_metrics.simulation.done) == (cycle, False)
         run_metrics.advance(1)
     whole = sim.run(scenario).summary["algorithms"]["greedy"]
-    assert run_metrics.figures()["greedy"] | {"decision_us": 0} == whole | {"decision_us": 0}
+    stepped = {
+        name: None if np.isnan(value) else value for name, value in run_metrics.figures()["greedy"].items()
+    }
+    assert stepped | {"decision_us": 0} == whole | {"decision_us": 0}
 
 
 def test_a_finished_run_frees_its_arrays_without_the_garbage_collector():
