@@ -109,6 +109,7 @@ class RunMetrics:
                 "longitude_deg": longitude_deg,
                 "east_km": places_km[:, 0],
                 "north_km": places_km[:, 1],
+                "mean_demand_mbps": self.setup.users.mean_mbps,
                 "offered_bits": sums.offered_bits,
                 "delivered_bits": sums.delivered_bits,
                 "dropped_bits": sums.dropped_bits,

@@ -19,7 +19,6 @@ from sim.views.payload_text import figure_text, pattern_text
 from sim.views.report.quantities import (
     QUANTITIES,
     duration,
-    has_equal_demands,
     is_constellation,
     outage_may_mislead,
     sentences,
@@ -272,10 +271,7 @@ def caveats(sweep: Sweep) -> list[str]:
 
 def caveats_of_pass(scenario: Scenario, table: pd.DataFrame) -> list[str]:
     """Return a remark for each setting that changes what the figures mean."""
-    remarks = _of_settings([scenario], table)
-    if payload.signalling(scenario) and _of_coverage([scenario], table) and not has_equal_demands(scenario):
-        remarks.append("The maps do not mark the cells that signalling leaves out: those of least demand.")
-    return list(filter(None, remarks))
+    return list(filter(None, _of_settings([scenario], table)))
 
 
 def _of_settings(points: list[Scenario], table: pd.DataFrame) -> list[str]:

@@ -26,7 +26,7 @@ from sim.views.report import (
     tables,
     traffic_figures,
 )
-from sim.views.report.quantities import LOAD_KEY, has_equal_demands
+from sim.views.report.quantities import LOAD_KEY
 from sim.views.report.run import Run, SavedService, totals
 from sim.views.report.selection import Selection
 from sim.views.report.slider import fleet_data, viewer_data
@@ -125,7 +125,7 @@ def _of_pass(results: Results) -> tuple[dict[str, Any], Charts]:
         "answers": tables.of_pass(results),
         "meanings": description.meanings(results, [results.scenario], selection),
         "caveats": description.caveats_of_pass(results.scenario, table),
-        "marks_uncovered": "signalling" in selection.traits and has_equal_demands(results.scenario),
+        "marks_uncovered": "signalling" in selection.traits,
     }
     if not results.summary["cycles"]:
         return content, iter(())

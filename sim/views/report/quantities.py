@@ -207,11 +207,6 @@ def is_constellation(point: Scenario) -> bool:
     return point.orbit.serving == "cell"
 
 
-def has_equal_demands(point: Scenario) -> bool:
-    """Return whether the keys alone give every user's mean demand."""
-    return point.users.file is None and point.traffic.model != "trace"
-
-
 def measure_of_service(table: pd.DataFrame, scenario: Scenario) -> str | None:
     """Return the metric to set against power, by which sending nothing is worst; None if none varies."""
     candidates = ("loss_ratio", "delivered_mbps") if outage_may_mislead(scenario) else ("outage",)

@@ -15,7 +15,7 @@ from sim.results.reading import Results, batches, summable_columns
 from sim.results.totals import BAND_DEG, BANDS
 from sim.views.fleet_map import Colouring, Frame, frame_about
 from sim.views.report import illumination
-from sim.views.report.quantities import degrees_between, has_equal_demands
+from sim.views.report.quantities import degrees_between
 from sim.views.report.selection import Selection
 from sim.views.report.snapshots import Snapshots
 from sim.views.report.sweep import looks_of
@@ -126,12 +126,9 @@ class Run:
         return {key: known[key] for key in self.selection.shown("distribution") if key in known}
 
     def uncovered(self, satellite_of_cell: Ints) -> Bools:
-        """Return which cells have a satellite whose signalling leaves them out.
-
-        That goes by mean demand, which results do not hold, so none is known where users' demands differ.
-        """
+        """Return which cells have a satellite whose signalling leaves them out."""
         signalling = payload.signalling(self.scenario)
-        if signalling is None or not has_equal_demands(self.scenario):
+        if signalling is None:
             return np.zeros(len(satellite_of_cell), dtype=bool)
         is_covered, _ = signalling.sweep(satellite_of_cell, satellite_of_cell.max() + 1, self._cell_mbps)
         return (satellite_of_cell >= 0) & ~is_covered
@@ -143,8 +140,7 @@ class Run:
 
     @cached_property
     def _cell_mbps(self) -> Floats:
-        traffic = self.scenario.traffic
-        user_mbps = np.full(len(self.places_km), traffic.demand_mbps * traffic.scale)
+        user_mbps = self.results.users["mean_demand_mbps"].to_numpy(float)[: len(self.places_km)]
         return sums_by(nearest_beam(self.centres_km, self.places_km), user_mbps, len(self.centres_km))
 
     def by_elevation(self) -> pd.DataFrame:
