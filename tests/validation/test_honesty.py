@@ -184,13 +184,13 @@ def test_sending_nothing_looks_bad_in_every_table(seed, traffic, deadline_ms):
 
 
 @pytest.mark.parametrize("study", [[], ["--set", "study.realisations=2"]])
-def test_the_terminal_shows_the_loss_where_users_idle(study, cli, tmp_path):
+def test_the_terminal_shows_the_loss_under_any_traffic(study, cli, tmp_path):
     (tmp_path / "own.py").write_text("def silent(problem):\n    return [[0] * 10] * 19\n")
     arguments = [SCENARIOS / "tokyo_pass.toml", "--no-report", "--algorithm", "own.py:silent", *study]
     arguments += ["--set", "time.duration_s=1"]
-    assert "Loss" not in cli(*arguments).stdout
-    shown = cli(*arguments, "--set", "traffic.model=on_off").stdout
-    assert "Loss" in shown and "100.00" in shown.split("Loss")[1]
+    for model in ("constant", "on_off"):
+        shown = cli(*arguments, "--set", f"traffic.model={model}").stdout
+        assert "Loss" in shown and "100.00" in shown.split("Loss")[1]
 
 
 def test_each_realisation_can_draw_its_start(caplog):
