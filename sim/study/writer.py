@@ -22,6 +22,7 @@ from sim.scenario import dotted
 from sim.scenario.checking import shown
 from sim.scenario.derived import settled
 from sim.scenario.loading import LIMIT_MB, load_saved
+from sim.scenario.rules import in_force
 from sim.scenario.schema import Scenario
 from sim.study.statistics import Entry, StudyStatistics
 
@@ -214,8 +215,7 @@ def check_unchanged(folder: Path, scenario: Scenario) -> None:
     """Raise InputError if the settings, the input files or beamhop's version differ from those saved."""
     file = read_file(folder / layout.SCENARIO, LIMIT_MB)
     saved = load_saved(file)
-    before = dotted.flatten(saved.model_dump(mode="json"))
-    now = dotted.flatten(scenario.model_dump(mode="json"))
+    before, now = _settings(saved), _settings(scenario)
     changes = [
         f"{key} was {_value(before.get(key))} and is now {_value(now.get(key))}"
         for key in {**before, **now}
@@ -236,6 +236,12 @@ def check_unchanged(folder: Path, scenario: Scenario) -> None:
             f"cannot resume {folder}: {'; '.join(changes[:10])}. Undo that, or start anew in another --out; "
             f"{file.path} has the settings as they were"
         )
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    """Return every key by its dotted name. A round pattern's gain is unset unless it was given."""
+    gain_dbi = in_force(scenario)["antenna"].get("gain_dbi")
+    return dotted.flatten(scenario.model_dump(mode="json")) | {"antenna.gain_dbi": gain_dbi}
 
 
 def _value(value: object) -> str:

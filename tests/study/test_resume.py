@@ -103,3 +103,16 @@ def test_a_kill_while_the_parts_are_merged_loses_nothing(tmp_path, inline, monke
 
 def _content(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_giving_a_round_pattern_the_default_gain_is_a_change(cli, tmp_path, inline):
+    path = tmp_path / "round.toml"
+    path.write_text(
+        'orbit = { kind = "fixed", elevation_deg = 55 }\nantenna = { pattern = "bessel", diameter_m = 0.5 }\n'
+        "study.realisations = 2\n"
+    )
+    arguments = (path, "--out", "out", "--no-report")
+    assert cli(*arguments).returncode == 0
+    assert cli(*arguments, "--resume").returncode == 0
+    result = cli(*arguments, "--resume", "--set", "antenna.gain_dbi=60.5")
+    assert result.returncode == 2 and "antenna.gain_dbi was unset and is now 60.5" in result.stderr

@@ -127,6 +127,6 @@ def test_a_study_says_what_its_elevations_and_handovers_are(tmp_path, inline):
     del settings["orbit.serving"]
     sweep = Sweep(study(tmp_path, keys, settings, realisations=1))
     assert "Satellite count" in [head.name for head in tables.study(sweep).heads]
-    assert "Where each cell has its own satellite" in description.caveats(sweep)[0]
+    assert any("Where each cell has its own satellite" in remark for remark in description.caveats(sweep))
     with styled():
         assert "Mean elevation (°)" in texts(next(study_figures.evolution(sweep)).figure)
