@@ -1,9 +1,12 @@
 """A setting that misleads draws one warning, whose remedy works. Ordinary settings draw none."""
 
+from functools import partial
+
 import pytest
 
 import sim
 from sim.assembly.setup import prepare
+from sim.assembly.size_warnings import SizeWarnings
 from sim.assembly.warnings import warn_before, warn_of_crowding
 from tests.support.command import SCENARIOS, TOKYO
 from tests.support.fleets import SHELL
@@ -28,8 +31,11 @@ def warnings(caplog):
         caplog.clear()
         scenario = sim.load(path, keys | ({"scheduler.algorithms": algorithms} if algorithms else {}))
         setups = prepare(scenario)
-        warn_of_crowding(setups)
-        warn_before(scenario, setups)
+        for warn in (warn_of_crowding, partial(warn_before, scenario)):
+            if scenario.study and scenario.study.size:
+                SizeWarnings(warn).before(setups)
+            else:
+                warn(setups)
         return list(caplog.messages)
 
     return given
