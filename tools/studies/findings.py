@@ -170,7 +170,7 @@ def urgency(jobs: int | None) -> Iterator[str]:
     by_class = results.by_class.set_index([key, "algorithm", "traffic_class"])
     columns = [(own, metric) for metric in ("mean_delay_ms", "loss_ratio") for own in ("voice", "files")]
     heads = [_HEADINGS[metric].replace(",", f" of {own},") for own, metric in columns]
-    yield from _head("Algorithm and deadline of voice", [_HEADINGS["power_w"], *heads])
+    yield from _head("Voice deadline", [_HEADINGS["power_w"], *heads])
     for _, row in results.study.sort_values("algorithm", kind="stable").iterrows():
         cells = [
             _cell(by_class.loc[row[key], row["algorithm"], own], metric, percent_decimals=2)
@@ -195,7 +195,7 @@ def visits(jobs: int | None) -> Iterator[str]:
         )
         worst = max(rows["loss_ratio"].max() for rows in lines.values())
         yield from (
-            f"No point of that table loses over {math.ceil(10_000 * worst) / 100:g} % of its bits.",
+            f"No point of that table loses over {max(math.ceil(10_000 * worst), 1) / 100:g} % of its bits.",
             "",
         )
 
@@ -255,7 +255,6 @@ def _page(name: str) -> Path:
 
 
 def _run(name: str, overrides: Mapping[str, object], jobs: int | None) -> sim.Results:
-
     results = sim.run(sim.load(ROOT / "scenarios" / f"{name}.toml", overrides), jobs=jobs)
     if results.summary.get("failures"):
         raise SystemExit(f"some realisations of {name}.toml failed, so its table is left as it was")

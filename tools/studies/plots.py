@@ -35,10 +35,16 @@ def draw(name: str, page: Path) -> None:
         PLOTS[name](_read(name, page)).savefig(DOCS / "images" / f"{name}.png", dpi=160)
 
 
-def _lines(tables: list[Table], axis: str = "Elevation, °", *, logarithmic: bool = False) -> Figure:
+def _lines(
+    tables: list[Table], axis: str = "Elevation, °", *, logarithmic: bool = False, one_scale: bool = False
+) -> Figure:
     """Return a panel for each table and a line for each row. A title's first part sets its colour."""
     figure, grid = style.panels(
-        len(tables), 3 + 2 * (len(tables) > 3), 2 if len(tables) > 3 else len(tables), _WIDTH_IN
+        len(tables),
+        3 + 2 * (len(tables) > 3),
+        2 if len(tables) > 3 else len(tables),
+        _WIDTH_IN,
+        sharey=one_scale,
     )
     looks: dict[str, dict[str, Any]] = {}
     seen: Counter[str] = Counter()
@@ -108,7 +114,7 @@ PLOTS: dict[str, Callable[[list[Table]], Figure]] = {
     "rules": lambda tables: _bars(tables, (0, 2, 3)),
     "load": lambda tables: _lines(tables, "Offered load, Gbit/s"),
     "urgency": lambda tables: _bars(tables, (0, 1, 2)),
-    "visits": _lines,
+    "visits": lambda tables: _lines(tables, one_scale=True),
     "s_band": lambda tables: _lines(tables, "Period, ms"),
     "baselines": lambda tables: _bars(tables, (0, 1, 2)),
 }
