@@ -5,7 +5,7 @@ from typing import Any
 
 from sim.assembly.algorithms import BUILT_IN, AlgorithmSpec
 from sim.learning import BENCHMARKS
-from sim.learning.benchmarks import benchmark
+from sim.learning.benchmarks import DEFINITIONS, benchmark, versioned
 from sim.learning.scores import score
 
 _SEEDS = (1,)
@@ -16,6 +16,7 @@ _CHOICES: dict[str, dict[str, list[Any]]] = {
     "max_queue": _SPACED,
     "longest_delay": _SPACED,
     "proportional_fair": {"window_cycles": [3, 200], **_FEWER},
+    "max_weight": {"urgency": [0, 0.1], "price": [0, 0.5, 1], "shares": [True]},
     "frugal": {"turn_bonus": [0]},
     "greedy": {"order": ["deadline"]},
     "round_robin": _FEWER,
@@ -33,12 +34,15 @@ def main() -> None:
     for title in benchmarks or BENCHMARKS:
         environment = benchmark(title)
         cap = environment.scenario.beams.max_lit
+        has_shares = DEFINITIONS[versioned(title)].options.get("shares", False)
         for name, choices in _CHOICES.items():
             best = AlgorithmSpec(name, {}, BUILT_IN[name], name)
             highest = score(environment, best, _SEEDS).means.reward
             for option, values in choices.items():
                 for value in values:
                     if option == "beams_per_slot" and value >= cap:
+                        continue
+                    if option == "shares" and not has_shares:  # an agent there could only switch
                         continue
                     spec = AlgorithmSpec(name, best.options | {option: value}, BUILT_IN[name], name)
                     reward = score(environment, spec, _SEEDS).means.reward

@@ -63,7 +63,6 @@ BUILT_IN = {
     "genetic": Look("#661100", "p"),
     "max_queue": Look("#d55e00", "^"),
     "longest_delay": Look("#3333ff", "H"),
-    "max_weight": Look("#0011aa", "P"),
     "proportional_fair": Look("#56b4e9", "<"),
     "round_robin": Look("#332288", ">"),
     "random": Look("#cc79a7", "v"),
