@@ -151,9 +151,11 @@ def problem_at(setup: Setup, seed: int, cycle: int) -> Problem | None:
 
 def preload(setup: Setup) -> None:
     """Load what this process has not loaded yet. A user's code is never called, since it may keep state."""
-    engine = f"engine with {setup.scenario.antenna.pattern}, {payload.is_sparse(setup.scenario)}"
+    names = ["full"]
+    if payload.is_sparse(setup.scenario):  # these have kernels of their own there
+        names += ["greedy", *{spec.own_name for spec in setup.algorithms} & {"max_weight"}]
+    engine = f"engine with {setup.scenario.antenna.pattern} and {names}"
     if engine not in _loaded and setup.precoder is setup.handover is setup.allocation is None:
-        names = ["full", "greedy"] if payload.is_sparse(setup.scenario) else ["full"]
         specs = tuple(AlgorithmSpec(name, {}, BUILT_IN[name], name) for name in names)
         simulation = Simulation(dataclasses.replace(setup, algorithms=specs, warmup_cycles=0), 0)
         simulation.advance()
@@ -162,6 +164,6 @@ def preload(setup: Setup) -> None:
     for spec in setup.algorithms:
         if spec.is_built_in and repr(spec) not in _loaded:
             spec.make()(example_problem())
-            if spec.sets_shares:  # joint falls back on it in overload
+            if spec.sets_shares and spec.needs_kernels:  # joint falls back on it in overload
                 Frugal()(example_problem())
             _loaded.add(repr(spec))
