@@ -24,6 +24,7 @@ BASELINES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BASELINES)
 def test_patterns_are_valid_at_every_size(name):
     sizes = [{**size, "precoder": precoder} for size in EDGES for precoder in PRECODERS]
@@ -32,6 +33,7 @@ def test_patterns_are_valid_at_every_size(name):
         assert_valid(problem, BASELINES[name](problem))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("precoder", "max_lit"), [("none", 1), ("mmse", 4), ("mmse_cycle", 2)])
 def test_every_algorithm_but_full_keeps_to_the_cap_in_the_simulator(precoder, max_lit):
     keys = {

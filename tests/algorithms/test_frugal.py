@@ -34,6 +34,7 @@ def every_set(problem):
     return np.array(list(itertools.product([False, True], repeat=problem.beams)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("demand_mbps", "elevation", "share", "points"),
     [(10, 55, 0.75, 0), (10, 25, 0.65, 8), (30, 55, 0.58, 9), (30, 25, 0.30, 20)],
@@ -45,6 +46,7 @@ def test_gain_over_greedy(demand_mbps, elevation, share, points):
     assert outage <= its_outage - points
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoder", ["none", "mmse"])
 @pytest.mark.parametrize("elevation", [90, 55, 25])
 def test_seven_beams_come_close_to_the_optimum(elevation, precoder):
@@ -66,6 +68,7 @@ def test_never_worse_than_greedy(precoder, size):
         assert rank(problem, pattern) >= rank(problem, greedy(problem))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoder", PRECODERS)
 @pytest.mark.parametrize("max_lit", [None, 3])
 def test_never_worse_than_greedy_in_a_pass(precoder, max_lit):

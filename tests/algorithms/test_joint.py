@@ -88,6 +88,7 @@ def test_the_seed_fixes_the_result_in_overload():
     assert not first.equals(other)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoder", ["none", "mmse"])
 @pytest.mark.parametrize("allocation", ["round_robin", "by_need"])
 def test_waiting_saves_power_without_loss(precoder, allocation):

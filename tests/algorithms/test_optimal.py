@@ -200,6 +200,7 @@ def test_a_search_cut_short_gives_valid_bounds(solved, monkeypatch, pieces):
     assert not all(certificate.proven for certificate in certificates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoder", ["none", "mmse"])
 def test_a_proven_answer_owes_nothing_to_the_clock_or_the_random_stream(monkeypatch, precoder):
     monkeypatch.setattr("beamhop.algorithms.optimal.branch_and_bound._WORK_AT_ONCE", 2000)
@@ -278,6 +279,7 @@ def test_aims_at_what_is_due_and_not_at_all_that_waits(solved):
         assert solve(problem)[1] == (True, len(fewest) - 1, fewest[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoder", PRECODERS)
 def test_equals_brute_force_in_a_pass_with_bursts_and_deadlines(precoder):
     optima = set()
@@ -295,6 +297,7 @@ def test_equals_brute_force_in_a_pass_with_bursts_and_deadlines(precoder):
     assert len(optima) > 10
 
 
+@pytest.mark.slow
 def test_the_warm_up_leaves_no_kernel_to_compile_within_a_time_limit():
     script = """
 import sys

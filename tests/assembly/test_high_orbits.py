@@ -20,6 +20,7 @@ def plan(overrides):
     return orbits.plan(sim.load(TOKYO, overrides))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("altitude_km", [25_000, 35_786, 36_000])
 @pytest.mark.parametrize("kind", [FIXED, {}, RING], ids=["fixed", "circular", "walker"])
 def test_a_run_has_the_range_of_its_altitude(kind, altitude_km):
@@ -31,6 +32,7 @@ def test_a_run_has_the_range_of_its_altitude(kind, altitude_km):
     assert cycles.delivered_bits.min() > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("altitude_km", "inclination_deg"), [(35_000, 0), (35_786, 0), (36_000, 10)])
 def test_a_circular_orbit_that_hovers_has_no_pass(altitude_km, inclination_deg):
     with pytest.raises(InputError, match=r'stays above 10°.*orbit.kind = "fixed"'):

@@ -26,6 +26,7 @@ def in_turn(problem):
     return holders
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys", [SITE, SPARSE, SITE | {"link.csi_delay_ms": 20}], ids=["dense", "sparse", "old"]
 )

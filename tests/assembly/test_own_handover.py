@@ -60,6 +60,7 @@ def test_a_file_that_takes_the_highest_gives_what_the_built_in_does():
     pd.testing.assert_frame_equal(outcomes(own), outcomes(sim.run("saved/scenario.toml", report=False)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "words"),
     [
@@ -89,6 +90,7 @@ def test_a_rule_for_cells_is_refused_for_the_site(rule):
         simulate(SHELL | {"orbit.serving": "site", "orbit.handover": rule})
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("inline")
 def test_a_study_sweeps_rules_over_the_same_drawn_starts():
     study = {"realisations": 3, "sweep": {"orbit.handover": ["highest", "mine.py:top", "balanced"]}}
@@ -98,6 +100,7 @@ def test_a_study_sweeps_rules_over_the_same_drawn_starts():
     assert own.tolist() == built_in.tolist() != balanced.tolist()
 
 
+@pytest.mark.slow
 def test_a_drawn_start_moves_the_sky_that_the_cells_see():
     drawn = simulate(SHELL | HIGHEST | {"orbit.start_window_s": 600})
     whole = simulate(SHELL | HIGHEST | {"orbit.start_window_s": 600, "orbit.serving": "site"})

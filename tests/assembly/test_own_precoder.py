@@ -56,6 +56,7 @@ def own_file(cli):
     Path("mine.py").write_text(SOURCE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name not in ("frugal", "joint", "optimal")])
 def test_a_file_that_wraps_mmse_gives_what_the_built_in_does(name):
     settings = SMALL | {"scheduler.genetic.generations": 3, "link.csi_delay_ms": 10, "beams.max_lit": 5}
@@ -99,6 +100,7 @@ def test_it_is_given_the_known_channel_of_the_illuminated_beams():
     assert_allclose(given, expected)
 
 
+@pytest.mark.slow
 def test_it_is_saved_with_the_results_and_runs_again_from_there(cli):
     assert cli(*FLAGS, "--set", "link.precoder=mine.py:common").returncode == 0
     Path("mine.py").unlink()
@@ -109,6 +111,7 @@ def test_it_is_saved_with_the_results_and_runs_again_from_there(cli):
         assert outcomes(sim.run(scenario)).equals(outcomes(saved))
 
 
+@pytest.mark.slow
 def test_a_study_sweeps_files_functions_and_built_ins():
     precoders = [
         "mmse",

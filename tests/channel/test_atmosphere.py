@@ -47,6 +47,7 @@ def test_tokyo():
     assert loss_db == pytest.approx(np.array([[9.137, 8.841], [13.827, 28.893]]), abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "climate",
     [TOKYO, Climate(1.3, 103.8, 55, 0.001), Climate(-23, -43, 20, 0.1, 13.0), Climate(23, 26, 2, 50)],
@@ -119,6 +120,7 @@ def run(script):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+@pytest.mark.slow
 def test_importing_itur_leaves_numpy_alone():
     run("before = numpy.geterr()\nwith itur_for(climate): pass\nassert numpy.geterr() == before")
 
@@ -148,5 +150,6 @@ def test_a_table_follows_the_edition_that_itur_is_set_to():
     assert itu_table(TOKYO).loss_db(45) == usual_db
 
 
+@pytest.mark.slow
 def test_the_key_is_the_same_before_and_after_itur_is_imported():
     run("before = climate.cache_key()\nimport itur\nassert climate.cache_key() == before")

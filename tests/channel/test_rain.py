@@ -40,6 +40,7 @@ def test_the_series_matches_itur_on_the_same_noise():
     assert series_db(rain_statistics(TOKYO), 1, len(noise)) == pytest.approx(expected_db, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_long_series_has_the_exceedances_of_p1853():
     """23 days are 400 of the rain's 5000 s memories. Each bound is three standard errors.
 

@@ -70,6 +70,7 @@ def test_a_scenario_as_windows_saves_it(tmp_path, encoding):
     assert scenario.orbit.start.isoformat() == "2026-06-01T12:00:00+00:00"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled.catalogue())
 def test_every_bundled_scenario_can_be_written_and_is_valid(cli, name):
     assert name in cli("init").stdout
@@ -139,6 +140,7 @@ def test_what_was_hardly_meant_draws_a_warning(cli, settings, words):
     assert words in done.stderr.replace('"', "'")
 
 
+@pytest.mark.slow
 def test_a_run_outlasts_the_reader_of_its_output(tmp_path):
     process = command.start(*SHORT, "--out", tmp_path)
     process.stdout.close()
@@ -147,5 +149,6 @@ def test_a_run_outlasts_the_reader_of_its_output(tmp_path):
     assert (process.wait(), sim.read(tmp_path).summary["complete"]) == (0, True)
 
 
+@pytest.mark.slow
 def test_output_in_ascii_keeps_its_meaning():
     assert "90.0d" in command.run("check", TOKYO, env={"PYTHONIOENCODING": "ascii"}).stdout

@@ -45,6 +45,7 @@ def assert_whole_so_far(folder):
     return results
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 130), ("SIGKILL", -9)])
 def test_a_signal_keeps_the_cycles_so_far(tmp_path, cli, name, status):
@@ -194,6 +195,7 @@ def run_from(install, cache_folder, *arguments):
     return subprocess.Popen(words, cwd=install, env=os.environ | environment, **options)
 
 
+@pytest.mark.slow
 @posix
 def test_a_folder_that_cannot_be_written_is_refused(tmp_path):
     tmp_path.chmod(0o555)
@@ -215,6 +217,7 @@ def damaged_cache(tmp_path):
     return folder, expected
 
 
+@pytest.mark.slow
 @posix
 def test_a_read_only_install_with_a_read_only_cache_works(tmp_path, damaged_cache):
     install, (folder, expected) = tmp_path / "install", damaged_cache
@@ -228,6 +231,7 @@ def test_a_read_only_install_with_a_read_only_cache_works(tmp_path, damaged_cach
     assert_frame_equal(outcomes(sim.read(tmp_path / "out")), expected)
 
 
+@pytest.mark.slow
 @posix
 def test_two_runs_share_a_damaged_cache_and_mend_it(tmp_path, damaged_cache):
     folder, expected = damaged_cache

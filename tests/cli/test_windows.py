@@ -53,6 +53,7 @@ def test_a_file_that_stays_open_is_named_and_unharmed(tmp_path, refusals, monkey
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"study.csv": b"old"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["users.parquet", "summary.json", "snapshots.parquet", "cycles.parquet"])
 def test_a_pass_skips_saves_while_a_result_is_open_and_loses_nothing(
     tmp_path, refusals, monkeypatch, caplog, name

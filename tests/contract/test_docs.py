@@ -40,6 +40,7 @@ def steps(page):
                     yield "command", shlex.split(line, comments=True)[3:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=lambda page: page.name)
 @pytest.mark.usefixtures("inline")
 def test_the_examples_run(page, cli, monkeypatch):

@@ -185,6 +185,7 @@ def test_a_study_of_passes_of_format_1_opens_whole():
     assert set(results.by_elevation.elevation_deg) == {77.5, 82.5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["pass", "study", "constellation", "shares", "passes"])
 def test_format_1_can_be_drawn_and_run_again(kind, cli):
     """The second half is a regression test: a corrected result would need a note here."""

@@ -31,6 +31,7 @@ def two_cells(folder, apart_km):
     return kept | {"beams.file": path, "users.per_beam": 1, "users.in_cell": "centre", "link.subbands": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "overrides",
     [
@@ -96,6 +97,7 @@ def test_two_satellites_by_hand(tmp_path, dish_m):
     assert results.cycles.power_w[0] == pytest.approx(2 * (0.1 + beam_w))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "overrides",
     [
@@ -114,6 +116,7 @@ def test_a_run_equals_the_plain_models(monkeypatch, overrides):
     pd.testing.assert_frame_equal(compiled.snapshots, plain.snapshots, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_precoder_of_ones_own_sees_one_satellite_at_a_time():
     sizes = set()
 
@@ -128,6 +131,7 @@ def test_a_precoder_of_ones_own_sees_one_satellite_at_a_time():
     pd.testing.assert_frame_equal(own.snapshots, simulate(overrides, ["full"]).snapshots, rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_handover_refreshes_only_that_cells_knowledge(tmp_path):
     def one_moves(sky):
         return two_highest(sky)[[0, min(sky.time_s, 1)]]

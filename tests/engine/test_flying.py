@@ -84,6 +84,7 @@ def test_the_cells_with_most_demand_are_covered_and_the_others_get_nothing(tmp_p
     assert results.cycles.occupied_beams.item() == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_lit", [None, 1])
 @pytest.mark.parametrize("more", [{}, {"beams.count": 91, "beams.spacing_km": 80, "link.precoder": "none"}])
 def test_each_of_several_satellites_sweeps_its_own_cells(max_lit, more):
@@ -222,6 +223,7 @@ def sun_km(time):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["2026-03-20T10:40:00Z", "2026-12-21T19:45:00Z"], ids=["dusk", "dawn"])
 def test_the_edge_of_the_shadow_is_where_skyfields_geometry_has_it(start):
     keys = {"orbit.start": start, "time.cycle_ms": 500, "beams.count": 1, "users.count": 1}

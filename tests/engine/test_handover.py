@@ -20,6 +20,7 @@ SHELL = CLEAR | {
 }
 
 
+@pytest.mark.slow
 def test_highest_hands_over_more_often_and_stands_higher_than_longest():
     longest, highest = (simulate(SHELL | {"orbit.handover": rule}) for rule in ("longest", "highest"))
     for results in (longest, highest):
@@ -32,6 +33,7 @@ def test_highest_hands_over_more_often_and_stands_higher_than_longest():
     assert highest.cycles.elevation_deg.mean() > longest.cycles.elevation_deg.mean()
 
 
+@pytest.mark.slow
 def test_an_interruption_serves_nobody_unless_the_bits_can_wait():
     paused = SHELL | {"orbit.interruption_ms": 800, "traffic.demand_mbps": 1}
     cycles = simulate(paused).cycles
@@ -41,6 +43,7 @@ def test_an_interruption_serves_nobody_unless_the_bits_can_wait():
     assert not simulate(paused | {"traffic.deadline_ms": 1500}).cycles.outage.any()
 
 
+@pytest.mark.slow
 def test_a_gap_is_outage_at_fixed_power():
     results = simulate(SHELL | {"orbit.min_elevation_deg": 45}, ["greedy", "full"])
     cycles = results.cycles

@@ -19,6 +19,7 @@ from tests.support.scenarios import CLEAR, outcomes, simulate, standing, use_the
 SHORT = {"time.duration_s": 3}
 
 
+@pytest.mark.slow
 def test_the_whole_tokyo_pass(tmp_path):
     results = simulate({}, out=tmp_path)
     cycles, summary = pd.read_parquet(tmp_path / "cycles.parquet"), results.summary
@@ -45,6 +46,7 @@ def test_the_whole_tokyo_pass(tmp_path):
     assert len(results.snapshots) == 25 * 531
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoder", ["none", "mmse", "mmse_cycle"])
 def test_a_pass_on_the_kernels_equals_one_on_the_plain_model(precoder, monkeypatch):
     settings = {"time.cycle_ms": 1000, "link.precoder": precoder, "link.coherence_ms": 5000}
@@ -123,6 +125,7 @@ def test_the_saved_scenario_gives_the_same_results_without_the_original_files(tm
     assert "radius_km" not in (tmp_path / "first" / "scenario.toml").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("site", "altitude_km"),
     [((-33.9, 18.4), 600), ((0, -78.5), 8000), ((-16.8, 180), 200), ((78.2, 15.6), 1200)],

@@ -147,12 +147,14 @@ def valid_or_refused(run):
         assert_valid(results)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CHOICES.items()}))
 def test_generated_scenarios(overrides):
     valid_or_refused(lambda: simulate(standing(55, 4) | CLEAR | QUICK | overrides, list(BUILT_IN)))
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CHOICES.items()}))
 def test_generated_scenarios_under_one_beams_power(overrides):
@@ -160,6 +162,7 @@ def test_generated_scenarios_under_one_beams_power(overrides):
     valid_or_refused(lambda: simulate(standing(55, 4) | CLEAR | overrides | limit, ["joint"]))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CONSTELLATIONS.items()}))
 def test_generated_constellations(overrides):
@@ -183,6 +186,7 @@ def test_generated_constellations(overrides):
                 assert own.sum(axis=0).max() <= payload.max_share_sum(results.scenario) * (1 + 1e-5)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CONSTELLATIONS.items()}))
 def test_each_class_keeps_its_bits_through_buffers_handovers_and_gaps(overrides):
@@ -204,6 +208,7 @@ def test_the_satellites_of_a_site_add_up_through_handovers_and_gaps():
     assert results.satellites.service_s.sum() == pytest.approx(600)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoder", CHOICES["link.precoder"])
 @pytest.mark.parametrize(
     "places_km",
@@ -222,6 +227,7 @@ def test_users_on_special_spots(tmp_path, precoder, places_km, beams):
     assert_valid(simulate(standing(90, 2) | QUICK | shape | users_file(tmp_path, places_km), list(BUILT_IN)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("above_deg", [1e-2, 1e-5, 1e-12])
 def test_a_pass_that_only_grazes_the_mask(above_deg):
     grazing = CLEAR | {"orbit.max_elevation_deg": 10 + above_deg}
@@ -250,6 +256,7 @@ ODD = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", [key for key in KEYS if not key.startswith("study")])
 def test_any_key_with_any_odd_value(key):
     for value in ODD:
@@ -270,6 +277,7 @@ EDITS = st.lists(
 FILES = ["cape_town_elements.toml", "example_satellites.tle", "example_terminals.csv"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("victim", FILES)
 @settings(max_examples=60)
 @given(EDITS)

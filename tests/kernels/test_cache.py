@@ -146,6 +146,7 @@ def test_a_kernel_is_kept_under_the_settings_that_shape_it(load, folder, monkeyp
     assert len(list(folder.glob("kernel-answer-*"))) == entries
 
 
+@pytest.mark.slow
 def test_without_the_compiler_a_run_says_why_not_and_results_still_open(tmp_path):
     off = {"NUMBA_DISABLE_JIT": "1"}
     (tmp_path / "mine.toml").write_text('atmosphere = { model = "fixed", loss_db = 1 }')

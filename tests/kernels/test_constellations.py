@@ -36,6 +36,7 @@ def patterns(rng, subbands):
     return [lit, np.ones_like(lit), lit * rng.random(lit.shape), lit[..., None] * by_subband]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoder", PRECODERS)
 @pytest.mark.parametrize("settings", SETTINGS, ids=str)
 def test_bits_and_reception_equal_the_plain_models(precoder, settings):

@@ -17,6 +17,7 @@ def all_lit(problem):
     problem.slot_bits(problem.active)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a timer")
 @pytest.mark.parametrize(
     ("keys", "work"),

@@ -57,6 +57,7 @@ def max_queue_loss(spacing_km):
     return score(environment, algorithm_specs(environment.scenario)[0], TEST_SEEDS[:1]).means.loss_ratio
 
 
+@pytest.mark.slow
 def test_the_first_is_overloaded_and_interference_matters():
     assert 0.05 < max_queue_loss(20) < 0.2
     assert max_queue_loss(0) > 0.15

@@ -31,6 +31,7 @@ def play(environment, act, seed):
             return [info for info in infos if not info["warm_up"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "name"),
     [
@@ -51,6 +52,7 @@ def test_an_algorithm_that_acts_through_it_gets_the_figures_of_a_run(keys, name)
         assert max(info["cycles"] for info in infos) > 1
 
 
+@pytest.mark.slow
 def test_joint_gets_its_figures_but_for_the_rounding_of_its_shares():
     environment = sim.Environment(scenario(POWER), shares="subband", stream="joint")
     joint = algorithms.Joint()
@@ -58,6 +60,7 @@ def test_joint_gets_its_figures_but_for_the_rounding_of_its_shares():
     assert_figures(infos, sim.run(scenario(POWER), ["joint"]), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("keys", "shares"), [(SLOTS, False), (POWER, True), (CELLS, "subband")])
 def test_a_policy_gets_the_same_figures_as_an_algorithm(keys, shares):
     environment = sim.Environment(scenario(keys), shares=shares)
@@ -79,6 +82,7 @@ def test_gymnasiums_checker_has_no_warning(options):
         check_env(gymnasium.make("beamhop/Environment-v0", scenario=scenario(SLOTS), **options).unwrapped)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["sync", "async"])
 def test_vector_environments_run_episodes_of_their_own(mode):
     options = {"scenario": scenario(SLOTS), "episode_s": 0.006}

@@ -19,6 +19,7 @@ def cold_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("BEAMHOP_CACHE", str(tmp_path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("site", "altitude_km", "inclination_deg", "peak_deg", "mask_deg"),
     [
@@ -53,6 +54,7 @@ def test_skyfield_sees_the_pass_that_was_asked_for(
     assert inclination_deg in (None, satellite.inclination_deg)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("latitude_deg", "altitude_km", "inclination_deg"),
     [(1.35, 8062, 0), (-40, 8062, 0), (0.3, 1200, 180), (35.7, 600, 30), (-60, 550, 53), (85, 600, 97.6)],

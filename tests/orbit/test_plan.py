@@ -81,6 +81,7 @@ def every_second(shell, plan):
     return elevation_deg, serving
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["longest", "highest"])
 @pytest.mark.parametrize(("shell", "duration_s", "gaps"), [(DENSE, 1200, False), (SPARSE, 7200, True)])
 def test_the_site_is_served_just_when_a_satellite_is_up(shell, duration_s, gaps, policy):
@@ -98,6 +99,7 @@ def test_the_site_is_served_just_when_a_satellite_is_up(shell, duration_s, gaps,
     assert served.all() != gaps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hysteresis_deg", [0, 15])
 def test_highest_matches_a_plain_loop(hysteresis_deg):
     elevation_deg, serving = every_second(

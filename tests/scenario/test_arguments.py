@@ -45,6 +45,7 @@ def test_an_argument_ends_the_sweep_of_its_key(caplog):
     assert "replaces the scenario's sweep" in caplog.text
 
 
+@pytest.mark.slow
 def test_an_argument_that_no_key_can_hold_is_used_and_not_saved(tmp_path):
     keys = BUSY | {"scheduler.algorithms": [first_slots], "scheduler.first_slots.mask": False}
     results = simulate(keys, [partial(first_slots, count=2, mask=np.arange(19)[:, None] < 3)])

@@ -231,6 +231,7 @@ def test_no_key_is_left_out():
     assert keys - {"name", "results.metrics", "traffic.classes"} == {*CHANGES, *CHOICES}
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("inline")
 @pytest.mark.parametrize(
     ("base", "study"),
@@ -275,6 +276,7 @@ def test_every_key_has_an_effect_or_a_warning(base, study, caplog, tmp_path, mon
     assert silent == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", [key for key in CHANGES if key.count(".") == 2])
 def test_every_option_of_an_algorithm_has_an_effect(key):
     name = key.split(".")[1]
@@ -297,6 +299,7 @@ def test_the_keys_for_cells_have_an_effect(key, value):
     assert outcome(own | {key: value}) != outcome(own)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["poisson", "on_off"])
 @pytest.mark.parametrize("table", ["traffic", "traffic.classes.a"])
 def test_every_key_of_a_class_has_an_effect_or_a_warning(model, table, caplog):

@@ -97,6 +97,7 @@ def test_a_relative_table_with_a_gain_equals_the_absolute_one():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "left_out"),
     [
@@ -135,6 +136,7 @@ def test_colours_and_patterns_can_be_swept(caplog):
     assert "antenna." not in caplog.text
 
 
+@pytest.mark.slow
 def test_swept_files_go_with_init_to_a_worker_and_into_the_results(monkeypatch, tmp_path, caplog, capfd):
     Path("study.toml").write_text(STUDY)
     monkeypatch.setattr(bundled, "FOLDER", tmp_path)

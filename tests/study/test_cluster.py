@@ -72,12 +72,14 @@ def dask(processes):
     return processes
 
 
+@pytest.mark.slow
 def test_the_cluster_of_these_tests_listens_on_loopback_only(dask):
     for process in (dask.scheduler, *dask.workers):
         sockets = psutil.Process(process.pid).net_connections()
         assert {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_workers_without_the_files_give_what_a_local_one_does(dask, reference, tmp_path):
     results = studies.run(*studies.mixed(tmp_path, orders=tmp_path), cluster=dask.address)
     studies.assert_same(results, reference)
@@ -148,6 +150,7 @@ def test_workers_that_are_paused_for_memory_draw_a_warning(dask, tmp_path, caplo
     assert caplog.text.count("paused 2 of 2 workers for lack of memory") == 1
 
 
+@pytest.mark.slow
 def test_a_study_outlives_a_killed_worker(dask, reference, tmp_path):
     (tmp_path / "die").touch()
     results = studies.run(*studies.mixed(tmp_path, orders=tmp_path), cluster=dask.address)
@@ -156,6 +159,7 @@ def test_a_study_outlives_a_killed_worker(dask, reference, tmp_path):
     studies.assert_same(results, reference)
 
 
+@pytest.mark.slow
 def test_a_study_whose_scheduler_dies_says_so_and_resumes_locally(
     dask, reference, tmp_path, inline, caplog, monkeypatch
 ):

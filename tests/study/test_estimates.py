@@ -65,6 +65,7 @@ def test_there_is_no_gap_when_bits_can_wait(tmp_path):
     assert studies.run(scenario, algorithms=["greedy", "optimal"]).study["outage_gap"].isna().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", EXPECTED["case"].unique())
 def test_the_papers_cases_agree_with_a_separate_reading_of_the_model(case):
     count = 100

@@ -27,6 +27,7 @@ def timeless(results):
     return [table.filter(regex="^(?!decision_us)").to_csv() for table in tables]
 
 
+@pytest.mark.slow
 def test_the_tables_are_those_of_single_passes_with_the_same_seeds():
     study = simulate(STUDY)
     seeds = study.realisations.seed.unique()
@@ -89,6 +90,7 @@ def interrupted(tmp_path, monkeypatch):
     return call
 
 
+@pytest.mark.slow
 def test_resuming_gives_the_same_tables_even_after_a_kill_between_two_files(tmp_path, interrupted):
     own = STUDY | {"time.duration_s": 5}
     interrupted()

@@ -36,6 +36,7 @@ def test_one_failing_realisation_is_reported_with_a_seed_that_repeats_it(cli, tm
     assert single.returncode == 1 and f"ArithmeticError: drew {min(DRAWS)}" in single.stderr
 
 
+@pytest.mark.slow
 def test_the_estimates_of_a_study_with_failures_do_not_depend_on_its_batches(tmp_path, monkeypatch):
     path = studies.write(tmp_path, UNLUCKY)
     in_batches = studies.run(path)

@@ -16,6 +16,7 @@ from tests.study import studies
 from tests.support import command
 
 
+@pytest.mark.slow
 def test_three_workers_give_what_one_does(reference, tmp_path):
     results = studies.run(*studies.mixed(tmp_path, orders=tmp_path), jobs=3)
     studies.assert_same(results, reference)
@@ -31,6 +32,7 @@ def test_a_class_and_an_object_keep_state_within_a_realisation_only(reference):
         assert power_w.get_group(name).to_numpy() == pytest.approx(0.1 + lit_slots * beam_slot_w)
 
 
+@pytest.mark.slow
 def test_a_study_outlives_a_killed_worker(reference, tmp_path):
     (tmp_path / "die").touch()
     results = studies.run(*studies.mixed(tmp_path, orders=tmp_path), jobs=2)
@@ -38,6 +40,7 @@ def test_a_study_outlives_a_killed_worker(reference, tmp_path):
     studies.assert_same(results, reference)
 
 
+@pytest.mark.slow
 def test_a_realisation_that_always_kills_its_worker_is_the_only_one_lost(tmp_path):
     draws = [stream(realisation_seed(1, number), "algorithm deadly").random() for number in range(12)]
     settings = {"scheduler.algorithms": "algorithms.py:deadly", "scheduler.deadly.below": sorted(draws)[1]}
@@ -47,6 +50,7 @@ def test_a_realisation_that_always_kills_its_worker_is_the_only_one_lost(tmp_pat
     assert set(results.realisations["realisation"]) == set(range(12)) - {failure["realisation"]}
 
 
+@pytest.mark.slow
 def test_a_module_that_only_this_process_has_is_reported_before_any_work(tmp_path, monkeypatch):
     (tmp_path / "only_here.py").write_text("SHARE = 0.5\n")
     with monkeypatch.context() as patch:
@@ -64,6 +68,7 @@ def test_a_module_that_only_this_process_has_is_reported_before_any_work(tmp_pat
     assert not cloudpickle.list_registry_pickle_by_value()
 
 
+@pytest.mark.slow
 def test_a_study_ends_without_pgrep_and_psutil_even_after_a_worker_died(tmp_path):
     scenario = studies.write(tmp_path / "in")
     (tmp_path / "die").touch()
@@ -84,6 +89,7 @@ def test_a_study_ends_without_pgrep_and_psutil_even_after_a_worker_died(tmp_path
     assert (tmp_path / "died").exists()
 
 
+@pytest.mark.slow
 def test_a_worker_that_grows_by_400_mb_is_kept():
     pytest.importorskip("psutil")  # without it loky does not look
 

@@ -10,6 +10,7 @@ from tests.study import studies
 from tests.support import command
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "whole_group", "status"),
     [(signal.SIGKILL, False, -signal.SIGKILL), (signal.SIGINT, True, 130), (signal.SIGTERM, True, 130)],
@@ -40,6 +41,7 @@ def test_after_a_signal_resume_does_only_the_rest(number, whole_group, status, c
     studies.assert_same(sim.read(out), studies.run(path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "said"),
     [

@@ -97,6 +97,7 @@ def test_text_that_a_spreadsheet_would_run_stays_text(tmp_path):
     assert list(results.realisations["name"]) == names
 
 
+@pytest.mark.slow
 def test_a_realisation_of_a_whole_pass_is_the_single_run_of_its_seed(tmp_path):
     path = studies.write(tmp_path, 'atmosphere = { model = "fixed", loss_db = 10 }\nusers.count = 5\n')
     settings = {"orbit.min_elevation_deg": 70, "time.cycle_ms": 100, "traffic.model": "poisson"}
@@ -108,6 +109,7 @@ def test_a_realisation_of_a_whole_pass_is_the_single_run_of_its_seed(tmp_path):
         assert row[figure] == single["algorithms"]["greedy"][figure]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [["007", "1e3"], ["true", "false"], ["", "NA"], ["-1", "=2"]])
 def test_text_that_looks_like_something_else_is_read_as_text(tmp_path, names):
     keys = {

@@ -32,6 +32,7 @@ def measured(queue):
     return metrics.evaluate_run(finished_run(queue, queue.cycle, TimeKeys(cycle_ms=1), np.zeros(1)))
 
 
+@pytest.mark.slow
 @given(CLASSES, st.integers(0, 1000))
 def test_the_compiled_queues_equal_the_plain_ones_and_keep_every_bit(classes, seed):
     compiled, plain, rng = CompiledQueues(2, classes), Queues(2, classes), np.random.default_rng(seed)

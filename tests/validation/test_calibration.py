@@ -10,6 +10,7 @@ from tools.studies.calibration import SCENARIO, differences_db, measure, table
 from tools.studies.calibration_cases import CASES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [1, 5, 8, 9, 12])
 def test_all_nine_percentiles_are_within_half_a_decibel(number):
     assert abs(differences_db(CASES[number], measure(CASES[number], drops=3))).max() <= 0.5

@@ -26,6 +26,7 @@ def silent(problem):
     return np.zeros((problem.beams, problem.slots), dtype=bool)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     seed=st.integers(0, 999),
@@ -42,6 +43,7 @@ def test_under_one_factor_a_better_link_never_lowers_capacity(seed, elevation_de
     ).study.capacity_mbps.is_monotonic_increasing
 
 
+@pytest.mark.slow
 def test_a_dish_costs_capacity_when_each_panel_is_scaled_by_itself(caplog):
     """The values are from a separate NumPy reading of the model."""
     sweep = {"link.normalisation": ["per_panel", "common"], "link.terminal_gain_dbi": [0, 20, 43]}
@@ -50,6 +52,7 @@ def test_a_dish_costs_capacity_when_each_panel_is_scaled_by_itself(caplog):
     assert caplog.text.count("link.normalisation") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["tokyo_pass", *(f"paper/{path.stem}" for path in SCENARIOS.glob("paper/*"))]
 )
@@ -68,6 +71,7 @@ def test_a_standing_study_runs_until_bits_fall_due(caplog):
     assert not caplog.text
 
 
+@pytest.mark.slow
 def test_all_points_of_a_sweep_run_as_long_as_the_longest():
     sweep = {"study.realisations": 20, "study.sweep.link.csi_delay_ms": [0, 10, 100]}
     results = simulate(FIXED | sweep)
@@ -104,6 +108,7 @@ def test_a_warm_up_moves_neither_the_pass_nor_the_rain_nor_a_trace(tmp_path):
         assert_array_equal(warm[column], cold[column])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoder", ["none", "mmse"])
 @pytest.mark.parametrize("slots", [1, 10])
 def test_threads_get_the_serial_answers(precoder, slots):
@@ -115,6 +120,7 @@ def test_threads_get_the_serial_answers(precoder, slots):
         )
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.fixed_dictionaries(
@@ -157,6 +163,7 @@ def test_bounds_that_are_withheld_are_explained_and_a_cap_alone_keeps_them(caplo
     assert "full ignores beams.max_lit" in caplog.text
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(
     seed=st.integers(0, 99),
@@ -193,6 +200,7 @@ def test_the_terminal_shows_the_loss_under_any_traffic(study, cli, tmp_path):
         assert "Loss" in shown and "100.00" in shown.split("Loss")[1]
 
 
+@pytest.mark.slow
 def test_each_realisation_can_draw_its_start(caplog):
     own = SPARSE | {"time.duration_s": 300, "study.realisations": 4, "users.count": 2}
     assert simulate(own | {"time.duration_s": 2000}).study.coverage_ci95.item() == pytest.approx(0, abs=1e-12)
@@ -223,6 +231,7 @@ def test_round_robin_keeps_its_place_as_a_function_too():
     assert results.summary["algorithms"]["round_robin"]["max_revisit_ms"] == 19  # a slot for each beam
 
 
+@pytest.mark.slow
 def test_waiting_through_a_gap_counts_and_gaps_dilute_nothing():
     results = simulate(SPARSE | {"time.duration_s": 2000, "traffic.deadline_ms": 20_000})
     cycles, figures = results.cycles, results.summary["algorithms"]["greedy"]
@@ -293,6 +302,7 @@ def test_bad_labels_are_refused(entries, options, message):
         simulate(standing() | {"scheduler.algorithms": entries} | options)
 
 
+@pytest.mark.slow
 def test_a_handover_draws_the_fading_anew():
     own = CLEAR | {"orbit": {"kind": "walker", "satellites": 400, "planes": 20}, "link.environment": "rural"}
     own |= {"time": {"cycle_ms": 1000, "duration_s": 600}, "users.count": 200, "link.subbands": 200}
@@ -305,6 +315,7 @@ def test_a_handover_draws_the_fading_anew():
     assert abs(np.corrcoef(fades_db[at - 1], fades_db[at])[0, 1]) < 0.25
 
 
+@pytest.mark.slow
 def test_a_file_with_cached_kernels_of_its_own_runs_twice(tmp_path):
     (tmp_path / "own.py").write_text(
         "import numba, numpy as np\n"

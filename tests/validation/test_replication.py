@@ -65,6 +65,7 @@ def test_in_overload_geo_expects_the_interference_of_full_illumination():
     pd.testing.assert_series_equal(rows["estimate"], rows["full"], check_names=False, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_quick_replication_draws_every_figure_and_leaves_the_docs_alone(tmp_path, inline):
     page = command.PAGE.read_text("utf-8")
     command.replicate(tmp_path, quick=True, jobs=1, resume=False)

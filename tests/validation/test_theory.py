@@ -41,6 +41,7 @@ def packets_left(load, room):
     return np.linalg.matrix_power(moves, 4096)[0]
 
 
+@pytest.mark.slow
 def test_the_packets_delays_are_those_of_the_slotted_m_d_1_queue(lone_user):
     packet_bits, settings = one_packet_a_cycle(lone_user, 0.6)
     results = simulate(standing(90, 40_000) | settings, ["full"])
@@ -59,6 +60,7 @@ def test_the_packets_delays_are_those_of_the_slotted_m_d_1_queue(lone_user):
         )
 
 
+@pytest.mark.slow
 def test_a_finite_buffer_loses_what_its_markov_chain_does(lone_user):
     packet_bits, settings = one_packet_a_cycle(lone_user, 0.9)
     settings |= {"traffic.buffer_bits": 3.2 * packet_bits}
@@ -137,6 +139,7 @@ def test_old_knowledge_of_a_channel_that_never_changes_is_perfect(rate):
     assert_frame_equal(outcomes(simulate(still | {"link.csi_delay_ms": 50})), outcomes(simulate(still)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", ["shannon", "dvb_s2x"])
 def test_outage_grows_with_the_age_of_the_knowledge(rate):
     base = standing(25, 300) | {"link.coherence_ms": 100, "link.rate": rate, "traffic.demand_mbps": 20}

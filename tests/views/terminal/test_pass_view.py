@@ -53,6 +53,7 @@ def test_a_name_is_neither_markup_nor_a_control_sequence():
     assert "\x1b" not in text
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_the_live_view_and_the_same_results(tmp_path):
     screen, terminal = pytest.importorskip("pty").openpty()
     arguments = (command.TOKYO, "--set", "time.duration_s=2", "--speed", 4, "--no-report", "--out", tmp_path)
