@@ -167,13 +167,15 @@ def urgency(jobs: int | None) -> Iterator[str]:
     """Yield the table of power, and of each class's delay and loss, with voice urgent and not."""
     results = _run("voice_and_files", {}, jobs)
     key = "traffic.classes.voice.deadline_ms"
-    by_class = results.by_class.set_index([key, "algorithm", "traffic_class"])
+    by_class = {
+        (row[key], row["algorithm"], row["traffic_class"]): row for _, row in results.by_class.iterrows()
+    }
     columns = [(own, metric) for metric in ("mean_delay_ms", "loss_ratio") for own in ("voice", "files")]
     heads = [_HEADINGS[metric].replace(",", f" of {own},") for own, metric in columns]
     yield from _head("Voice deadline", [_HEADINGS["power_w"], *heads])
     for _, row in results.study.sort_values("algorithm", kind="stable").iterrows():
         cells = [
-            _cell(by_class.loc[row[key], row["algorithm"], own], metric, percent_decimals=2)
+            _cell(by_class[row[key], row["algorithm"], own], metric, percent_decimals=2)
             for own, metric in columns
         ]
         yield _line(f"`{row['algorithm']}`, {row[key]:,g} ms", [_cell(row, "power_w"), *cells])
