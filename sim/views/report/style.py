@@ -58,7 +58,7 @@ BUILT_IN = {
     "frugal": Look("#009e73", "D"),
     "joint": Look("#cc22aa", "d"),
     "optimal": Look("#000000", "*"),
-    "max_weight": Look("#117733", "P"),
+    "max_weight": Look("#0011aa", "P"),
     "geo": Look("#e69f00", "s"),
     "genetic": Look("#661100", "p"),
     "max_queue": Look("#d55e00", "^"),
