@@ -58,6 +58,7 @@ def test_the_twin_gives_the_plain_pattern(precoder, shares, size):
     assert_twins([c.problem], c.twin, 1, shares=shares)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"shares": True}, {"price": 0.2, "urgency": 0}], ids=str)
 @pytest.mark.parametrize(
     "size",

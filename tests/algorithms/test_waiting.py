@@ -26,6 +26,7 @@ def power_shares(results):
     return power, power / bits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "share", "loss"),
     [("bursty", 1, 0.07), ("capped", 1, 0.001), ("crowded", 0.22, 0.002), ("light", 0.25, 0.0001)],
@@ -44,6 +45,7 @@ def test_max_weight_on_japan(name, share):
     assert losses(results)["max_weight"] <= losses(results)["greedy"] + 0.0005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NINETEEN_BEAMS)
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_max_weight_loses_no_more_than_greedy_or_max_queue(name, seed):

@@ -51,6 +51,7 @@ def own_file(cli):
     Path("mine.py").write_text(SOURCE)
 
 
+@pytest.mark.slow
 def test_a_file_that_takes_the_highest_gives_what_the_built_in_does():
     wide = SHELL | {"beams.spacing_km": 500}
     own = simulate(wide | {"orbit.handover": "mine.py:top"}, out="saved")

@@ -42,6 +42,7 @@ def direct_db(climate, elevation_deg, **options):
     return [part.value for part in parts]
 
 
+@pytest.mark.slow
 def test_tokyo():
     loss_db = itu_table(TOKYO).loss_db(np.array([[90.0, 55.0], [25.0, 10.0]]), rain_db=5)
     assert loss_db == pytest.approx(np.array([[9.137, 8.841], [13.827, 28.893]]), abs=0.005)
@@ -60,6 +61,7 @@ def test_the_table_matches_itur_everywhere(climate):
     assert itu_table(climate).loss_db(elevation_deg) == pytest.approx(expected_db, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("site", "height_km", "frequency_ghz", "elevation_deg", "tilt_deg", "percent", "expected_db"),
     [

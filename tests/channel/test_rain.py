@@ -27,6 +27,7 @@ def exceeded_db(percent):
     return math.exp(-2 + 1.6 * norm.isf(percent / 100)) - math.exp(-2 + 1.6 * norm.isf(0.08))
 
 
+@pytest.mark.slow
 def test_the_series_matches_itur_on_the_same_noise():
     # itur starts from a level of 0 and has the noise's sign inverted; a first kick takes it to our start.
     kick = norm.isf(0.01) / math.sqrt(1 - math.exp(-4e-4))

@@ -64,6 +64,7 @@ def test_a_signal_keeps_the_cycles_so_far(tmp_path, cli, name, status):
     assert_frame_equal(outcomes(results), outcomes(again))
 
 
+@pytest.mark.slow
 def test_the_folder_opens_between_any_two_writes(tmp_path, monkeypatch):
     """As after a SIGKILL at that moment: what is on disk changes only when a draft is renamed."""
     folder, replace, opened = tmp_path / "out", Path.replace, []
@@ -167,6 +168,7 @@ def test_force_keeps_a_failed_runs_scenario_once_it_is_edited(cli, monkeypatch):
     assert "is not from an earlier run" in cli(TOKYO, *STILL, "--out", "out", "--force").stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", range(10, 18))  # the first ten files make the first summary
 def test_a_full_disk_harms_nothing_that_was_saved(cli, monkeypatch, room):
     fill_the_disk(monkeypatch, room)

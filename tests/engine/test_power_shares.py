@@ -177,6 +177,7 @@ def test_gaps_are_withheld_from_an_algorithm_that_sets_shares(study):
         assert [figures[name][gap] for name in unbound] == [None] * len(unbound)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "algorithms", "said"),
     [

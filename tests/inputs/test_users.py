@@ -153,6 +153,7 @@ def test_a_column_that_was_meant_to_count_draws_a_warning(
     assert message in caplog.text
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=300, deadline=None, database=None)
 @given(data=st.data())
 def test_a_mangled_file_gives_sound_users_or_a_clear_refusal(mangled, data: st.DataObject) -> None:

@@ -107,6 +107,7 @@ def scored(environment, name, seeds=TEST_SEEDS[:1]):
     return score(environment, spec, seeds)
 
 
+@pytest.mark.slow
 def test_the_queues_have_settled_after_the_warm_up():
     found = scored(benchmark("hopping"), "longest_delay").means
     later = scored(benchmark("hopping", overrides={"time.warmup_s": 2}), "longest_delay").means

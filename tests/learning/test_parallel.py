@@ -61,6 +61,7 @@ def measured(steps):
     return [infos["satellite_0"] for _, _, infos in steps if not infos["satellite_0"]["warm_up"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "options"),
     [
@@ -80,6 +81,7 @@ def test_pettingzoos_tests_pass_with_no_warning(keys, options):
         seed_test(lambda: parallel_to_aec(make()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_agents_that_together_play_an_algorithm_get_its_figures(case):
     environment = parallel_env(scenario(CASES[case]), stream="random", local_reward=True)
@@ -100,6 +102,7 @@ def test_agents_with_shares_get_the_figures_of_the_algorithm():
     assert_figures(measured(steps), sim.run(scenario(keys), [dimmed]))
 
 
+@pytest.mark.slow
 def test_a_joint_policy_gets_the_same_figures_as_an_algorithm():
     environment = parallel_env(scenario(CELLS))
 
@@ -128,6 +131,7 @@ def test_all_share_the_single_agents_observation_and_reward():
     assert np.array_equal(environment.state()[-masks.size :], masks.ravel())
 
 
+@pytest.mark.slow
 def test_a_satellite_keeps_its_seat_while_it_serves():
     environment = parallel_env(scenario(CELLS | {"time.duration_s": 600, "users.count": 2}))
     observations, infos = environment.reset()

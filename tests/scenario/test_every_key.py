@@ -289,6 +289,7 @@ def test_every_option_of_an_algorithm_has_an_effect(key):
     assert outcome(own | {key: CHANGES[key]}) != outcome(own)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "value"),
     [("link.terminal_dish_m", 0.05), ("orbit.handover", "balanced")],

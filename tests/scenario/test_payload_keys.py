@@ -123,6 +123,7 @@ def test_a_scenario_of_format_1_takes_a_new_key_and_is_saved_without_the_old(key
         pd.testing.assert_frame_equal(again.snapshots, first.snapshots)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("inline")
 def test_colours_and_patterns_can_be_swept(caplog):
     sweep = {"beams.reuse": [1, 3, 4], "antenna.pattern": ["panels", "bessel", "table"]}

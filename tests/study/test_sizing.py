@@ -44,6 +44,7 @@ def answer(scenario):
     return row
 
 
+@pytest.mark.slow
 def test_a_whole_number_is_exact(still):
     keys = size([1, 1000], "offered_mbps <= 4375", most="users.per_beam")
     results = studies.run(still(keys | {"study.sweep.traffic.demand_mbps": [10, 25]}))
@@ -64,12 +65,14 @@ def test_the_least_power_is_that_of_shannons_formula(still):
     assert least_w <= found["value"] <= 1.0102 * least_w
 
 
+@pytest.mark.slow
 def test_beams_go_by_rings(still):
     results = studies.run(still(size([2, 200], f"power_w <= {100 * BEAM_W}", most="beams.count")))
     assert results.sizing["value"].item() == 91
     assert results.study["beams.count"].tolist() == [7, 19, 37, 61, 91, 127, 169]
 
 
+@pytest.mark.slow
 def test_the_answers_are_those_of_a_sweep(tmp_path):
     keys = {"scheduler.algorithms": ["full", "round_robin"], "study.realisations": 3}
     keys |= {"link.precoder": "none", "traffic.demand_mbps": 10}
@@ -123,6 +126,7 @@ def test_a_gap_in_the_range_is_irregular(still):
     assert (row["status"], row["value"]) == ("irregular", 300)
 
 
+@pytest.mark.slow
 def test_hoarding_fails_though_it_loses_nothing(still, caplog):
     capacity_mbps = studies.run(still({})).study["capacity_mbps"].item()
     keys = size([1, 4 * capacity_mbps], "loss_ratio <= 0", most="traffic.demand_mbps")
@@ -182,6 +186,7 @@ def moving(folder):
     return studies.small(folder, USERS | PASS | keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_killed", [False, True])
 def test_it_resumes_in_any_round(tmp_path, monkeypatch, is_killed):
     scenario, out = moving(tmp_path), tmp_path / "out"

@@ -81,6 +81,7 @@ def test_littles_law():
     assert len(cycles) > 500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deadline_ms", [None, 70])
 @pytest.mark.parametrize("model", ["constant", "poisson", "on_off", "trace"])
 def test_bits_are_conserved_in_every_cycle(model, deadline_ms, tmp_path):
@@ -159,6 +160,7 @@ def test_the_scheduler_sees_the_channel_of_the_stated_age():
     assert seen[10:] == [seen[0]] * 3 + seen[:7]
 
 
+@pytest.mark.slow
 def test_rain_starts_at_the_level_asked_for_and_changes_once_a_second():
     results = simulate(standing(45, 300) | {"atmosphere.model": "rain_series"})
     loss_db, site_deg = results.cycles.atmosphere_db.to_numpy(), results.scenario.site.degrees
