@@ -300,14 +300,15 @@ class LinkKeys(KeyTable):
     csi_delay_ms: Real = key(0, "The age of outdated CSI, rounded up to cycles.", ge=0, le=10_000)
 
 
-_ITU = "model: itu rain_series"
+_ITU = "model: itu local rain_series weather"
 
 
 class AtmosphereKeys(KeyTable):
-    model: Literal["itu", "fixed", "rain_series"] = key(
+    model: Literal["itu", "local", "fixed", "rain_series", "weather"] = key(
         "itu",
-        "`itu` is the ITU-R loss for the site. `fixed` is one loss throughout. `rain_series` has rain that "
-        "changes.",
+        "`itu` is the ITU-R loss for the site, and `local` that for each cell. `fixed` is one loss "
+        "throughout. `rain_series` has rain that changes. `weather` is a random moment of the year, with "
+        "rain that differs from cell to cell.",
     )
     loss_db: Real | None = key(
         None, "The loss at every elevation. Required.", only="model: fixed", ge=0, le=300
@@ -315,7 +316,7 @@ class AtmosphereKeys(KeyTable):
     exceedance_percent: Real = key(
         1,
         "The percentage of the year in which the loss is exceeded. A rain series starts there.",
-        only=_ITU,
+        only="model: itu local rain_series",
         ge=0.001,
         le=50,
     )
