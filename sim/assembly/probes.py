@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Complexes, Floats, Ints
-from beamhop.channel.rain import RainSeries
+from beamhop.channel.weather import RainSeries
 from beamhop.errors import counted
 from beamhop.geometry.cells import nearest_beam
 from beamhop.geometry.earth import look_angles_deg, sight_lines, to_space_km

@@ -15,7 +15,7 @@ from beamhop.channel.atmosphere import (
     itu_table,
     rain_table,
 )
-from beamhop.channel.rain import RainStatistics, rain_statistics
+from beamhop.channel.weather import RainStatistics, rain_statistics
 from beamhop.errors import InputError, check_memory
 from beamhop.geometry.cells import Cells
 from beamhop.kernels.dense.matrices import scratch_bytes

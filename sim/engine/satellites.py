@@ -8,8 +8,8 @@ import simpy
 from beamhop.antenna.antenna import terminal_field
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.channel.fading import Fading
-from beamhop.channel.rain import RainSeries
 from beamhop.channel.shadowing import ShadowingDraws, draw_shadowing
+from beamhop.channel.weather import RainSeries
 from beamhop.geometry.earth import look_angles_deg, paired_sight_lines, sight_lines, to_space_km
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.sun import Sunlight

@@ -13,7 +13,7 @@ import simpy
 
 from beamhop.algorithms import Frugal
 from beamhop.arrays import Floats
-from beamhop.channel.rain import RainSeries
+from beamhop.channel.weather import RainSeries
 from beamhop.example import example_problem
 from beamhop.kernels.revisits import Revisits
 from beamhop.problem import Problem

@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 from scipy.stats import norm, poisson
 
 from beamhop.channel.atmosphere import Climate, itur_for
-from beamhop.channel.rain import rain_statistics
+from beamhop.channel.weather import rain_statistics
 from sim.assembly.algorithms import BUILT_IN
 from tests.support.scenarios import CLEAR, outcomes, simulate, standing, users_file
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 from beamhop.channel.atmosphere import RAIN_REFERENCE_DEG, Climate, itur_for, rain_table
-from beamhop.channel.rain import RainSeries, RainStatistics, rain_statistics
+from beamhop.channel.weather import RainSeries, RainStatistics, rain_statistics
 
 TOKYO = Climate(35.6761919, 139.6503106, 30, 1)
 WET = RainStatistics(log_mean=-2.0, log_spread=1.6, rain_percent=8.0)
@@ -57,7 +57,7 @@ def test_a_long_series_has_the_exceedances_of_p1853():
 
 def test_the_level_keeps_its_distribution(monkeypatch):
     """With a short memory, fewer steps pin the exceedances far more closely."""
-    monkeypatch.setattr("beamhop.channel.rain._MEMORY", 0.5)
+    monkeypatch.setattr("beamhop.channel.weather._MEMORY", 0.5)
     rain_db = series_db(WET, 50, 400_000)
     for percent in (8, 3, 1, 0.3):
         error = math.sqrt(3 * percent / 100 / len(rain_db))  # (1 + ρ)/(1 − ρ) = 3
