@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS = {  # and the page that has each one's table
-    **dict.fromkeys(("passes", "cycles", "features", "scale", "reports", "elements"), "performance.md"),
-    **dict.fromkeys(("studies", "schedulers", "learning"), "performance.md"),
+    **dict.fromkeys(("passes", "cycles", "slots", "features", "scale", "reports"), "performance.md"),
+    **dict.fromkeys(("elements", "studies", "schedulers", "learning"), "performance.md"),
     **dict.fromkeys(("frugal", "joint"), "algorithms.md"),
 }
 _HEADER = ("| Case | Measured | Target |", "|---|---|---|")
@@ -22,27 +22,33 @@ _HEADER = ("| Case | Measured | Target |", "|---|---|---|")
 def main() -> int:
     """Run the command, and return 1 if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}")
-    parser.add_argument("--write", action="store_true", help="also put the tables in the docs")
-    parser.add_argument(
-        "--against",
-        metavar="OTHER",
-        help="time the cycles side by side with another checkout: a folder, or a git revision",
-    )
-    options = parser.parse_args()
-    if options.against is not None and (options.write or set(options.sections) - {"cycles"}):
-        parser.error("--against compares only the cycles, and writes nothing; give it alone")
-    if unknown := set(options.sections) - set(SECTIONS):
-        parser.error(f"there is no section {unknown.pop()}")
     sys.path.insert(0, str(ROOT))
+    from tools.benchmarks.side_by_side import COMPARISONS, CheckoutError, checkout
     from tools.docs.pages import replace_part
 
-    if options.against is not None:
-        from tools.benchmarks.side_by_side import CheckoutError, against, checkout
+    parser.add_argument(
+        "sections",
+        nargs="*",
+        metavar="SECTION",
+        help=f"any of {', '.join(SECTIONS)}; with --against, any of {', '.join(COMPARISONS)}",
+    )
+    purpose = parser.add_mutually_exclusive_group()
+    purpose.add_argument("--write", action="store_true", help="also put the tables in the docs")
+    purpose.add_argument(
+        "--against",
+        metavar="OTHER",
+        help="take turns with another checkout, a folder or a git revision, and compare the times",
+    )
+    options = parser.parse_args()
+    known = SECTIONS if options.against is None else COMPARISONS
+    if unknown := set(options.sections) - set(known):
+        parser.error(f"there is no section {unknown.pop()}; choose from {', '.join(known)}")
 
+    if options.against is not None:
         try:
             with checkout(options.against) as folder:
-                rows = _show(f"cycles, against {options.against}", against(folder))
+                compared = (row for name in options.sections or known for row in COMPARISONS[name](folder))
+                rows = _show(f"against {options.against}", compared)
         except CheckoutError as error:
             parser.error(str(error))
         return 0 if all(row.met for row in rows) else 1

@@ -1,8 +1,10 @@
-"""Time runs in the checkout that is the working folder: a line of JSON keys in, a line of µs out.
+"""Time runs in the checkout that is the working folder: a line of JSON in, a line of µs out.
 
-It uses only what every release offers, so that one script can time them all.
+The line has a scenario's keys, or the name of an environment. The script uses only what every release offers,
+so that it can time them all.
 """
 
+import importlib
 import json
 import logging
 import sys
@@ -11,6 +13,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import simpy
 
 
@@ -36,7 +39,24 @@ def run_cpu_us(keys: Mapping[str, object], name: str = "tokyo_pass", out: str | 
     return 1e6 * (marks_s[-1] - marks_s[0])
 
 
+def step_cpu_us(name: str) -> float:
+    """Return the mean CPU time of a step in one episode of an environment, with random actions."""
+    import gymnasium
+
+    importlib.import_module("sim.learning")  # which registers it
+    environment = gymnasium.make(gymnasium.spec(f"beamhop/{name}")).unwrapped
+    actions = np.random.default_rng(0).uniform(
+        -1, 1, (64, gymnasium.spaces.flatdim(environment.action_space))
+    )
+    environment.reset(seed=1)
+    started_s = time.process_time()
+    steps = 1
+    while not environment.step(actions[steps % len(actions)])[3]:
+        steps += 1
+    return 1e6 * (time.process_time() - started_s) / steps
+
+
 if __name__ == "__main__":
     sys.path[0] = str(Path.cwd())
-    for line in sys.stdin:
-        print(run_cpu_us(json.loads(line)), flush=True)
+    for case in map(json.loads, sys.stdin):
+        print(step_cpu_us(case) if isinstance(case, str) else run_cpu_us(case), flush=True)

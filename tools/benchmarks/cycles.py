@@ -15,10 +15,12 @@ from tools.benchmarks.cycle_timer import run_cpu_us
 from tools.benchmarks.measuring import TOKYO, Row
 
 _DROPS = 5
-_OVERLOAD = {"users.count": 100, "traffic.demand_mbps": 30, "orbit.elevation_deg": 25}
+LIGHT: dict[str, object] = {}
+OVERLOAD = {"users.count": 100, "traffic.demand_mbps": 30, "orbit.elevation_deg": 25}
+MANY_BEAMS: dict[str, object] = {"beams.count": 217, "users.count": 1000}
 _LOADS: dict[str, Mapping[str, object]] = {
-    "25 users at 10 Mbit/s, 55°": {},
-    "100 users at 30 Mbit/s, 25°": _OVERLOAD,
+    "25 users at 10 Mbit/s, 55°": LIGHT,
+    "100 users at 30 Mbit/s, 25°": OVERLOAD,
 }
 _REALISM_CASE = "With queues, Poisson traffic, hotspots, a cap, a guard, DVB-S2X, old knowledge and rain"
 _REALISM = {
@@ -55,7 +57,7 @@ _SIZES: dict[str, dict[str, object]] = {
     "1,000 users, 400 sub-bands": {"users.count": 1000, "link.subbands": 400},
     "100 slots": {"time.slots": 100},
     "127 beams, 250 users": {"beams.count": 127, "users.count": 250},
-    "217 beams, 1,000 users": {"beams.count": 217, "users.count": 1000},
+    "217 beams, 1,000 users": MANY_BEAMS,
 }
 EVERY_ROW: dict[str, Mapping[str, object]] = {
     **_LOADS,

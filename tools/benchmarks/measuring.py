@@ -47,6 +47,12 @@ def process(*arguments: object, environment: Mapping[str, str] | None = None, li
     return Cost(wall_s, peak_mb, output)
 
 
+def children_cpu_s() -> float:
+    """Return the CPU time of all the processes that this one has waited for."""
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def run_pass(
     overrides: Mapping[str, object],
     *flags: str,

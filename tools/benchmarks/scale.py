@@ -1,7 +1,6 @@
 """Many cells, many users and many satellites."""
 
 import json
-import os
 import sys
 import tempfile
 import time
@@ -13,7 +12,7 @@ import sim
 from beamhop import InputError
 from tools import ROOT
 from tools.benchmarks.cycle_timer import run_cpu_us
-from tools.benchmarks.measuring import TOKYO, Row, process
+from tools.benchmarks.measuring import TOKYO, Row, children_cpu_s, process
 
 _REGION = {
     "beams.count": 1027,
@@ -77,9 +76,9 @@ def the_bundled_run() -> Iterator[Row]:
     command = ("-m", "sim", _JAPAN, "--no-report", "--quiet")
     with tempfile.TemporaryDirectory() as folder:
         process(*command, "--out", Path(folder, "warm"), "--set=time.duration_s=0.05")
-        before_s = _children_cpu_s()
+        before_s = children_cpu_s()
         cost = process(*command, "--out", Path(folder, "timed"))
-        cpu_s = _children_cpu_s() - before_s
+        cpu_s = children_cpu_s() - before_s
         simulated_s = json.loads(Path(folder, "timed", "summary.json").read_bytes())["simulated_s"]
     yield Row(
         f"Japan's bundled run of {simulated_s:g} s as a whole process, no report",
@@ -88,11 +87,6 @@ def the_bundled_run() -> Iterator[Row]:
         cpu_s < simulated_s,
     )
     yield Row("Its peak memory", f"{cost.peak_mb:.0f} MB", "2,000 MB", cost.peak_mb < 2000)
-
-
-def _children_cpu_s() -> float:
-    times = os.times()
-    return times.children_user + times.children_system
 
 
 def refusals() -> Iterator[Row]:
