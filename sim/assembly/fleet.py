@@ -9,6 +9,7 @@ from beamhop.arrays import Ints
 from beamhop.errors import check_memory
 from beamhop.orbit.assignment import CellSky, Rule, balanced, highest, longest
 from beamhop.orbit.elements import Elements
+from beamhop.orbit.exclusion import Exclusion, GsoArc
 from beamhop.orbit.fleet import Fleet, LoneFleet, OrbitingFleet, Visibility
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.plan import Plan
@@ -25,17 +26,22 @@ def fleet_in_view(
     scenario: Scenario, plan: Plan, satellites: tuple[Elements, ...]
 ) -> tuple[Fleet, Visibility]:
     """Return the fleet, with seconds counted from the plan's start, and the cells' view of it."""
+    observer = Observer.at(scenario.site.degrees, plan.start)
     fleet: Fleet
     if satellites:
-        fleet = OrbitingFleet(satellites, Observer.at(scenario.site.degrees, plan.start), plan.duration_s)
+        fleet = OrbitingFleet(satellites, observer, plan.duration_s)
     else:
-        fleet = LoneFleet(plan.intervals[0].track)
+        fleet = LoneFleet(plan.intervals[0].track, observer)
     return fleet, _visibility(scenario, fleet)
 
 
 def _visibility(scenario: Scenario, fleet: Fleet) -> Visibility:
     mask_deg = 0 if scenario.orbit.kind == "fixed" else scenario.orbit.min_elevation_deg
-    return Visibility(fleet, payload.cells(scenario).centres_km, mask_deg - 1e-6)
+    centres_km = payload.cells(scenario).centres_km
+    exclusion = None
+    if angle_deg := scenario.orbit.gso_exclusion_deg:
+        exclusion = Exclusion(GsoArc(fleet.observer, centres_km), angle_deg, scenario.time.cycle_us)
+    return Visibility(fleet, centres_km, mask_deg - 1e-6, exclusion)
 
 
 def sky_size(scenario: Scenario, start: datetime, satellites: tuple[Elements, ...]) -> tuple[int, int]:
@@ -48,7 +54,7 @@ def sky_size(scenario: Scenario, start: datetime, satellites: tuple[Elements, ..
     near = visibility.most_in_view(0)
     size_bytes = _BYTES_A_PAIR * beams * near
     check_memory(size_bytes, f"the choice among {near:,} satellites for {beams:,} cells", SMALLER_SKY)
-    return max(1, min(len(visibility.at(0)[0]), beams)), size_bytes
+    return max(1, min(len(visibility.at(0).indices), beams)), size_bytes
 
 
 def handover_spec(scenario: Scenario) -> PluginSpec | None:
@@ -78,12 +84,12 @@ def handover_rule(orbit: OrbitKeys, spec: PluginSpec | None) -> Rule:
             raise
         except (Exception, SystemExit) as error:
             raise PluginError(f"{who} failed at {sky.time_s} s") from error
-        return _as_assignment(answer, sky, f"{who}, at {sky.time_s} s")
+        return _as_assignment(answer, sky, orbit, f"{who}, at {sky.time_s} s")
 
     return rule
 
 
-def _as_assignment(answer: object, sky: CellSky, who: str) -> Ints:
+def _as_assignment(answer: object, sky: CellSky, orbit: OrbitKeys, who: str) -> Ints:
     cells, satellites = sky.in_view.shape
     try:
         chosen = np.asarray(answer)
@@ -99,8 +105,11 @@ def _as_assignment(answer: object, sky: CellSky, who: str) -> Ints:
         )
     if len(low := np.flatnonzero((chosen >= 0) & ~sky.in_view[np.arange(cells), chosen])):
         cell = low[0]
+        elevation_deg = sky.elevation_deg[cell, chosen[cell]]
+        is_excluded = orbit.gso_exclusion_deg and elevation_deg >= orbit.min_elevation_deg
+        where = "within orbit.gso_exclusion_deg of the arc" if is_excluded else "under the mask"
         raise PluginResultError(
             f"{who}: cell {cell} is given {sky.names[chosen[cell]]}, which it sees at "
-            f"{sky.elevation_deg[cell, chosen[cell]]:.1f}°, under the mask; keep to sky.in_view, or use -1"
+            f"{elevation_deg:.1f}°, {where}; keep to sky.in_view, or use -1"
         )
     return chosen.astype(np.int64)

@@ -196,10 +196,11 @@ def _probed_users(setup: Setup, state: Floats, places_km: Floats) -> Ints:
 
 
 class Survey(NamedTuple):
-    """The satellites above the mask, at evenly spread seconds."""
+    """The satellites in view, at evenly spread seconds."""
 
     seen_by_cell: Ints  # how many, as (second, cell)
     seen_by_any: Ints  # how many, in each second
+    excluded_share: float  # of the cells, to which the exclusion leaves none
     site_states: Floats  # (n, 6), of those above the mask at the site in any of these seconds
 
 
@@ -209,14 +210,17 @@ def survey(setup: Setup) -> Survey:
     count = max(math.ceil(setup.plan.duration_s), 1)
     by_cell = []
     by_any = []
+    excluded = []
     states = [np.empty((0, 6))]
     for second in np.linspace(0, count - 1, min(count, _MOST_SECONDS)).round().tolist():
-        satellites, elevation_deg = visibility.at(int(second))
-        by_cell.append((elevation_deg >= visibility.mask_deg).sum(axis=1))
+        view = visibility.at(int(second))
+        satellites = view.indices
+        by_cell.append(view.in_view.sum(axis=1))
+        excluded.append(0.0 if view.excluded is None else view.excluded.mean())
         by_any.append(len(satellites))
         if len(satellites):
             time_s = np.array([second])
-            at_site_deg = look_angles_deg(fleet.positions_km(satellites, time_s)[:, 0])[0]
+            at_site_deg = look_angles_deg(view.positions_km)[0]
             for satellite in satellites[at_site_deg >= visibility.mask_deg]:
                 states.append(np.hstack(fleet.track(satellite).states(time_s)))
-    return Survey(np.array(by_cell), np.array(by_any), np.vstack(states))
+    return Survey(np.array(by_cell), np.array(by_any), float(np.mean(excluded)), np.vstack(states))

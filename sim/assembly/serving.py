@@ -32,6 +32,7 @@ class Assignment:
     satellite_of_beam: Ints  # the same, but -1 too if it is not covered, or while a handover interrupts
     covered_cells: int
     sweep: Sweep | None
+    excluded: Bools | None = None  # the cells that orbit.gso_exclusion_deg leaves no satellite, if it is set
 
     @cached_property
     def served(self) -> Bools | None:
@@ -66,7 +67,7 @@ class Assignment:
         return int(np.argmax(self.cell_counts))
 
 
-_Assign = Callable[[tuple[Track, ...], Ints, Bools | bool], Assignment]
+_Assign = Callable[[tuple[Track, ...], Ints, Bools | bool, Bools | None], Assignment]
 
 
 class Handovers(NamedTuple):
@@ -131,7 +132,10 @@ def _assigner(setup: Setup, places_km: Floats) -> _Assign:
         demand_mbps = sums_by(cell_of_user, setup.users.mean_mbps, setup.beam_count)
 
     def assign(
-        tracks: tuple[Track, ...], satellite_of_cell: Ints, is_interrupted: Bools | bool
+        tracks: tuple[Track, ...],
+        satellite_of_cell: Ints,
+        is_interrupted: Bools | bool,
+        excluded: Bools | None,
     ) -> Assignment:
         identities = [track.identity for track in tracks] or through_gaps
         is_covered, sweep = satellite_of_cell >= 0, None
@@ -144,6 +148,7 @@ def _assigner(setup: Setup, places_km: Floats) -> _Assign:
             satellite_of_beam=np.where(is_covered & np.logical_not(is_interrupted), satellite_of_cell, -1),
             covered_cells=int(is_covered.sum()),
             sweep=sweep,
+            excluded=excluded,
         )
 
     return assign
@@ -158,7 +163,7 @@ def _by_site(setup: Setup, assign: _Assign) -> Iterator[Span]:
 
     def gap(cycles: range) -> Iterator[Span]:
         if cycles:
-            yield Span(cycles, assign((), none, False), streams)
+            yield Span(cycles, assign((), none, False, None), streams)
 
     done = 0
     previous = None
@@ -174,7 +179,7 @@ def _by_site(setup: Setup, assign: _Assign) -> Iterator[Span]:
         resumed = min(start + is_new * derived.cycles_to_cover(scenario, scenario.orbit.interruption_ms), end)
         for cycles, is_interrupted in ((range(start, resumed), True), (range(resumed, end), False)):
             if cycles:
-                assignment = assign((interval.track,), first, is_interrupted)
+                assignment = assign((interval.track,), first, is_interrupted, None)
                 yield Span(cycles, assignment, streams, handovers, redraws)
                 handovers = NO_HANDOVERS
                 redraws = False
@@ -204,7 +209,8 @@ def _by_cell(setup: Setup, assign: _Assign, cell_of_user: Ints, queues: Sequence
             )
         return sums_by(cell_of_user, queues[0].queued_bits, setup.beam_count)
 
-    for second, chosen in enumerate(assignments(fleet, visibility, demand_mbps, rule, queued_bits)):
+    choices = assignments(fleet, visibility, demand_mbps, rule, queued_bits)
+    for second, (chosen, excluded) in enumerate(choices):
         end = min(derived.cycles_to_cover(scenario, 1000 * (second + 1)), setup.cycles)
         handed_over = (chosen >= 0) & (previous >= 0) & (chosen != previous)
         handovers = Handovers(anchors=int(handed_over.sum()), users=int(handed_over[cell_of_user].sum()))
@@ -222,7 +228,7 @@ def _by_cell(setup: Setup, assign: _Assign, cell_of_user: Ints, queues: Sequence
         streams = {own: streams.get(own, f"fading {own} from {since}") for own in identities}
         satellite_of_cell = np.where(chosen >= 0, np.searchsorted(indices, chosen), -1)
         for stop in [*np.unique(resumes[(start < resumes) & (resumes < end)]).tolist(), end]:
-            assignment = assign(tracks, satellite_of_cell, resumes > start)
+            assignment = assign(tracks, satellite_of_cell, resumes > start, excluded)
             yield Span(range(start, stop), assignment, tuple(streams.values()), handovers)
             handovers = NO_HANDOVERS
             start = stop

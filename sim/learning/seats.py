@@ -24,10 +24,11 @@ def most_seats(setup: Setup, *, draws_start: bool) -> int:
     seconds = math.ceil(setup.plan.duration_s)
     if draws_start:  # the cells then choose between the seconds that are looked at
         visibility.mask_deg -= _HALF_SECOND_DEG
+        visibility.exclusion = None
         seconds += 1
     most = 1
     for second in range(seconds):
-        most = max(most, len(visibility.at(second)[0]))
+        most = max(most, len(visibility.at(second).indices))
         if most >= setup.beam_count:
             return setup.beam_count
     return most

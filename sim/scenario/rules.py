@@ -63,6 +63,16 @@ def _orbit(scenario: Scenario) -> Iterator[str]:
             yield f"orbit.phasing = {orbit.phasing} is not below orbit.planes; use 0 to {orbit.planes - 1}"
     if orbit.serving == "site" and orbit.handover not in ("longest", "highest"):
         yield f'orbit.handover = "{orbit.handover}" gives cells to satellites; add orbit.serving = "cell"'
+    if orbit.gso_exclusion_deg and orbit.serving == "site":
+        yield (
+            f"orbit.gso_exclusion_deg = {orbit.gso_exclusion_deg:g} is kept by each cell as it chooses its "
+            'satellite; add orbit.serving = "cell"'
+        )
+    if orbit.gso_exclusion_deg and orbit.kind == "fixed":
+        yield (
+            "orbit.gso_exclusion_deg needs the satellite's real place, which orbit.elevation_deg does not "
+            "give; choose another orbit.kind"
+        )
     if orbit.start and not 1957 <= orbit.start.year <= 2100:
         yield f"orbit.start = {orbit.start:%Y-%m-%d} is out of range; use a date from 1957 to 2100"
 

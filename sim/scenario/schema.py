@@ -122,6 +122,13 @@ class OrbitKeys(KeyTable):
         ge=0,
         le=60_000,
     )
+    gso_exclusion_deg: Real = key(
+        0,
+        "A cell is not served from within this angle of the [geostationary arc]"
+        '(constellations.md#the-geostationary-arc). It needs `serving = "cell"`.',
+        ge=0,
+        le=60,
+    )
 
 
 class TimeKeys(KeyTable):

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from beamhop.geometry.earth import to_places_km
-from beamhop.orbit.assignment import assignments, balanced, highest, longest
+from beamhop.orbit.assignment import CellSky, assignments, balanced, highest, longest
 from beamhop.orbit.elements import walker_shell
 from beamhop.orbit.fleet import OrbitingFleet, Visibility
 from beamhop.orbit.observer import Observer
@@ -37,14 +37,8 @@ def history(rule, seconds, cells_deg=CITIES_DEG, demand_mbps=None):
 
     visibility = Visibility(fleet(), to_places_km(cells_deg, SITE_DEG), MASK_DEG)
     demand_mbps = np.ones(len(cells_deg)) if demand_mbps is None else demand_mbps
-    chosen = np.array(
-        list(
-            itertools.islice(
-                assignments(fleet(), visibility, demand_mbps, watched, lambda: 0 * demand_mbps), seconds
-            )
-        )
-    )
-    return skies, chosen
+    choices = assignments(fleet(), visibility, demand_mbps, watched, lambda: 0 * demand_mbps)
+    return skies, np.array([choice.satellites for choice in itertools.islice(choices, seconds)])
 
 
 def test_elevations_are_skyfields_from_hokkaido_to_okinawa(skyfield):
@@ -54,6 +48,27 @@ def test_elevations_are_skyfields_from_hokkaido_to_okinawa(skyfield):
             satellite = fleet().satellites[chosen[second, cell]]
             expected = skyfield.elevation_deg(satellite, place_deg, DEFAULT_START, [second])[0]
             assert skies[second].elevation_deg[cell].max() == pytest.approx(expected, abs=0.001)
+
+
+def test_azimuths_are_skyfields_from_each_cells_own_north(skyfield):
+    sky = history(lambda sky: sky.assignment, 8)[0][-1]
+    for column, index in enumerate(sky._view.indices[:8]):
+        for cell, place_deg in enumerate(CITIES_DEG):
+            seen = skyfield.seen(fleet().satellites[index], place_deg, DEFAULT_START, [7])
+            assert sky.azimuth_deg[cell, column] == pytest.approx(seen.altaz()[1].degrees[0], abs=0.005)
+
+
+def test_satellites_are_sunlit_at_noon_and_not_at_midnight():
+    """It is midwinter, and the site's solar time is 9.1 hours ahead of UTC."""
+    visibility = Visibility(fleet(), to_places_km(CITIES_DEG, SITE_DEG), MASK_DEG)
+    noon, dusk, midnight = (
+        CellSky(fleet(), visibility, round(hour * 3600), np.ones(5), np.full(5, -1), np.zeros)
+        for hour in (3, 9.8, 15)
+    )
+    assert noon.sunlit.tolist() == [True] * len(noon.names)
+    assert midnight.sunlit.tolist() == [False] * len(midnight.names)
+    east_km = dusk._view.positions_km[:, 0]
+    assert east_km[dusk.sunlit].mean() < east_km[~dusk.sunlit].mean() - 500
 
 
 def test_no_satellite_in_view_is_missed():

@@ -100,6 +100,7 @@ OTHER = {
         "serving": "cell",
         "hysteresis_deg": 60,
         "interruption_ms": 2000,
+        "gso_exclusion_deg": 30,
     },
     "time": {"cycle_ms": 500, "slots": 3, "guard_us": 900, "duration_s": 0.05, "warmup_s": 2},
     "beams": {
@@ -292,7 +293,7 @@ def test_every_option_of_an_algorithm_has_an_effect(key):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "value"),
-    [("link.terminal_dish_m", 0.05), ("orbit.handover", "balanced")],
+    [("link.terminal_dish_m", 0.05), ("orbit.handover", "balanced"), ("orbit.gso_exclusion_deg", 30)],
 )
 def test_the_keys_for_cells_have_an_effect(key, value):
     own = SHELL | {"orbit.handover": "highest", "orbit.hysteresis_deg": 0, "beams.spacing_km": 500}

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,11 +24,11 @@ class CellSky:
     elevation_deg: Floats
     """The elevation of each (cell, satellite)."""
     in_view: Bools
-    """Whether each (cell, satellite) is above the mask."""
+    """Whether each (cell, satellite) is above the mask, and outside the geostationary arc's exclusion."""
     demand_mbps: Floats
     """The mean demand of each cell's users."""
     assignment: Ints
-    """Each cell's present satellite, or -1 if it has none or that has just set."""
+    """Each cell's present satellite, or -1 if it has none or that has just left its view."""
 
     def __init__(
         self,
@@ -40,12 +41,13 @@ class CellSky:
     ) -> None:
         self._queued_bits = queued_bits
         self._visibility = visibility
-        self._indices, self.elevation_deg = visibility.at(second)
+        self._view = view = visibility.at(second)
         self.time_s = second
-        self.names = tuple(fleet.track(index).name for index in self._indices)
-        self.in_view = self.elevation_deg >= visibility.mask_deg
+        self.names = tuple(fleet.track(index).name for index in view.indices)
+        self.elevation_deg = view.elevation_deg
+        self.in_view = view.in_view
         self.demand_mbps = demand_mbps
-        kept = (present[:, None] == self._indices) & self.in_view
+        kept = (present[:, None] == view.indices) & self.in_view
         self.assignment = _best(kept, kept) if self.names else np.full(len(present), -1)
         for array in (self.elevation_deg, self.in_view, self.demand_mbps, self.assignment):
             array.flags.writeable = False
@@ -57,23 +59,40 @@ class CellSky:
 
     @cached_property
     def time_left_s(self) -> Floats:
-        """How long each (cell, satellite) stays above the mask: 0 if it is not, ∞ past a revolution."""
-        return self._visibility.time_left_s(self.time_s, self._indices, self.elevation_deg)
+        """How long each (cell, satellite) stays in view: 0 if it is not, ∞ past a revolution."""
+        return self._visibility.time_left_s(self.time_s, self._view)
+
+    @cached_property
+    def azimuth_deg(self) -> Floats:
+        """The azimuth of each (cell, satellite), clockwise from north."""
+        return self._visibility.azimuth_deg(self._view)
+
+    @cached_property
+    def sunlit(self) -> Bools:
+        """Whether each satellite is outside the Earth's shadow."""
+        return self._visibility.sunlit(self.time_s, self._view)
 
 
 Rule = Callable[[CellSky], Ints]
 """Returns each cell's satellite, which must be in view, or -1."""
 
 
+class Choice(NamedTuple):
+    """What the cells get in one second."""
+
+    satellites: Ints  # each cell's, as its index in the fleet, or -1
+    excluded: Bools | None  # as in `View`
+
+
 def assignments(
     fleet: Fleet, visibility: Visibility, demand_mbps: Floats, rule: Rule, queued_bits: Callable[[], Floats]
-) -> Iterator[Ints]:
-    """Yield each cell's satellite as its index in the fleet, or -1, for one second after another."""
+) -> Iterator[Choice]:
+    """Yield the rule's choice for one second after another."""
     present = np.full(len(demand_mbps), -1)
     for second in itertools.count():
         sky = CellSky(fleet, visibility, second, demand_mbps, present, queued_bits)
-        present = np.append(sky._indices, -1)[rule(sky) if sky.names else sky.assignment]
-        yield present
+        present = np.append(sky._view.indices, -1)[rule(sky) if sky.names else sky.assignment]
+        yield Choice(present, sky._view.excluded)
 
 
 def longest(sky: CellSky) -> Ints:

@@ -121,12 +121,18 @@ def _coverage(setup: Setup) -> dict[str, str]:
             "Coverage": f"a satellite is in view for {percent(covered_s / setup.plan.duration_s)} of the run"
         }
     seen = survey(setup)
-    return {
+    facts = {
         "In view": f"a cell sees {_span(seen.seen_by_cell)}, {seen.seen_by_cell.mean():.1f} on average; "
         f"all cells together see {_span(seen.seen_by_any)}",
         "Coverage": f"{percent(float((seen.seen_by_cell > 0).mean()))} of the cells have a satellite "
         f"in view, over {counted(len(seen.seen_by_any), 'sampled second')}",
     }
+    if angle_deg := setup.scenario.orbit.gso_exclusion_deg:
+        facts["Exclusion"] = (
+            f"{angle_deg:g}° about the geostationary arc, which takes the last satellite from "
+            f"{percent(seen.excluded_share)} of the cells"
+        )
+    return facts
 
 
 def _span(counts: Ints) -> str:
