@@ -3,12 +3,12 @@
 import numpy as np
 
 from beamhop.arrays import Columns, Floats
-from beamhop.geometry.earth import to_coordinates_deg
 from beamhop.kernels.revisits import Revisits
 from sim.engine.log import Log
 from sim.engine.payload import Payload
 from sim.engine.simulation import Simulation
 from sim.results import metrics
+from sim.results.coordinates import place_columns
 from sim.results.own_metrics import measure
 from sim.results.totals import Evolution, Totals, add_bounds
 from sim.results.traffic import class_values, finished_run
@@ -96,8 +96,7 @@ class RunMetrics:
     def users(self) -> list[Columns]:
         """Return each algorithm's rows of users.parquet."""
         users = self.setup.user_count
-        places_km = self.simulation.places_km
-        latitude_deg, longitude_deg = to_coordinates_deg(places_km, self._scenario.site.degrees).T
+        places = place_columns(self.simulation.places_km, self._scenario.site.degrees)
         tables = []
         for payload in self.simulation.payloads:
             sums = self._finished(payload).user_sums
@@ -105,10 +104,7 @@ class RunMetrics:
                 "algorithm": np.full(users, payload.name),
                 "user": np.arange(users),
                 "name": np.array(self.setup.users.names, dtype=object),
-                "latitude_deg": latitude_deg,
-                "longitude_deg": longitude_deg,
-                "east_km": places_km[:, 0],
-                "north_km": places_km[:, 1],
+                **places,
                 "mean_demand_mbps": self.setup.users.mean_mbps,
                 "offered_bits": sums.offered_bits,
                 "delivered_bits": sums.delivered_bits,
@@ -122,13 +118,13 @@ class RunMetrics:
     def beams(self) -> list[Columns]:
         """Return each algorithm's rows of beams.parquet."""
         centres_km = self.setup.cells.centres_km
+        places = place_columns(centres_km, self._scenario.site.degrees)
         slot_ms = derived.slot_us(self._scenario) / 1000
         return [
             {
                 "algorithm": np.full(len(centres_km), name),
                 "beam": np.arange(len(centres_km)),
-                "east_km": centres_km[:, 0],
-                "north_km": centres_km[:, 1],
+                **places,
                 "colour": self.setup.cells.colours,
                 "lit_share": revisits.lit_share,
                 "mean_revisit_ms": revisits.mean_slots * slot_ms,

@@ -10,6 +10,7 @@ from sim.assembly.setup import Setup
 from sim.engine import SECOND_US
 from sim.engine.log import Log
 from sim.engine.payload import CycleRecord
+from sim.results.coordinates import place_columns
 
 COLUMN_TYPES: dict[str, type] = {
     "algorithm": str,
@@ -18,6 +19,8 @@ COLUMN_TYPES: dict[str, type] = {
     "duration_s": float,
     "satellite": str,
     "number": int,
+    "latitude_deg": float,
+    "longitude_deg": float,
     "east_km": float,
     "north_km": float,
     "altitude_km": float,
@@ -46,6 +49,7 @@ class ServiceRows:
     def __init__(self, setup: Setup) -> None:
         self._names = setup.names
         self._cycle_us = setup.scenario.time.cycle_us
+        self._site_deg = setup.scenario.site.degrees
         self._second: list[Sequence[CycleRecord]] = []  # the cycles so far of the one that is under way
 
     def add(self, log: Log) -> list[Columns]:
@@ -65,16 +69,15 @@ class ServiceRows:
         first = cycles[0][0]
         assignment = first.assignment
         count = len(assignment.tracks)
-        east_km, north_km, altitude_km = places_km(first).T
+        below_km = places_km(first)
         shared: Columns = {
             "cycle": np.full(count, first.conditions.cycle),
             "time_s": np.full(count, first.conditions.time_s),
             "duration_s": np.full(count, len(cycles) * self._cycle_us / 1e6),
             "satellite": np.array(assignment.names, dtype=object),
             "number": np.array(assignment.numbers),
-            "east_km": east_km,
-            "north_km": north_km,
-            "altitude_km": altitude_km,
+            **place_columns(below_km[:, :2], self._site_deg),
+            "altitude_km": below_km[:, 2],
             "cells": np.array(assignment.cell_counts),
             "assignment": np.packbits(assignment.satellite_of_cell == np.arange(count)[:, None], axis=1),
         }
