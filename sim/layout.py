@@ -20,8 +20,10 @@ REALISATIONS = "realisations.parquet"
 WHOLE = f".{REALISATIONS}.whole"  # while it replaces its parts
 REPORT = "report.html"
 FIGURES = "figures"
+MAP = "map.geojson"
+MAP_OPENING = b'{"type":"FeatureCollection","generator":"beamhop","features":['  # tells it from a user's
 NAMES = (
-    *(SUMMARY, SCENARIO, REPORT, FIGURES),
+    *(SUMMARY, SCENARIO, REPORT, FIGURES, MAP),
     *(CYCLES, SNAPSHOTS, USERS, BEAMS, SATELLITES, SERVICE),
     *(STUDY, REALISATIONS, BY_ELEVATION, BY_TIME, PARTIAL_SUMS),
     *(BY_CLASS, DELAYS, SIZING),

@@ -30,6 +30,7 @@ SAVE_EVERY_S = 2.0
 _PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4)  # enough for a virus scanner or a reader to let go
 _PATIENCE_S = 60.0  # enough for a person to close a spreadsheet
 _COPIES = ".copies.json"  # the digest of the scenario and of each input that the run copied, by its name
+_ALWAYS_OURS = [name for name in layout.NAMES if name not in (layout.FIGURES, layout.MAP)]
 _LINKED = re.compile(rf'href="({layout.FIGURES}/\w+\.(?:png|pdf))"')
 _PACKAGES = (
     "beamhop",
@@ -149,6 +150,15 @@ def own_figures(folder: Path) -> set[str]:
     return set(_LINKED.findall(page.read_text("utf-8", "replace"))) if page.is_file() else set()
 
 
+def has_own_map(folder: Path) -> bool:
+    """Return whether the folder has a map.geojson that a report wrote. Any other is the user's."""
+    try:
+        with (folder / layout.MAP).open("rb") as file:
+            return file.read(len(layout.MAP_OPENING)) == layout.MAP_OPENING
+    except OSError:
+        return False
+
+
 def _copy_inputs(folder: Path, scenario: Scenario, text: bytes) -> None:
     """Copy the scenario's input files and its `text` into the folder. The list of the copies goes first.
 
@@ -189,7 +199,7 @@ def _check_replaceable(folder: Path, scenario: Scenario) -> None:
     own = _own_copies(folder)
     saved = folder / layout.SCENARIO
     has_results = (folder / layout.SUMMARY).exists() or saved in own  # a run may fail before its summary
-    needed = [] if has_results else [name for name in layout.NAMES if name != layout.FIGURES]
+    needed = [] if has_results else _ALWAYS_OURS.copy()
     if has_results and saved.is_file() and not (folder / _COPIES).exists():
         # Version 0.1 kept no list, so its scenario has to say which files it copied.
         earlier = saved.read_text("utf-8", "replace")
@@ -206,7 +216,9 @@ def _check_replaceable(folder: Path, scenario: Scenario) -> None:
 
 def _clear(folder: Path, scenario: Scenario) -> None:
     """Delete what an earlier run wrote. Whatever else is kept in the folder stays."""
-    names = [*own_figures(folder), *(name for name in layout.NAMES if name != layout.FIGURES), layout.WHOLE]
+    names = [*own_figures(folder), *_ALWAYS_OURS, layout.WHOLE]
+    if has_own_map(folder):
+        names.append(layout.MAP)
     files = scenario._origin.files
     paths = [folder / name for name in names]
     paths += [

@@ -3,6 +3,7 @@
 import base64
 import contextlib
 import itertools
+import logging
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ import jinja2
 import pandas as pd
 
 from sim import layout
-from sim.results.folder import own_figures, write
+from sim.results.folder import has_own_map, own_figures, write
 from sim.results.reading import Results
 from sim.scenario.loading import to_toml
 from sim.views.report import (
@@ -26,6 +27,7 @@ from sim.views.report import (
     tables,
     traffic_figures,
 )
+from sim.views.report.geojson import geojson
 from sim.views.report.quantities import LOAD_KEY
 from sim.views.report.run import Run, SavedService, totals
 from sim.views.report.selection import Selection
@@ -33,6 +35,7 @@ from sim.views.report.slider import fleet_data, viewer_data
 from sim.views.report.style import Chart, rendered, styled
 from sim.views.report.sweep import Sweep
 
+_log = logging.getLogger(__name__)
 # Each with its section of the page, and made only as it is asked for. One with nothing to show is None.
 Charts = Iterator[tuple[str, Chart | None]]
 
@@ -61,7 +64,10 @@ class Picture(NamedTuple):
 
 def write_report(results: Results, folder: Path) -> Path:
     """Draw the report of these results, save it in the folder, and return its path."""
-    content, charts = _of_study(results) if results.summary["kind"] == "study" else _of_pass(results)
+    is_study = results.summary["kind"] == "study"
+    run = None if is_study or not results.summary["cycles"] else Run(results)
+    content, charts = _of_study(results) if is_study else _of_pass(results, run)
+    has_map = _save_map(folder, run)
     classes = traffic_figures.by_class(results)
     pictures, notes = _drawn(itertools.chain(charts, traffic_charts(results, classes)))
     page = _template().render(
@@ -72,6 +78,7 @@ def write_report(results: Results, folder: Path) -> Path:
         scenario=to_toml(results.scenario),
         pictures=pictures,
         notes=notes,
+        map_file=layout.MAP if has_map else None,
         classes=tables.of_classes(classes) if classes else None,
         **{"viewer": None, "fleet": None, "study": None, "sized": [], "against_load": False, **content},
     )
@@ -116,9 +123,9 @@ def _fleet_charts(run: Run, service: SavedService) -> Charts:
     yield from pass_charts(run)
 
 
-def _of_pass(results: Results) -> tuple[dict[str, Any], Charts]:
+def _of_pass(results: Results, run: Run | None) -> tuple[dict[str, Any], Charts]:
     """Return the words, table and slider of a pass as the template takes them, and its charts."""
-    table = totals(results)
+    table = run.totals if run else totals(results)
     selection = Selection(table, [results.scenario])
     content: dict[str, Any] = {
         "setup": description.setup(results, [results.scenario]),
@@ -127,9 +134,8 @@ def _of_pass(results: Results) -> tuple[dict[str, Any], Charts]:
         "caveats": description.caveats_of_pass(results.scenario, table),
         "marks_uncovered": "signalling" in selection.traits,
     }
-    if not results.summary["cycles"]:
+    if run is None:
         return content, iter(())
-    run = Run(results)
     content["tabulated"] = partial(tables.by_elevation, selection=selection, looks=run.looks)
     if not run.by_cell:
         content["viewer"] = viewer_data(run)
@@ -182,6 +188,20 @@ def _template() -> jinja2.Template:
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return pages.get_template("page.html")
+
+
+def _save_map(folder: Path, run: Run | None) -> bool:
+    """Write the map of a single run, unless a file of the user's has its name. Return whether it did."""
+    path = folder / layout.MAP
+    if run is None:
+        return False
+    if path.exists() and not has_own_map(folder):
+        _log.warning(
+            "%s is not from a report, so it stays; move it and draw the report again for the map", path
+        )
+        return False
+    write(path, geojson(run))
+    return True
 
 
 def _save(folder: Path, page: str, pictures: list[Picture]) -> Path:

@@ -139,9 +139,14 @@ class Run:
         return np.flatnonzero(self.uncovered(np.zeros(len(self.centres_km), np.int64)))
 
     @cached_property
+    def cell_of_user(self) -> Ints:
+        """The cell whose centre is nearest to each user."""
+        return nearest_beam(self.centres_km, self.places_km)
+
+    @cached_property
     def _cell_mbps(self) -> Floats:
         user_mbps = self.results.users["mean_demand_mbps"].to_numpy(float)[: len(self.places_km)]
-        return sums_by(nearest_beam(self.centres_km, self.places_km), user_mbps, len(self.centres_km))
+        return sums_by(self.cell_of_user, user_mbps, len(self.centres_km))
 
     def by_elevation(self) -> pd.DataFrame:
         """Return each algorithm's metrics in the bands that a study has, named by the elevations met."""

@@ -22,7 +22,7 @@ def test_the_page_links_each_figure_as_png_and_pdf(tokyo):
     files = {f"figures/{name}.{kind}" for name in FIGURES.split() for kind in ("png", "pdf")}
     assert {f"figures/{path.name}" for path in (tokyo.folder / "figures").iterdir()} == files
     page = (tokyo.folder / "report.html").read_text("utf-8")
-    assert set(re.findall(r'(?:href|src)="(?!data:)(.*?)"', page)) == files
+    assert set(re.findall(r'(?:href|src)="(?!data:)(.*?)"', page)) == {*files, "map.geojson"}
     assert page.count('src="data:image/png') == len(FIGURES.split())
 
 
@@ -45,13 +45,13 @@ def test_the_top_says_what_was_run_and_the_answer(tokyo):
 
 def test_report_draws_the_same_files_again_whatever_the_callers_style(tokyo, cli, tmp_path):
     copy = shutil.copytree(
-        tokyo.folder, tmp_path / "copy", ignore=shutil.ignore_patterns("figures", "*.html")
+        tokyo.folder, tmp_path / "copy", ignore=shutil.ignore_patterns("figures", "*.html", "map.*")
     )
     with mpl.rc_context({"font.size": 30, "text.usetex": True, "savefig.bbox": "tight"}):
         before = mpl.rcParams.copy()
         assert cli("report", copy).returncode == 0
         assert dict.items(mpl.rcParams) == dict.items(before)
-    for name in ("report.html", "figures/timeline.pdf"):
+    for name in ("report.html", "map.geojson", "figures/timeline.pdf"):
         assert (copy / name).read_bytes() == (tokyo.folder / name).read_bytes()
 
 
