@@ -2,15 +2,18 @@
 
 import contextlib
 import hashlib
+import io
 import json
 import logging
 import os
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
+import numpy as np
 import platformdirs
+from numpy.typing import NDArray
 
 from beamhop import sources
 
@@ -54,14 +57,35 @@ def memoised(kind: str, inputs: object, compute: Callable[[], _T], what: str) ->
     The value must come back from JSON as it went in: numbers, strings, lists and dicts. A pickle would run
     whatever somebody left in a shared folder. `what` names it in the line that is logged on a miss.
     """
+    data = _kept(kind, inputs, compute, what, lambda value: json.dumps(value).encode())
+    return cast(_T, json.loads(data))
+
+
+def memoised_arrays(
+    kind: str, inputs: object, compute: Callable[[], Sequence[NDArray[Any]]], what: str
+) -> list[NDArray[Any]]:
+    """Return what `memoised` would, for arrays, which are kept in NumPy's own format."""
+    with np.load(io.BytesIO(_kept(kind, inputs, compute, what, _packed))) as arrays:
+        return list(arrays.values())
+
+
+def _kept(
+    kind: str, inputs: object, compute: Callable[[], _T], what: str, pack: Callable[[_T], bytes]
+) -> bytes:
     key = (inputs, sources.digests(compute.__module__))
     name = f"{kind}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
     data = load(name)
     if data is None:
         _log.info("Preparing %s (once)", what)
-        data = json.dumps(compute()).encode()
+        data = pack(compute())
         store(name, data)
-    return cast(_T, json.loads(data))
+    return data
+
+
+def _packed(arrays: Sequence[NDArray[Any]]) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, *arrays)
+    return buffer.getvalue()
 
 
 def _digest(name: str, data: bytes) -> bytes:

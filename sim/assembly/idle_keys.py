@@ -180,7 +180,7 @@ def _idle_in_orbit(scenario: Scenario) -> Iterator[Idle]:
     if orbit.kind == "fixed":
         if orbit.elevation_deg in range(10, 91, 10):
             yield Idle("link.k_factor", "the table of K-factors has a column at this elevation")
-        if scenario.link.fading == "none" and scenario.atmosphere.model != "rain_series":
+        if scenario.link.fading == "none" and scenario.atmosphere.model not in ("rain_series", "weather"):
             yield Idle("link.csi_delay_ms", "the satellite stands still and nothing fades")
         if scenario.atmosphere.model == "fixed" and not any(
             (

@@ -7,11 +7,12 @@ import numpy as np
 
 from beamhop.antenna.antenna import Antenna, scan_loss_db
 from beamhop.antenna.patterns import Bessel
-from beamhop.arrays import Floats
+from beamhop.arrays import Floats, Ints
+from beamhop.channel.atmosphere import LossTable
 from beamhop.channel.fading import Fading, cycle_correlation
 from beamhop.channel.shadowing import Shadowing
 from beamhop.geometry.cells import nearest_beam
-from beamhop.geometry.earth import sight_lines
+from beamhop.geometry.earth import paired_sight_lines, sight_lines, to_space_km
 from beamhop.kernels.antenna import fastest_antenna
 from beamhop.kernels.fading import CompiledFading
 from beamhop.kernels.power import CompiledPower
@@ -29,6 +30,8 @@ from sim.assembly.algorithms import checked_precoder
 from sim.assembly.setup import Setup
 from sim.scenario import derived
 from sim.scenario.classes import traffic_classes
+
+_SITE_KM = np.zeros((1, 2))
 
 
 def antenna(setup: Setup, places_km: Floats) -> Antenna:
@@ -60,6 +63,14 @@ def terminal(setup: Setup) -> Bessel | None:
     """Return the terminal's pattern, unless it is isotropic."""
     dish_m = setup.scenario.link.terminal_dish_m
     return Bessel(dish_m, payload.wavelength_m(setup.scenario)) if dish_m else None
+
+
+def terminal_offsets_db(setup: Setup) -> Floats | None:
+    """Return by how much each user's own G/T exceeds the scenario's, if any user has one."""
+    own_db_k = setup.users.g_over_t_db_k
+    if own_db_k is None:
+        return None
+    return np.nan_to_num(own_db_k - payload.budget(setup.scenario).g_over_t_db_k)
 
 
 def shadowing(setup: Setup) -> Shadowing | None:
@@ -118,20 +129,29 @@ class Paths(NamedTuple):
 
 
 class PathModel:
-    """Free space, the atmosphere and scan loss, under one scenario's budget."""
+    """Free space, the atmosphere and scan loss on the way to some places, under one scenario's budget."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._losses = setup.losses
+    def __init__(self, setup: Setup, places_km: Floats = _SITE_KM) -> None:
+        self.points_km = to_space_km(places_km)
+        self._atmosphere = setup.atmosphere
         self._budget = payload.budget(setup.scenario)
         self._scan_loss_exponent = setup.scenario.antenna.scan_loss_exponent
+        self._cells = np.zeros(len(places_km), np.int64)  # whose climate each place has
+        if setup.atmosphere.by_cell:
+            self._cells = nearest_beam(setup.cells.centres_km, places_km)
 
-    def paths(self, positions_km: Floats, points_km: Floats, rain_db: float) -> Paths:
-        """Return the paths from each of a satellite's positions to each point."""
-        return self.along(*sight_lines(positions_km, points_km), rain_db)
+    def paths(self, positions_km: Floats, losses: LossTable | None = None) -> Paths:
+        """Return the paths from each of a satellite's positions to each place; by default, typical ones."""
+        lines = sight_lines(positions_km, self.points_km)
+        return self._along(*lines, losses or self._atmosphere.typical, self._cells)
 
-    def along(self, range_km: Floats, elevation_deg: Floats, rain_db: float) -> Paths:
-        """Return the paths of these ranges and elevations."""
-        atmosphere_db = self._losses.loss_db(elevation_deg, rain_db)
+    def paired(self, positions_km: Floats, places: Ints, losses: LossTable) -> Paths:
+        """Return the paths to some of the places, each from (..., place, 3) positions of its own."""
+        lines = paired_sight_lines(positions_km, self.points_km[places])
+        return self._along(*lines, losses, self._cells[places])
+
+    def _along(self, range_km: Floats, elevation_deg: Floats, losses: LossTable, cells: Ints) -> Paths:
+        atmosphere_db = losses.loss_db(elevation_deg, cells)
         snr_db = self._budget.snr_db(range_km, atmosphere_db)
         if self._scan_loss_exponent:
             snr_db -= scan_loss_db(self._scan_loss_exponent, range_km, elevation_deg)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from beamhop.arrays import Complexes, Floats, Ints
-from beamhop.channel.weather import RainSeries
 from beamhop.errors import counted
 from beamhop.geometry.cells import nearest_beam
 from beamhop.geometry.earth import look_angles_deg, sight_lines, to_space_km
@@ -49,13 +48,6 @@ def typical_states(setup: Setup, samples: int = 1000) -> Floats:
     wanted_deg = np.linspace(elevation_deg.max(), elevation_deg.min(), 3)
     chosen: Floats = states[list(dict.fromkeys(abs(elevation_deg - wanted_deg[:, None]).argmin(axis=1)))]
     return chosen
-
-
-def first_rain_db(setup: Setup) -> float:
-    """Return the loss with which a rain series starts, or 0 without one."""
-    if setup.rain is None:
-        return 0.0
-    return RainSeries(setup.rain, setup.scenario.atmosphere.exceedance_percent, stream(0, "rain")).step()
 
 
 def normalisation_warnings(setup: Setup) -> Iterator[str]:
@@ -150,7 +142,7 @@ def lone_beam_mbps(setup: Setup) -> float:
     """Return Shannon's rate for one beam alone at a typical elevation, or 0 if noise outweighs its signal."""
     states = typical_states(setup)
     position_km = states[[len(states) // 2], :3]
-    snr_db = PathModel(setup).paths(position_km, np.zeros((1, 3)), first_rain_db(setup)).snr_db.item()
+    snr_db = PathModel(setup).paths(position_km).snr_db.item()
     band_mhz = setup.scenario.link.subbands * payload.subband_mhz(setup.scenario)
     return band_mhz * math.log2(1 + 10 ** (snr_db / 10)) if snr_db > 0 else 0.0
 
@@ -175,8 +167,9 @@ def _channel(setup: Setup, state: Floats, seed: int) -> Complexes:
         return np.empty((0, 0), np.complex128)
     gains, beam_of_user = models.antenna(setup, places_km[order]).gains(state)
     beams, users = np.unique(beam_of_user, return_index=True)
-    points_km = to_space_km(places_km[order][users])
-    snr_db = PathModel(setup).paths(state[None, :3], points_km, first_rain_db(setup)).snr_db
+    snr_db = PathModel(setup, places_km[order][users]).paths(state[None, :3]).snr_db
+    if (offsets_db := models.terminal_offsets_db(setup)) is not None:
+        snr_db += offsets_db[order][users]
     same_colour = setup.cells.colours[beams, None] == setup.cells.colours[beams]
     channel: Complexes = 10 ** (snr_db.T / 20) * gains[np.ix_(users, beams)] * same_colour
     return channel

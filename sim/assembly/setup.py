@@ -8,14 +8,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from beamhop.algorithms import genetic
-from beamhop.channel.atmosphere import (
-    Climate,
-    LossTable,
-    fixed_table,
-    itu_table,
-    rain_table,
-)
-from beamhop.channel.weather import RainStatistics, rain_statistics
 from beamhop.errors import InputError, check_memory
 from beamhop.geometry.cells import Cells
 from beamhop.kernels.dense.matrices import scratch_bytes
@@ -25,6 +17,7 @@ from beamhop.traffic.arrivals import DAY_S
 from sim.assembly import orbits, payload
 from sim.assembly.algorithms import AlgorithmSpec, algorithm_specs, precoder_spec, stand_in
 from sim.assembly.allocation import allocation_spec
+from sim.assembly.atmosphere import Atmosphere, atmosphere
 from sim.assembly.fleet import SMALLER_SKY, handover_spec, sky_size
 from sim.assembly.orbits import check_horizon
 from sim.assembly.plugins import PluginSpec, metric_specs
@@ -63,8 +56,7 @@ class Setup:
     satellites: tuple[Elements, ...]  # among which the cells choose, if they do
     most_satellites: int  # that serve at once, roughly
     memory_bytes: int  # of the run's large arrays
-    losses: LossTable
-    rain: RainStatistics | None
+    atmosphere: Atmosphere
     cycles: int  # that are measured
     warmup_cycles: int
     step_cycles: int  # in one row of by_time.csv
@@ -228,7 +220,6 @@ def _prepare(scenario: Scenario, actors: _Actors, most_steps: int) -> Setup:
         _log.warning(message, scenario.traffic.file, duration_s)
     bare = scenario.model_copy()
     bare._origin = Origin(scenario._origin.label, _payload_files(scenario))
-    losses, rain = _weather(scenario)
     cycles = max(1, derived.cycles_to_cover(scenario, duration_s * 1000))
     step_cycles = _round_up(cycles / most_steps)
     return Setup(
@@ -245,8 +236,7 @@ def _prepare(scenario: Scenario, actors: _Actors, most_steps: int) -> Setup:
         satellites=satellites,
         most_satellites=at_once,
         memory_bytes=size_bytes,
-        losses=losses,
-        rain=rain,
+        atmosphere=atmosphere(scenario),
         cycles=cycles,
         warmup_cycles=derived.warmup_cycles(scenario),
         step_cycles=step_cycles,
@@ -289,27 +279,6 @@ def _round_up(count: float) -> int:
 def _payload_files(scenario: Scenario) -> dict[str, InputFile]:
     names = {getattr(scenario, table).file for table in PAYLOAD_FILES}
     return {name: file for name, file in scenario._origin.files.items() if name in names}
-
-
-def _weather(scenario: Scenario) -> tuple[LossTable, RainStatistics | None]:
-    atmosphere = scenario.atmosphere
-    if atmosphere.model == "fixed":
-        return fixed_table(atmosphere.loss_db or 0.0), None
-    climate = Climate(
-        latitude_deg=scenario.site.latitude_deg,
-        longitude_deg=scenario.site.longitude_deg,
-        frequency_ghz=scenario.link.frequency_ghz,
-        exceedance_percent=atmosphere.exceedance_percent,
-        terminal_diameter_m=atmosphere.terminal_diameter_m,
-        terminal_efficiency=atmosphere.terminal_efficiency,
-        terminal_height_km=atmosphere.terminal_height_km,
-        polarisation_tilt_deg=atmosphere.polarisation_tilt_deg,
-    )
-    return (
-        (itu_table(climate), None)
-        if atmosphere.model == "itu"
-        else (rain_table(climate), rain_statistics(climate))
-    )
 
 
 def _bytes_by_remedy(

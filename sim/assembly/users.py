@@ -48,6 +48,7 @@ class Population:
     radius_km: float  # nobody is further from the site
     listed_km: Floats | None = None
     listed_demands: int = 0  # how many have a demand of their own in the users' file
+    g_over_t_db_k: Floats | None = None  # of those that have their own in that file, and otherwise NaN
     clusters: Clusters | None = None
     trace: Trace | None = None
     profile: Profile | None = None
@@ -124,6 +125,7 @@ def _listed(scenario: Scenario, name: str) -> Population:
         radius_km=float(np.hypot(*table.places_km.T).max()),
         listed_km=table.places_km,
         listed_demands=int(is_listed.sum()),
+        g_over_t_db_k=table.g_over_t_db_k,
         trace=_trace(scenario, table.names, table.labels),
         profile=_profile(scenario, table.names, table.labels),
     )

@@ -1,5 +1,6 @@
 """The satellites and the weather: what reaches the ground, published up to a second ahead."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,12 @@ from beamhop.antenna.antenna import terminal_field
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.channel.fading import Fading
 from beamhop.channel.shadowing import ShadowingDraws, draw_shadowing
-from beamhop.channel.weather import RainSeries
-from beamhop.geometry.earth import look_angles_deg, paired_sight_lines, sight_lines, to_space_km
+from beamhop.channel.weather import Moment
+from beamhop.geometry.earth import look_angles_deg, sight_lines
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.sun import Sunlight
 from sim.assembly import models
+from sim.assembly.atmosphere import Atmosphere
 from sim.assembly.models import PathModel
 from sim.assembly.serving import NO_HANDOVERS, Assignment, Handovers, Serving, Span
 from sim.assembly.setup import Setup
@@ -25,17 +27,28 @@ _MOST_DRAWS = 250_000  # of fading, in one SkyBlock
 _DB_TO_LOG_AMPLITUDE = np.log(10) / 20
 
 
-class Weather:
-    """The process that holds the present rain's loss, for the satellites to read."""
+class Air:
+    """The process that holds the present atmosphere, for the satellites to read."""
 
-    rain_db = 0.0
+    def __init__(self, atmosphere: Atmosphere) -> None:
+        self._weather = atmosphere.weather
+        self._levels: Floats | None = None  # that nobody has read yet, as under cycles of many seconds
+        self._moment = Moment(atmosphere.losses, rain_db=None)
 
-    def run(self, env: simpy.Environment, series: RainSeries, warmup_us: int) -> Process:
-        """Step the rain each second. That of the first second holds through the warm-up."""
-        self.rain_db = series.step()
+    @property
+    def now(self) -> Moment:
+        """The atmosphere in this second."""
+        if self._weather and self._levels is not None:
+            self._moment = self._weather.at(self._levels)
+            self._levels = None
+        return self._moment
+
+    def run(self, env: simpy.Environment, levels: Iterator[Floats], warmup_us: int) -> Process:
+        """Step the weather each second. That of the first second holds through the warm-up."""
+        self._levels = next(levels)
         yield env.timeout(warmup_us + SECOND_US)
         while True:
-            self.rain_db = series.step()
+            self._levels = next(levels)
             yield env.timeout(SECOND_US)
 
 
@@ -63,6 +76,7 @@ class SkyBlock(NamedTuple):
     states: Floats  # (cycle, satellite, 6): position in km and velocity in km/s, east-north-up from the site
     site: SiteView
     in_shadow: Bools | None  # (cycle, satellite); None unless the run has a real date
+    rain_db: Floats | None  # (cell,), at 45° of elevation; None if the atmosphere never changes
     snr_db: Floats  # (cycle, satellite, user): on boresight, before fading
     amplitudes: Floats  # (cycle, satellite, user, sub-band): on boresight, over noise
 
@@ -70,14 +84,14 @@ class SkyBlock(NamedTuple):
 class Satellites:
     """The process that flies the satellites in service, and publishes each user's link budget and fading."""
 
-    def __init__(
-        self, setup: Setup, seed: int, places_km: Floats, serving: Serving, weather: Weather
-    ) -> None:
+    def __init__(self, setup: Setup, seed: int, places_km: Floats, serving: Serving, air: Air) -> None:
         self._setup = setup
         self._seed = seed
         self._serving = serving
-        self._weather = weather
-        self._paths = PathModel(setup)
+        self._air = air
+        self._to_users = PathModel(setup, places_km)
+        self._to_anchors = PathModel(setup, serving.anchors_km)
+        self._terminal_offsets_db = models.terminal_offsets_db(setup)
         self._shadowing = models.shadowing(setup)
         self._terminal = models.terminal(setup)
         self._fadings: dict[str, Fading | None] = {}  # by stream, in the order of the payloads
@@ -85,8 +99,8 @@ class Satellites:
         self._sunlight = None
         if derived.has_date(setup.scenario):
             self._sunlight = Sunlight(Observer.at(setup.scenario.site.degrees, setup.plan.start))
-        self._anchors_km = to_space_km(serving.anchors_km)
-        self._users_km = to_space_km(places_km)
+        self._anchors_km = self._to_anchors.points_km
+        self._users_km = self._to_users.points_km
         occupied, self._occupied_of_user = np.unique(serving.anchor_of_user, return_inverse=True)
         self._occupied_km = self._anchors_km[occupied]
 
@@ -139,6 +153,7 @@ class Satellites:
             amplitudes = amplitudes.repeat(count, axis=0)
         if self._terminal and len(tracks) > 1:
             amplitudes *= terminal_field(self._terminal, positions_km, self._users_km, satellite_of_user)
+        rain_db = self._air.now.rain_db
         return SkyBlock(
             first_cycle=first,
             assignment=span.assignment,
@@ -148,6 +163,7 @@ class Satellites:
             states=states,
             site=self._site_view(span.assignment, positions_km),
             in_shadow=self._in_shadow(time_s, positions_km),
+            rain_db=None if rain_db is None else np.broadcast_to(rain_db, self._setup.beam_count),
             snr_db=snr_db,
             amplitudes=self._faded(amplitudes, positions_km),
         )
@@ -162,18 +178,19 @@ class Satellites:
         if not assignment.tracks:
             return SiteView(*np.full((len(SiteView._fields), len(positions_km)), np.nan))
         own = assignment.satellite_of_cell[: len(self._anchors_km)]
-        lines = paired_sight_lines(positions_km[:, own[own >= 0]], self._anchors_km[own >= 0])
-        range_km, elevation_deg, atmosphere_db, snr_db = np.mean(
-            self._paths.along(*lines, self._weather.rain_db), axis=2
-        )
+        served = np.flatnonzero(own >= 0)
+        paths = self._to_anchors.paired(positions_km[:, own[served]], served, self._air.now.losses)
+        range_km, elevation_deg, atmosphere_db, snr_db = np.mean(paths, axis=2)
         azimuth_deg = look_angles_deg(positions_km[:, assignment.main])[1]
         return SiteView(elevation_deg, azimuth_deg, range_km, atmosphere_db, snr_db)
 
     def _snr_db(self, positions_km: Floats) -> Floats:
         """Return the SNR on boresight of each (cycle, satellite, user), with its shadowing."""
         shape = (*positions_km.shape[:2], len(self._users_km))
-        paths = self._paths.paths(positions_km.reshape(-1, 3), self._users_km, self._weather.rain_db)
+        paths = self._to_users.paths(positions_km.reshape(-1, 3), self._air.now.losses)
         snr_db = paths.snr_db.reshape(shape)
+        if self._terminal_offsets_db is not None:
+            snr_db += self._terminal_offsets_db
         elevation_deg = paths.elevation_deg.reshape(shape)
         if self._shadowing:
             for satellite, draws in enumerate(self._shadowings.values()):

@@ -13,7 +13,6 @@ import simpy
 
 from beamhop.algorithms import Frugal
 from beamhop.arrays import Floats
-from beamhop.channel.weather import RainSeries
 from beamhop.example import example_problem
 from beamhop.kernels.revisits import Revisits
 from beamhop.problem import Problem
@@ -26,7 +25,7 @@ from sim.engine import Mailbox, Process
 from sim.engine.log import Logbook
 from sim.engine.meter import Listener, PowerMeter
 from sim.engine.payload import Payload
-from sim.engine.satellites import Satellites, Weather
+from sim.engine.satellites import Air, Satellites
 from sim.engine.scene import Scenes
 from sim.engine.scheduler import Agent, Decider, scheduler
 from sim.scenario import derived
@@ -70,9 +69,9 @@ class Simulation:
         self.logbook = Logbook(setup, self.payloads, takes_snapshots=not for_study)
         skies, demand, records = Mailbox(env), Mailbox(env), Mailbox(env)
         scenes = Scenes(setup, self.places_km, measures_capacity=for_study)
-        weather = Weather()
+        air = Air(setup.atmosphere)
         self._processes = [
-            Satellites(setup, seed, self.places_km, self.serving, weather).run(env, skies),
+            Satellites(setup, seed, self.places_km, self.serving, air).run(env, skies),
             users(env, new_bits(setup, seed, self.places_km), setup.scenario.time.cycle_us, demand),
             scheduler(
                 env,
@@ -87,12 +86,10 @@ class Simulation:
             ),
             self.meter.run(records, listener or self.logbook.add),
         ]
-        if setup.rain is not None:
-            series = RainSeries(
-                setup.rain, setup.scenario.atmosphere.exceedance_percent, stream(seed, "rain")
-            )
+        if weather := setup.atmosphere.weather:
+            levels = weather.levels(stream(seed, "rain"))
             self._processes.insert(
-                0, weather.run(env, series, setup.warmup_cycles * setup.scenario.time.cycle_us)
+                0, air.run(env, levels, setup.warmup_cycles * setup.scenario.time.cycle_us)
             )
         for process in self._processes:
             env.process(process)

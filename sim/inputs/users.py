@@ -1,4 +1,4 @@
-"""A table of terminals: where each stands and, if it says, its name and its demand."""
+"""A table of terminals: where each stands and, if it says, its name, its demand and its G/T."""
 
 import logging
 import math
@@ -15,6 +15,7 @@ from sim.inputs.tables import positions
 from sim.inputs.tables.rates import RATE_ALIASES, UNIT_ALIASES, read_rates_mbps, warn_of_other_rates
 from sim.inputs.tables.sheet import heading_key
 from sim.inputs.tables.table import NOT_GIVEN, Table, read_table
+from sim.inputs.tables.units import Quantity
 from sim.inputs.text import InputFile, printable, quoted
 
 log = logging.getLogger(__name__)
@@ -26,11 +27,15 @@ NAME_ALIASES = (
     *("site", "station", "名前", "名称", "名稱", "이름", "название", "имя", "nom", "nombre", "nome"),
     *("site_name", "station_name", "site_id", "station_id", "ue", "ue_id"),
 )
+_G_OVER_T = Quantity(
+    ("g_over_t", "g/t", "terminal_g_over_t", "terminal_g/t", "figure_of_merit"), {"dB/K": ("dBi/K", "dB")}
+)
 _ALIASES = {
     **positions.ALIASES,
     "name": NAME_ALIASES,
     "demand_mbps": RATE_ALIASES,
     "rate_unit": UNIT_ALIASES,
+    "g_over_t_db_k": _G_OVER_T.aliases,
 }
 _IDENTIFIER = "(id|no|nr|number|code|serial|index|name|编号|番号|번호)"
 _OF_A_USER = f"(user|terminal|ue|ut|station|site|vsat|node|device|customer|subscriber|serial|)s?{_IDENTIFIER}"
@@ -59,6 +64,7 @@ class UserTable:
     places_km: Floats  # (users, 2), east and north of the site
     demand_mbps: Floats  # NaN where the file gives none
     labels: tuple[Labels, ...] = ()  # by which a trace may call them
+    g_over_t_db_k: Floats | None = None  # NaN where the file gives none
 
 
 def read_users(file: InputFile, site_deg: tuple[float, float], reach_km: float) -> UserTable:
@@ -88,7 +94,7 @@ def read_users(file: InputFile, site_deg: tuple[float, float], reach_km: float) 
     table.note_unused()
     labels = _labels(table)
     _warn_of_repeats(table, labels)
-    return UserTable(names, places_km, _demand_mbps(table), labels)
+    return UserTable(names, places_km, _demand_mbps(table), labels, _g_over_t_db_k(table))
 
 
 def _labels(table: Table) -> tuple[Labels, ...]:
@@ -164,6 +170,14 @@ def _demand_mbps(table: Table) -> Floats:
         cause = "each of its points is a user with the whole demand"
         table.file.warn(f"{cause}; if they share it, give each point its own", table.lines[shared[0]])
     return demand_mbps
+
+
+def _g_over_t_db_k(table: Table) -> Floats | None:
+    if "g_over_t_db_k" not in table.columns:
+        return None
+    table, _ = _G_OVER_T.split(table, "g_over_t_db_k")
+    remedy = "give dB/K as a plain number, or leave it empty for the scenario's terminal"
+    return table.numbers("g_over_t_db_k", -70, 60, remedy, optional=True)
 
 
 def _warn_of_unknown_numbers(table: Table, reported: list[str]) -> None:

@@ -88,5 +88,5 @@ def _zenith_efficiency(setup: Setup) -> float:
     interval = setup.plan.intervals[0]
     position_km = interval.track.states(np.array([interval.start_s]))[0][0]
     altitude_km = np.linalg.norm(position_km - CENTRE_KM) - EARTH_RADIUS_KM
-    snr_db = PathModel(setup).paths(np.array([[0, 0, altitude_km]]), np.zeros((1, 3)), 0.0).snr_db
+    snr_db = PathModel(setup).paths(np.array([[0, 0, altitude_km]]), setup.atmosphere.losses).snr_db
     return float(np.log1p(10 ** (snr_db.item() / 10)) / np.log(2))

@@ -9,13 +9,12 @@ import pytest
 
 import beamhop
 from beamhop.channel.atmosphere import (
-    RAIN_REFERENCE_DEG,
     Climate,
     fixed_table,
     itu_table,
     itur_for,
-    rain_table,
 )
+from beamhop.channel.weather import RAIN_REFERENCE_DEG, rain_series
 from beamhop.errors import InputError
 
 TOKYO = Climate(35.6761919, 139.6503106, 30, 1)
@@ -44,7 +43,7 @@ def direct_db(climate, elevation_deg, **options):
 
 @pytest.mark.slow
 def test_tokyo():
-    loss_db = itu_table(TOKYO).loss_db(np.array([[90.0, 55.0], [25.0, 10.0]]), rain_db=5)
+    loss_db = itu_table(TOKYO).loss_db(np.array([[90.0, 55.0], [25.0, 10.0]]))
     assert loss_db == pytest.approx(np.array([[9.137, 8.841], [13.827, 28.893]]), abs=0.005)
 
 
@@ -80,23 +79,53 @@ def test_the_itu_validation_examples(
     assert table.loss_db(np.array([elevation_deg])) == pytest.approx(expected_db, abs=0.05)
 
 
+REGIONS = {
+    "Sapporo to Naha": [(43.06, 141.35), (38.27, 140.87), (35.36, 138.73), (33.59, 130.40), (26.21, 127.68)],
+    "across the Alps": [(48.14, 11.58), (46.55, 7.98), (45.83, 6.87), (46.17, 8.80), (45.46, 9.19)],
+    "across the date line": [(-18.14, 178.44), (-16.8, 180.0), (-16.8, -179.99), (-21.14, -175.2)],
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("region", REGIONS)
+@pytest.mark.parametrize(("frequency_ghz", "percent"), [(20, 1), (40, 0.01)])
+def test_each_cell_has_the_loss_that_itur_gives_at_its_centre(region, frequency_ghz, percent):
+    cells_deg = tuple(REGIONS[region])
+    table = itu_table(Climate(*cells_deg[0], frequency_ghz, percent, 0.6, cells_deg=cells_deg))
+    elevation_deg = np.array([10, 25, 25.001, 89.95, 90, *np.random.default_rng(0).uniform(10, 90, 60)])
+    loss_db = table.loss_db(np.tile(elevation_deg[:, None], len(cells_deg)), np.arange(len(cells_deg)))
+    for own_db, place in zip(loss_db.T, cells_deg, strict=True):
+        expected_db = direct_db(Climate(*place, frequency_ghz, percent, 0.6), elevation_deg)[-1]
+        assert own_db == pytest.approx(expected_db, abs=0.1)
+
+
+@pytest.mark.slow
+def test_a_cell_without_data_is_named():
+    climate = Climate(84, 140, 30, 1, cells_deg=((84, 140), (88, 140), (89, 140)))
+    with pytest.raises(
+        InputError, match="for cell 1, at latitude 88°, longitude 140°, nor for 1 other cell;"
+    ):
+        itu_table(climate)
+
+
 def test_low_elevations_are_clamped():
     assert np.ptp(itu_table(TOKYO).loss_db(np.array([-3.0, 0.0, 4.9, 5.0]))) == 0
 
 
 def test_a_fixed_table_is_flat():
-    assert fixed_table(3).loss_db(np.array([[1.0], [90.0]]), rain_db=9).tolist() == [[3], [3]]
+    assert fixed_table(3).loss_db(np.array([[1.0], [90.0]])).tolist() == [[3], [3]]
 
 
 @pytest.mark.parametrize("percent", [1, 0.1])
 def test_the_rain_table_gives_p618_for_its_rain_and_for_none(percent):
     climate, elevation_deg = replace(TOKYO, exceedance_percent=percent), np.array([6.0, 24, 26, 60, 89.9])
-    table, rain_db = rain_table(climate), float(direct_db(climate, RAIN_REFERENCE_DEG)[2])
-    assert table.loss_db(elevation_deg, rain_db) == pytest.approx(
+    series, rain_db = rain_series(climate), float(direct_db(climate, RAIN_REFERENCE_DEG)[2])
+    level = (np.log(rain_db + series.rain.offset_db) - series.rain.log_mean) / series.rain.log_spread
+    assert series.at(level).losses.loss_db(elevation_deg) == pytest.approx(
         direct_db(climate, elevation_deg)[-1], abs=0.02
     )
     dry_db = direct_db(climate, elevation_deg, include_rain=False)[-1]
-    assert table.loss_db(elevation_deg) == pytest.approx(dry_db, abs=0.02)
+    assert series.at(-3.0).losses.loss_db(elevation_deg) == pytest.approx(dry_db, abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -116,6 +145,7 @@ def test_what_itur_cannot_answer_is_refused(changes, cause):
 
 def run(script):
     prelude = f"import sys, numpy\nfrom beamhop.channel.atmosphere import *\nclimate = {TOKYO}\n"
+    prelude += "from beamhop.channel.weather import rain_series\n"
     done = subprocess.run(
         [sys.executable, "-c", prelude + script], cwd=Path(beamhop.__file__).parents[1], capture_output=True
     )
@@ -134,7 +164,7 @@ def test_no_warning_leaks(recwarn):
 
 def test_a_warm_start_imports_nothing_slow():
     assert len(pickle.dumps(itu_table(TOKYO))) < 10_000
-    run("itu_table(climate), rain_table(climate)\nassert not {'itur', 'scipy'} & set(sys.modules)")
+    run("itu_table(climate), rain_series(climate)\nassert not {'itur', 'scipy'} & set(sys.modules)")
 
 
 def test_a_table_follows_the_edition_that_itur_is_set_to():

@@ -1,25 +1,49 @@
+import itertools
 import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import kstest, norm
 
-from beamhop.channel.atmosphere import RAIN_REFERENCE_DEG, Climate, itur_for, rain_table
-from beamhop.channel.weather import RainSeries, RainStatistics, rain_statistics
+from beamhop.channel.atmosphere import Climate, Losses, itu_table, itur_for
+from beamhop.channel.weather import (
+    RAIN_REFERENCE_DEG,
+    RainStatistics,
+    Weather,
+    rain_series,
+    rain_statistics,
+    year_weather,
+)
+from beamhop.geometry.earth import to_places_km, to_space_km
 
 TOKYO = Climate(35.6761919, 139.6503106, 30, 1)
-WET = RainStatistics(log_mean=-2.0, log_spread=1.6, rain_percent=8.0)
+WET = RainStatistics(*np.array([[-2.0], [1.6], [math.exp(-2 + 1.6 * norm.isf(0.08))]]))
+# Tokyo, Yokohama, Nagoya, Sapporo and Naha.
+CITIES_DEG = ((35.6761919, 139.6503106), (35.44, 139.64), (35.18, 136.91), (43.06, 141.35), (26.21, 127.68))
+CITIES_KM = to_space_km(to_places_km(np.array(CITIES_DEG), CITIES_DEG[0]))
 
 
-@pytest.fixture(autouse=True)
-def cold_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("BEAMHOP_CACHE", str(tmp_path))
+@pytest.fixture(autouse=True, scope="module")
+def cold_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("BEAMHOP_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="module")
+def cities(cold_cache):
+    return year_weather(replace(TOKYO, cells_deg=CITIES_DEG), CITIES_KM)
+
+
+def levels(weather, seconds, seed=0):
+    return np.array(list(itertools.islice(weather.levels(np.random.default_rng(seed)), seconds)))
 
 
 def series_db(statistics, percent, seconds, seed=0):
-    series = RainSeries(statistics, percent, np.random.default_rng(seed))
-    return np.array([series.step() for _ in range(seconds)])
+    nothing = Losses(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros((1, 1)), np.zeros((1, 1)))
+    weather = Weather(nothing, statistics, np.ones((1, 1)), norm.isf(percent / 100))
+    return statistics.rain_db(levels(weather, seconds, seed))[:, 0]
 
 
 def exceeded_db(percent):
@@ -88,4 +112,57 @@ def test_only_the_seed_decides():
 def test_dry_places_have_next_to_no_rain(climate):
     rain_db = series_db(rain_statistics(climate), climate.exceedance_percent, 100)
     assert 0 <= rain_db.min() <= rain_db.max() < 0.1
-    assert np.isfinite(rain_table(climate).loss_db(np.linspace(5, 90, 9), rain_db[0])).all()
+    assert np.isfinite(rain_series(climate).at(3.0).losses.total_db).all()
+
+
+@pytest.mark.slow
+def test_each_cell_has_the_rain_of_a_series_at_its_place(cities):
+    for cell, place in enumerate(CITIES_DEG):
+        alone = rain_series(Climate(*place, 30, 1))
+        for level in (0.0, 1.8, 2.33, 3.7):
+            assert cities.at(level).rain_db[cell] == pytest.approx(alone.at(level).rain_db[0], rel=1e-4)
+
+
+@pytest.mark.slow
+def test_the_start_is_a_random_moment_with_the_correlation_of_p618(cities):
+    starts = np.vstack([levels(cities, 1, seed) for seed in range(4000)])
+    distance_km = np.linalg.norm(CITIES_KM[:, None] - CITIES_KM, axis=2)
+    expected = 0.59 * np.exp(-distance_km / 31) + 0.41 * np.exp(-distance_km / 800)
+    assert np.corrcoef(starts.T) == pytest.approx(expected, abs=0.05)
+    assert min(kstest(own, "norm").pvalue for own in starts.T) > 0.01
+
+
+@pytest.mark.slow
+def test_the_levels_keep_that_correlation_and_the_memory_of_p1853(cities):
+    series = levels(cities, 20_000)
+    memory = math.exp(-2e-4)
+    steps = (series[1:] - memory * series[:-1]) / math.sqrt(1 - memory**2)
+    assert steps.std(axis=0) == pytest.approx(1, abs=0.02)
+    assert np.corrcoef(steps.T)[0, 1] == pytest.approx(
+        0.59 * math.exp(-26.3 / 31) + 0.41 * math.exp(-26.3 / 800), abs=0.02
+    )
+    assert np.corrcoef(steps[1:, 0], steps[:-1, 0])[0, 1] == pytest.approx(0, abs=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("percent", [1, 5])
+def test_the_totals_of_a_year_in_tokyo_are_near_those_of_p618(cities, percent):
+    """The loss grows with the level, so that at Q⁻¹(p) is exceeded for p of the year."""
+    loss_db = cities.at(norm.isf(percent / 100)).losses.loss_db(np.array([45.0]))
+    expected_db = itu_table(replace(TOKYO, exceedance_percent=percent)).loss_db(np.array([45.0]))
+    assert loss_db == pytest.approx(expected_db, abs=1.5)
+
+
+@pytest.mark.slow
+def test_gas_cloud_and_scintillation_follow_each_cells_level_between_1_and_50_percent(cities):
+    percents = np.array([0.05, 1.4, 7, 41, 90])
+    moment = cities.at(norm.isf(percents / 100))
+    for cell, (place, percent) in enumerate(zip(CITIES_DEG, percents.clip(1, 50), strict=True)):
+        with itur_for(TOKYO) as itur:
+            parts = itur.atmospheric_attenuation_slant_path(
+                *place, 30, 20, percent, 0, return_contributions=True
+            )
+            low, high = (itur.rain_attenuation(*place, 30, el, p=1).value for el in (20, 45))
+        gas_db, cloud_db, _, scintillation_db, _ = (part.value for part in parts)
+        expected_db = gas_db + np.hypot(moment.rain_db[cell] * low / high + cloud_db, scintillation_db)
+        assert moment.losses.loss_db(np.array([20.0]), cell) == pytest.approx(expected_db, rel=0.004)

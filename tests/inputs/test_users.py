@@ -228,3 +228,17 @@ def test_a_row_of_sums_is_no_user_and_is_reported_once(caplog: pytest.LogCapture
     for reach_km in (100, 200):  # as the points of a study may
         assert read_users(file, (35, 139), reach_km).names == ("A",)
     assert ["line 3: this looks like a row of sums" in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize("heading", ["g_over_t_db_k", "G/T", "G/T (dB/K)", "Terminal G/T [dB/K]"])
+def test_g_over_t_is_optional_row_by_row(heading: str, caplog: pytest.LogCaptureFixture) -> None:
+    users = read(f"east_km;north_km;{heading}\n1;2;15,9\n3;4;\n5;6;-31,6 dB/K\n")
+    np.testing.assert_array_equal(users.g_over_t_db_k, [15.9, math.nan, -31.6])
+    assert not caplog.messages
+    assert read("east_km,north_km\n1,2\n").g_over_t_db_k is None
+
+
+@pytest.mark.parametrize("cell", ["290", "dish"])
+def test_an_impossible_g_over_t_is_refused(cell: str) -> None:
+    with pytest.raises(InputError, match=r"line 2.*g_over_t_db_k.*give dB/K"):
+        read(f"east_km,north_km,g_over_t_db_k\n1,2,{cell}\n")

@@ -170,7 +170,7 @@ def test_rain_starts_at_the_level_asked_for_and_changes_once_a_second():
     with itur_for(climate) as itur:
         parts = itur.atmospheric_attenuation_slant_path(*site_deg, 30, 45, 1, 0, return_contributions=True)
     gas_db, cloud_db, _, scintillation_db, _ = (part.value for part in parts)
-    rain_db = rain_statistics(climate).rain_db(norm.isf(0.01))
+    rain_db = rain_statistics(climate).rain_db(norm.isf(0.01))[0]
     assert loss_db[0] == pytest.approx(gas_db + np.hypot(rain_db + cloud_db, scintillation_db), abs=0.02)
 
 

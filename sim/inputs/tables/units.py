@@ -7,7 +7,7 @@ from sim.inputs.tables.sheet import heading_key
 from sim.inputs.tables.table import Table
 from sim.inputs.text import quoted
 
-_WITH_A_UNIT = re.compile(r"(.*\d) *([°º]|[^\W\d]+)\.?")
+_WITH_A_UNIT = re.compile(r"(.*\d) *([°º]|[^\W\d]+(?:/[^\W\d]+)?)\.?")
 
 
 class Quantity:

@@ -14,7 +14,7 @@ from beamhop.channel.shadowing import LOS_PROBABILITY, SHADOWING
 from beamhop.errors import counted
 from sim.assembly import payload
 from sim.assembly.models import PathModel, Paths
-from sim.assembly.probes import first_rain_db, survey, typical_states
+from sim.assembly.probes import survey, typical_states
 from sim.assembly.setup import Setup
 from sim.scenario import derived
 from sim.scenario.classes import traffic_classes
@@ -239,7 +239,7 @@ def show_budget(setup: Setup) -> None:
     """Print the budget at the site, with the satellite at its highest, halfway down and at its lowest."""
     scenario = setup.scenario
     positions_km = typical_states(setup, 20_000)[:, :3]
-    paths = PathModel(setup).paths(positions_km, np.zeros((1, 3)), first_rain_db(setup))
+    paths = PathModel(setup).paths(positions_km)
     site = Paths(*(values[:, 0] for values in paths))
     terms = {
         "Range, km": site.range_km,
