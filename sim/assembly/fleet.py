@@ -13,7 +13,9 @@ from beamhop.orbit.exclusion import Exclusion, GsoArc
 from beamhop.orbit.fleet import Fleet, LoneFleet, OrbitingFleet, Visibility
 from beamhop.orbit.observer import Observer
 from beamhop.orbit.plan import Plan
+from beamhop.orbit.stated import StatedFleet, StatedTrack
 from sim.assembly import payload
+from sim.assembly.orbits import Satellites
 from sim.assembly.plugins import PluginSpec, find_source
 from sim.failures import PluginError, PluginResultError
 from sim.scenario.schema import HANDOVERS, OrbitKeys, Scenario
@@ -22,21 +24,24 @@ SMALLER_SKY = "use fewer satellites or cells, or raise orbit.min_elevation_deg"
 _BYTES_A_PAIR = 48  # of a cell and a satellite in view: their elevation, and a handover rule's copies
 
 
-def fleet_in_view(
-    scenario: Scenario, plan: Plan, satellites: tuple[Elements, ...]
-) -> tuple[Fleet, Visibility]:
+def fleet_in_view(scenario: Scenario, plan: Plan, satellites: Satellites) -> tuple[Fleet, Visibility]:
     """Return the fleet, with seconds counted from the plan's start, and the cells' view of it."""
     observer = Observer.at(scenario.site.degrees, plan.start)
-    fleet: Fleet
     if satellites:
-        fleet = OrbitingFleet(satellites, observer, plan.duration_s)
+        fleet = _fleet(satellites, observer, plan.duration_s)
     else:
         fleet = LoneFleet(plan.intervals[0].track, observer)
     return fleet, _visibility(scenario, fleet)
 
 
+def _fleet(satellites: Satellites, observer: Observer, duration_s: float = 0) -> Fleet:
+    if stated := [each for each in satellites if isinstance(each, StatedTrack)]:
+        return StatedFleet(stated, observer)
+    return OrbitingFleet([each for each in satellites if isinstance(each, Elements)], observer, duration_s)
+
+
 def _visibility(scenario: Scenario, fleet: Fleet) -> Visibility:
-    mask_deg = 0 if scenario.orbit.kind == "fixed" else scenario.orbit.min_elevation_deg
+    mask_deg = scenario.orbit.min_elevation_deg if scenario.orbit.has_mask else 0
     centres_km = payload.cells(scenario).centres_km
     exclusion = None
     if angle_deg := scenario.orbit.gso_exclusion_deg:
@@ -44,13 +49,13 @@ def _visibility(scenario: Scenario, fleet: Fleet) -> Visibility:
     return Visibility(fleet, centres_km, mask_deg - 1e-6, exclusion)
 
 
-def sky_size(scenario: Scenario, start: datetime, satellites: tuple[Elements, ...]) -> tuple[int, int]:
+def sky_size(scenario: Scenario, start: datetime, satellites: Satellites) -> tuple[int, int]:
     """Return how many satellites could serve at once, and the bytes that the cells' choice among them takes.
 
     Both are as at the start. A sky that is too large is refused before it is looked at.
     """
     beams = payload.beam_count(scenario)
-    visibility = _visibility(scenario, OrbitingFleet(satellites, Observer.at(scenario.site.degrees, start)))
+    visibility = _visibility(scenario, _fleet(satellites, Observer.at(scenario.site.degrees, start)))
     near = visibility.most_in_view(0)
     size_bytes = _BYTES_A_PAIR * beams * near
     check_memory(size_bytes, f"the choice among {near:,} satellites for {beams:,} cells", SMALLER_SKY)
@@ -71,7 +76,7 @@ def handover_spec(scenario: Scenario) -> PluginSpec | None:
 def handover_rule(orbit: OrbitKeys, spec: PluginSpec | None) -> Rule:
     """Return the rule for one run. All that the user's own returns is checked."""
     if spec is None:
-        if orbit.handover == "highest":
+        if orbit.handover == "highest" or (orbit.handover == "longest" and orbit.is_stated):  # none sets
             return functools.partial(highest, hysteresis_deg=orbit.hysteresis_deg)
         return balanced if orbit.handover == "balanced" else longest
     who = f"the handover rule {spec.name}"

@@ -9,7 +9,7 @@ from sim.scenario import derived
 from sim.scenario.checking import tables
 from sim.scenario.classes import traffic_classes
 from sim.scenario.keys import condition
-from sim.scenario.schema import ClassKeys, Scenario
+from sim.scenario.schema import HANDOVERS, ClassKeys, Scenario
 
 _DEFAULTS = Scenario()
 _CONDITIONS = {
@@ -170,7 +170,9 @@ def _idle_in_orbit(scenario: Scenario) -> Iterator[Idle]:
     orbit = scenario.orbit
     if orbit.serving == "cell":
         yield Idle("beams.association", 'with orbit.serving = "cell" it is always "nearest"')
-    if orbit.serving == "site" or orbit.satellite is not None or orbit.kind in ("circular", "fixed"):
+    stand_together = orbit.is_stated and len(orbit.positions or ()) > 1
+    is_alone = orbit.satellite is not None or (orbit.kind in ("circular", "fixed") and not stand_together)
+    if orbit.serving == "site" or is_alone:
         yield Idle("link.terminal_dish_m", "no other satellite interferes")
     if orbit.satellite is not None:
         for key in ("handover", "hysteresis_deg", "interruption_ms"):
@@ -178,6 +180,12 @@ def _idle_in_orbit(scenario: Scenario) -> Iterator[Idle]:
     if orbit.kind in ("circular", "fixed"):
         yield Idle("orbit.hysteresis_deg", f'orbit.kind = "{orbit.kind}"')
     if orbit.kind == "fixed":
+        if not orbit.is_stated:
+            yield Idle("orbit.min_elevation_deg", "orbit.elevation_deg places the satellite")
+        if orbit.handover in HANDOVERS:  # one's own may move cells, or leave them out
+            yield Idle("orbit.interruption_ms", "the satellites stand still")
+            if orbit.handover != "balanced" or not stand_together:
+                yield Idle("orbit.handover", "the highest satellite serves throughout")
         if orbit.elevation_deg in range(10, 91, 10):
             yield Idle("link.k_factor", "the table of K-factors has a column at this elevation")
         if scenario.link.fading == "none" and scenario.atmosphere.model not in ("rain_series", "weather"):
@@ -189,6 +197,7 @@ def _idle_in_orbit(scenario: Scenario) -> Iterator[Idle]:
                 scenario.beams.file,
                 scenario.traffic.profile,
                 orbit.start,
+                orbit.positions,
             )
         ):
             for key in ("latitude_deg", "longitude_deg"):

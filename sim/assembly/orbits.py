@@ -16,7 +16,9 @@ from beamhop.orbit.elements import Elements, walker_shell
 from beamhop.orbit.passes import Pass, find_passes
 from beamhop.orbit.plan import DEFAULT_START, Plan, fixed_plan, handover_plan, pass_plan
 from beamhop.orbit.sky import median_epoch, plausible, usable
+from beamhop.orbit.stated import StatedTrack
 from sim.assembly import payload
+from sim.assembly.positions import stated
 from sim.assembly.users import Population
 from sim.inputs.elements.catalogue import nearest_sets, pick_satellite, read_elements
 from sim.inputs.text import InputFile
@@ -26,6 +28,7 @@ CONSTELLATION_S = 600.0
 _NEAR_POLAR_DEG = 10.0  # from an inclination of 90°
 _log = logging.getLogger(__name__)
 _ROUNDING_DEG = 1e-6
+Satellites = tuple[Elements | StatedTrack, ...]  # all of one kind
 
 
 def plan(scenario: Scenario) -> Plan:
@@ -33,15 +36,16 @@ def plan(scenario: Scenario) -> Plan:
     orbit = scenario.orbit
     duration_s = scenario.time.duration_s
     if orbit.kind == "fixed":
-        assert orbit.elevation_deg is not None
         duration_s = duration_s or scenario.time.cycle_s
-        return fixed_plan(orbit.altitude_km, orbit.elevation_deg, duration_s, orbit.start or DEFAULT_START)
+        return fixed_plan(payload.viewpoint(scenario), duration_s, orbit.start or DEFAULT_START)
     return _moving_plan(orbit, scenario.site, duration_s, _file(scenario))
 
 
-def cell_satellites(scenario: Scenario) -> tuple[datetime, tuple[Elements, ...]]:
+def cell_satellites(scenario: Scenario) -> tuple[datetime, Satellites]:
     """Return the start, and the satellites among which cells choose: none unless they have a choice."""
     orbit = scenario.orbit
+    if orbit.serving == "cell" and orbit.is_stated:
+        return orbit.start or DEFAULT_START, stated(orbit, scenario.site)
     if orbit.serving == "site" or orbit.kind in ("circular", "fixed"):
         return orbit.start or DEFAULT_START, ()
     span_s = scenario.time.duration_s or CONSTELLATION_S
@@ -171,6 +175,9 @@ def _shell(orbit: OrbitKeys, site: SiteKeys, start: datetime) -> list[Elements]:
 
 def check_horizon(scenario: Scenario, plan: Plan, users: Population) -> None:
     """Raise an InputError with the remedy, or warn if only cells without users are out of sight."""
+    orbit = scenario.orbit
+    if orbit.serving == "cell" and (orbit.kind != "fixed" or orbit.is_stated):
+        return  # each cell keeps to the mask
     cells = payload.cells(scenario)
     floor_deg = 0 if scenario.atmosphere.model == "fixed" else LOWEST_ELEVATION_DEG
     cell_deg = _lowest_deg(plan, cells.centres_km)
@@ -209,10 +216,15 @@ def _lowest_deg(plan: Plan, places_km: Floats) -> Floats:
 def _refuse_below(scenario: Scenario, floor_deg: float, lowest_deg: float, who: str, remedy: str) -> None:
     if lowest_deg >= floor_deg - _ROUNDING_DEG:
         return
+    limit = "the 5° where the ITU-R models end" if floor_deg else "the horizon"
+    if scenario.orbit.is_stated:
+        raise InputError(
+            f"{who} sees the serving satellite of orbit.positions at {lowest_deg:.1f}°, below {limit}; "
+            f'move it nearer, set orbit.serving = "cell", or {remedy}'
+        )
     key = "elevation_deg" if scenario.orbit.kind == "fixed" else "min_elevation_deg"
     value_deg = getattr(scenario.orbit, key)
     enough_deg = math.ceil(value_deg + 1.1 * (floor_deg - lowest_deg))
-    limit = "the 5° where the ITU-R models end" if floor_deg else "the horizon"
     raise InputError(
         f"with the satellite at orbit.{key} = {value_deg:g}, {who} sees it at {lowest_deg:.1f}°, "
         f"below {limit}; " + (f"raise it to about {enough_deg}, or " if enough_deg < 90 else "") + remedy

@@ -8,10 +8,12 @@ from beamhop.antenna.patterns import Bessel, Panels, Pattern, RoundPattern
 from beamhop.channel.budget import LIGHT_KM_S, Budget
 from beamhop.errors import InputError
 from beamhop.geometry.cells import BAND_PARTS, Cells, cells_by_angle, cells_by_distance, listed_cells
+from beamhop.orbit.stated import StatedTrack
 from beamhop.orbit.track import FixedTrack
 from beamhop.power import PowerModel
 from beamhop.problem import most_at_full_power
 from beamhop.signalling import Signalling, Sweep
+from sim.assembly.positions import highest_stated
 from sim.inputs.cells import read_cells
 from sim.inputs.pattern import read_pattern
 from sim.inputs.text import InputFile
@@ -30,7 +32,7 @@ def cells(scenario: Scenario) -> Cells:
     if beams.file is not None:
         return _listed(_file(scenario, beams.file), scenario.site.degrees, beams.reuse, beams.spacing_km)
     if beams.spacing_deg is not None:
-        return _by_angle(beams.count, beams.spacing_deg, beams.reuse, _viewpoint(scenario))
+        return _by_angle(beams.count, beams.spacing_deg, beams.reuse, viewpoint(scenario))
     return _by_distance(beams.count, beams.spacing_km, beams.reuse)
 
 
@@ -197,16 +199,18 @@ def _file(scenario: Scenario, name: str) -> InputFile:
     return scenario._origin.files[name]
 
 
-def _viewpoint(scenario: Scenario) -> FixedTrack:
-    """Return the satellite from which a lattice by angle is laid out."""
+def viewpoint(scenario: Scenario) -> FixedTrack | StatedTrack:
+    """Return the site's satellite if it stands still, or else one overhead. It lays out cells by angle."""
     orbit = scenario.orbit
+    if orbit.is_stated:
+        return highest_stated(orbit, scenario.site)
     elevation_deg = orbit.elevation_deg if orbit.kind == "fixed" else None
     return FixedTrack(orbit.altitude_km, elevation_deg or 90)
 
 
 @functools.lru_cache(maxsize=64)
-def _by_angle(count: int, spacing_deg: float, reuse: int, viewpoint: FixedTrack) -> Cells:
-    return cells_by_angle(count, spacing_deg, reuse, np.hstack(viewpoint.states(np.zeros(1)))[0])
+def _by_angle(count: int, spacing_deg: float, reuse: int, satellite: FixedTrack | StatedTrack) -> Cells:
+    return cells_by_angle(count, spacing_deg, reuse, np.hstack(satellite.states(np.zeros(1)))[0])
 
 
 @functools.lru_cache(maxsize=4)

@@ -182,7 +182,7 @@ def _probed_users(setup: Setup, state: Floats, places_km: Floats) -> Ints:
     cells, users = np.unique(nearest_beam(setup.cells.centres_km, places_km), return_index=True)
     centres_km = setup.cells.centres_km[cells]
     nearest = np.argsort(np.hypot(*centres_km.T), kind="stable")[:_MOST_PROBED_CELLS]
-    if setup.by_cell and setup.moves:  # the others could not have this satellite
+    if setup.by_cell and setup.scenario.orbit.has_mask:  # the others could not have this satellite
         elevation_deg = sight_lines(state[None, :3], to_space_km(centres_km[nearest]))[1][0]
         nearest = nearest[elevation_deg >= setup.scenario.orbit.min_elevation_deg]
     return users[nearest]

@@ -11,7 +11,6 @@ from beamhop.algorithms import genetic
 from beamhop.errors import InputError, check_memory
 from beamhop.geometry.cells import Cells
 from beamhop.kernels.dense.matrices import scratch_bytes
-from beamhop.orbit.elements import Elements
 from beamhop.orbit.plan import Plan, excerpt
 from beamhop.traffic.arrivals import DAY_S
 from sim.assembly import orbits, payload
@@ -53,7 +52,7 @@ class Setup:
     metrics: tuple[PluginSpec, ...]  # likewise
     plan: Plan  # for the site, over the whole window from which a start is drawn, until `drawn`
     window_s: float  # 0 once the start is drawn
-    satellites: tuple[Elements, ...]  # among which the cells choose, if they do
+    satellites: orbits.Satellites  # among which the cells choose, if they do
     most_satellites: int  # that serve at once, roughly
     memory_bytes: int  # of the run's large arrays
     atmosphere: Atmosphere
@@ -212,8 +211,7 @@ def _prepare(scenario: Scenario, actors: _Actors, most_steps: int) -> Setup:
     size_bytes = _checked_bytes(scenario, users, actors.algorithms, at_once, sky_bytes)
     plan = orbits.plan(windowed)
     duration_s = round(plan.duration_s - _window_s(scenario), 9)
-    if scenario.orbit.serving == "site" or scenario.orbit.kind == "fixed":
-        check_horizon(scenario, plan, users)
+    check_horizon(scenario, plan, users)
     trace = users.trace
     if trace and scenario.traffic.scale and not trace.rate_mbps[trace.time_s < duration_s].any():
         message = "%s has no traffic in the run's %g s; count its times from the start of the run"

@@ -121,7 +121,7 @@ def _other_altitude(setup: Setup) -> Iterator[str]:
 
 def _one_sky(setup: Setup) -> Iterator[str]:
     tracks = {interval.track for interval in setup.plan.intervals}
-    if (len(tracks) > 1 or setup.satellites) and not setup.scenario.orbit.start_window_s:
+    if setup.moves and (len(tracks) > 1 or setup.satellites) and not setup.scenario.orbit.start_window_s:
         yield (
             "every realisation flies the same satellites, so the intervals leave out how coverage and "
             "elevation vary with the start; set orbit.start_window_s to draw it"

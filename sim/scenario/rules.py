@@ -16,13 +16,14 @@ from sim.scenario.keys import condition
 from sim.scenario.schema import AntennaKeys, Scenario
 
 _NEEDED = {
-    "orbit": ("elevation_deg", "file", "satellites", "planes"),
+    "orbit": ("file", "satellites", "planes"),
     "antenna": ("diameter_m", "file"),
     "atmosphere": ("loss_db",),
     "traffic": ("file",),
 }
 # Within each table: a key, and those that it replaces.
 _REPLACES = {
+    ("orbit", "positions"): ("elevation_deg",),
     ("link", "eirp_density_dbw_mhz"): ("tx_power_w",),
     ("link", "g_over_t_db_k"): ("noise_figure_db", "temperature_k"),
     ("beams", "spacing_deg"): ("spacing_km",),
@@ -48,6 +49,8 @@ def _needed(scenario: Scenario) -> Iterator[str]:
 
 def _orbit(scenario: Scenario) -> Iterator[str]:
     orbit = scenario.orbit
+    if orbit.kind == "fixed" and orbit.elevation_deg is None and orbit.positions is None:
+        yield 'orbit.kind = "fixed" needs orbit.elevation_deg; add it, or orbit.positions in its place'
     if orbit.kind == "circular" and orbit.max_elevation_deg <= orbit.min_elevation_deg:
         yield (
             f"orbit.max_elevation_deg = {orbit.max_elevation_deg:g} is not above orbit.min_elevation_deg = "
@@ -68,10 +71,10 @@ def _orbit(scenario: Scenario) -> Iterator[str]:
             f"orbit.gso_exclusion_deg = {orbit.gso_exclusion_deg:g} is kept by each cell as it chooses its "
             'satellite; add orbit.serving = "cell"'
         )
-    if orbit.gso_exclusion_deg and orbit.kind == "fixed":
+    if orbit.gso_exclusion_deg and orbit.kind == "fixed" and not orbit.is_stated:
         yield (
             "orbit.gso_exclusion_deg needs the satellite's real place, which orbit.elevation_deg does not "
-            "give; choose another orbit.kind"
+            "give; state it in orbit.positions, or choose another orbit.kind"
         )
     if orbit.start and not 1957 <= orbit.start.year <= 2100:
         yield f"orbit.start = {orbit.start:%Y-%m-%d} is out of range; use a date from 1957 to 2100"

@@ -41,6 +41,24 @@ def _choice_or_own(choices: Collection[str]) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _pair(value: Any) -> Any:
+    if not hasattr(value, "__len__") or isinstance(value, str | dict) or len(value) != 2:
+        raise ValueError("is no [latitude, longitude]; list such pairs, as in [[0, 140]]")
+    return value
+
+
+def _on_the_globe(position: tuple[float, float]) -> tuple[float, float]:
+    latitude_deg, longitude_deg = position
+    if abs(latitude_deg) > 90:
+        raise ValueError("has a latitude that is not between -90 and 90; write [latitude, longitude]")
+    if not -180 <= longitude_deg <= 360:
+        raise ValueError("has a longitude that is not between -180 and 360")
+    return position
+
+
+_Position = Annotated[tuple[Real, Real], BeforeValidator(_pair), AfterValidator(_on_the_globe)]
+
+
 class OrbitKeys(KeyTable):
     """[Orbits and weather](orbits.md) has the methods."""
 
@@ -67,10 +85,22 @@ class OrbitKeys(KeyTable):
         le=90,
     )
     min_elevation_deg: Real = key(
-        10, "The mask, above which a satellite serves.", only="kind: circular elements walker", ge=0, lt=90
+        10, "The mask, above which a satellite serves. `elevation_deg` has none.", ge=0, lt=90
     )
     elevation_deg: Real | None = key(
-        None, "The satellite's elevation from the site. Required.", only="kind: fixed", gt=0, le=90
+        None,
+        "The satellite's elevation from the site. This or `positions` is required.",
+        only="kind: fixed",
+        gt=0,
+        le=90,
+    )
+    positions: tuple[_Position, ...] | None = key(
+        None,
+        "A list of [latitude, longitude], above which [satellites stand](orbits.md#stated-positions). "
+        "It replaces `elevation_deg`.",
+        only="kind: fixed",
+        min_length=1,
+        max_length=50_000,
     )
     file: str | None = key(None, "An [element file](element-files.md). Required.", only="kind: elements")
     satellite: str | None = key(
@@ -110,7 +140,7 @@ class OrbitKeys(KeyTable):
         "longest",
         "`longest`, `highest`, `balanced` or `FILE.py:function` is the "
         "[rule](constellations.md#handover-rules) that chooses a satellite.",
-        only="kind: elements walker",
+        only="kind: fixed elements walker",
     )
     hysteresis_deg: Real = key(
         2, "How much higher another satellite must be to take over.", only="handover: highest", ge=0, le=90
@@ -118,7 +148,7 @@ class OrbitKeys(KeyTable):
     interruption_ms: Real = key(
         0,
         "The service lost at a handover, rounded up to cycles.",
-        only="kind: elements walker",
+        only="kind: fixed elements walker",
         ge=0,
         le=60_000,
     )
@@ -129,6 +159,14 @@ class OrbitKeys(KeyTable):
         ge=0,
         le=60,
     )
+
+    @property
+    def is_stated(self) -> bool:
+        return self.kind == "fixed" and self.positions is not None
+
+    @property
+    def has_mask(self) -> bool:
+        return self.kind != "fixed" or self.is_stated
 
 
 class TimeKeys(KeyTable):

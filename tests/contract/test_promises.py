@@ -45,8 +45,8 @@ ARGUMENTS = {
 KEYS = {
     "": "name seed",
     "site": "latitude_deg longitude_deg",
-    "orbit": """kind altitude_km inclination_deg max_elevation_deg min_elevation_deg elevation_deg file
-        satellite satellites planes phasing raan_spread_deg start start_window_s
+    "orbit": """kind altitude_km inclination_deg max_elevation_deg min_elevation_deg elevation_deg positions
+        file satellite satellites planes phasing raan_spread_deg start start_window_s
         serving handover hysteresis_deg interruption_ms gso_exclusion_deg""",
     "time": "cycle_ms slots guard_us duration_s warmup_s",
     "beams": "count spacing_km spacing_deg file reuse association max_lit",

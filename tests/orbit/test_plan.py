@@ -14,7 +14,7 @@ from beamhop.orbit.observer import Observer
 from beamhop.orbit.passes import find_passes
 from beamhop.orbit.plan import DEFAULT_START as START
 from beamhop.orbit.plan import fixed_plan, handover_plan, pass_plan
-from beamhop.orbit.track import Sgp4Track
+from beamhop.orbit.track import FixedTrack, Sgp4Track
 
 TOKYO = (35.6761919, 139.6503106)
 SECOND = timedelta(seconds=1)
@@ -22,7 +22,7 @@ DENSE, SPARSE = walker_shell(360, 18, 1, 900, 53, START), walker_shell(24, 4, 1,
 
 
 def test_a_fixed_plan_is_one_stint():
-    (interval,) = fixed_plan(600, 55, 0.01, START).intervals
+    (interval,) = fixed_plan(FixedTrack(600, 55), 0.01, START).intervals
     assert (interval.start_s, interval.end_s, interval.track.name) == (0, 0.01, "fixed")
 
 

@@ -19,6 +19,9 @@ from tests.support.scenarios import CLEAR, simulate
 LOADED = {"beams.count": 7, "users.count": 12, "traffic.demand_mbps": 120}
 BASES = {
     "standing": LOADED | CLEAR | {"orbit.kind": "fixed", "orbit.elevation_deg": 33},
+    "stated": LOADED
+    | CLEAR
+    | {"orbit": {"kind": "fixed", "positions": [[30, 137], [41, 141]], "serving": "cell"}},
     "passing": LOADED | {"time.duration_s": 0.03, "orbit.min_elevation_deg": 23},
     "round": CLEAR
     | {
@@ -63,6 +66,7 @@ BASES = {
 }
 # The other tables act alike on every payload, and whatever the files say.
 TABLES = {
+    "stated": ("site.", "orbit.", "link.terminal_dish_m"),
     "round": ("beams.", "antenna.", "link.", "users.", "power."),
     "listed": ("beams.", "antenna.", "users.", "traffic."),
     "traced": ("traffic.",),
@@ -89,6 +93,7 @@ OTHER = {
         "max_elevation_deg": 50,
         "min_elevation_deg": 40,
         "elevation_deg": 70,
+        "positions": [[33, 137]],
         "file": SCENARIOS / "example_satellites.tle",
         "satellite": "1",
         "satellites": 120,

@@ -34,6 +34,12 @@ def verticals(coordinates_deg: Floats) -> Floats:
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
+def easts(coordinates_deg: Floats) -> Floats:
+    """Return the unit vectors that point east, as `verticals` does those that point up."""
+    lon = np.radians(coordinates_deg[:, 1])
+    return np.column_stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)])
+
+
 def local_axes(latitude_deg: float, longitude_deg: float) -> Floats:
     """Return the unit vectors east, north and up as rows, in Earth-fixed coordinates."""
     sin_lat = math.sin(math.radians(latitude_deg))

@@ -6,7 +6,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
-from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM, local_axes, to_coordinates_deg, to_space_km
+from beamhop.geometry.earth import (
+    CENTRE_KM,
+    EARTH_RADIUS_KM,
+    easts,
+    local_axes,
+    to_coordinates_deg,
+    to_space_km,
+)
 from beamhop.orbit.elements import FASTEST_KM_S
 from beamhop.orbit.exclusion import Exclusion
 from beamhop.orbit.observer import DAY_S, Observer
@@ -165,10 +172,7 @@ class Visibility:
     def _easts(self) -> Floats:
         """The unit vector that points east at each cell."""
         site_deg = self._fleet.observer.site_deg
-        longitude = np.radians(to_coordinates_deg(self._centres_km, site_deg)[:, 1])
-        earth_fixed = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)])
-        easts: Floats = earth_fixed @ local_axes(*site_deg).T
-        return easts
+        return easts(to_coordinates_deg(self._centres_km, site_deg)) @ local_axes(*site_deg).T
 
     def _elevation_deg(self, positions_km: Floats) -> Floats:
         """Return the elevation of each (position, cell)."""
@@ -203,6 +207,8 @@ class Visibility:
         It is followed until it has for those in view.
         """
         step_s = self._fleet.period_s(satellite) / _STEPS_A_REVOLUTION
+        if np.isinf(step_s):
+            return np.full(len(in_view), np.inf)
         set_s: Floats = np.full(len(in_view), np.nan)
         for first in range(0, _STEPS_A_REVOLUTION, _STEPS_AHEAD):
             time_s = second + step_s * np.arange(first, first + _STEPS_AHEAD + 1)

@@ -14,7 +14,7 @@ from beamhop.orbit.elements import Elements
 from beamhop.orbit.observer import DAY_S, Observer
 from beamhop.orbit.passes import Arc, Progress, find_arcs, highest_elevation_deg
 from beamhop.orbit.sky import Sky, plausible
-from beamhop.orbit.track import FixedTrack, Sgp4Track, Track
+from beamhop.orbit.track import Sgp4Track, Track
 
 DEFAULT_START = datetime(2025, 1, 1, tzinfo=UTC)  # skyfield's builtin tables have measured UT1 here
 SEARCH_DAYS = 7
@@ -45,9 +45,8 @@ class Plan:
     intervals: tuple[ServiceInterval, ...]
 
 
-def fixed_plan(altitude_km: float, elevation_deg: float, duration_s: float, start: datetime) -> Plan:
+def fixed_plan(track: Track, duration_s: float, start: datetime) -> Plan:
     """Return the plan in which a satellite that stands still serves throughout."""
-    track = FixedTrack(altitude_km, elevation_deg)
     return Plan(start, duration_s, (ServiceInterval(0.0, duration_s, track),))
 
 
@@ -135,7 +134,7 @@ def _remedy(sky: Sky, highest_deg: float, others: str) -> str:
     if all(slowest < satellite.revolutions_per_day < fastest for satellite in sky.satellites):
         remedy += (
             '. A geosynchronous satellite keeps to its longitude; orbit.kind = "fixed" '
-            "puts one at the orbit.elevation_deg that you give"
+            "puts one at the orbit.positions or the orbit.elevation_deg that you give"
         )
     return remedy
 

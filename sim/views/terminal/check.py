@@ -14,6 +14,7 @@ from beamhop.channel.shadowing import LOS_PROBABILITY, SHADOWING
 from beamhop.errors import counted
 from sim.assembly import payload
 from sim.assembly.models import PathModel, Paths
+from sim.assembly.positions import highest_stated
 from sim.assembly.probes import survey, typical_states
 from sim.assembly.setup import Setup
 from sim.scenario import derived
@@ -141,6 +142,11 @@ def _span(counts: Ints) -> str:
 
 
 def _satellites(setup: Setup) -> str:
+    positions = setup.scenario.orbit.positions
+    if setup.scenario.orbit.is_stated and positions and not setup.by_cell:
+        index = highest_stated(setup.scenario.orbit, setup.scenario.site).index
+        among = f"the highest of {len(positions):,} satellites" if len(positions) > 1 else "one satellite"
+        return f"{among}, above [{positions[index][0]:g}, {positions[index][1]:g}]"
     if setup.satellites:
         return f"each cell chooses among {counted(len(setup.satellites), 'satellite')}"
     tracks = {interval.track for interval in setup.plan.intervals}

@@ -107,7 +107,8 @@ class PassView:
         if not now["satellite"]:
             return "no satellite in view"
         where = f"elevation {now['elevation_deg']:.1f}°, azimuth {now['azimuth_deg']:.0f}°"
-        if self._setup.scenario.orbit.kind in ("elements", "walker"):
+        orbit = self._setup.scenario.orbit
+        if orbit.kind in ("elements", "walker") or orbit.is_stated:
             where = f"{printable(now['satellite'])} at {where}"
         if len(self._setup.plan.intervals) > 1:
             where += f", {counted(self._run_metrics.handovers, 'handover')}"
