@@ -29,6 +29,15 @@ _GAINS_AT_ONCE = 500_000
 _MOST_SECONDS = 12
 
 
+def planned_states(setup: Setup, samples: int = 1000) -> Floats:
+    """Return about so many positions and velocities of the site's satellites, from all through the run."""
+    intervals = setup.plan.intervals[:: len(setup.plan.intervals) // 50 + 1]
+    samples = samples // len(intervals) // 2 * 2 + 3 if setup.moves else 1
+    return np.vstack(
+        [np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples))) for each in intervals]
+    )
+
+
 def typical_states(setup: Setup, samples: int = 1000) -> Floats:
     """Return a satellite's position and velocity at its highest, halfway down, and at its lowest.
 
@@ -36,14 +45,7 @@ def typical_states(setup: Setup, samples: int = 1000) -> Floats:
     """
     states = survey(setup).site_states if setup.satellites else np.empty((0, 6))
     if not len(states):
-        intervals = setup.plan.intervals[:: len(setup.plan.intervals) // 50 + 1]
-        samples = samples // len(intervals) // 2 * 2 + 3 if setup.moves else 1
-        states = np.vstack(
-            [
-                np.hstack(each.track.states(np.linspace(each.start_s, each.end_s, samples)))
-                for each in intervals
-            ]
-        )
+        states = planned_states(setup, samples)
     elevation_deg = sight_lines(states[:, :3], np.zeros((1, 3)))[1][:, 0]
     wanted_deg = np.linspace(elevation_deg.max(), elevation_deg.min(), 3)
     chosen: Floats = states[list(dict.fromkeys(abs(elevation_deg - wanted_deg[:, None]).argmin(axis=1)))]
@@ -194,6 +196,7 @@ class Survey(NamedTuple):
     seen_by_cell: Ints  # how many, as (second, cell)
     seen_by_any: Ints  # how many, in each second
     excluded_share: float  # of the cells, to which the exclusion leaves none
+    positions_km: Floats  # (n, 3), of those that any cell sees in any of these seconds
     site_states: Floats  # (n, 6), of those above the mask at the site in any of these seconds
 
 
@@ -204,6 +207,7 @@ def survey(setup: Setup) -> Survey:
     by_cell = []
     by_any = []
     excluded = []
+    positions_km = []
     states = [np.empty((0, 6))]
     for second in np.linspace(0, count - 1, min(count, _MOST_SECONDS)).round().tolist():
         view = visibility.at(int(second))
@@ -211,9 +215,16 @@ def survey(setup: Setup) -> Survey:
         by_cell.append(view.in_view.sum(axis=1))
         excluded.append(0.0 if view.excluded is None else view.excluded.mean())
         by_any.append(len(satellites))
+        positions_km.append(view.positions_km)
         if len(satellites):
             time_s = np.array([second])
             at_site_deg = look_angles_deg(view.positions_km)[0]
             for satellite in satellites[at_site_deg >= visibility.mask_deg]:
                 states.append(np.hstack(fleet.track(satellite).states(time_s)))
-    return Survey(np.array(by_cell), np.array(by_any), float(np.mean(excluded)), np.vstack(states))
+    return Survey(
+        seen_by_cell=np.array(by_cell),
+        seen_by_any=np.array(by_any),
+        excluded_share=float(np.mean(excluded)),
+        positions_km=np.vstack(positions_km),
+        site_states=np.vstack(states),
+    )

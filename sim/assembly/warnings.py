@@ -9,6 +9,7 @@ import numpy as np
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
 from sim.assembly import algorithm_warnings, probes
 from sim.assembly.algorithm_warnings import Outcome, may_set_shares
+from sim.assembly.flux import flux_warnings
 from sim.assembly.idle_keys import idle_warnings
 from sim.assembly.key_warnings import key_warnings
 from sim.assembly.setup import Setup
@@ -33,6 +34,8 @@ def warn_before(scenario: Scenario, setups: list[Setup]) -> None:
         (warning for setup in setups for warning in _withheld_bounds(setup)),
         (warning for setup in setups if scenario.study for warning in _one_sky(setup)),
         (warning for setup in probed for warning in _other_altitude(setup)),
+        (warning for setup in probed for warning in _all_excluded(setup)),
+        (warning for setup in probed for warning in flux_warnings(setup)),
         (warning for setup in probed for warning in probes.normalisation_warnings(setup)),
     )
 
@@ -53,6 +56,8 @@ def warn_without_algorithms(setup: Setup, *, shares: bool) -> None:
         algorithm_warnings.pooled_power(setup, [] if shares else ["an agent without shares"]),
         algorithm_warnings.unvisited_cells(setup, only_switches=not shares),
         _other_altitude(setup),
+        _all_excluded(setup),
+        flux_warnings(setup),
     )
 
 
@@ -116,6 +121,18 @@ def _other_altitude(setup: Setup) -> Iterator[str]:
         yield (
             f"beams.spacing_deg lays the cells out from orbit.altitude_km = {orbit.altitude_km:g}, but the "
             f"satellites of orbit.file serve from about {flown_km:.0f} km; set orbit.altitude_km to that"
+        )
+
+
+def _all_excluded(setup: Setup) -> Iterator[str]:
+    angle_deg = setup.scenario.orbit.gso_exclusion_deg
+    if not angle_deg or setup.most_satellites > 1:  # the cells then see some at the start
+        return
+    seen = probes.survey(setup)
+    if seen.excluded_share and not seen.seen_by_any.any():
+        yield (
+            f"orbit.gso_exclusion_deg = {angle_deg:g} leaves no cell a satellite in any sampled second, "
+            "since all are that near the geostationary arc; lower it, or leave it out for satellites on it"
         )
 
 

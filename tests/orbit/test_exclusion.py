@@ -22,7 +22,7 @@ from sim.assembly.serving import serving
 from sim.assembly.setup import prepare
 from tests.support.command import TOKYO
 from tests.support.fleets import SHELL
-from tests.support.scenarios import outcomes, simulate, standing
+from tests.support.scenarios import CLEAR, outcomes, simulate, standing
 
 EQUATOR = {"site.latitude_deg": 0, "site.longitude_deg": 179.8, "orbit.gso_exclusion_deg": 18}
 
@@ -150,3 +150,10 @@ def test_nothing_is_excluded_where_the_arc_is_below_the_horizon():
 def test_an_exclusion_that_cannot_be_kept_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         load(TOKYO, keys | {"orbit.gso_exclusion_deg": 10})
+
+
+def test_an_exclusion_that_leaves_nothing_draws_a_warning(caplog):
+    geo = {"orbit": {"kind": "fixed", "altitude_km": 35_786, "positions": [[0, 110]], "serving": "cell"}}
+    results = simulate(CLEAR | geo | {"orbit.gso_exclusion_deg": 2})
+    assert "leaves no cell a satellite" in caplog.text
+    assert results.summary["algorithms"]["greedy"]["outage"] == 1

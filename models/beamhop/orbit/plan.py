@@ -43,6 +43,7 @@ class Plan:
     start: datetime
     duration_s: float
     intervals: tuple[ServiceInterval, ...]
+    satellite_count: int = 1  # of those in orbit, whether they serve or not
 
 
 def fixed_plan(track: Track, duration_s: float, start: datetime) -> Plan:
@@ -124,7 +125,7 @@ def handover_plan(
         ServiceInterval(turn.start_s, turn.end_s, Sgp4Track(sky.satellites[turn.satellite], sky.observer))
         for turn in turns(sky, arcs, duration_s, policy, hysteresis_deg)
     )
-    return Plan(start, duration_s, tuple(intervals))
+    return Plan(start, duration_s, tuple(intervals), len(sky.satellites))
 
 
 def _remedy(sky: Sky, highest_deg: float, others: str) -> str:
@@ -226,4 +227,4 @@ def excerpt(plan: Plan, offset_s: float, duration_s: float) -> Plan:
         for interval in plan.intervals
         if interval.end_s > offset_s and interval.start_s < offset_s + duration_s
     )
-    return Plan(plan.start + timedelta(seconds=offset_s), duration_s, tuple(intervals))
+    return Plan(plan.start + timedelta(seconds=offset_s), duration_s, tuple(intervals), plan.satellite_count)

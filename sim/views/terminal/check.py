@@ -13,6 +13,7 @@ from beamhop.channel.fading import k_column, table_band
 from beamhop.channel.shadowing import LOS_PROBABILITY, SHADOWING
 from beamhop.errors import counted
 from sim.assembly import payload
+from sim.assembly.flux import beam_flux_db, flux_limit_db
 from sim.assembly.models import PathModel, Paths
 from sim.assembly.positions import highest_stated
 from sim.assembly.probes import survey, typical_states
@@ -254,6 +255,7 @@ def show_budget(setup: Setup) -> None:
         **_received(scenario),
         **_outcome(scenario, site.snr_db),
         **_shadowing(scenario.link, site.elevation_deg),
+        **_flux(setup, site),
     }
     rows = [
         [term, *(number(value, 2) for value in np.broadcast_to(values, len(site.snr_db)))]
@@ -328,6 +330,14 @@ def _shadowing(link: LinkKeys, elevation_deg: Floats) -> _Terms:
         terms["Users out of line of sight, %"] = 100 * (1 - np.take(LOS_PROBABILITY[environment], column))
         terms["Their clutter loss, dB"] = np.take(own.nlos_clutter_db, column)
         terms["Their spread, dB"] = np.take(own.nlos_spread_db, column)
+    return terms
+
+
+def _flux(setup: Setup, site: Paths) -> _Terms:
+    flux_db = beam_flux_db(setup.scenario, site.range_km, site.elevation_deg)
+    terms: _Terms = {"Flux density, dB(W/m²) in 1 MHz": flux_db}
+    if (limit_db := flux_limit_db(setup, site.elevation_deg)) is not None:
+        terms["Its limit in 47 CFR 25.208"] = limit_db
     return terms
 
 
