@@ -6,12 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beamhop.arrays import Bools, Columns, ratio
+from beamhop.arrays import Bools, Columns, Floats, ratio
 from sim.assembly.payload import budget
+from sim.assembly.serving import Assignment
 from sim.assembly.setup import Setup
 from sim.engine.payload import COLUMN_TYPES, CycleRecord, Payload
 from sim.engine.scene import Scene
 from sim.layout import STATE_COLUMNS
+
+
+class CellConditions(NamedTuple):
+    """What the cells meet from one cycle on, until the next of these."""
+
+    first_cycle: int
+    new_second: bool
+    assignment: Assignment
+    rain_db: Floats | None
 
 
 class Log(NamedTuple):
@@ -22,6 +32,7 @@ class Log(NamedTuple):
     patterns: dict[str, Bools]  # (cycle, beam, slot)
     records: dict[str, Sequence[CycleRecord]]
     snapshots: list[Columns]
+    cells: list[CellConditions]  # like the snapshots, only of a single run
 
 
 class Logbook:
@@ -33,21 +44,29 @@ class Logbook:
         self._takes_snapshots = takes_snapshots
         self._cycles: list[list[CycleRecord]] = []
         self._snapshots: list[Columns] = []
+        self._cells: list[CellConditions] = []
 
     def add(self, scene: Scene, records: list[CycleRecord]) -> None:
         """Keep the cycle that has just ended, unless it is of the warm-up."""
         cycle = scene.conditions.cycle
         if cycle >= 0:
             self._cycles.append(records)
-            if cycle == scene.sky.first_cycle and scene.sky.new_second and self._takes_snapshots:
-                shared = _surroundings(self._setup, scene)
-                self._snapshots += [shared | _received(payload) for payload in self._payloads]
+            if cycle == scene.sky.first_cycle and self._takes_snapshots:
+                self._begin_block(scene)
+
+    def _begin_block(self, scene: Scene) -> None:
+        sky = scene.sky
+        self._cells.append(CellConditions(sky.first_cycle, sky.new_second, sky.assignment, sky.rain_db))
+        if sky.new_second:
+            shared = _surroundings(self._setup, scene)
+            self._snapshots += [shared | _received(payload) for payload in self._payloads]
 
     def take(self) -> Log | None:
         """Return the cycles since the last call, or None if there were none."""
         if not self._cycles:
             return None
-        log = Log(_columns([records[0].conditions for records in self._cycles]), {}, {}, {}, self._snapshots)
+        conditions = _columns([records[0].conditions for records in self._cycles])
+        log = Log(conditions, {}, {}, {}, self._snapshots, self._cells)
         for name, records in zip(self._setup.names, zip(*self._cycles, strict=True), strict=True):
             log.records[name] = records
             log.patterns[name] = np.array([record.pattern for record in records])
@@ -56,6 +75,7 @@ class Logbook:
                 log.columns[name][extra] = np.array([record.extra_columns[extra] for record in records])
         self._cycles = []
         self._snapshots = []
+        self._cells = []
         return log
 
 

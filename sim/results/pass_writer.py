@@ -14,7 +14,7 @@ from sim.engine.payload import COLUMN_TYPES
 from sim.engine.simulation import Simulation
 from sim.failures import FileBusyError
 from sim.layout import STATE_COLUMNS
-from sim.results import metrics, service, tables
+from sim.results import cell_conditions, metrics, service, tables
 from sim.results.folder import SAVE_EVERY_S, patiently, write_summary
 from sim.results.packed_shares import pack_shares
 from sim.results.run_metrics import RunMetrics
@@ -68,6 +68,7 @@ class PassWriter:
     def add(self, log: Log) -> None:
         """Keep the rows of a log for the next save."""
         setup = self._run_metrics.setup
+        of_cells = cell_conditions.packed_columns(log) if cell_conditions.packed_types(setup.scenario) else {}
         for name, columns in log.columns.items():
             count = len(log.patterns[name])
             alone = metrics.Sums(columns, np.ones(count), setup.scenario.time.cycle_us, setup.user_count)
@@ -78,6 +79,7 @@ class PassWriter:
                     **metrics.evaluate(alone, metrics.shown_in("cycles")),
                     "pattern": np.packbits(log.patterns[name].reshape(count, -1), axis=1),
                     "shares": pack_shares([record.shares for record in log.records[name]]),
+                    **of_cells,
                 }
             )
         self._snapshots += log.snapshots
@@ -163,7 +165,7 @@ class PassWriter:
 def _cycle_types(simulation: Simulation) -> dict[str, type]:
     """Return the columns of cycles.parquet: the record's, each cycle's metrics, and the algorithms' own."""
     types = {"algorithm": str, **COLUMN_TYPES, **dict.fromkeys(metrics.shown_in("cycles"), float)}
-    types |= {"pattern": bytes, "shares": bytes}
+    types |= {"pattern": bytes, "shares": bytes, **cell_conditions.packed_types(simulation.setup.scenario)}
     del types["capacity_bits"]  # a single run does not measure it
     for decider in simulation.deciders:
         for name, value in decider.idle_columns.items():

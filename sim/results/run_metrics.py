@@ -8,6 +8,7 @@ from sim.engine.log import Log
 from sim.engine.payload import Payload
 from sim.engine.simulation import Simulation
 from sim.results import metrics
+from sim.results.cell_conditions import CellMeans
 from sim.results.coordinates import place_columns
 from sim.results.own_metrics import measure
 from sim.results.totals import Evolution, Totals, add_bounds
@@ -27,6 +28,7 @@ class RunMetrics:
         self.evolution = Evolution(self.setup) if simulation.for_study and self.setup.moves else None
         self._scenario = self.setup.scenario
         self._totals = Totals(self.setup, 1)
+        self._cell_means = CellMeans(self.setup.beam_count)
         self._revisits = {name: Revisits(self.setup.beam_count) for name in self.setup.names}
 
     @property
@@ -49,6 +51,7 @@ class RunMetrics:
         self.covered_cycles += int(log.conditions["covered"].sum())
         self.handovers += int(log.conditions["handovers"].sum())
         self._totals.add(log, np.zeros_like(log.conditions["cycle"]))
+        self._cell_means.add(log)
         if self.evolution:
             self.evolution.add(log)
         for name, revisits in self._revisits.items():
@@ -129,6 +132,7 @@ class RunMetrics:
                 "lit_share": revisits.lit_share,
                 "mean_revisit_ms": revisits.mean_slots * slot_ms,
                 "max_revisit_ms": revisits.longest_slots * slot_ms,
+                **self._cell_means.columns(self.cycles),
             }
             for name, revisits in self._revisits.items()
         ]

@@ -16,6 +16,7 @@ PALETTE = (
     *("#d7005f", "#5fafaf", "#5f005f", "#00ff87"),
 )
 NO_SATELLITE = "#9e9e9e"
+EXCLUDED = "#22262b"  # no satellite, but only because of the geostationary arc
 _RGB = np.array([list(bytes.fromhex(colour[1:])) for colour in PALETTE]) / 255
 _ALIKE_WITHIN = 0.3  # of the side of the cube of colours
 _LIKENESS = np.exp(-((_RGB[:, None] - _RGB) ** 2).sum(axis=2) / _ALIKE_WITHIN**2)

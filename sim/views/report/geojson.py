@@ -32,6 +32,7 @@ def geojson(run: Run) -> bytes:
         **place_columns(cells.centres_km, site_deg),
         "colour": cells.colours,
         "users": np.bincount(run.cell_of_user, minlength=cell_count),
+        **_conditions(run),
         **_service(run, run.cell_of_user, cell_count),
         **_illumination(run),
     }
@@ -64,6 +65,12 @@ def _service(run: Run, group_of_user: Ints, groups: int) -> Columns:
         columns[f"{name}_outage"] = ratio(outages, sums_by(group_of_user, np.ones(len(rows)), groups))
         columns |= {f"{name}_{key}": values for key, values in metrics.evaluate(sums, _OF_BITS).items()}
     return columns
+
+
+def _conditions(run: Run) -> Columns:
+    """Return what each cell met, as far as the run has such a thing."""
+    keys = ["served_share", "rain_db", *(["excluded_share"] if run.scenario.orbit.gso_exclusion_deg else [])]
+    return {key: values for key in keys if not np.isnan(values := run.by_beam(key)).all()}
 
 
 def _illumination(run: Run) -> Columns:

@@ -13,12 +13,12 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from beamhop.antenna.footprints import footprints_km, half_power_contour, length_km
-from beamhop.arrays import Floats, Ints, ratio
+from beamhop.arrays import Bools, Floats, Ints, ratio
 from beamhop.errors import counted
 from beamhop.geometry.cells import Cells
 from sim.assembly import payload
 from sim.scenario.schema import Scenario
-from sim.views.fleet_map import NO_SATELLITE, PALETTE, Frame
+from sim.views.fleet_map import EXCLUDED, NO_SATELLITE, PALETTE, Frame
 from sim.views.report import style
 from sim.views.report.quantities import distinct, duration, sentences, time_unit
 from sim.views.report.run import Run, SavedService, even_bins, evenly
@@ -44,7 +44,7 @@ _CENTRAL = "#f0b429"
 _TINT = 0.3  # the opacity of a cell
 _SHARES = (1, 0.5, 0.2, 0)  # of the way from the lowest elevation to the highest; most happens low down
 _COLOURS = np.array([*PALETTE, NO_SATELLITE])  # so that -1 is a cell without a satellite
-_MANY_CELLS = 500  # more take larger maps, and are a picture within the PDF
+MANY_CELLS = 500  # more take larger maps, and are a picture within the PDF
 _UNCOVERED: dict[str, Any] = {"facecolor": (INK, 0.45), "edgecolor": "white", "linewidth": 0.15}
 _MOST_NAMED = 45
 _INSET = 0.04
@@ -240,7 +240,7 @@ def _footprint_caption(ground: GroundMap, moments: int) -> str:
 def assignment_maps(run: Run, fleet: SavedService) -> Chart:
     """Return the maps of the cells in their satellites' colours, at up to four moments."""
     served = np.unique(fleet.moment_of_row)
-    is_crowded = len(fleet.cells) > _MANY_CELLS
+    is_crowded = len(fleet.cells) > MANY_CELLS
     moments = served[evenly(len(served), 2 if is_crowded else 4)].tolist()
     columns = 1 if is_crowded else min(len(moments), 2)
     height_in = 0.7 + 2.7 / columns * math.ceil(len(moments) / columns)
@@ -248,10 +248,11 @@ def assignment_maps(run: Run, fleet: SavedService) -> Chart:
     frame = fleet.frame()
     outlines_km = list(fleet.cells.outlines_km())
     east_km, north_km = np.column_stack([frame.middle_km - frame.reach_km, frame.middle_km + frame.reach_km])
-    for axes, moment in zip(grid, moments, strict=True):
+    excluded = run.excluded(run.moments[moments])
+    for axes, moment, is_excluded in zip(grid, moments, excluded, strict=True):
         rows, satellite_of_cell = fleet.second(moment)
         colours = fleet.colours[rows]
-        faces = _COLOURS[np.append(colours, -1)[satellite_of_cell]].tolist()
+        faces = np.where(is_excluded, EXCLUDED, _COLOURS[np.append(colours, -1)[satellite_of_cell]]).tolist()
         edges = "face" if is_crowded else "white"
         axes.add_collection(
             PolyCollection(outlines_km, facecolors=faces, edgecolors=edges, lw=0.15, rasterized=is_crowded)
@@ -259,7 +260,7 @@ def assignment_maps(run: Run, fleet: SavedService) -> Chart:
         _draw_satellites(axes, frame, fleet.places_km[rows], colours)
         axes.set_title(f"{run.time_s[run.moments[moment]]:,.0f} s: {counted(len(colours), 'satellite')}")
     style.frame_maps(figure, grid, east_km, north_km)
-    legend(figure, _assignment_keys(run, fleet, frame, moments))
+    legend(figure, _assignment_keys(run, fleet, frame, moments, excluded))
     caption = (
         "Each cell has the colour of its satellite, which is drawn over the point below it. "
         "A satellite keeps its colour while it serves, and a later one may take it."
@@ -277,12 +278,16 @@ def _draw_satellites(axes: Axes, frame: Frame, places_km: Floats, colours: Ints)
     axes.scatter(east_km, north_km, s=9, marker="D", c=faces, edgecolors=edges, linewidths=widths)
 
 
-def _assignment_keys(run: Run, fleet: SavedService, frame: Frame, moments: list[int]) -> list[Artist]:
+def _assignment_keys(
+    run: Run, fleet: SavedService, frame: Frame, moments: list[int], excluded: Bools
+) -> list[Artist]:
     keys: list[Artist] = [key_line("satellite", marker="D", linestyle="", markersize=3)]
     seconds = [fleet.second(moment) for moment in moments]
     if any((frame.pinned(fleet.places_km[second.rows], _INSET)[1] > 1).any() for second in seconds):
         keys.append(key_line("beyond the edge", marker="D", linestyle="", markersize=3, mfc="white"))
-    if any((second.satellite_of_cell < 0).any() for second in seconds):
+    if excluded.any():
+        keys.append(Patch(color=EXCLUDED, label="excluded"))
+    if (np.array([second.satellite_of_cell < 0 for second in seconds]) & ~excluded).any():
         name = "not covered" if "signalling" in run.selection.traits else "no satellite"
         keys.append(Patch(color=NO_SATELLITE, label=name))
     return keys

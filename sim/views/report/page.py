@@ -21,6 +21,7 @@ from sim.scenario.loading import to_toml
 from sim.views.report import (
     description,
     maps,
+    region_maps,
     run_figures,
     size_figures,
     study_figures,
@@ -87,6 +88,8 @@ def write_report(results: Results, folder: Path) -> Path:
 
 def pass_charts(run: Run) -> Charts:
     """Yield the charts of a pass."""
+    yield "region", region_maps.rain_map(run)
+    yield "region", region_maps.exclusion_map(run)
     yield "course", run_figures.timeline(run)
     if run.in_view.any() and not run.by_cell:  # a constellation has no one elevation, track or budget
         yield "course", run_figures.against_elevation(run)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from beamhop.arrays import Bools, Columns, Floats, Ints, sums_by
 from beamhop.geometry.cells import nearest_beam
 from sim.assembly import payload
 from sim.results import metrics
+from sim.results.cell_conditions import unpack_excluded, unpack_rain_db
 from sim.results.reading import Results, batches, summable_columns
 from sim.results.totals import BAND_DEG, BANDS
 from sim.views.fleet_map import Colouring, Frame, frame_about
@@ -125,6 +126,11 @@ class Run:
             del known["mean_delay_ms"]  # the bits' own delays have a figure
         return {key: known[key] for key in self.selection.shown("distribution") if key in known}
 
+    def by_beam(self, column: str) -> Floats:
+        """Return a column of the beams that all algorithms share. It is NaN if the folder is too old."""
+        beams = self.results.beams[: len(self.centres_km)]
+        return beams[column].to_numpy(float) if column in beams else np.full(len(beams), np.nan)
+
     def uncovered(self, satellite_of_cell: Ints) -> Bools:
         """Return which cells have a satellite whose signalling leaves them out."""
         signalling = payload.signalling(self.scenario)
@@ -164,11 +170,25 @@ class Run:
 
     def satellite_names(self, cycles: Ints) -> list[str]:
         """Return the name of the serving satellite in these cycles, which must be in ascending order."""
+        return self._in_cycles("satellite", cycles)
+
+    def rain_db(self, cycles: Ints) -> Floats:
+        """Return the rain as (cycle, cell), in some of the moments' cycles. It is empty if none was saved."""
+        return np.array(list(map(unpack_rain_db, self._in_cycles("cell_rain_db", cycles))), float)
+
+    def excluded(self, cycles: Ints) -> Bools:
+        """Return where the exclusion leaves no satellite, as (cycle, cell), in some moments' cycles."""
+        cells = len(self.centres_km)
+        if not self.scenario.orbit.gso_exclusion_deg:
+            return np.zeros((len(cycles), cells), dtype=bool)
+        return np.array([unpack_excluded(own, cells) for own in self._in_cycles("cell_excluded", cycles)])
+
+    def _in_cycles(self, column: str, cycles: Ints) -> list[Any]:
         return [
-            satellite
-            for name, rows in batches(self.results, "cycles", ["satellite"])
-            if name == self.first
-            for satellite in rows["satellite"][np.isin(rows["cycle"], cycles)]
+            value
+            for name, rows in batches(self.results, "cycles", [column])
+            if name == self.first and column in rows
+            for value in rows[column][np.isin(rows["cycle"], cycles)]
         ]
 
     @cached_property

@@ -5,14 +5,16 @@ import math
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
 from beamhop.antenna.footprints import footprints_km
 from beamhop.arrays import Columns, Floats, Ints
 from beamhop.geometry.earth import EARTH_RADIUS_KM
-from sim.views.fleet_map import NO_SATELLITE, PALETTE
+from sim.views.fleet_map import EXCLUDED, NO_SATELLITE, PALETTE
 from sim.views.report.illumination import Packed, in_cycles
 from sim.views.report.maps import GroundMap
+from sim.views.report.region_maps import RAIN_COLOURS, UNTOUCHED
 from sim.views.report.run import Run, SavedService, Second, evenly
 from sim.views.report.style import LEAST_SHARE, label, legend_name
 
@@ -22,6 +24,7 @@ MOST_BYTES = 700_000
 IDLE, SERVED, WAITING, DROPPED = range(4)
 _NO_SINR = -128
 MOST_FLEET_BYTES = 1_800_000
+_EXCLUDED = -2  # in place of a cell's satellite
 _SATELLITE_BYTES = 20  # of one second's JSON, about
 
 
@@ -169,8 +172,11 @@ def fleet_data(run: Run, fleet: SavedService) -> dict[str, Any]:
     frame = fleet.frame()
     decimals = 1 if cells.spacing_km >= 10 else 3
     numbers = {number for second in seconds for number in fleet.numbers[second.rows].tolist()}
+    owners = np.where(run.excluded(cycles), _EXCLUDED, [second.satellite_of_cell for second in seconds])
     return {
         "palette": PALETTE,
+        "excludedColour": EXCLUDED if run.scenario.orbit.gso_exclusion_deg else None,
+        "rain": _rain(run.rain_db(cycles)) if _has_rain(run) else None,
         "noSatellite": NO_SATELLITE,
         "middleKm": rounded(frame.middle_km, 3),
         "reachKm": float(frame.reach_km[0]),
@@ -186,7 +192,7 @@ def fleet_data(run: Run, fleet: SavedService) -> dict[str, Any]:
         "unserved": _unserved(run, cycles, seconds),
         "satelliteNames": {number: label(fleet.names[number], 40) for number in sorted(numbers)},
         "fleets": [_satellites(fleet, second) for second in seconds],
-        "satelliteOfCell": packed(np.array([second.satellite_of_cell for second in seconds], "<i2")),
+        "satelliteOfCell": packed(owners.astype("<i2")),
         "algorithms": [
             {
                 **readings(run, name, cycles, received[name]),
@@ -195,6 +201,22 @@ def fleet_data(run: Run, fleet: SavedService) -> dict[str, Any]:
             }
             for name in run.looks
         ],
+    }
+
+
+def _has_rain(run: Run) -> bool:
+    return bool((run.by_beam("rain_db") > 0).any())
+
+
+def _rain(rain_db: Floats) -> dict[str, Any] | None:
+    """Return each cell's level in each moment, with the colour of each level. Level 0 is dry."""
+    if not rain_db.any():
+        return None
+    levels = np.ceil(len(RAIN_COLOURS) * (rain_db / rain_db.max()))
+    return {
+        "levels": packed(levels.astype(np.uint8)),
+        "colours": [UNTOUCHED, *map(to_hex, RAIN_COLOURS)],
+        "mostDb": float(f"{rain_db.max():.3g}"),
     }
 
 
@@ -219,6 +241,7 @@ def _fleet_moments(run: Run, fleet: SavedService, users: int) -> Ints:
     cells = len(fleet.cells)
     satellite_bytes = _SATELLITE_BYTES * len(fleet.numbers) // fleet.seconds
     each_bytes = 2 * cells + satellite_bytes + len(run.looks) * (2 * users + cells + satellite_bytes // 2)
+    each_bytes += cells * _has_rain(run)
     spaced = evenly(fleet.seconds, min(max(MOST_FLEET_BYTES // each_bytes, 2), MOST_MOMENTS))
     worst = [run.series(name, "outage")[run.moments[: fleet.seconds]].argmax() for name in run.looks]
     return np.unique([*spaced, *worst])

@@ -6,6 +6,7 @@ const RIM = 10; // within which a satellite that is farther away stays
 const DIAMOND_REACH = 10;
 const TRAIL_S = 30;
 const PALE = 0.14;
+const EXCLUDED = -2; // in place of a cell's satellite
 const INK = "#22262b";
 const canvas = byId("map");
 const pen = canvas.getContext("2d");
@@ -15,6 +16,7 @@ const place = ([east, north]) => [
   SIDE / 2 - (north - data.middleKm[1]) * scale,
 ];
 const satelliteOfCell = new Int16Array(unpack(data.satelliteOfCell).buffer);
+const rainLevels = data.rain && unpack(data.rain.levels);
 const algorithms = data.algorithms.map((own) => ({
   ...own,
   fates: unpack(own.fates),
@@ -42,14 +44,15 @@ const fleetNow = () => data.fleets[slider.valueAsNumber];
 const picked = new Choice(() => [...fleetNow().numbers].sort((a, b) => a - b), drawMap); // a satellite's number
 
 const ownersAt = (moment) => satelliteOfCell.subarray(moment * beams, (moment + 1) * beams);
-const colourOf = (fleet, satellite) => data.palette[fleet.colours[satellite]] ?? data.noSatellite;
+const colourOf = (fleet, satellite) =>
+  satellite === EXCLUDED ? data.excludedColour : (data.palette[fleet.colours[satellite]] ?? data.noSatellite);
 const isFaded = (fleet, satellite) => fleet.numbers.includes(picked.value) && fleet.numbers[satellite] !== picked.value;
 
-function drawCells(fleet, owners, depthOf) {
+function drawCells(fleet, owners, depthOf, fillOf) {
   Object.assign(pen, { strokeStyle: "white", lineWidth: 1 });
   outlines.forEach((outline, cell) => {
     pen.globalAlpha = isFaded(fleet, owners[cell]) ? PALE : depthOf(cell);
-    pen.fillStyle = colourOf(fleet, owners[cell]);
+    pen.fillStyle = fillOf(cell);
     pen.fill(outline);
     if (isLarge) pen.stroke(outline);
   });
@@ -143,12 +146,16 @@ function drawMap() {
   canvas.width = canvas.height = Math.round(canvas.clientWidth * devicePixelRatio); // which clears it
   pen.scale(canvas.width / SIDE, canvas.width / SIDE);
   const litDepth = (share) => (share ? 0.45 + 0.55 * share : PALE);
-  const depths = { cells: () => 1, lit: (cell) => litDepth(algorithm.lit[moment * beams + cell] / 255) };
-  drawCells(fleet, ownersAt(moment), depths[layer] ?? (() => 0.25));
+  const depths = { cells: () => 1, rain: () => 1, lit: (cell) => litDepth(algorithm.lit[moment * beams + cell] / 255) };
+  const owners = ownersAt(moment);
+  const rainColour = (cell) => data.rain.colours[rainLevels[moment * beams + cell]];
+  const fillOf = layer === "rain" ? rainColour : (cell) => colourOf(fleet, owners[cell]);
+  drawCells(fleet, owners, depths[layer] ?? (() => 0.25), fillOf);
   if (!depths[layer]) drawUsers(algorithm, moment, layer === "sinr");
   drawSatellites(fleet, moment);
   drawScale();
-  for (const key of ["lit", "service", "sinr"]) byId(`${key}-key`).hidden = layer !== key;
+  for (const key of document.querySelectorAll("#viewer .key")) key.hidden = key.id !== `${layer}-key`;
+  byId("cells-key").hidden = layer === "rain";
   for (const row of byId("roster").rows) row.classList.toggle("picked", row.dataset.number === `${picked.value}`);
   byId("pointed").textContent = fleet.numbers.includes(picked.value) ? data.satelliteNames[picked.value] : "";
 }
@@ -185,6 +192,7 @@ function draw() {
     satellites: written(data.fleets[moment].numbers.length, 0, ""),
     unserved: written(data.unserved[moment], 0, ""),
   };
+  if (data.excludedColour) readings.excluded = written(ownersAt(moment).filter((own) => own === EXCLUDED).length, 0, "");
   for (const [id, text] of Object.entries(readings)) byId(id).textContent = text;
   slider.setAttribute("aria-valuetext", `${readings.time}, satellites: ${readings.satellites}`);
 }
@@ -207,6 +215,7 @@ picked.follow(roster, (event) => {
 roster.addEventListener("keydown", (event) => {
   if (KEY_STEPS[event.key]) roster.querySelector(".picked")?.scrollIntoView({ block: "nearest" });
 });
+if (data.rain) byId("rain-scale").style.background = `linear-gradient(to right, ${data.rain.colours.slice(1)})`;
 addEventListener("resize", drawMap);
 const mostSatellites = Math.max(...data.fleets.map((fleet) => fleet.numbers.length), 1);
 start(data.fleets.map((fleet) => fleet.numbers.length / mostSatellites));
