@@ -32,6 +32,14 @@ _MOST_VALUES = 8
 _MOST_ERRORS = 3
 _ALL_COVERED = 0.9995  # and above, it is written as 100 %
 _NOTABLE = 1.02  # the ratio of the longest run to the shortest
+_MOMENT_OF_WEATHER = (
+    "The weather is one random moment of the year, drawn from the seed, so these figures are not the year's "
+    "means. A study of many realisations gives those."
+)
+_YEAR_OF_WEATHER = (
+    "Under weather, each realisation meets another random moment, so the means are the year's. Rain is rare, "
+    "so a few realisations may miss it, and their intervals are then too narrow."
+)
 
 
 def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
@@ -64,9 +72,14 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
         users += f" in {key['users.file']}"
     by_cell = any(map(is_constellation, points))
     on_each = " on each satellite" if by_cell else ""
+    exclusion = key["orbit.gso_exclusion_deg"]
     phrases = {
         "Site": [f"latitude {key['site.latitude_deg']}°", f"longitude {key['site.longitude_deg']}°"],
-        "Orbit": [*_orbit(key), f"a satellite for each {key['orbit.serving']}" if by_cell else ""],
+        "Orbit": [
+            *_orbit(key),
+            f"a satellite for each {key['orbit.serving']}" if by_cell else "",
+            f"{exclusion}° clear of the geostationary arc" if exclusion not in ("", "0") else "",
+        ],
         "Payload": [
             _beams(key),
             "" if key["beams.reuse"] == "1" else f"{key['beams.reuse']} colours",
@@ -99,7 +112,7 @@ def setup(results: Results, points: list[Scenario]) -> dict[str, str]:
             _unless(key["link.allocation"], "round_robin", "allocation {}"),
         ],
         "Channel": [
-            f"atmosphere {key['atmosphere.model']}",
+            _atmosphere(key, is_study=scenario.study is not None),
             f"fading {key['link.fading']}",
             _unless(key["link.shadowing"], "none", "shadowing {}"),
             "" if key["link.shadowing"] == "none" else key["link.environment"].replace("_", " "),
@@ -232,6 +245,15 @@ def _unless(text: str, usual: str, phrase: str) -> str:
     return "" if text == usual else phrase.format(text)
 
 
+def _atmosphere(key: defaultdict[str, str], *, is_study: bool) -> str:
+    model = key["atmosphere.model"]
+    meanings = {
+        "local": f" (each cell's loss exceeded for {key['atmosphere.exceedance_percent']} % of the year)",
+        "weather": f" (one random moment of the year{' in each realisation' if is_study else ''})",
+    }
+    return f"atmosphere {model}{meanings.get(model, '')}"
+
+
 def _beams(key: defaultdict[str, str]) -> str:
     layouts = [
         _unless(key["beams.spacing_km"], "", "{} km apart"),
@@ -265,18 +287,24 @@ def caveats(sweep: Sweep) -> list[str]:
         _of_radiation_limit,
         _of_cap,
     )
+    of_settings = _of_settings(sweep.scenarios, sweep.table, _YEAR_OF_WEATHER)
     remarks = [*(remark(sweep.scenarios) for remark in of_keys), _of_margin(sweep), unequal_lengths(sweep)]
-    return list(filter(None, [*_of_settings(sweep.scenarios, sweep.table), *remarks]))
+    return list(filter(None, [*of_settings, *remarks]))
 
 
 def caveats_of_pass(scenario: Scenario, table: pd.DataFrame) -> list[str]:
     """Return a remark for each setting that changes what the figures mean."""
-    return list(filter(None, _of_settings([scenario], table)))
+    return list(filter(None, _of_settings([scenario], table, _MOMENT_OF_WEATHER)))
 
 
-def _of_settings(points: list[Scenario], table: pd.DataFrame) -> list[str]:
+def _of_settings(points: list[Scenario], table: pd.DataFrame, of_weather: str) -> list[str]:
+    models = {point.atmosphere.model for point in points}
     classes = [traffic_classes(point) for point in points]
     holds = {
+        of_weather: "weather" in models,
+        "Under local, every cell has its own climate's loss for that share of the year, all at once. Real "
+        "rain seldom covers a whole region, so this is neither one moment nor the year's mean.": "local"
+        in models,
         "Signalling takes a share of every cycle. The power includes it, and so does the saving's "
         "reference.": any(map(payload.signalling, points)),
         "A plan is repeated until the next is due, whatever arrives, and the decision time is that of one "
