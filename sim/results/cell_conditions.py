@@ -37,7 +37,8 @@ class CellMeans:
             0 if assignment.excluded is None else assignment.excluded,
             np.nan if rain_db is None else rain_db,
         )
-        return self._sums + (cycle - first_cycle) * np.array(values, float)
+        sums: Floats = self._sums + (cycle - first_cycle) * np.array(values, float)
+        return sums
 
 
 def packed_types(scenario: Scenario) -> dict[str, type]:

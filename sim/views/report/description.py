@@ -30,6 +30,7 @@ from sim.views.size_text import question
 
 _MOST_VALUES = 8
 _MOST_ERRORS = 3
+_MOST_POSITIONS = 2
 _ALL_COVERED = 0.9995  # and above, it is written as 100 %
 _NOTABLE = 1.02  # the ratio of the longest run to the shortest
 _MOMENT_OF_WEATHER = (
@@ -220,7 +221,7 @@ def _settings(points: list[Scenario]) -> defaultdict[str, str]:
     """Return each setting's values at these points as text, which is empty where none of them has it."""
     found: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for point in points:
-        for key, value in (dotted.flatten(in_force(point)) | _payload(point)).items():
+        for key, value in (dotted.flatten(in_force(point)) | _payload(point) | _positions(point)).items():
             found[key][label(value_text(value), 60)] = None
     return defaultdict(str, {key: _listed(list(texts)) for key, texts in found.items()})
 
@@ -234,6 +235,20 @@ def _payload(point: Scenario) -> dict[str, str]:
         "tx_power_w": figure_text(payload.tx_power_w(point)),
         "subband_mhz": f"{payload.subband_mhz(point):.5g}",
     }
+
+
+def _positions(point: Scenario) -> dict[str, str]:
+    """Return where the satellites stand, or of many their number, if the scenario states that."""
+    positions = point.orbit.positions if point.orbit.is_stated else None
+    if not positions:
+        return {}
+    if len(positions) > _MOST_POSITIONS:
+        return {"positions": f"{len(positions):,} satellites at stated positions"}
+    places = (
+        f"{abs(north):g}° {'S' if north < 0 else 'N'} {abs(east):g}° {'W' if east < 0 else 'E'}"
+        for north, east in positions
+    )
+    return {"positions": f"above {' and '.join(places)}"}
 
 
 def _listed(texts: list[str]) -> str:
@@ -270,7 +285,11 @@ def _orbit(key: defaultdict[str, str]) -> list[str]:
     shell = f"{key['orbit.satellites']} satellites in {key['orbit.planes']} planes"
     kinds = {
         "circular": [f"circular at {altitude}", f"peak at most {key['orbit.max_elevation_deg']}°", mask],
-        "fixed": [f"fixed at {altitude}", f"elevation {key['orbit.elevation_deg']}°"],
+        "fixed": [
+            f"fixed at {altitude}",
+            _unless(key["orbit.elevation_deg"], "", "elevation {}°"),
+            _unless(key["positions"], "", "{}, " + mask),
+        ],
         "elements": [key["orbit.file"], choice, mask],
         "walker": [f"Walker shell of {shell} at {altitude}", choice, mask],
     }

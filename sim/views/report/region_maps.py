@@ -18,10 +18,10 @@ from sim.views.report.run import Run
 from sim.views.report.style import Chart
 
 UNTOUCHED = "#dcdfe3"  # a cell that is dry, or never excluded
-RAIN_COLOURS = colormaps["YlGnBu"](np.linspace(0.3, 1, 64))
+RAIN_COLOURS = colormaps["YlGnBu"](np.linspace(0.42, 1, 64))
 _EXCLUSION_COLOURS = colormaps["YlOrRd"](np.linspace(0.25, 1, 64))
 _MARGIN = 0.03
-_MAP_WIDTH_IN = 2.3
+_MAP_WIDTH_IN = 2.15
 _FLATTEST = 0.45  # of a map's height over its width, so that the colour bar has room for its label
 _TALLEST = 1.5
 

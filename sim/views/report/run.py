@@ -87,7 +87,8 @@ class Run:
         self.handovers: Ints = np.flatnonzero(self.shared("handover"))
         self.selection = Selection(self.totals, [self.scenario])
         self.by_cell = "constellation" in self.selection.traits
-        self.has_names = self.scenario.orbit.kind in ("elements", "walker")  # for its satellites
+        orbit = self.scenario.orbit
+        self.has_names = orbit.kind in ("elements", "walker") or orbit.is_stated  # for its satellites
         self.centres_km = payload.cells(self.scenario).centres_km
         self.places_km: Floats = self.users[self.first][["east_km", "north_km"]].to_numpy(float)
         ones = np.ones(len(self.time_s))

@@ -136,10 +136,25 @@ def test_what_is_alike_everywhere_gets_a_sentence():
 
 
 def test_a_region_that_is_all_excluded_has_its_map(tmp_path):
-    overhead = CLEAR | standing(90) | {"site.latitude_deg": 0, "orbit.serving": "cell"}
-    results = simulate(overhead | {"orbit.gso_exclusion_deg": 18})
+    overhead = {"orbit.kind": "fixed", "orbit.positions": [[0, -60]], "orbit.serving": "cell"}
+    equator = {"site.latitude_deg": 0, "site.longitude_deg": -60, "time.duration_s": 0.01}
+    results = simulate(CLEAR | overhead | equator | {"orbit.gso_exclusion_deg": 18})
     assert (results.beams.excluded_share == 1).all() and not results.beams.served_share.any()
     assert "19 of 19 cells without a satellite" in words(write_report(results, tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("positions", "serving", "text"),
+    [
+        ([[0, 140.5]], "site", "above 0° N 140.5° E, mask"),
+        ([[-1, 140], [0, -179]], "cell", "above 1° S 140° E and 0° N 179° W, mask"),
+        ([[0, 120], [0, 140], [0, 160]], "cell", "3 satellites at stated positions, mask"),
+    ],
+)
+def test_the_page_says_where_satellites_stand(positions, serving, text, tmp_path):
+    orbit = {"kind": "fixed", "positions": positions, "altitude_km": 35786, "serving": serving}
+    results = simulate(CLEAR | {"orbit": orbit, "time.duration_s": 0.02})
+    assert f"fixed at 35786 km, {text}" in words(write_report(results, tmp_path))
 
 
 def test_a_plain_pass_has_none_of_this(tokyo):
