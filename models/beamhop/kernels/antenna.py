@@ -17,6 +17,7 @@ Vector = tuple[float, float, float]
 
 # The conjugates of a beam's `_phasors`.
 _STEERING = np.dtype([(name, complex) for name in ("x", "y", "wide_x", "wide_y", "phase")])
+_ONE = np.uint64(1)
 _NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # Chebyshev's, from 0 to 1
 
 
@@ -194,9 +195,10 @@ def cubics(pattern: RoundPattern) -> Cubics:
 @inline
 def field_at(pattern: Cubics, chord: float) -> float:
     """Return the field in a direction that is this chord away from the boresight."""
-    piece = pattern.first_piece[min(int(chord * pattern.buckets_per_chord), len(pattern.first_piece) - 1)]
-    while chord >= pattern.starts[piece + 1]:
-        piece += 1
+    bucket = min(int(chord * pattern.buckets_per_chord), len(pattern.first_piece) - 1)
+    piece = np.uint64(pattern.first_piece[np.uint64(bucket)])  # unsigned, they need no sign test
+    while chord >= pattern.starts[piece + _ONE]:
+        piece += _ONE
     x = chord - pattern.starts[piece]
     c = pattern.coefficients
     return float(c[piece, 0] + x * (c[piece, 1] + x * (c[piece, 2] + x * c[piece, 3])))

@@ -12,9 +12,8 @@ from beamhop.kernels.dense.matrices import ChannelMatrices, satellite_of
 from beamhop.kernels.dense.sinr import clear, light, lit_rows, row_bits, users_of
 from beamhop.kernels.jit import inline, inner, kernel, of_one_signature
 from beamhop.kernels.signals import MANY, heed_signals
-from beamhop.kernels.sparse.couplings import Geometry, coupling
-from beamhop.kernels.sparse.link import SparseChannel, SparseLink
-from beamhop.link.allocation import Allocation
+from beamhop.kernels.sparse.couplings import Geometry, fill_couplings
+from beamhop.kernels.sparse.link import Holdings, SparseChannel, SparseLink
 from beamhop.problem import Problem
 
 
@@ -171,13 +170,15 @@ class _Slots(NamedTuple):
     counts: Ints  # (slot, colour)
     beams: Ints  # (slot, colour, place)
     seen: Ints  # (row, slot) how many of them the row's powers have in them
-    signal: Floats  # (row, holding)
-    interference: Floats  # (row, slot, holding)
+    signal: Floats  # (holding,)
+    interference: Floats  # (slot, holding)
+    gains: Floats  # (place,) scratch
     bits: Floats  # (user,) scratch
 
 
 class _Demand(NamedTuple):
     bits: Floats
+    beams: Ints  # (row,)
     starts: Ints
     users: Ints
     modcods: Records
@@ -187,7 +188,7 @@ class _Demand(NamedTuple):
 def sparse_greedy(link: SparseLink, demand_bits: Floats, max_lit: int, rows: Ints) -> Bools:
     """Return what `plain_greedy` does. Each pair of user and lit beam is worked out once."""
     settings = link.settings
-    holders = link.allocation.holders
+    holdings = link.holdings
     colours = int(settings.colours.max()) + 1
     pattern = np.zeros((settings.beams, settings.slots), dtype=bool)
     slots = _Slots(
@@ -196,20 +197,23 @@ def sparse_greedy(link: SparseLink, demand_bits: Floats, max_lit: int, rows: Int
         counts=np.zeros((settings.slots, colours), np.int64),
         beams=np.empty((settings.slots, colours, len(rows)), np.int64),
         seen=np.zeros((len(rows), settings.slots), np.int64),
-        signal=np.empty(holders.shape),
-        interference=np.zeros((len(rows), settings.slots, holders.shape[1])),
+        signal=np.empty(len(holdings.users)),
+        interference=np.zeros((settings.slots, len(holdings.users))),
+        gains=np.empty(len(rows)),
         bits=np.empty(settings.users),
     )
-    demand = _Demand(demand_bits, link.starts, link.users, settings.modcods, float(settings.hertz_seconds))
+    demand = _Demand(
+        demand_bits, link.beams, link.starts, link.users, settings.modcods, float(settings.hertz_seconds)
+    )
     geometry = cast(SparseChannel, link.known).geometry
-    _sparse_rounds(geometry, link.allocation, settings.colours, demand, max_lit, rows, slots, pattern)
+    _sparse_rounds(geometry, holdings, settings.colours, demand, max_lit, rows, slots, pattern)
     return pattern
 
 
 @kernel
 def _sparse_rounds(
     geometry: Geometry,
-    allocation: Allocation,
+    holdings: Holdings,
     colours: Ints,
     demand: _Demand,
     max_lit: int,
@@ -223,7 +227,7 @@ def _sparse_rounds(
         for row in rows:
             if (row + 1) % MANY == 0:
                 heed_signals()
-            beam = allocation.beams[row]
+            beam = demand.beams[row]
             load = slots.loads[geometry.satellite_of_beam[beam]]
             emptiest = -1
             fewest = len(rows)
@@ -232,9 +236,7 @@ def _sparse_rounds(
                     emptiest = slot
                     fewest = slots.totals[slot]
             colour = colours[beam]
-            if emptiest >= 0 and _sparse_short(
-                geometry, allocation, demand, slots, row, colour, pattern[beam]
-            ):
+            if emptiest >= 0 and _sparse_short(geometry, holdings, demand, slots, row, colour, pattern[beam]):
                 pattern[beam, emptiest] = changed = True
                 load[emptiest] += 1
                 slots.totals[emptiest] += 1
@@ -245,7 +247,7 @@ def _sparse_rounds(
 @inner
 def _sparse_short(
     geometry: Geometry,
-    allocation: Allocation,
+    holdings: Holdings,
     demand: _Demand,
     slots: _Slots,
     row: int,
@@ -257,11 +259,11 @@ def _sparse_short(
         slots.bits[user] = 0.0
     for slot in range(len(lit)):
         if lit[slot]:
-            _add_newly_lit(geometry, allocation, slots, row, colour, slot)
-            for holding, user in enumerate(allocation.holders[row]):
-                sinr = slots.signal[row, holding] / (slots.interference[row, slot, holding] + 1)
+            _add_newly_lit(geometry, holdings, slots, row, demand.beams[row], colour, slot)
+            for holding in range(holdings.starts[row], holdings.starts[row + 1]):
+                sinr = slots.signal[holding] / (slots.interference[slot, holding] + 1)
                 carried = scalar_efficiency(demand.modcods, sinr) * demand.hertz_seconds
-                slots.bits[user] += carried * allocation.fractions[row, holding]
+                slots.bits[holdings.users[holding]] += carried * holdings.fractions[holding]
     short = False
     for user in users:
         short |= slots.bits[user] < demand.bits[user]
@@ -270,22 +272,25 @@ def _sparse_short(
 
 @inline
 def _add_newly_lit(
-    geometry: Geometry, allocation: Allocation, slots: _Slots, row: int, colour: int, slot: int
+    geometry: Geometry, holdings: Holdings, slots: _Slots, row: int, own_beam: int, colour: int, slot: int
 ) -> None:
     """Add the beams that have been lit in a slot since the row last looked."""
-    for beam in slots.beams[slot, colour, slots.seen[row, slot] : slots.counts[slot, colour]]:
-        satellite = geometry.satellite_of_beam[beam]
-        last_user = -1
-        gain = 0.0
-        for holding, user in enumerate(allocation.holders[row]):
-            if user != last_user:
-                gain = coupling(geometry, user, beam)
-                last_user = user
-            power = gain * geometry.amplitudes[satellite, user, allocation.subbands[row, holding]] ** 2
-            if beam == allocation.beams[row]:
-                slots.signal[row, holding] = power
+    beams = slots.beams[slot, colour, slots.seen[row, slot] : slots.counts[slot, colour]]
+    last_user = -1
+    for holding in range(holdings.starts[row], holdings.starts[row + 1]):
+        user = holdings.users[holding]
+        if user != last_user:
+            last_user = user
+            fill_couplings(geometry, user, beams, slots.gains)
+        amplitudes = geometry.amplitudes[:, user, holdings.subbands[holding]]
+        interference = 0.0
+        for place, beam in enumerate(beams):
+            power = slots.gains[place] * amplitudes[np.uint64(geometry.satellite_of_beam[beam])] ** 2
+            if beam == own_beam:
+                slots.signal[holding] = power
             else:
-                slots.interference[row, slot, holding] += power
+                interference += power
+        slots.interference[slot, holding] += interference
     slots.seen[row, slot] = slots.counts[slot, colour]
 
 

@@ -1,7 +1,4 @@
-"""The compiled twin of `signal_and_interference`, for some users and the beams that are lit.
-
-Each coupling |a[user, beam]|² comes from a few numbers for each of the two directions.
-"""
+"""Each coupling |a[user, beam]|², from a few numbers for each of the two directions."""
 
 import math
 from typing import NamedTuple
@@ -11,13 +8,13 @@ import numpy as np
 from beamhop.antenna.patterns import Panels, Pattern, RoundPattern
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.antenna import Cubics, array_axes, cubics, dot, field_at, ray_to
-from beamhop.kernels.jit import inline, kernel, summing, view
+from beamhop.kernels.jit import inline, inner, kernel, summing, view
 from beamhop.kernels.signals import MANY, heed_signals
-from beamhop.link.cycle import MOST_COLOURS
 
 # A direction's terms. For a round pattern they are its unit vector. For panels they are the cosine and the
 # sine of πΦ/2 and of N·πΦ/2, along the track and then across it.
-TERMS = 8
+_ROUND_TERMS = 3
+_PANEL_TERMS = 8
 _FLOOR = 1e-11  # above and below a quotient, it makes 0/0 on the axis 1, and moves no power by more
 _NO_CUBICS = Cubics(np.empty(0), np.empty((0, 4)), np.empty(0, np.int64), 0.0)
 
@@ -28,13 +25,14 @@ class Aperture(NamedTuple):
     along: int
     across: int
     cubics: Cubics
+    terms: int  # of one direction
 
 
 def aperture_of(pattern: Pattern) -> Aperture | None:
     """Return a pattern as these kernels take it, or None if they cannot."""
     if isinstance(pattern, Panels):
-        return Aperture(*pattern.elements, _NO_CUBICS)
-    return Aperture(0, 0, cubics(pattern)) if isinstance(pattern, RoundPattern) else None
+        return Aperture(*pattern.elements, _NO_CUBICS, _PANEL_TERMS)
+    return Aperture(0, 0, cubics(pattern), _ROUND_TERMS) if isinstance(pattern, RoundPattern) else None
 
 
 @inline
@@ -114,22 +112,18 @@ def fill_powers(aperture: Aperture, user: Floats, beams: Floats, powers: Floats)
 
 
 @summing
-def summed_powers(
+def panels_sum(
     aperture: Aperture, user: Floats, beams: Floats, shares: Floats, start: int, stop: int
 ) -> float:
-    """Return the sum of `power_from` over the beams from `start` to `stop`, each times its share."""
+    """Return the sum of `power_from` over the panels from `start` to `stop`, each times its share."""
     summed = 0.0
-    if aperture.along == 0:
-        for at in range(np.uint64(start), np.uint64(stop)):  # unsigned, they need no sign test
-            summed += shares[at] * _round_power(aperture, user, beams, at)
-    else:
-        for at in range(np.uint64(start), np.uint64(stop)):
-            summed += shares[at] * _panel_power(aperture, user, beams, at)
+    for at in range(np.uint64(start), np.uint64(stop)):  # unsigned, they need no sign test
+        summed += shares[at] * _panel_power(aperture, user, beams, at)
     return summed
 
 
 class Geometry(NamedTuple):
-    """One cycle's geometry. A user's terms towards a satellite are worked out when first needed."""
+    """One cycle's geometry. A user's terms are worked out when first needed."""
 
     aperture: Aperture
     states: Floats  # (satellite, 6)
@@ -138,45 +132,8 @@ class Geometry(NamedTuple):
     satellite_of_beam: Ints
     axes: Floats  # (satellite, 2, 3)
     beam_terms: Floats  # (term, beam)
-    user_terms: Floats  # (satellite, user, term)
-    has_terms: Bools  # (satellite, user)
-
-
-class LitBeams(NamedTuple):
-    """The beams of one slot, sorted by *group*: the satellite times `MOST_COLOURS`, plus the colour."""
-
-    starts: Ints  # (group + 1,) the place of each group's first beam
-    places: Ints  # (beam,) where each is, or -1
-    terms: Floats  # (term, place)
-    shares: Floats  # (sub-band or 1, place)
-
-
-def lit_beams(geometry: Geometry, colours: Ints, beams: Ints, shares: Floats) -> LitBeams:
-    """Return these beams, which have (beam, sub-band or 1) shares, in the order of their groups."""
-    lit = LitBeams(
-        starts=np.zeros(len(geometry.states) * MOST_COLOURS + 2, np.int64),
-        places=np.full(len(colours), -1),
-        terms=np.empty((TERMS, len(beams))),
-        shares=np.empty((shares.shape[1], len(beams))),
-    )
-    _sort(geometry.satellite_of_beam, geometry.beam_terms, colours, beams, shares, lit)
-    return lit
-
-
-@kernel
-def _sort(satellites: Ints, terms: Floats, colours: Ints, beams: Ints, shares: Floats, lit: LitBeams) -> None:
-    for beam in beams:
-        lit.starts[satellites[beam] * MOST_COLOURS + colours[beam] + 2] += 1
-    for group in range(2, len(lit.starts)):
-        lit.starts[group] += lit.starts[group - 1]
-    for given, beam in enumerate(beams):
-        following = satellites[beam] * MOST_COLOURS + colours[beam] + 1
-        place = lit.places[beam] = lit.starts[following]
-        lit.starts[following] += 1
-        for term in range(TERMS):
-            lit.terms[term, place] = terms[term, beam]
-        for subband in range(shares.shape[1]):
-            lit.shares[subband, place] = shares[given, subband]
+    user_terms: Floats  # (user, satellite, term)
+    has_terms: Bools  # (user,)
 
 
 @kernel
@@ -187,31 +144,41 @@ def steer(geometry: Geometry, centres_km: Floats, beams: Ints, terms: Floats) ->
     for beam in beams:
         own = max(geometry.satellite_of_beam[beam], 0)
         fill_terms(geometry.aperture, geometry.states[own], geometry.axes[own], centres_km[beam], terms)
-        for term in range(TERMS):
+        for term in range(len(terms)):
             geometry.beam_terms[term, beam] = terms[term]
 
 
 @view
-def terms_of(geometry: Geometry, satellite: int, user: int) -> Floats:
-    """Return the terms of the direction from a satellite to a user."""
-    terms: Floats = geometry.user_terms[satellite, user]
-    if not geometry.has_terms[satellite, user]:
-        geometry.has_terms[satellite, user] = True
-        fill_terms(
-            geometry.aperture,
-            geometry.states[satellite],
-            geometry.axes[satellite],
-            geometry.users_km[user],
-            terms,
-        )
+def terms_of(geometry: Geometry, user: int) -> Floats:
+    """Return the terms of the direction from each satellite to a user, as (satellite, term)."""
+    terms: Floats = geometry.user_terms[user]
+    if not geometry.has_terms[user]:
+        geometry.has_terms[user] = True
+        _fill_user(geometry.aperture, geometry.states, geometry.axes, geometry.users_km[user], terms)
     return terms
+
+
+@inner
+def _fill_user(aperture: Aperture, states: Floats, axes: Floats, user_km: Floats, terms: Floats) -> None:
+    for satellite in range(len(states)):
+        fill_terms(aperture, states[satellite], axes[satellite], user_km, terms[satellite])
 
 
 @inline
 def coupling(geometry: Geometry, user: int, beam: int) -> float:
     """Return |gain|² from a beam to a user."""
-    terms = terms_of(geometry, max(geometry.satellite_of_beam[beam], 0), user)
+    terms = terms_of(geometry, user)[max(geometry.satellite_of_beam[beam], 0)]
     return power_from(geometry.aperture, terms, geometry.beam_terms, beam)
+
+
+@inline
+def fill_couplings(geometry: Geometry, user: int, beams: Ints, powers: Floats) -> None:
+    """Fill `powers` with |gain|² to a user from each of some beams, all of which have a satellite."""
+    terms = terms_of(geometry, user)
+    for place in range(len(beams)):
+        beam = np.uint64(beams[place])
+        towards = terms[np.uint64(geometry.satellite_of_beam[beam])]
+        powers[place] = power_from(geometry.aperture, towards, geometry.beam_terms, beam)
 
 
 @kernel
@@ -227,61 +194,9 @@ def fill_strongest(geometry: Geometry, scratch: Floats, beam_of_user: Ints) -> N
     for user in range(len(beam_of_user)):
         if (user + 1) % MANY == 0:
             heed_signals()
-        fill_powers(geometry.aperture, terms_of(geometry, 0, user), geometry.beam_terms, scratch)
+        fill_powers(geometry.aperture, terms_of(geometry, user)[0], geometry.beam_terms, scratch)
         strongest = -1.0
         for beam, power in enumerate(scratch):
             if power > strongest:
                 strongest = power
                 beam_of_user[user] = beam
-
-
-@kernel
-def receive(
-    geometry: Geometry,
-    lit: LitBeams,
-    colours: Ints,
-    beams: Ints,
-    holders: Ints,
-    subbands: Ints,
-    leaks: Floats,
-    signal: Floats,
-    interference: Floats,
-) -> None:
-    """Fill in the powers over noise of each (row, holding), where row i is `beams[i]`.
-
-    `leaks` is scratch of (holding, satellite + 1): each satellite's weighted |gain|², then the own beam's.
-    """
-    satellites = len(geometry.states)
-    by_subband = len(lit.shares) > 1
-    for row, beam in enumerate(beams):
-        if (row + 1) % MANY == 0:
-            heed_signals()
-        own_place = lit.places[beam]
-        for holding, user in enumerate(holders[row]):
-            subband = subbands[row, holding]
-            shares = lit.shares[subband if by_subband else 0]
-            done = holding - 1  # a user's holdings have the same gains
-            while done >= 0 and (by_subband or holders[row, done] != user):
-                done -= 1
-            for satellite in range(satellites + 1):
-                leaks[holding, satellite] = leaks[done, satellite] if done >= 0 else 0.0
-            own_share = 0.0
-            if done < 0 and own_place >= 0:
-                own_share = shares[own_place]
-                leaks[holding, satellites] = own_share * coupling(geometry, user, beam)
-                shares[own_place] = 0.0  # for now: to subtract it from the sum would lose digits
-            summed = 0.0
-            for satellite in range(satellites):
-                amplitude = geometry.amplitudes[satellite, user, subband]
-                start = lit.starts[satellite * MOST_COLOURS + colours[beam]]
-                stop = lit.starts[satellite * MOST_COLOURS + colours[beam] + 1]
-                if done < 0 and start < stop and amplitude > 0:
-                    terms = terms_of(geometry, satellite, user)
-                    leak = summed_powers(geometry.aperture, terms, lit.terms, shares, start, stop)
-                    leaks[holding, satellite] = leak
-                summed += amplitude * amplitude * leaks[holding, satellite]
-            if own_share:
-                shares[own_place] = own_share
-            amplitude = geometry.amplitudes[max(geometry.satellite_of_beam[beam], 0), user, subband]
-            signal[row, holding] = amplitude * amplitude * leaks[holding, satellites]
-            interference[row, holding] = summed

@@ -2,36 +2,33 @@
 
 from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from beamhop.antenna.antenna import Antenna
 from beamhop.antenna.patterns import Pattern
-from beamhop.arrays import Complexes, Floats, Ints, Records
+from beamhop.arrays import Complexes, Floats, Ints, Records, sums_by
 from beamhop.errors import check_memory
 from beamhop.kernels.antenna import fastest_antenna
 from beamhop.kernels.dense.link import DenseLink
 from beamhop.kernels.dense.matrices import MatrixScratch, scratch_bytes
-from beamhop.kernels.jit import kernel
 from beamhop.kernels.sparse.couplings import (
-    TERMS,
     Aperture,
     Geometry,
     aperture_of,
     fill_own_powers,
     fill_strongest,
-    lit_beams,
-    receive,
     steer,
 )
+from beamhop.kernels.sparse.reception import Listeners, received
 from beamhop.link.allocation import Allocation
 from beamhop.link.cycle import RECEPTION, Link, LinkSettings
 from beamhop.link.matrices import Channel
 from beamhop.link.rates import spectral_efficiency
 from beamhop.shares import Illumination
 
-_REMEMBERED_SLOTS = 64
+_MOST_LISTENERS = 100_000  # at once
 
 
 class SparseAntenna(Antenna):
@@ -85,11 +82,11 @@ class SparseChannel(Channel):
             amplitudes=amplitudes,
             satellite_of_beam=satellite_of_beam,
             axes=np.empty((len(states), 2, 3)),
-            beam_terms=np.zeros((TERMS, len(satellite_of_beam))),
-            user_terms=np.empty((*amplitudes.shape[:2], TERMS)),
-            has_terms=np.zeros(amplitudes.shape[:2], dtype=bool),
+            beam_terms=np.zeros((aperture.terms, len(satellite_of_beam))),
+            user_terms=np.empty((len(antenna.users_km), len(states), aperture.terms)),
+            has_terms=np.zeros(len(antenna.users_km), dtype=bool),
         )
-        steer(self.geometry, antenna.centres_km, used_beams, np.zeros(TERMS))
+        steer(self.geometry, antenna.centres_km, used_beams, np.zeros(aperture.terms))
 
     def strongest_beams(self) -> Ints:
         """Return what `strongest_beam` does."""
@@ -106,22 +103,10 @@ class SparseChannel(Channel):
     def interference(self, beam_of_user: Ints, colours: Ints, shares: Floats) -> Floats:
         """Return what `Channel.interference` does."""
         lit = np.flatnonzero((shares > 0) & (self.satellite_of_beam >= 0))
-        places: Ints = np.indices(self.amplitudes.shape[1:], np.int64)
-        holders, subbands = places
-        return self.powers(colours, lit, shares[lit, None], beam_of_user, holders, subbands)[1]
-
-    def powers(
-        self, colours: Ints, lit: Ints, shares: Floats, beams: Ints, holders: Ints, subbands: Ints
-    ) -> tuple[Floats, Floats]:
-        """Return the signal and the interference of the (row, holding) holders in `beams`.
-
-        The beams `lit` are illuminated, with (beam, sub-band or 1) shares.
-        """
-        signal, interference = np.empty((2, *holders.shape))
-        leaks = np.empty((holders.shape[1], len(self.amplitudes) + 1))
-        sorted_lit = lit_beams(self.geometry, colours, lit, shares)
-        receive(self.geometry, sorted_lit, colours, beams, holders, subbands, leaks, signal, interference)
-        return signal, interference
+        users, subbands = np.indices(self.amplitudes.shape[1:], np.int64).reshape(2, -1)
+        everyone = Listeners(np.zeros_like(users), users, beam_of_user[users], subbands)
+        _, interference = received(self.geometry, colours, lit, shares[lit].reshape(1, -1, 1), everyone)
+        return interference.reshape(self.amplitudes.shape[1:])
 
 
 def _all_gains(antenna: Antenna, states: Floats, satellite_of_beam: Ints) -> Complexes:
@@ -129,6 +114,24 @@ def _all_gains(antenna: Antenna, states: Floats, satellite_of_beam: Ints) -> Com
     check_memory(32 * pairs, "the gain of every beam at every user", "use problem.slot_bits instead")
     gains, _ = next(antenna.steered(states[None], satellite_of_beam))
     return gains
+
+
+class Holdings(NamedTuple):
+    """The holdings that have a fraction, row by row, and in a row user by user."""
+
+    starts: Ints  # (row + 1,) the place of each row's first
+    rows: Ints
+    users: Ints
+    subbands: Ints
+    fractions: Floats
+
+
+class _Sent(NamedTuple):
+    """What is sent in some slots."""
+
+    shares: Floats  # (slot, row, sub-band or 1)
+    listeners: Listeners
+    slots_held: Floats  # by each listener: its fraction, times the number of equal slots
 
 
 class SparseLink(Link):
@@ -148,7 +151,21 @@ class SparseLink(Link):
         self.starts = starts
         self.users = users
         self._scratch = scratch
-        self._known_sinrs: dict[bytes, Floats] = {}  # an algorithm's slots come again when they are sent
+
+    @cached_property
+    def holdings(self) -> Holdings:
+        """The allocation as one list, since a city's row is many times as long as most."""
+        allocation = self.allocation
+        rows, places = np.nonzero(allocation.fractions > 0)
+        order = np.argsort(rows * self.settings.users + allocation.holders[rows, places], kind="stable")
+        held = rows, places[order]
+        return Holdings(
+            starts=np.searchsorted(rows, np.arange(len(self.beams) + 1)),
+            rows=np.ascontiguousarray(rows),
+            users=allocation.holders[held],
+            subbands=allocation.subbands[held],
+            fractions=allocation.fractions[held],
+        )
 
     @cached_property
     def dense(self) -> DenseLink:
@@ -166,64 +183,52 @@ class SparseLink(Link):
     def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
         settings = self.settings
         bits = np.zeros(settings.users)
-        for rows, shares, repeats in self._distinct_slots(pattern):
-            known_sinr = true_sinr = self._known_sinr(rows, shares)
+        for sent in self._sent(pattern):
+            known_sinr = true_sinr = self._sinr(self.known, sent)
             if true and self.true is not self.known:
-                true_sinr = self._sinr(self.true, rows, shares)
-            efficiency = spectral_efficiency(settings.modcods, known_sinr, true_sinr)
-            self._credit(bits, rows, efficiency * (settings.hertz_seconds * repeats))
-        return bits
+                true_sinr = self._sinr(self.true, sent)
+            bits += self._by_listener(sent, spectral_efficiency(settings.modcods, known_sinr, true_sinr))
+        return bits * settings.hertz_seconds
 
     def reception(self, pattern: Illumination) -> Records:
         reception = np.zeros(self.settings.users, RECEPTION)
-        for rows, shares, repeats in self._distinct_slots(pattern):
-            signal, interference = self._powers(self.true, rows, shares)
-            if shares.shape[1] > 1:
-                interference *= np.take_along_axis(shares, self.allocation.subbands[rows], axis=1) > 0
-            self._credit(reception["signal"], rows, signal * repeats)
-            self._credit(reception["interference"], rows, interference * repeats)
-            self._credit(reception["uses"], rows, np.where(signal + interference > 0, float(repeats), 0.0))
+        for sent in self._sent(pattern):
+            signal, interference = self._powers(self.true, sent)
+            reception["signal"] += self._by_listener(sent, signal)
+            reception["interference"] += self._by_listener(sent, interference)
+            reception["uses"] += self._by_listener(sent, np.sign(signal + interference))
         return reception
 
-    def _distinct_slots(self, pattern: Illumination) -> Iterator[tuple[Ints, Floats, int]]:
-        """Yield the lit rows and their shares for each run of equal slots, and the run's length."""
-        slots = pattern.take(self.beams, axis=0).swapaxes(0, 1)
-        repeats = 0
-        for slot, values in enumerate(slots):
-            repeats += 1
-            if slot + 1 == len(slots) or not np.array_equal(values, slots[slot + 1]):
-                rows = np.flatnonzero(values if values.ndim == 1 else values.any(axis=1))
-                if len(rows):
-                    yield rows, np.ascontiguousarray(values[rows], np.float64).reshape(len(rows), -1), repeats
-                repeats = 0
+    def _sent(self, pattern: Illumination) -> Iterator[_Sent]:
+        """Yield a pattern's slots, a few at a time. A run of equal slots comes once."""
+        if not len(self.beams):
+            return
+        holdings = self.holdings
+        by_slot = np.atleast_3d(pattern.take(self.beams, axis=0)).swapaxes(0, 1)
+        firsts = np.flatnonzero(np.append(True, (by_slot[1:] != by_slot[:-1]).any(axis=(1, 2))))
+        repeats = np.diff(firsts, append=len(by_slot))
+        at_once = _MOST_LISTENERS // len(holdings.users) + 1
+        for first in range(0, len(firsts), at_once):
+            some = slice(first, first + at_once)
+            shares = np.ascontiguousarray(by_slot[firsts[some]], np.float64)
+            held_shares = shares[:, holdings.rows, holdings.subbands if shares.shape[2] > 1 else 0]
+            slots, held = np.divmod(np.flatnonzero(held_shares > 0), len(holdings.users))
+            listeners = Listeners(
+                slots=slots,
+                users=holdings.users[held],
+                beams=self.beams[holdings.rows[held]],
+                subbands=holdings.subbands[held],
+            )
+            yield _Sent(shares, listeners, holdings.fractions[held] * repeats[some][slots])
 
-    def _known_sinr(self, rows: Ints, shares: Floats) -> Floats:
-        key = rows.tobytes() + shares.tobytes() + bytes([shares.shape[1] > 1])
-        if key not in self._known_sinrs:
-            if len(self._known_sinrs) >= _REMEMBERED_SLOTS:
-                self._known_sinrs.clear()
-            self._known_sinrs[key] = self._sinr(self.known, rows, shares)
-        return self._known_sinrs[key]
-
-    def _sinr(self, channel: Channel, rows: Ints, shares: Floats) -> Floats:
-        signal, interference = self._powers(channel, rows, shares)
+    def _sinr(self, channel: Channel, sent: _Sent) -> Floats:
+        signal, interference = self._powers(channel, sent)
         return signal / (interference + 1)
 
-    def _powers(self, channel: Channel, rows: Ints, shares: Floats) -> tuple[Floats, Floats]:
-        beams = self.beams[rows]
-        holders = self.allocation.holders.take(rows, axis=0)
-        subbands = self.allocation.subbands.take(rows, axis=0)
-        return cast(SparseChannel, channel).powers(
-            self.settings.colours, beams, shares, beams, holders, subbands
-        )
+    def _powers(self, channel: Channel, sent: _Sent) -> tuple[Floats, Floats]:
+        geometry = cast(SparseChannel, channel).geometry
+        return received(geometry, self.settings.colours, self.beams, sent.shares, sent.listeners)
 
-    def _credit(self, totals: Floats, rows: Ints, values: Floats) -> None:
-        _credit(self.allocation.holders, self.allocation.fractions, rows, values, totals)
-
-
-@kernel
-def _credit(holders: Ints, fractions: Floats, rows: Ints, values: Floats, totals: Floats) -> None:
-    """Add each holding's fraction of its (lit row, holding) value to the total of its user."""
-    for place, row in enumerate(rows):
-        for holding, user in enumerate(holders[row]):
-            totals[user] += values[place, holding] * fractions[row, holding]
+    def _by_listener(self, sent: _Sent, values: Floats) -> Floats:
+        """Return each user's sum of its listeners' values, over the slots that they hold."""
+        return sums_by(sent.listeners.users, values * sent.slots_held, self.settings.users)
