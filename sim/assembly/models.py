@@ -1,6 +1,8 @@
 """From a scenario's keys to the objects of the model that one run uses."""
 
 import dataclasses
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +10,14 @@ import numpy as np
 from beamhop.antenna.antenna import Antenna, scan_loss_db
 from beamhop.antenna.patterns import Bessel
 from beamhop.arrays import Floats, Ints
-from beamhop.channel.atmosphere import LossTable
+from beamhop.channel.atmosphere import LossTable, slant_paths
 from beamhop.channel.fading import Fading, cycle_correlation
 from beamhop.channel.shadowing import Shadowing
 from beamhop.geometry.cells import nearest_beam
-from beamhop.geometry.earth import paired_sight_lines, sight_lines, to_space_km
+from beamhop.geometry.earth import paired_sight_lines, to_space_km
 from beamhop.kernels.antenna import fastest_antenna
 from beamhop.kernels.fading import CompiledFading
+from beamhop.kernels.paths import compiled_slant_paths, compiled_terminal_field
 from beamhop.kernels.power import CompiledPower
 from beamhop.kernels.queues import CompiledQueues
 from beamhop.kernels.sparse.couplings import aperture_of
@@ -59,10 +62,12 @@ def fading(setup: Setup, rng: np.random.Generator) -> Fading | None:
     )
 
 
-def terminal(setup: Setup) -> Bessel | None:
-    """Return the terminal's pattern, unless it is isotropic."""
+def terminal(setup: Setup) -> Callable[[Floats, Floats, Ints], Floats] | None:
+    """Return `terminal_field` for the terminal's pattern, unless that is isotropic."""
     dish_m = setup.scenario.link.terminal_dish_m
-    return Bessel(dish_m, payload.wavelength_m(setup.scenario)) if dish_m else None
+    if not dish_m:
+        return None
+    return functools.partial(compiled_terminal_field, Bessel(dish_m, payload.wavelength_m(setup.scenario)))
 
 
 def terminal_offsets_db(setup: Setup) -> Floats | None:
@@ -131,7 +136,8 @@ class Paths(NamedTuple):
 class PathModel:
     """Free space, the atmosphere and scan loss on the way to some places, under one scenario's budget."""
 
-    def __init__(self, setup: Setup, places_km: Floats = _SITE_KM) -> None:
+    def __init__(self, setup: Setup, places_km: Floats = _SITE_KM, *, compiled: bool = False) -> None:
+        self._slant_paths = compiled_slant_paths if compiled else slant_paths
         self.points_km = to_space_km(places_km)
         self._atmosphere = setup.atmosphere
         self._budget = payload.budget(setup.scenario)
@@ -142,16 +148,15 @@ class PathModel:
 
     def paths(self, positions_km: Floats, losses: LossTable | None = None) -> Paths:
         """Return the paths from each of a satellite's positions to each place; by default, typical ones."""
-        lines = sight_lines(positions_km, self.points_km)
-        return self._along(*lines, losses or self._atmosphere.typical, self._cells)
+        losses = losses or self._atmosphere.typical
+        return self._with_snr(*self._slant_paths(positions_km, self.points_km, losses, self._cells))
 
     def paired(self, positions_km: Floats, places: Ints, losses: LossTable) -> Paths:
         """Return the paths to some of the places, each from (..., place, 3) positions of its own."""
-        lines = paired_sight_lines(positions_km, self.points_km[places])
-        return self._along(*lines, losses, self._cells[places])
+        range_km, elevation_deg = paired_sight_lines(positions_km, self.points_km[places])
+        return self._with_snr(range_km, elevation_deg, losses.loss_db(elevation_deg, self._cells[places]))
 
-    def _along(self, range_km: Floats, elevation_deg: Floats, losses: LossTable, cells: Ints) -> Paths:
-        atmosphere_db = losses.loss_db(elevation_deg, cells)
+    def _with_snr(self, range_km: Floats, elevation_deg: Floats, atmosphere_db: Floats) -> Paths:
         snr_db = self._budget.snr_db(range_km, atmosphere_db)
         if self._scan_loss_exponent:
             snr_db -= scan_loss_db(self._scan_loss_exponent, range_km, elevation_deg)

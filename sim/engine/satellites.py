@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from beamhop.antenna.antenna import terminal_field
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.channel.fading import Fading
 from beamhop.channel.shadowing import ShadowingDraws, draw_shadowing
@@ -24,6 +23,7 @@ from sim.scenario import derived
 from sim.streams import stream
 
 _MOST_DRAWS = 250_000  # of fading, in one SkyBlock
+_MOST_CYCLES = 1000  # whose positions are worked out at once
 _DB_TO_LOG_AMPLITUDE = np.log(10) / 20
 
 
@@ -81,6 +81,25 @@ class SkyBlock(NamedTuple):
     amplitudes: Floats  # (cycle, satellite, user, sub-band): on boresight, over noise
 
 
+class _Flight(NamedTuple):
+    """Where the satellites are in some cycles, as in a `SkyBlock`."""
+
+    states: Floats
+    in_shadow: Bools | None
+
+    def part(self, cycles: slice) -> "_Flight":
+        return _Flight(self.states[cycles], None if self.in_shadow is None else self.in_shadow[cycles])
+
+
+def _by_second(cycles: range, cycle_us: int) -> Iterator[range]:
+    """Yield the cycles that start in each second. Very short ones come in several parts."""
+    while cycles:
+        left_us = SECOND_US - cycles.start * cycle_us % SECOND_US
+        count = min(-(-left_us // cycle_us), _MOST_CYCLES)
+        yield cycles[:count]
+        cycles = cycles[count:]
+
+
 class Satellites:
     """The process that flies the satellites in service, and publishes each user's link budget and fading."""
 
@@ -89,7 +108,7 @@ class Satellites:
         self._seed = seed
         self._serving = serving
         self._air = air
-        self._to_users = PathModel(setup, places_km)
+        self._to_users = PathModel(setup, places_km, compiled=True)
         self._to_anchors = PathModel(setup, serving.anchors_km)
         self._terminal_offsets_db = models.terminal_offsets_db(setup)
         self._shadowing = models.shadowing(setup)
@@ -111,14 +130,14 @@ class Satellites:
         for span in self._serving.spans:
             self._draw_for(span)
             draws = setup.user_count * setup.scenario.link.subbands * max(len(span.assignment.tracks), 1)
+            at_once = max(1, _MOST_DRAWS // draws)
             satellite_of_user = span.assignment.satellite_of_cell[self._serving.anchor_of_user]
-            cycle = span.cycles.start
-            while cycle < span.cycles.stop:
-                left_us = SECOND_US - cycle * cycle_us % SECOND_US
-                count = min(span.cycles.stop - cycle, -(-left_us // cycle_us), max(1, _MOST_DRAWS // draws))
-                skies.put(self._block(span, satellite_of_user, cycle, count))
-                cycle += count
-                yield env.timeout(count * cycle_us)
+            for cycles in _by_second(span.cycles, cycle_us):
+                flight = self._flight(span.assignment, cycles)
+                for first in range(0, len(cycles), at_once):
+                    some = slice(first, first + at_once)
+                    skies.put(self._block(span, satellite_of_user, cycles[some], flight.part(some)))
+                    yield env.timeout(len(cycles[some]) * cycle_us)
 
     def _draw_for(self, span: Span) -> None:
         """Keep the fading and the shadowing of the satellites that stay, and draw those of the new ones."""
@@ -136,42 +155,43 @@ class Satellites:
             for track in span.assignment.tracks
             if self._shadowing
         }
+        if self._shadowings:
+            self._shadowing_draws = ShadowingDraws(*np.stack(list(self._shadowings.values()), axis=1))
 
-    def _block(self, span: Span, satellite_of_user: Ints, first: int, count: int) -> SkyBlock:
-        time = self._setup.scenario.time
-        time_s = np.maximum(np.arange(first, first + count, dtype=np.float64), 0) * time.cycle_s
-        tracks = span.assignment.tracks
-        states = np.empty((count, len(tracks), 6))
-        for satellite, track in enumerate(tracks):
+    def _flight(self, assignment: Assignment, cycles: range) -> _Flight:
+        time_s = np.maximum(np.arange(cycles.start, cycles.stop, dtype=np.float64), 0)
+        time_s *= self._setup.scenario.time.cycle_s
+        states = np.empty((len(cycles), len(assignment.tracks), 6))
+        for satellite, track in enumerate(assignment.tracks):
             states[:, satellite, :3], states[:, satellite, 3:] = track.states(time_s)
-        positions_km = states[..., :3]
+        return _Flight(states, ~self._sunlight.falls_on(time_s, states[..., :3]) if self._sunlight else None)
+
+    def _block(self, span: Span, satellite_of_user: Ints, cycles: range, flight: _Flight) -> SkyBlock:
+        cycle_us = self._setup.scenario.time.cycle_us
+        first, count = cycles.start, len(cycles)
+        positions_km = flight.states[..., :3]
         distinct_km = positions_km[:1] if (positions_km == positions_km[0]).all() else positions_km
         snr_db = self._snr_db(distinct_km)
         amplitudes = np.exp(snr_db * _DB_TO_LOG_AMPLITUDE)
         if len(distinct_km) < count:  # satellites that stand still have one budget
             snr_db = snr_db.repeat(count, axis=0)
             amplitudes = amplitudes.repeat(count, axis=0)
-        if self._terminal and len(tracks) > 1:
-            amplitudes *= terminal_field(self._terminal, positions_km, self._users_km, satellite_of_user)
+        if self._terminal and len(span.assignment.tracks) > 1:
+            amplitudes *= self._terminal(positions_km, self._users_km, satellite_of_user)
         rain_db = self._air.now.rain_db
         return SkyBlock(
             first_cycle=first,
             assignment=span.assignment,
             satellite_of_user=satellite_of_user,
             handovers=span.handovers if first == span.cycles.start else NO_HANDOVERS,
-            new_second=first * time.cycle_us % SECOND_US < time.cycle_us,
-            states=states,
+            new_second=first * cycle_us % SECOND_US < cycle_us,
+            states=flight.states,
             site=self._site_view(span.assignment, positions_km),
-            in_shadow=self._in_shadow(time_s, positions_km),
+            in_shadow=flight.in_shadow,
             rain_db=None if rain_db is None else np.broadcast_to(rain_db, self._setup.beam_count),
             snr_db=snr_db,
             amplitudes=self._faded(amplitudes, positions_km),
         )
-
-    def _in_shadow(self, time_s: Floats, positions_km: Floats) -> Bools | None:
-        if self._sunlight is None:
-            return None
-        return ~self._sunlight.falls_on(time_s, positions_km)
 
     def _site_view(self, assignment: Assignment, positions_km: Floats) -> SiteView:
         """Return the means over the anchors that are served, each towards its own satellite."""
@@ -192,9 +212,8 @@ class Satellites:
         if self._terminal_offsets_db is not None:
             snr_db += self._terminal_offsets_db
         elevation_deg = paths.elevation_deg.reshape(shape)
-        if self._shadowing:
-            for satellite, draws in enumerate(self._shadowings.values()):
-                snr_db[:, satellite] -= self._shadowing.loss_db(draws, elevation_deg[:, satellite])
+        if self._shadowing and self._shadowings:
+            snr_db -= self._shadowing.loss_db(self._shadowing_draws, elevation_deg)
         return snr_db
 
     def _faded(self, amplitudes: Floats, positions_km: Floats) -> Floats:
@@ -211,7 +230,7 @@ class Satellites:
         if len(self._occupied_km) > 1:
             anchor_deg = anchor_deg[..., self._occupied_of_user]
         faded = [
-            fading.apply(np.ascontiguousarray(amplitudes[:, satellite]), anchor_deg[:, satellite])
+            fading.apply(amplitudes[:, satellite], anchor_deg[:, satellite])
             for satellite, fading in enumerate(fadings)
         ]
         return faded[0][:, None] if satellites == 1 else np.stack(faded, axis=1)

@@ -1,7 +1,8 @@
 """Short runs of the simulator, as changes to the Tokyo pass."""
 
 import sim
-from beamhop.antenna.antenna import Antenna
+from beamhop.antenna.antenna import Antenna, terminal_field
+from beamhop.channel.atmosphere import slant_paths
 from beamhop.channel.fading import Fading
 from beamhop.link.transmitter import Transmitter
 from beamhop.power import PowerModel
@@ -38,5 +39,7 @@ def use_the_plain_model(monkeypatch):
     monkeypatch.setattr("sim.assembly.models.fastest_antenna", Antenna)
     monkeypatch.setattr("sim.assembly.models.fastest_transmitter", Transmitter)
     monkeypatch.setattr("sim.assembly.models.CompiledFading", Fading)
+    monkeypatch.setattr("sim.assembly.models.compiled_slant_paths", slant_paths)
+    monkeypatch.setattr("sim.assembly.models.compiled_terminal_field", terminal_field)
     monkeypatch.setattr("sim.assembly.models.CompiledQueues", Queues)
     monkeypatch.setattr("sim.assembly.models.CompiledPower", PowerModel)

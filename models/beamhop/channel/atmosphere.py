@@ -16,6 +16,7 @@ import numpy as np
 from beamhop import cache
 from beamhop.arrays import Floats, Ints
 from beamhop.errors import InputError, counted
+from beamhop.geometry.earth import sight_lines
 
 LOWEST_ELEVATION_DEG = 5.0
 BAND_GHZ = (1, 55)
@@ -92,6 +93,14 @@ class LossTable:
         below_db = self.total_db[cells, below]
         loss_db: Floats = below_db + (position - below) * (self.total_db[cells, below + 1] - below_db)
         return loss_db
+
+
+def slant_paths(
+    positions_km: Floats, points_km: Floats, losses: LossTable, cells: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """Return the range in km, the elevation in degrees and the loss in dB, as (position, point in a cell)."""
+    range_km, elevation_deg = sight_lines(positions_km, points_km)
+    return range_km, elevation_deg, losses.loss_db(elevation_deg, cells)
 
 
 class Losses(NamedTuple):

@@ -42,11 +42,13 @@ K_FACTORS_DB = {
         (7.04, 7.47, 7.18, 6.88, 5.28, 4.92, 3.4, 2.22, 2.28),
     ),
 }
+_FIRST_EDGE_DEG = 5 - 0.0005  # so that rounding in an elevation breaks no tie
 
 
 def k_column(elevation_deg: Floats) -> Ints:
     """Return the nearest column of TR 38.811's tables. Ties go up, so 25° takes that of 30°."""
-    return np.clip(np.floor(np.round(elevation_deg, 3) / 10 + 0.5), 1, 9).astype(np.int64) - 1
+    columns: Ints = ((elevation_deg - _FIRST_EDGE_DEG) * 0.1).clip(0, 8).astype(np.int64)
+    return columns
 
 
 def table_band(frequency_ghz: float) -> str:
@@ -89,15 +91,14 @@ class Fading:
     def apply(self, amplitudes: Floats, elevation_deg: Floats) -> Floats:
         """Return the next cycles' (cycle, user) amplitudes with their fading, as (cycle, user, sub-band)."""
         noise = self._rng.standard_normal((len(amplitudes), *self._state.shape))
-        k = self.k_factors(elevation_deg)
-        return self._fade(amplitudes, np.sqrt(k / (k + 1)), np.sqrt(0.5 / (k + 1)), noise)
+        return self._fade(amplitudes, self.k_factors(elevation_deg), noise)
 
     def k_factors(self, elevation_deg: Floats) -> Floats:
         """Return each user's K, not in dB, as (cycle, user). The elevations are (cycle,) or (cycle, user)."""
         elevation_deg = elevation_deg.reshape(len(elevation_deg), -1)
         users = np.arange(self._shape[0])
         if not self._interpolated:
-            columns: Floats = self._k[k_column(elevation_deg), users]
+            columns: Floats = self._k.take(k_column(elevation_deg) * len(users) + users)
             return columns
         place = np.clip(elevation_deg / 10 - 1, 0, len(self._k_db) - 1)
         below = np.minimum(place.astype(np.int64), len(self._k_db) - 2)
@@ -105,8 +106,10 @@ class Fading:
         k: Floats = 10 ** ((below_db + (place - below) * (self._k_db[below + 1, users] - below_db)) / 10)
         return k
 
-    def _fade(self, amplitudes: Floats, direct: Floats, scattered: Floats, noise: Floats) -> Floats:
+    def _fade(self, amplitudes: Floats, k: Floats, noise: Floats) -> Floats:
         """The last axis of the noise and of the state holds the real and the imaginary part."""
+        direct = np.sqrt(k / (k + 1))
+        scattered = np.sqrt(0.5 / (k + 1))
         fields = np.empty(noise.shape[:3], dtype=complex)
         for cycle, fresh in enumerate(noise):
             self._state = self._correlation * self._state + math.sqrt(1 - self._correlation**2) * fresh

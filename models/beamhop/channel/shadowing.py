@@ -82,12 +82,17 @@ class Shadowing:
         self._los_spread_db = np.array(table.los_spread_db)
         self._nlos_spread_db = np.array(table.nlos_spread_db)
         self._clutter_db = np.array(table.nlos_clutter_db)
-        self._los_probability = np.maximum(LOS_PROBABILITY[environment], always_los)
+        self._los_probability = None if always_los else np.array(LOS_PROBABILITY[environment])
 
     def loss_db(self, draws: ShadowingDraws, elevation_deg: Floats) -> Floats:
-        """Return the loss of users who see the satellite at these elevations, as (..., user)."""
+        """Return the loss of users who see the satellite at these elevations, in the shape of the draws.
+
+        The elevations may have further axes in front.
+        """
         column = k_column(elevation_deg)
-        los_db = self._los_spread_db[column] * draws.normal
+        los_db: Floats = self._los_spread_db[column] * draws.normal
+        if self._los_probability is None:
+            return los_db
         nlos_db = self._nlos_spread_db[column] * draws.normal + self._clutter_db[column]
         loss_db: Floats = np.where(draws.uniform < self._los_probability[column], los_db, nlos_db)
         return loss_db
