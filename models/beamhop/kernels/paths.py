@@ -9,7 +9,10 @@ from beamhop.arrays import Floats, Ints
 from beamhop.channel.atmosphere import LossTable
 from beamhop.geometry.earth import EARTH_RADIUS_KM
 from beamhop.kernels.antenna import Cubics, cubics, dot, field_at, ray_to
-from beamhop.kernels.jit import inline, kernel
+from beamhop.kernels.jit import kernel
+
+_BUCKETS_PER_DEG = 4
+_BUCKETS_DEG = np.arange(90 * _BUCKETS_PER_DEG + 1) / _BUCKETS_PER_DEG
 
 
 def compiled_slant_paths(
@@ -19,7 +22,10 @@ def compiled_slant_paths(
     range_km, sine, loss_db = np.empty((3, len(positions_km), len(points_km)))
     _sight_lines(np.ascontiguousarray(positions_km), np.ascontiguousarray(points_km.T), range_km, sine)
     elevation_deg = np.degrees(np.arcsin(sine, out=sine), out=sine)
-    _losses(losses.knots_deg, np.ascontiguousarray(losses.total_db), cells, elevation_deg, loss_db)
+    first_knots = (np.searchsorted(losses.knots_deg[:-1], _BUCKETS_DEG, side="right") - 1).clip(0)
+    _losses(
+        losses.knots_deg, first_knots, np.ascontiguousarray(losses.total_db), cells, elevation_deg, loss_db
+    )
     return range_km, elevation_deg, loss_db
 
 
@@ -37,26 +43,24 @@ def _sight_lines(positions_km: Floats, points_km: Floats, range_km: Floats, sine
 
 
 @kernel
-def _losses(knots_deg: Floats, total_db: Floats, cells: Ints, elevation_deg: Floats, loss_db: Floats) -> None:
+def _losses(
+    knots_deg: Floats,
+    first_knots: Ints,
+    total_db: Floats,
+    cells: Ints,
+    elevation_deg: Floats,
+    loss_db: Floats,
+) -> None:
+    """`first_knots` has the knot at or below the start of each bucket of elevation."""
     for position in range(len(elevation_deg)):
         for point, cell in enumerate(cells):
-            own_deg = max(elevation_deg[position, point], knots_deg[0])
-            below = _knot_below(knots_deg, own_deg)
+            own_deg = min(knots_deg[-1], max(knots_deg[0], elevation_deg[position, point]))
+            below = first_knots[int(own_deg * _BUCKETS_PER_DEG)]
+            while own_deg > knots_deg[below + 1]:
+                below += 1
             share = (own_deg - knots_deg[below]) / (knots_deg[below + 1] - knots_deg[below])
             below_db = total_db[cell, below]
             loss_db[position, point] = below_db + share * (total_db[cell, below + 1] - below_db)
-
-
-@inline
-def _knot_below(knots: Floats, value: float) -> int:
-    """Return the last knot at or below a value, other than the very last. It halves without a branch."""
-    below = 0
-    left = len(knots) - 1
-    while left > 1:
-        half = left >> 1
-        below += half & -np.int64(knots[np.uint64(below + half)] <= value)
-        left -= half
-    return below
 
 
 def compiled_terminal_field(

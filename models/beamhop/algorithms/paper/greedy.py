@@ -172,8 +172,9 @@ class _Slots(NamedTuple):
     seen: Ints  # (row, slot) how many of them the row's powers have in them
     signal: Floats  # (holding,)
     interference: Floats  # (slot, holding)
+    carried: Floats  # (slot, holding) in bits
     gains: Floats  # (place,) scratch
-    bits: Floats  # (user,) scratch
+    bits: Floats  # (user,) in all slots
 
 
 class _Demand(NamedTuple):
@@ -199,14 +200,16 @@ def sparse_greedy(link: SparseLink, demand_bits: Floats, max_lit: int, rows: Int
         seen=np.zeros((len(rows), settings.slots), np.int64),
         signal=np.empty(len(holdings.users)),
         interference=np.zeros((settings.slots, len(holdings.users))),
+        carried=np.empty((settings.slots, len(holdings.users))),
         gains=np.empty(len(rows)),
-        bits=np.empty(settings.users),
+        bits=np.zeros(settings.users),
     )
     demand = _Demand(
         demand_bits, link.beams, link.starts, link.users, settings.modcods, float(settings.hertz_seconds)
     )
     geometry = cast(SparseChannel, link.known).geometry
     _sparse_rounds(geometry, holdings, settings.colours, demand, max_lit, rows, slots, pattern)
+    link.remember(pattern, slots.bits)
     return pattern
 
 
@@ -242,6 +245,8 @@ def _sparse_rounds(
                 slots.totals[emptiest] += 1
                 slots.beams[emptiest, colour, slots.counts[emptiest, colour]] = beam
                 slots.counts[emptiest, colour] += 1
+    for row, beam in enumerate(demand.beams):  # so that the link need not work out the bits again
+        _sparse_short(geometry, holdings, demand, slots, row, colours[beam], pattern[beam])
 
 
 @inner
@@ -254,16 +259,16 @@ def _sparse_short(
     colour: int,
     lit: Bools,
 ) -> bool:
+    """Bring the bits of a row's users up to date, and return whether any is short."""
     users = demand.users[demand.starts[row] : demand.starts[row + 1]]
     for user in users:
         slots.bits[user] = 0.0
     for slot in range(len(lit)):
         if lit[slot]:
-            _add_newly_lit(geometry, holdings, slots, row, demand.beams[row], colour, slot)
+            if slots.seen[row, slot] < slots.counts[slot, colour]:
+                _add_newly_lit(geometry, holdings, demand, slots, row, colour, slot)
             for holding in range(holdings.starts[row], holdings.starts[row + 1]):
-                sinr = slots.signal[holding] / (slots.interference[slot, holding] + 1)
-                carried = scalar_efficiency(demand.modcods, sinr) * demand.hertz_seconds
-                slots.bits[holdings.users[holding]] += carried * holdings.fractions[holding]
+                slots.bits[holdings.users[holding]] += slots.carried[slot, holding]
     short = False
     for user in users:
         short |= slots.bits[user] < demand.bits[user]
@@ -272,7 +277,7 @@ def _sparse_short(
 
 @inline
 def _add_newly_lit(
-    geometry: Geometry, holdings: Holdings, slots: _Slots, row: int, own_beam: int, colour: int, slot: int
+    geometry: Geometry, holdings: Holdings, demand: _Demand, slots: _Slots, row: int, colour: int, slot: int
 ) -> None:
     """Add the beams that have been lit in a slot since the row last looked."""
     beams = slots.beams[slot, colour, slots.seen[row, slot] : slots.counts[slot, colour]]
@@ -283,14 +288,16 @@ def _add_newly_lit(
             last_user = user
             fill_couplings(geometry, user, beams, slots.gains)
         amplitudes = geometry.amplitudes[:, user, holdings.subbands[holding]]
-        interference = 0.0
+        interference = slots.interference[slot, holding]
         for place, beam in enumerate(beams):
             power = slots.gains[place] * amplitudes[np.uint64(geometry.satellite_of_beam[beam])] ** 2
-            if beam == own_beam:
+            if beam == demand.beams[row]:
                 slots.signal[holding] = power
             else:
                 interference += power
-        slots.interference[slot, holding] += interference
+        slots.interference[slot, holding] = interference
+        efficiency = scalar_efficiency(demand.modcods, slots.signal[holding] / (interference + 1))
+        slots.carried[slot, holding] = efficiency * demand.hertz_seconds * holdings.fractions[holding]
     slots.seen[row, slot] = slots.counts[slot, colour]
 
 

@@ -18,6 +18,8 @@ _PANEL_TERMS = 8
 _FLOOR = 1e-11  # above and below a quotient, it makes 0/0 on the axis 1, and moves no power by more
 _NO_CUBICS = Cubics(np.empty(0), np.empty((0, 4)), np.empty(0, np.int64), 0.0)
 
+Index = int | np.uint64  # unsigned, it needs no sign test
+
 
 class Aperture(NamedTuple):
     """Panels if it has elements, and else a round pattern."""
@@ -72,7 +74,7 @@ def _power(base: complex, exponent: int) -> complex:
 
 
 @inline
-def _dirichlet(user: Floats, beams: Floats, first: int, at: int, elements: int) -> tuple[float, float]:
+def _dirichlet(user: Floats, beams: Floats, first: int, at: Index, elements: int) -> tuple[float, float]:
     """Return sin²(Nθ) and N²·sin²θ on one axis, each with `_FLOOR`."""
     above = user[first + 3] * beams[first + 2, at] - user[first + 2] * beams[first + 3, at]
     below = (elements * user[first + 1]) * beams[first, at] - (elements * user[first]) * beams[first + 1, at]
@@ -80,20 +82,20 @@ def _dirichlet(user: Floats, beams: Floats, first: int, at: int, elements: int) 
 
 
 @inline
-def _panel_power(aperture: Aperture, user: Floats, beams: Floats, at: int) -> float:
+def _panel_power(aperture: Aperture, user: Floats, beams: Floats, at: Index) -> float:
     x_above, x_below = _dirichlet(user, beams, 0, at, aperture.along)
     y_above, y_below = _dirichlet(user, beams, 4, at, aperture.across)
     return (x_above * y_above) / (x_below * y_below)
 
 
 @inline
-def _round_power(aperture: Aperture, user: Floats, beams: Floats, at: int) -> float:
+def _round_power(aperture: Aperture, user: Floats, beams: Floats, at: Index) -> float:
     square = (user[0] - beams[0, at]) ** 2 + (user[1] - beams[1, at]) ** 2 + (user[2] - beams[2, at]) ** 2
     return field_at(aperture.cubics, math.sqrt(square)) ** 2
 
 
 @inline
-def power_from(aperture: Aperture, user: Floats, beams: Floats, at: int) -> float:
+def power_from(aperture: Aperture, user: Floats, beams: Floats, at: Index) -> float:
     """Return |gain|² from one beam, from a user's terms and those of the beams, which are (term, beam)."""
     if aperture.along == 0:
         return _round_power(aperture, user, beams, at)
@@ -117,7 +119,7 @@ def panels_sum(
 ) -> float:
     """Return the sum of `power_from` over the panels from `start` to `stop`, each times its share."""
     summed = 0.0
-    for at in range(np.uint64(start), np.uint64(stop)):  # unsigned, they need no sign test
+    for at in range(np.uint64(start), np.uint64(stop)):
         summed += shares[at] * _panel_power(aperture, user, beams, at)
     return summed
 

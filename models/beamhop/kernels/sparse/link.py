@@ -8,7 +8,7 @@ import numpy as np
 
 from beamhop.antenna.antenna import Antenna
 from beamhop.antenna.patterns import Pattern
-from beamhop.arrays import Complexes, Floats, Ints, Records, sums_by
+from beamhop.arrays import Bools, Complexes, Floats, Ints, Records, sums_by
 from beamhop.errors import check_memory
 from beamhop.kernels.antenna import fastest_antenna
 from beamhop.kernels.dense.link import DenseLink
@@ -151,6 +151,7 @@ class SparseLink(Link):
         self.starts = starts
         self.users = users
         self._scratch = scratch
+        self._remembered: tuple[bytes, Floats] | None = None
 
     @cached_property
     def holdings(self) -> Holdings:
@@ -180,7 +181,14 @@ class SparseLink(Link):
     def received_powers(self) -> Floats:
         return self.dense.received_powers()
 
+    def remember(self, pattern: Bools, bits: Floats) -> None:
+        """Keep the bits that a search has found for its pattern, if the known channel is the true one."""
+        if self.true is self.known:
+            self._remembered = (pattern.tobytes(), bits)
+
     def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
+        if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
+            return self._remembered[1].copy()
         settings = self.settings
         bits = np.zeros(settings.users)
         for sent in self._sent(pattern):
