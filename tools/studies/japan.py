@@ -45,9 +45,9 @@ def interference(_jobs: int | None) -> Iterator[str]:
             alone = _runs(name, rule, _DEAF)["greedy"]
             added = _runs(name, rule)["greedy"] - alone
             yield (
-                f"| {terminals}, `{rule}` | {_mean(100 * alone['outage'])} "
-                f"| {_mean(100 * added['outage'], 2)} | {_mean(100 * added['loss_ratio'], 2)} "
-                f"| {_mean(100 * added['mean_power_w'] / alone['mean_power_w'])} |"
+                f"| {terminals}, `{rule}` | {mean(100 * alone['outage'])} "
+                f"| {mean(100 * added['outage'], 2)} | {mean(100 * added['loss_ratio'], 2)} "
+                f"| {mean(100 * added['mean_power_w'] / alone['mean_power_w'])} |"
             )
 
 
@@ -64,8 +64,8 @@ def rules(_jobs: int | None) -> Iterator[str]:
     rows["Dishes, median weather, `balanced`"] = _runs("japan", "balanced", _MEDIAN_WEATHER)
     for title, by_algorithm in rows.items():
         runs = by_algorithm["greedy"]
-        handovers = f"{_mean(runs['handovers_per_s'])} | {_mean(runs['user_handovers_per_hour'], 0)}"
-        yield f"| {title} | {_service(runs)} | {_mean(runs['satellites'])} | {handovers} |"
+        handovers = f"{mean(runs['handovers_per_s'])} | {mean(runs['user_handovers_per_hour'], 0)}"
+        yield f"| {title} | {_service(runs)} | {mean(runs['satellites'])} | {handovers} |"
 
 
 def baselines(_jobs: int | None) -> Iterator[str]:
@@ -76,7 +76,7 @@ def baselines(_jobs: int | None) -> Iterator[str]:
         runs = _runs(name, "balanced", _ALL, ("scheduler.paper.order", "rotating"))
         for algorithm, title in _ALGORITHMS.items():
             added = runs[algorithm]["outage"] - runs["paper"]["outage"]
-            against = "" if algorithm == "paper" else _mean(100 * added)
+            against = "" if algorithm == "paper" else mean(100 * added)
             yield f"| {terminals}, {title} | {_service(runs[algorithm])} | {against} |"
 
 
@@ -102,11 +102,11 @@ def _runs(name: str, rule: str, *settings: tuple[str, object]) -> dict[str, pd.D
 
 
 def _service(runs: pd.DataFrame) -> str:
-    outage = _mean(100 * runs["outage"])
-    return f"{outage} | {_mean(100 * runs['loss_ratio'])} | {_mean(runs['mean_power_w'], 0)}"
+    outage = mean(100 * runs["outage"])
+    return f"{outage} | {mean(100 * runs['loss_ratio'])} | {mean(runs['mean_power_w'], 0)}"
 
 
-def _mean(values: "pd.Series[float]", decimals: int = 1) -> str:
+def mean(values: "pd.Series[float]", decimals: int = 1) -> str:
     """Return the mean with the half-width of its 95 % interval, by Student's t."""
     width = stats.t.ppf(0.975, len(values) - 1) * values.std() / math.sqrt(len(values))
     return f"{values.mean():z,.{decimals}f} ± {width:,.{decimals}f}".replace("-", "−")
