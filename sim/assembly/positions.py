@@ -33,8 +33,9 @@ def highest_stated(orbit: OrbitKeys, site: SiteKeys) -> StatedTrack:
         if orbit.altitude_km < _GEO_KM and not any(latitude for latitude, _ in orbit.positions or ()):
             remedy += f". A geostationary satellite has orbit.altitude_km = {_GEO_KM}"
         raise InputError(
-            f"at orbit.altitude_km = {orbit.altitude_km:g}, the site sees the highest of orbit.positions at "
-            f"{highest_deg:.1f}°, under the mask of {orbit.min_elevation_deg:g}°; "
+            f"the highest of orbit.positions, at orbit.altitude_km = {orbit.altitude_km:g}, stands at "
+            f"{highest_deg:.1f}° from site.latitude_deg = {site.latitude_deg:g} and site.longitude_deg = "
+            f"{site.longitude_deg:g}, under the mask of {orbit.min_elevation_deg:g}°; "
             + (f"lower orbit.min_elevation_deg, or {remedy}" if highest_deg > 0 else remedy)
         )
     return tracks[elevation_deg.argmax()]
