@@ -11,7 +11,7 @@ import pandas as pd
 import sim
 from tools import ROOT
 from tools.docs.pages import replace_part
-from tools.studies import japan, plots
+from tools.studies import exclusion, japan, plots
 
 DOCS = ROOT / "docs"
 _PAYLOADS = {"full": "Full illumination", "greedy": "Hopping"}
@@ -228,11 +228,12 @@ _STUDIES = (
 TABLES = {table.__name__: table for table in _STUDIES}
 _PAGES = dict.fromkeys(("overload", "comparison"), "algorithms.md")
 _PAGES |= dict.fromkeys(("load", "urgency"), "traffic.md") | dict.fromkeys(("visits", "s_band"), "sizing.md")
+_PAGES |= dict.fromkeys(exclusion.TABLES, "studies/exclusion.md")
 
 
 def main() -> None:
     """Run the studies, then write their tables to their pages, print them, and draw their plots."""
-    tables = TABLES | japan.TABLES
+    tables = TABLES | japan.TABLES | exclusion.TABLES
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(tables)}; unset: all")
     parser.add_argument("--jobs", type=int, help="the number of worker processes")
