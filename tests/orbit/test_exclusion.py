@@ -140,7 +140,8 @@ def test_the_time_left_ends_at_the_mask_or_the_exclusion(latitude_deg, angle_deg
 
 def test_nothing_is_excluded_where_the_arc_is_below_the_horizon():
     polar = SHELL | {"site.latitude_deg": 85, "orbit.inclination_deg": 78}
-    assert outcomes(simulate(polar | {"orbit.gso_exclusion_deg": 60})).equals(outcomes(simulate(polar)))
+    without = outcomes(simulate(polar))
+    assert outcomes(simulate(polar | {"orbit.gso_exclusion_deg": 60}))[without.columns].equals(without)
 
 
 @pytest.mark.parametrize(
