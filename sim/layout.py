@@ -28,6 +28,8 @@ NAMES = (
     *(STUDY, REALISATIONS, BY_ELEVATION, BY_TIME, PARTIAL_SUMS),
     *(BY_CLASS, DELAYS, SIZING),
 )
+BAND_DEG = 5  # of elevation, in by_elevation.csv
+BANDS = 90 // BAND_DEG
 STATE_COLUMNS = tuple(  # of the snapshots
     f"satellite_{axis}_{unit}" for unit in ("km", "km_s") for axis in ("east", "north", "up")
 )

@@ -1,11 +1,15 @@
 """What each cell meets under every algorithm: its service, the exclusion and the rain."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 
 from beamhop.arrays import Bools, Columns, Floats, ratio
-from sim.engine.log import CellConditions, Log
 from sim.scenario.schema import Scenario
+
+if TYPE_CHECKING:  # it brings the compiler, which a report does without
+    from sim.engine.log import CellConditions, Log
 
 _FLOAT = np.dtype("<f4")
 _MEANS = ("served_share", "excluded_share", "rain_db")
@@ -18,7 +22,7 @@ class CellMeans:
         self._sums = np.zeros((len(_MEANS), cells))  # as far as the start of the present
         self._present: CellConditions | None = None
 
-    def add(self, log: Log) -> None:
+    def add(self, log: "Log") -> None:
         """Count the next cycles."""
         for conditions in log.cells:
             self._sums = self._sums_before(conditions.first_cycle)
@@ -50,7 +54,7 @@ def packed_types(scenario: Scenario) -> dict[str, type]:
     return {name: bytes for name, is_saved in has.items() if is_saved}
 
 
-def packed_columns(log: Log) -> Columns:
+def packed_columns(log: "Log") -> Columns:
     """Return those columns for a log. They are empty but in the first cycle of each second."""
     cycles = log.conditions["cycle"]
     rain_db, excluded = np.full((2, len(cycles)), b"", dtype=object)

@@ -7,10 +7,9 @@ from sim.assembly import payload
 from sim.assembly.setup import Setup
 from sim.engine.log import Log
 from sim.engine.payload import COLUMN_TYPES
+from sim.layout import BAND_DEG, BANDS
 from sim.results import metrics
 
-BAND_DEG = 5
-BANDS = 90 // BAND_DEG
 EVOLUTION_COLUMNS = (*metrics.EVOLVING, "elevation_deg", "duration_us")
 _RECORDED = [name for name, kind in COLUMN_TYPES.items() if kind is not str]
 _BOUNDS = ("bounding_proofs", "least_outages", "least_power_w", "excess_outages", "excess_power_w")

@@ -8,8 +8,9 @@ import pandas as pd
 
 from beamhop.arrays import Floats
 from sim.assembly.setup import Setup
+from sim.layout import BAND_DEG, BANDS
 from sim.results import metrics
-from sim.results.totals import BAND_DEG, BANDS, EVOLUTION_COLUMNS, steps
+from sim.results.totals import EVOLUTION_COLUMNS, steps
 from sim.results.traffic import delay_rows
 from sim.study.estimates import Estimates
 from sim.study.worker import Curves

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from sim.assembly.setup import Setup
 from sim.results import metrics
 from sim.results.own_metrics import own_metrics
 from sim.results.traffic import CLASS_METRICS
 from sim.scenario.checking import refuse, suggestion
 from sim.scenario.schema import Scenario
 from sim.scenario.size import Size, size_of
+
+if TYPE_CHECKING:  # it brings the compiler, which a report does without
+    from sim.assembly.setup import Setup
 
 Row = Mapping[Any, Any]  # of study.csv
 ANSWER_COLUMNS = ("value", "safe_value", "status")
@@ -67,7 +69,7 @@ def _is_safe(size: Size, row: Row) -> bool:
     return all(target.is_kept(row[target.metric], row[f"{target.metric}_ci95"]) for target in size.targets)
 
 
-def check_targets(scenario: Scenario, setups: list[Setup]) -> None:
+def check_targets(scenario: Scenario, setups: list["Setup"]) -> None:
     """Raise an InputError if a target of [study.size] names a metric that some point does not have."""
     if size := size_of(scenario):
         own = list(own_metrics(scenario))
@@ -82,7 +84,7 @@ def check_targets(scenario: Scenario, setups: list[Setup]) -> None:
             refuse(list(_without_bits(size, setup)), setup.scenario._origin)
 
 
-def _without_bits(size: Size, setup: Setup) -> Iterator[str]:
+def _without_bits(size: Size, setup: "Setup") -> Iterator[str]:
     """With no traffic a loss or a delay is NaN, so the easiest value would fail and hide the answer."""
     if setup.users.mean_mbps.any():
         return
@@ -92,7 +94,7 @@ def _without_bits(size: Size, setup: Setup) -> Iterator[str]:
             yield f"there is no traffic, so {target.metric} has no value; start the range above 0"
 
 
-def _unknown_metrics(size: Size, setup: Setup, own: list[str]) -> Iterator[str]:
+def _unknown_metrics(size: Size, setup: "Setup", own: list[str]) -> Iterator[str]:
     known = [*metrics.METRICS, *own]
     for target in size.targets:
         traffic_class, dot, name = target.metric.rpartition(".")

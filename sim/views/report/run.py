@@ -10,10 +10,10 @@ import pandas as pd
 from beamhop.arrays import Bools, Columns, Floats, Ints, sums_by
 from beamhop.geometry.cells import nearest_beam
 from sim.assembly import payload
+from sim.layout import BAND_DEG, BANDS
 from sim.results import metrics
 from sim.results.cell_conditions import unpack_excluded, unpack_rain_db
 from sim.results.reading import Results, batches, summable_columns
-from sim.results.totals import BAND_DEG, BANDS
 from sim.views.fleet_map import Colouring, Frame, frame_about
 from sim.views.report import illumination
 from sim.views.report.quantities import degrees_between

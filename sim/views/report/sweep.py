@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from beamhop.arrays import Bools, Floats
+from sim.layout import BAND_DEG
 from sim.results.reading import Results
-from sim.results.totals import BAND_DEG
 from sim.scenario.schema import Scenario
 from sim.scenario.size import size_of
 from sim.scenario.sweep import points
