@@ -39,12 +39,35 @@ def load(name: str) -> bytes | None:
 
 def store(name: str, data: bytes) -> None:
     """Keep `data` if the disk allows. Another process sees the whole entry or none of it."""
+    _write(folder() / name, _digest(name, data) + data)
+
+
+def file(name: str, compute: Callable[[], bytes]) -> Path | None:
+    """Return a file of `compute()` alone, for a library that needs a path; or None if the disk refuses."""
+    entry = f"{name}.checked"
+    data = load(entry)
+    if data is None:
+        data = compute()
+        store(entry, data)
     path = folder() / name
+    if not _holds(path, data):
+        _write(path, data)
+    return path if _holds(path, data) else None
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    try:
+        return path.read_bytes() == data
+    except OSError:
+        return False
+
+
+def _write(path: Path, data: bytes) -> None:
     draft = path.with_name(f"{path.name}.{uuid.uuid4().hex}.tmp")
     try:
         with contextlib.suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(_digest(name, data) + data)
+            draft.write_bytes(data)
             draft.replace(path)
     finally:
         with contextlib.suppress(OSError):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from beamhop.antenna.footprints import footprints_km
 from beamhop.arrays import Columns, Floats, Ints
-from beamhop.geometry.earth import EARTH_RADIUS_KM
+from beamhop.geometry.earth import EARTH_RADIUS_KM, look_angles_deg
 from sim.views.fleet_map import EXCLUDED, NO_SATELLITE, PALETTE
 from sim.views.report.illumination import Packed, in_cycles
 from sim.views.report.maps import GroundMap
@@ -23,6 +23,7 @@ MOST_USERS = 2000
 MOST_BYTES = 700_000
 IDLE, SERVED, WAITING, DROPPED = range(4)
 _NO_SINR = -128
+_TRIED_STATES = 16  # of the lowest, and of all, in search of the longest footprint
 MOST_FLEET_BYTES = 1_800_000
 _EXCLUDED = -2  # in place of a cell's satellite
 _SATELLITE_BYTES = 20  # of one second's JSON, about
@@ -61,10 +62,12 @@ def viewer_data(run: Run) -> dict[str, Any]:
 
 
 def _maps(ground: GroundMap, states: Floats) -> dict[str, Any]:
-    """Return what the two maps need. The wide one holds the central footprint in all these states."""
+    """Return what the two maps need. The wide one holds the central footprint in these states."""
     cells = ground.cells
+    lowest_first = states[np.argsort(look_angles_deg(states[:, :3])[0])]
+    tried = [*lowest_first[:_TRIED_STATES], *states[evenly(len(states), _TRIED_STATES)]]
     central_km = np.array(
-        [footprints_km(state, cells.centres_km[[ground.central]], ground.contour) for state in states]
+        [footprints_km(state, cells.centres_km[[ground.central]], ground.contour) for state in tried]
     )
     farthest_km = float(abs(central_km.reshape(-1, 2) - ground.middle_km).max(initial=0))
     return {

@@ -19,14 +19,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
+from PIL import Image
 
 from beamhop.arrays import Floats
 from sim.inputs.text import printable
+from sim.views.report import fonts
 
 COLUMN_IN = 3.5
 DPI = 300
@@ -71,11 +73,6 @@ BUILT_IN = {
 _SPARE_COLOURS = ("#995533", "#7777ff", "#ddcc77", "#553377")
 _SPARE_MARKERS = ("X", "P", "d", "H", "8")
 
-_SANS = ("Arial", "Liberation Sans")
-_CJK = (
-    *("Noto Sans CJK JP", "Noto Sans JP", "Source Han Sans", "Hiragino Sans", "Yu Gothic", "Meiryo"),
-    *("MS Gothic", "IPAexGothic", "IPAGothic", "Droid Sans Fallback", "Arial Unicode MS"),
-)
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a name with $ in it is no formula
     "pdf.fonttype": 42,  # publishers refuse Type 3
@@ -83,6 +80,7 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.titlepad": 3,
+    "axes.titley": 1.0,  # or each title is placed by measuring the ticks
     "axes.labelpad": 3,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -126,11 +124,8 @@ def styled() -> Iterator[None]:
 
     The caller's own settings are ignored, and come back afterwards.
     """
-    installed = {font.name for font in fontManager.ttflist}
-    sans = [name for name in _SANS if name in installed][:1]
-    cjk = [name for name in _CJK if name in installed][:1]
     defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-    settings: dict[Any, Any] = dict(defaults) | {**_SETTINGS, "font.family": [*sans, "DejaVu Sans", *cjk]}
+    settings: dict[Any, Any] = dict(defaults) | {**_SETTINGS, "font.family": fonts.families()}
     with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield
@@ -194,14 +189,36 @@ def legend(figure: Figure, entries: Sequence[Artist]) -> None:
 
 def rendered(figure: Figure) -> tuple[bytes, bytes]:
     """Return the figure as PNG and as PDF, without dates, so that the same results give the same files."""
+    all_axes = [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
+    for axis in all_axes:
+        if not axis.label.get_text():
+            axis.label.set_visible(False)
+            _pin_label(axis)
     if engine := figure.get_layout_engine():  # once, where each file would do it twice
         engine.execute(figure)
         figure.set_layout_engine(None)
-    png = io.BytesIO()
+    png = _png(figure)
+    for axis in all_axes:
+        _pin_label(axis)
     pdf = io.BytesIO()
-    figure.savefig(png, format="png")
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return png.getvalue(), pdf.getvalue()
+    return png, pdf.getvalue()
+
+
+def _pin_label(axis: Axis) -> None:
+    """Keep a label where it is. To place one, Matplotlib measures all the ticks' labels again."""
+    place = axis.label.get_transform().transform(axis.label.get_position())
+    axis.set_label_coords(*axis.axes.transAxes.inverted().transform(place))
+
+
+def _png(figure: Figure) -> bytes:
+    """Without opacity and packed more lightly, it is as small as Matplotlib's and takes half the time."""
+    canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
+    canvas.draw()
+    png = io.BytesIO()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.save(png, "png", compress_level=3, dpi=(figure.dpi, figure.dpi))
+    return png.getvalue()
 
 
 def _letters(text: str) -> int:

@@ -1,5 +1,7 @@
 import io
 import itertools
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -9,7 +11,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.image import imread
 
 from sim.assembly.algorithms import BUILT_IN
-from sim.views.report import style
+from sim.views.report import fonts, style
 from sim.views.report.quantities import QUANTITIES, of_key
 
 # On linear RGB: full colour vision, then protanopia and deuteranopia after Viénot, Brettel and Mollon.
@@ -59,14 +61,14 @@ def test_dollars_are_drawn_and_not_parsed():
 
 @pytest.mark.slow
 def test_japanese_is_drawn_with_a_font_of_the_system():
-    if not {font.name for font in fontManager.ttflist} & set(style._CJK):
+    if not {font.name for font in fontManager.ttflist} & set(fonts._CJK):
         pytest.skip("no CJK font is installed")
     assert (titled("東京") != titled("大阪")).any()  # boxes would be alike
 
 
 @pytest.mark.slow
 def test_without_such_a_font_nothing_is_said(monkeypatch, caplog):
-    monkeypatch.setattr(style, "_CJK", ("No Such Font",))
+    monkeypatch.setattr(fonts, "_CJK", ("No Such Font",))
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         titled("東京 दिल्ली")
@@ -93,3 +95,27 @@ def test_a_swept_key_gets_its_unit():
         of_key(key).label for key in ("link.frequency_ghz", "orbit.min_elevation_deg", "link.split_power")
     ]
     assert labels == ["Frequency (GHz)", "Elevation mask (°)", "Split power"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("text", ["AVATAR, office: −12.5 ± 3°", "Zürich, Αθήνα"])
+def test_the_short_font_draws_what_the_whole_one_does(text, monkeypatch, tmp_path, caplog):
+    monkeypatch.setenv("BEAMHOP_CACHE", str(tmp_path))
+    with_short = fonts.families()
+    picture = titled(text)
+    assert len(list(tmp_path.glob("*.ttf"))) == 2
+    for path in tmp_path.glob("*.ttf"):
+        kept = path.read_bytes()
+        path.unlink()
+        path.write_bytes(b"damaged")
+        assert fonts.families() == with_short and path.read_bytes() == kept
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("BEAMHOP_CACHE", str(tmp_path / "file"))  # where nothing can be kept
+    assert fonts.families() == with_short[1:] and not caplog.records
+    assert (titled(text) == picture).all()
+
+
+@pytest.mark.slow
+def test_a_report_does_without_the_compiler():
+    script = "import sys, sim.views.report; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
