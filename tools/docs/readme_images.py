@@ -14,7 +14,7 @@ import sim
 from sim.assembly.setup import prepare
 from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
-from sim.views.report.study_figures import against
+from sim.views.report.evolution_figures import against
 from sim.views.report.style import styled
 from sim.views.report.sweep import Sweep
 from sim.views.terminal.pass_view import PassView

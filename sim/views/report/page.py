@@ -20,6 +20,7 @@ from sim.results.reading import Results
 from sim.scenario.loading import to_toml
 from sim.views.report import (
     description,
+    evolution_figures,
     maps,
     region_maps,
     run_figures,
@@ -107,7 +108,7 @@ def study_charts(sweep: Sweep) -> Charts:
     if sweep.size:
         yield from (("sizing", chart) for chart in size_figures.size_charts(sweep, sweep.size))
     else:  # a pair for each value that was merely tried would bury the answer
-        yield from (("evolution", chart) for chart in study_figures.evolution(sweep))
+        yield from (("evolution", chart) for chart in evolution_figures.evolution(sweep))
     yield from (("handovers", chart) for chart in study_figures.against_handovers(sweep))
     yield from (("sweep", chart) for chart in study_figures.against_key(sweep))
     yield "sweep", study_figures.power_against_service(sweep)

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 from sim.results.reading import Results
 from sim.results.traffic import CLASS_METRICS
-from sim.views.report import study_figures, style
+from sim.views.report import evolution_figures, study_figures, style
+from sim.views.report.evolution_figures import MOST_OVERLAID
 from sim.views.report.quantities import CLASS_COLUMN, Quantity, in_words, sentences, varies
 from sim.views.report.run import evenly
-from sim.views.report.study_figures import MOST_OVERLAID, MOST_PANELS
+from sim.views.report.study_figures import MOST_PANELS
 from sim.views.report.style import Chart, Look, label, legend, panels
 from sim.views.report.sweep import Sweep, readable
 
@@ -81,7 +82,7 @@ def _over_points(sweep: Sweep, rows: pd.DataFrame, whose: str) -> Chart:
         return Chart("delays", title, f"No bit{whose} was delivered.", None)
     points = sweep.points(rows, across_classes=True)
     if len(sweep.looks) == 1 and len(points) <= MOST_OVERLAID:
-        looks = study_figures.looks_of_points(points)
+        looks = evolution_figures.looks_of_points(points)
         lines = {name: point.rows for name, point in zip(looks, points, strict=True)}
         return Chart("delays", title, _CAPTION, _figure([("", lines)], looks, whose))
     kept = [points[place] for place in evenly(len(points), MOST_PANELS)]

@@ -15,7 +15,7 @@ from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
 from sim.results.service import ServiceRows
 from sim.results.tables import table
-from sim.views.report import description, study_figures, tables
+from sim.views.report import description, evolution_figures, tables
 from sim.views.report.maps import satellite_powers
 from sim.views.report.run import Run, SavedService
 from sim.views.report.slider import fleet_data
@@ -129,4 +129,4 @@ def test_a_study_says_what_its_elevations_and_handovers_are(tmp_path, inline):
     assert "Satellite count" in [head.name for head in tables.study(sweep).heads]
     assert any("Where each cell has its own satellite" in remark for remark in description.caveats(sweep))
     with styled():
-        assert "Mean elevation (°)" in texts(next(study_figures.evolution(sweep)).figure)
+        assert "Mean elevation (°)" in texts(next(evolution_figures.evolution(sweep)).figure)

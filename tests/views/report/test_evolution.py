@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from sim.views.report import study_figures, write_report
+from sim.views.report import evolution_figures, write_report
 from sim.views.report.page import study_charts
 from sim.views.report.quantities import QUANTITIES
 from sim.views.report.style import BUILT_IN
@@ -18,7 +18,7 @@ PANELS = {"power_w": 1, "saving_vs_cap": 100, "outage": 100, "loss_ratio": 100, 
 
 
 def drawn(results):
-    return figures(("evolution", chart) for chart in study_figures.evolution(Sweep(results)))
+    return figures(("evolution", chart) for chart in evolution_figures.evolution(Sweep(results)))
 
 
 @pytest.fixture(scope="module")
@@ -69,9 +69,9 @@ def test_the_points_of_a_lone_algorithm_share_a_figure(tmp_path):
 
 
 def test_of_many_points_some_are_drawn_and_the_caption_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(study_figures, "MOST_POINTS", 2)
+    monkeypatch.setattr(evolution_figures, "MOST_POINTS", 2)
     results = study(tmp_path, {"users.count": [1, 2, 3]}, COARSE, ["greedy", "full"], realisations=1)
-    charts = study_figures.against(Sweep(results), results.by_elevation, "elevation_deg")
+    charts = evolution_figures.against(Sweep(results), results.by_elevation, "elevation_deg")
     assert [chart.name for chart in charts] == ["against_elevation_1", "against_elevation_3"]
     assert "2 of 3 points" in charts[0].caption
 
