@@ -126,11 +126,10 @@ def _evolution_chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column:
     unit, per_unit = time_unit(table[column].max()) if is_time else ("°", 1)
     if is_time:
         _elevation(grid[0], curves, per_unit)
-        grid[0].set_ylabel(f"{elevation}\n(°)")
+        style.finish_elevation(grid[0], f"{elevation}\n(°)")
     for axes, key in zip(grid[-len(drawn) :], drawn, strict=True):
         samples = {line: rows[[column, key]].to_numpy(float) for line, rows in curves.rows.items()}
         looks = distinct(samples, curves.looks)
-        style.say_shared(axes, looks, "all points" if curves.overlays_points else "all algorithms")
         for line, look in style.first_on_top(looks):
             x = curves.rows[line][column].to_numpy(float) / per_unit
             values = sweep.estimates(curves.rows[line], key)
@@ -138,8 +137,8 @@ def _evolution_chart(sweep: Sweep, table: pd.DataFrame, curves: _Curves, column:
             style.trace(axes, x, values.mean, look.colour)
         everywhere = sweep.estimates(table, key)
         axes.update_datalim([(0, extreme) for extreme in everywhere.extremes], updatex=False)
-        style.from_zero(axes)
-        axes.set_ylabel(QUANTITIES[key].stacked_label if columns == 1 else QUANTITIES[key].label)
+        y_label = QUANTITIES[key].stacked_label if columns == 1 else QUANTITIES[key].label
+        style.finish_panel(axes, y_label, looks, "all points" if curves.overlays_points else "all algorithms")
     for axes in grid[-columns:]:
         axes.set_xlabel(f"Time ({unit})" if is_time else f"{elevation} (°)")
     if curves.point:
@@ -167,4 +166,3 @@ def _elevation(axes: Axes, curves: _Curves, per_unit: float) -> None:
         style.trace(
             axes, time_s / per_unit, elevation_deg, curves.looks[line].colour if len(lines) > 1 else INK
         )
-    axes.set(ylim=(0, 95), yticks=range(0, 91, 30))

@@ -75,8 +75,7 @@ def timeline(run: Run) -> Chart:
     figure, grid = panels(count, stack_height_in(count, run), sharex=True)
     if moves:
         _plot(grid[0], run, run.elevation_deg, INK)
-        name = "Mean\nelevation (°)" if run.by_cell else "Elevation\n(°)"
-        grid[0].set(ylabel=name, ylim=(0, 95), yticks=range(0, 91, 30))
+        style.finish_elevation(grid[0], "Mean\nelevation (°)" if run.by_cell else "Elevation\n(°)")
     if has_count:
         axes = grid[int(moves)]
         _plot(axes, run, run.shared("satellites"), INK)
@@ -92,9 +91,7 @@ def timeline(run: Run) -> Chart:
         for name, look in style.first_on_top(looks):
             means = binned[name][key] * quantity.scale
             _plot(axes, run, samples[name] * quantity.scale, look.colour, len(looks), means)
-        axes.set_ylabel(quantity.stacked_label)
-        style.from_zero(axes)
-        style.say_shared(axes, looks)
+        style.finish_panel(axes, quantity.stacked_label, looks)
     legend(figure, [*style.algorithm_keys(run.looks), *_time_axis(grid, run)])
     figure.align_ylabels()
     caption = sentences(_bins(run), style.overlap_note(run.looks), note)
@@ -333,9 +330,7 @@ def against_elevation(run: Run) -> Chart | None:
             for half in halves:
                 means = binned[name, half.name][key] * quantity.scale
                 style.trace(axes, x_deg, means, look.colour, half.linestyle)
-        axes.set_ylabel(quantity.label if len(drawn) <= 4 else quantity.stacked_label)
-        style.from_zero(axes)
-        style.say_shared(axes, looks)
+        style.finish_panel(axes, quantity.label if len(drawn) <= 4 else quantity.stacked_label, looks)
     grid[-1].set_xlabel("Elevation (°)")
     directions = [key_line(half.name, GREY, linestyle=half.linestyle) for half in halves]
     grid[0].legend(handles=directions, loc="lower left", bbox_to_anchor=(0, 0.96), ncols=2, borderpad=0)

@@ -295,6 +295,18 @@ def say_shared(axes: Axes, looks: Mapping[str, Look], words: str = "all algorith
         axes.set_title(words, loc="right", size=7, style="italic", pad=1)
 
 
+def finish_panel(axes: Axes, y_label: str, looks: Mapping[str, Look], shared: str = "all algorithms") -> None:
+    """Label a metric's panel in a stack, once its lines are drawn, and start its scale at zero."""
+    axes.set_ylabel(y_label)
+    from_zero(axes)
+    say_shared(axes, looks, shared)
+
+
+def finish_elevation(axes: Axes, y_label: str) -> None:
+    """Label the panel of the elevation, and give it the whole sky."""
+    axes.set(ylabel=y_label, ylim=(0, 95), yticks=range(0, 91, 30))
+
+
 def algorithm_keys(looks: Mapping[str, Look], markers: bool = False, most_letters: int = 24) -> list[Artist]:
     """Return the legend's entry for each algorithm."""
     return [
