@@ -8,6 +8,7 @@ import hashlib
 import io
 import logging
 from pathlib import Path
+from typing import Final
 
 from matplotlib.font_manager import FontEntry, FontProperties, fontManager
 
@@ -20,7 +21,7 @@ _CJK = (
     *("MS Gothic", "IPAexGothic", "IPAGothic", "Droid Sans Fallback", "Arial Unicode MS"),
 )
 _USUAL_LETTERS = "".join(map(chr, range(0x20, 0x7F))) + "°±µ×–−…"
-_STYLES = ("normal", "italic")
+_STYLES: Final = ("normal", "italic")
 
 
 def families() -> list[str]:

@@ -213,7 +213,7 @@ def _pin_label(axis: Axis) -> None:
 
 def _png(figure: Figure) -> bytes:
     """Without opacity and packed more lightly, it is as small as Matplotlib's and takes half the time."""
-    canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
+    canvas: Any = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
     canvas.draw()
     png = io.BytesIO()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
