@@ -13,11 +13,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import llvmlite
+import llvmlite.binding
 import numba
 import numpy as np
 from numba.core import serialize
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.runtime import rtsys
 
 from beamhop import cache, sources
@@ -30,6 +32,31 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
 # These differ between machines and shells, and leave a kernel as it is.
 _IDLE_SETTINGS = ("CACHE", "CUDA", "GDB", "THREAD")
+
+
+class _InnerLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """It leaves an inner function for its kernel to optimise and turn into machine code.
+
+    numba would do both for each function with all that it calls, and so once for each level of the calls.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()  # which callers link
+        for module, linkage in ((self._shared_module, "linkonce_odr"), (self._final_module, "internal")):
+            for function in module.functions:
+                if not function.is_declaration and function.linkage != llvmlite.binding.Linkage.internal:
+                    function.linkage = linkage
+        unused = llvmlite.binding.create_new_module_pass_manager()
+        unused.add_global_dead_code_eliminate_pass()
+        unused.run(self._final_module, self._codegen._pass_builder())
+
+
+class _InnerCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing_context: Any, context: Any, _library: Any, *rest: Any) -> None:
+        super().__init__(typing_context, context, _InnerLibrary(context.codegen(), "inner"), *rest)
+
+
+_INNER = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler, **_OPTIONS}
 
 
 def kernel(function: Function) -> Function:
@@ -63,18 +90,18 @@ def of_one_signature(compiled: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Return the function compiled, for kernels alone to call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def inline(function: Function) -> Function:
     """Return an `inner` function that is inlined, for one so small that a call costs more than its work."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def summing(function: Function) -> Function:
     """Return an `inline` function that may add in any order, so that its loops run on vector instructions."""
     fast = {"reassoc", "contract", "nsz"}
-    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, fastmath=fast, **_OPTIONS)
+    compiler = numba.njit(forceinline=True, fastmath=fast, **_INNER)
     return cast(Function, compiler(function))
 
 
