@@ -1,5 +1,6 @@
 """From an agent's action to a pattern of illumination and back, and so from a policy to an algorithm."""
 
+import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -12,6 +13,7 @@ from beamhop.problem import Problem
 from beamhop.shares import ROUNDING, Illumination, by_subband, is_lit
 from sim.assembly.setup import Setup
 from sim.engine.scheduler import within_limits
+from sim.learning.kernels import light_highest
 from sim.learning.observation import Observation, ObservationMaker
 
 Shares = bool | Literal["subband"]
@@ -68,7 +70,7 @@ class Actions:
     def checked(self, action: ArrayLike, counts: Bools | bool = True) -> Floats:
         """Return an action as numbers. A wrong shape, or a NaN in an entry that counts, is a ValueError."""
         try:
-            values = np.asarray(action, dtype=np.float64)
+            values = np.array(action, dtype=np.float64)
         except (TypeError, ValueError):
             raise ValueError(f"an action is an array of numbers, not {action!r:.60}") from None
         if values.shape != self.space.shape:
@@ -76,7 +78,8 @@ class Actions:
                 f"an action has shape {self.space.shape}, not {values.shape}; "
                 "action_for turns a (beams, slots) pattern into one"
             )
-        if (is_nan := np.isnan(values) & counts).any():
+        has_nan = math.isnan(values[values.argmax()])  # argmax stops at one
+        if has_nan and (is_nan := np.isnan(values) & counts).any():
             raise ValueError(f"entry {is_nan.argmax()} of the action is NaN; has the training diverged?")
         return values
 
@@ -84,11 +87,12 @@ class Actions:
 def _highest(scores: Floats, problem: Problem, cap: int) -> Bools:
     """Return where a score is positive, and among the highest of its satellite and slot."""
     lit = np.zeros(scores.shape, dtype=bool)
-    slots = np.arange(scores.shape[1])
-    for satellite in range(problem._link.satellites):
-        own = np.flatnonzero(problem.satellite_of_beam == satellite)
-        lit[own[np.argsort(-scores[own], axis=0, kind="stable")[:cap]], slots] = True
-    return lit & (scores > 0)
+    link = problem._link
+    loads = np.zeros((link.satellites, scores.shape[1]), np.int64)
+    light_highest(
+        scores, (-scores).argsort(axis=0, kind="stable"), link.true.satellite_of_beam, cap, loads, lit
+    )
+    return lit
 
 
 class PolicyAlgorithm:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from operator import attrgetter
 
 from beamhop.algorithms import full
 from beamhop.arrays import Records
@@ -18,6 +19,7 @@ from sim.learning.tally import Tally
 from sim.streams import stream
 
 Watcher = Callable[[CycleRecord, Waiting, Records], None]  # of each cycle, with its (class, user) totals
+_outcome_of = attrgetter(*Outcome._fields)
 _MOST_DRAWS = 1000  # of a stretch in which a satellite serves
 
 
@@ -64,7 +66,7 @@ class Episode:
         (record,) = records
         if scene.conditions.cycle < 0 and not scene.conditions.serving:  # no step may carry a gap's warm-up
             return
-        outcome = Outcome(*[getattr(record, name) for name in Outcome._fields])
+        outcome = Outcome._make(_outcome_of(record))
         waiting = self._terms.waiting(self._queues, scene.beam_of_user)
         self._tally.add(outcome, waiting, self._queues.totals)
         if self._watcher:

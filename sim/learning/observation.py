@@ -4,15 +4,15 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from beamhop.arrays import Floats, sums_by
+from beamhop.arrays import Floats, Ints
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
 from beamhop.problem import Problem
 from sim.assembly.models import PathModel
 from sim.assembly.setup import Setup
+from sim.learning.kernels import HIGHEST, fill_quality, fill_queues
 from sim.scenario.classes import traffic_classes
 
 Observation = dict[str, NDArray[np.float32]]
-_HIGHEST = 16.0  # at which an entry is clipped
 
 
 def offered_bits(setup: Setup) -> float:
@@ -37,14 +37,16 @@ class ObservationMaker:
         self.beams = setup.beam_count
         self.deadline_cycles = tuple(own.deadline_cycles for own in classes)
         cell_bits = offered_bits(setup) / self.beams
-        self._to_bins = [_to_bins(own.deadline_cycles, bins, cell_bits * own.demand_share) for own in classes]
+        class_bits = [cell_bits * own.demand_share for own in classes]
+        self._bins, self._scales = _binning(self.deadline_cycles, bins, class_bits)
+        self._bin_count = int(self._bins.max()) + 1
         self._best_efficiency = _zenith_efficiency(setup)
         sizes = {
-            "queues": self.beams * sum(own.shape[1] for own in self._to_bins),
+            "queues": self.beams * self._bin_count,
             "quality": self.beams,
             "elevation": 1,
         }
-        boxes = {name: spaces.Box(0, _HIGHEST, (size,)) for name, size in sizes.items()}
+        boxes = {name: spaces.Box(0, HIGHEST, (size,)) for name, size in sizes.items()}
         if same_satellite:
             boxes["same_satellite"] = spaces.Box(0, 1, (self.beams**2,))
         self._same_satellite = same_satellite
@@ -52,22 +54,19 @@ class ObservationMaker:
 
     def __call__(self, problem: Problem) -> Observation:
         """Return the observation of a problem."""
-        beams = problem.beam_of_user
-        by_class = zip(problem.bits_by_class, self._to_bins, strict=True)
-        binned = np.hstack([bits[:, : len(to_bins)] @ to_bins for bits, to_bins in by_class])
-        bins = binned.shape[1]
-        queues = sums_by(
-            ((beams * bins)[:, None] + np.arange(bins)).ravel(), binned.ravel(), self.beams * bins
-        )
-        snr = problem._link.known.own_snr(beams)
-        holdings = np.maximum(np.bincount(beams, minlength=self.beams), 1) * snr.shape[1]
-        efficiency = sums_by(beams, np.log2(1 + snr).sum(axis=1), self.beams) / holdings
-        satellites = problem.satellite_of_beam
-        quality = efficiency * (satellites >= 0) / self._best_efficiency
+        beams = problem._beam_of_user
+        known = problem._link.known
+        satellites = problem._link.true.satellite_of_beam
+        bits = problem._current_queues().bits_by_class()
+        queues = np.empty(self.beams * self._bin_count, np.float32)
+        fill_queues(bits, beams, self._bins, self._scales, np.zeros((self.beams, self._bin_count)), queues)
+        quality = np.empty(self.beams, np.float32)
+        sums = np.zeros((self.beams, 2))
+        fill_quality(known.own_snr(beams), beams, satellites, self._best_efficiency, sums, quality)
         observation = {
             "elevation": np.array([max(problem.elevation_deg, 0) / 90], np.float32),
-            "quality": np.minimum(quality, _HIGHEST).astype(np.float32),
-            "queues": np.minimum(np.log2(1 + queues), _HIGHEST).astype(np.float32),
+            "quality": quality,
+            "queues": queues,
         }
         if self._same_satellite:
             is_same = (satellites[:, None] == satellites) & (satellites >= 0)
@@ -75,12 +74,18 @@ class ObservationMaker:
         return observation
 
 
-def _to_bins(deadline_cycles: int, bins: int, cycle_bits: float) -> Floats:
-    """Return the matrix from bits by cycles left to bins, in units of what is offered in a bin's time."""
-    bins = min(bins, deadline_cycles)
-    in_bin = np.arange(deadline_cycles)[:, None] * bins // deadline_cycles == np.arange(bins)
-    matrix: Floats = in_bin / (in_bin.sum(axis=0) * cycle_bits)
-    return matrix
+def _binning(deadlines: tuple[int, ...], most_bins: int, cycle_bits: list[float]) -> tuple[Ints, Floats]:
+    """Return the bin of each (class, cycles left), and one over the bits that are offered in its time."""
+    bins = np.zeros((len(deadlines), max(deadlines)), np.int64)
+    scales = np.zeros(bins.shape)
+    first = 0
+    for place, deadline in enumerate(deadlines):
+        count = min(most_bins, deadline)
+        own = np.arange(deadline) * count // deadline
+        bins[place, :deadline] = first + own
+        scales[place, :deadline] = 1 / (np.bincount(own)[own] * cycle_bits[place])
+        first += count
+    return bins, scales
 
 
 def _zenith_efficiency(setup: Setup) -> float:

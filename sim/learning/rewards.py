@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beamhop.arrays import Bools, Floats, Ints, sums_by
+from beamhop.arrays import Bools, Floats, Ints
 from beamhop.traffic.queues import Queues
 from sim.assembly import payload
 from sim.assembly.setup import Setup
+from sim.learning.kernels import delays, fill_ages
 from sim.learning.observation import offered_bits
 from sim.scenario.classes import traffic_classes
 
@@ -60,27 +61,26 @@ class RewardTerms:
         power = payload.power_model(scenario)
         self._offered_bits = offered_bits(setup)
         self._most_w = power.with_fixed_w(power.beam_w * max(payload.max_lit(scenario), 1))
-        self._ages = ((deadlines - 1 - np.arange(deadlines.max())) / deadlines)[..., None]  # (class, left, 1)
+        self._ages = (deadlines - 1 - np.arange(deadlines.max())) / deadlines  # (class, cycles left)
+        self._beams = setup.beam_count
         self._urgencies = 1 / deadlines[:, 0]
         self._has_backlog = isinstance(reward, Mapping) and "backlog" in reward
 
     def waiting(self, queues: Queues, beam_of_user: Ints) -> Waiting:
         """Return what waits after the cycle that the queues have just been through."""
-        bits = queues.bits_by_class()
-        aged_bits = (bits @ self._ages).sum(axis=(0, 2))
-        return Waiting(beam_of_user, queues.queued_bits, aged_bits, self._urgencies @ bits.sum(axis=2))
+        aged_bits = np.empty(len(beam_of_user))
+        urgent_bits = np.empty(len(beam_of_user))
+        fill_ages(queues.bits_by_class(), self._ages, self._urgencies, aged_bits, urgent_bits)
+        return Waiting(beam_of_user, queues.queued_bits, aged_bits, urgent_bits)
 
     def __call__(self, outcome: Outcome, waiting: Waiting) -> dict[str, float]:
         """Return the terms of some users. The scales are those of all, so that parts add up."""
-        cell_bits = sums_by(waiting.beam, waiting.bits, 0)
-        cell_delays = (sums_by(waiting.beam, waiting.aged_bits, 0) / np.maximum(cell_bits, 1e-9))[
-            waiting.beam
-        ]
+        aged_bits, spread = delays(waiting.beam, waiting.bits, waiting.aged_bits, np.zeros((self._beams, 2)))
         terms = {
             "delivered": outcome.delivered_bits / self._offered_bits,
             "dropped": outcome.dropped_bits / self._offered_bits,
-            "delay": float(waiting.aged_bits.sum()) / max(outcome.queued_bits, 1e-9),
-            "delay_spread": float(cell_delays.max() - cell_delays.min()) if len(cell_delays) else 0.0,
+            "delay": aged_bits / max(outcome.queued_bits, 1e-9),
+            "delay_spread": spread,
             "energy": outcome.power_w / self._most_w,
         }
         if self._has_backlog:
