@@ -43,8 +43,8 @@ class PowerMeter:
         while True:
             scene, records = yield mailbox.get()
             if scene.conditions.cycle >= 0:
-                for accounts, record in zip(self.accounts, records, strict=True):
-                    self._count(accounts, scene, record)
+                for place, record in enumerate(records):
+                    self._count(self.accounts[place], scene, record)
                 self.cycles += 1
             listener(scene, records)
             if scene.conditions.cycle == -1:  # the warm-up is over

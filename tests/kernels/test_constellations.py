@@ -37,9 +37,12 @@ def patterns(rng, subbands):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("precoder", PRECODERS)
+@pytest.mark.parametrize(
+    ("precoder", "many_lit"), [*((name, 99) for name in PRECODERS), ("mmse", 1), ("mmse_cycle", 1)]
+)
 @pytest.mark.parametrize("settings", SETTINGS, ids=str)
-def test_bits_and_reception_equal_the_plain_models(precoder, settings):
+def test_bits_and_reception_equal_the_plain_models(precoder, many_lit, settings, monkeypatch):
+    monkeypatch.setattr("beamhop.kernels.dense.matrices.many_lit", lambda _: many_lit)  # grown, or factored
     case = problems(1, precoder=precoder, **settings)
     plain = case.plain._link
     close = {"rtol": 1e-5 if settings.get("pattern") is DISH else 1e-7, "atol": 1e-7}  # cubics follow a dish

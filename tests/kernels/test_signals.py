@@ -23,7 +23,7 @@ def all_lit(problem):
     ("keys", "work"),
     [
         ({"beams.count": 169}, greedy),
-        ({"beams.count": 271}, all_lit),
+        ({"beams.count": 91, "users.count": 160, "link.subbands": 400}, all_lit),
         ({"beams.count": 2977, "users.count": 9000, "link.precoder": "none"}, greedy),
         ({"beams.count": 4921, "users.count": 20_000, "link.precoder": "none"}, all_lit),
         ({"users.count": 100, "traffic.demand_mbps": 100}, Frugal(steps=100_000)),

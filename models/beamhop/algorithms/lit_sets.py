@@ -4,7 +4,7 @@ import numpy as np
 
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.dense.matrices import ChannelMatrices
-from beamhop.kernels.dense.precoding import MMSE_CYCLE, NONE
+from beamhop.kernels.dense.precoding import MMSE, MMSE_CYCLE, NONE, coherent_field, depth_of
 from beamhop.kernels.dense.sinr import clear, credit, efficiency, light, lit_rows, row_bits
 from beamhop.kernels.jit import inline, kernel
 from beamhop.kernels.lanes import WIDTH, abs2, fill, grid, real, sqrt, widen
@@ -85,14 +85,17 @@ def bound_rates(link: Link, max_lit: int) -> Floats:
 def _bound_rates(link: ChannelMatrices, max_lit: int, bits: Floats) -> None:
     for block in range(len(link.known)):
         h = grid(link.known[block])
-        w = grid(link.weights[0, block if link.precoder == MMSE_CYCLE else 0])
+        depth = depth_of(link.holders.shape[1], block)
         for row in range(len(link.beams)):
             field = fill(0.0)
-            for panel in range(len(link.beams)):
-                if panel == row or (link.precoder != NONE and max_lit > 1):
-                    path = h[row, panel]  # no entry of a row of unit norm exceeds 1
-                    if link.precoder == MMSE_CYCLE:
-                        path = path * w[panel, row] * real(w[panel, len(link.beams)])
-                    field = field + sqrt(abs2(path))
+            if link.precoder == MMSE_CYCLE:
+                precoder = link.precoders[0, block]
+                field = coherent_field(
+                    precoder, link.places[: len(link.beams)], depth, link.vectors, row, max_lit > 1
+                )
+            else:
+                for panel in range(len(link.beams)):
+                    if panel == row or (link.precoder == MMSE and max_lit > 1):
+                        field = field + sqrt(abs2(h[row, panel]))  # no entry of a row of unit norm exceeds 1
             sinr = field * field
             credit(link, row, block, efficiency(link.modcods, sinr, sinr) * link.hertz_seconds, bits)

@@ -13,6 +13,8 @@ from beamhop.link.cycle import Link, LinkSettings
 from beamhop.link.matrices import Channel
 from beamhop.link.transmitter import Transmitter
 
+_INT = np.dtype(np.int64)  # which NumPy takes faster than the type
+
 
 def fastest_transmitter(settings: LinkSettings) -> Transmitter:
     """Return the compiled transmitter, or the plain one if the precoder is a function."""
@@ -40,39 +42,36 @@ class CompiledTransmitter(Transmitter):
         holders: Ints | None = None,
     ) -> Link:
         """Do what `Transmitter.connect` does."""
-        starts = np.empty(self._rows + 1, np.int64)
-        users = np.empty(self.settings.users, np.int64)
-        allocation = self._allocate(beam_of_user, waiting_bits, known, holders, starts, users)
-        kind = SparseLink if isinstance(known, SparseChannel) else DenseLink
-        return kind(self.settings, allocation, known, true, self._scratch, starts, users)
-
-    def _allocate(
-        self,
-        beam_of_user: Ints,
-        waiting_bits: Floats,
-        known: Channel,
-        holders: Ints | None,
-        starts: Ints,
-        users: Ints,
-    ) -> Allocation:
-        """Return the allocation, and fill `starts` and `users`."""
-        beams = np.empty(self._rows, np.int64)
-        grouping = (beam_of_user, waiting_bits, self._counts, beams, starts, users)
-        if holders is not None:
-            rows = group_users(*grouping)
-            return whole_subbands(beams[:rows], holders[beams[:rows]])
-        if self.settings.allocation == "round_robin":
-            holders = np.empty((self._rows, self.settings.subbands), np.int64)
-            rows = deal_round_robin(*grouping, self._last_user, holders)
+        settings = self.settings
+        beams = np.empty(self._rows, _INT)
+        starts = np.empty(self._rows + 1, _INT)
+        users = np.empty(settings.users, _INT)
+        if holders is None and settings.allocation == "round_robin":
+            dealt = np.empty(self._whole.holders.shape, _INT)
+            rows = deal_round_robin(
+                beam_of_user, waiting_bits, self._counts, beams, starts, users, self._last_user, dealt
+            )
             if rows != len(self._used.beams):
                 self._used = Allocation._make(part[:rows] for part in self._whole)
-            return Allocation(beams[:rows], holders[:rows], self._used.subbands, self._used.fractions)
-        rows = group_users(*grouping)
-        slot_bits, slots = self._expected(beam_of_user, waiting_bits, known)
-        in_time = self.settings.shares_subbands
-        return compiled_by_need(
-            beams[:rows], starts, users, waiting_bits, slot_bits, slots, self._last_user, in_time=in_time
-        )
+            allocation = Allocation(beams[:rows], dealt[:rows], self._used.subbands, self._used.fractions)
+        else:
+            beams = beams[: group_users(beam_of_user, waiting_bits, self._counts, beams, starts, users)]
+            if holders is None:
+                slot_bits, slots = self._expected(beam_of_user, waiting_bits, known)
+                allocation = compiled_by_need(
+                    beams,
+                    starts,
+                    users,
+                    waiting_bits,
+                    slot_bits,
+                    slots,
+                    self._last_user,
+                    in_time=settings.shares_subbands,
+                )
+            else:
+                allocation = whole_subbands(beams, holders[beams])
+        kind = SparseLink if isinstance(known, SparseChannel) else DenseLink
+        return kind(settings, allocation, known, true, self._scratch, starts, users)
 
 
 def dense_link(link: Link) -> DenseLink:

@@ -199,7 +199,8 @@ def or_greedy(problem: Problem, objective: Objective, pattern: Floats) -> Floats
 
     A precoder can make it so, and beams that pay only together are never found one at a time.
     """
-    together_bits = problem.slot_bits(objective.levels[-1] * problem.active).sum()
+    highest = objective.levels[-1]
+    together_bits = problem.slot_bits(problem.active if highest == 1 else highest * problem.active).sum()
     if together_bits <= 1.001 * objective.alone[-1].sum():
         return pattern
 

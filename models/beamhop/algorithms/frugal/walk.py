@@ -10,9 +10,9 @@ import numpy as np
 from beamhop.algorithms.lit_sets import leaked_powers, set_bits
 from beamhop.arrays import Bools, Floats, Ints
 from beamhop.kernels.dense.matrices import ChannelMatrices, design
+from beamhop.kernels.dense.precoding import copy_precoder, depth_of
 from beamhop.kernels.dense.sinr import clear, light, lit_rows, row_bits
 from beamhop.kernels.jit import inline, inner
-from beamhop.kernels.lanes import grid
 
 _ENTRIES = 1024  # a power of two
 _NO_OTHER = cast(int, np.int64(-1))  # for a literal -1, numba would compile each callee once more
@@ -236,10 +236,6 @@ def _copy_to_first(link: ChannelMatrices, slot: int, rows: Ints) -> None:
     for row in rows:
         light(link, 0, row)
     link.slots[0].solved = len(rows)
-    for matrices in (link.weights, link.inverses):
-        for block in range(len(link.known)):
-            source = grid(matrices[slot, block])
-            target = grid(matrices[0, block])
-            for i in range(len(rows)):
-                for j in range(len(rows)):
-                    target[i, j] = source[i, j]
+    for block in range(len(link.known)):
+        depth = depth_of(link.holders.shape[1], block)
+        copy_precoder(link.precoders[slot, block], link.precoders[0, block], len(rows), depth)

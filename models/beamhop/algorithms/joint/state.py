@@ -50,7 +50,7 @@ def evaluate(link: ChannelMatrices, objective: Objective, state: State, slot: in
         state.means[slot, row] = mean(state.shares[beam, slot])
     for row in lit_rows(link, 0):
         for block in range(len(link.known)):
-            signal, interference = receive(link, grid(link.known[block]), 0, block, row, False)
+            signal, interference = receive(link, grid(link.known[block]), 0, block, row)
             sinr = signal / (interference + 1.0)
             for lane in range(min(WIDTH, state.sinr.shape[2] - block * WIDTH)):
                 state.sinr[slot, row, block * WIDTH + lane] = sinr[lane]

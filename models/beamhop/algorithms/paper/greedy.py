@@ -6,15 +6,18 @@ from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
-from beamhop.arrays import Bools, Floats, Ints, Records
-from beamhop.kernels.dense.link import DenseLink
-from beamhop.kernels.dense.matrices import ChannelMatrices, satellite_of
+from beamhop.arrays import Bools, Complexes, Floats, Ints, Records
+from beamhop.kernels.dense.link import DenseLink, factors_of
+from beamhop.kernels.dense.matrices import ChannelMatrices, gather_among, satellite_of
 from beamhop.kernels.dense.sinr import clear, light, lit_rows, row_bits, users_of
 from beamhop.kernels.jit import inline, inner, kernel, of_one_signature
+from beamhop.kernels.reductions import total
 from beamhop.kernels.signals import MANY, heed_signals
 from beamhop.kernels.sparse.couplings import Geometry, fill_couplings
 from beamhop.kernels.sparse.link import Holdings, SparseChannel, SparseLink
 from beamhop.problem import Problem
+
+_FEW = 2  # beams in a slot, beyond which the paths among all are gathered at once
 
 
 def greedy(problem: Problem, *, order: Literal["rotating", "deadline"] = "rotating") -> Bools:
@@ -79,8 +82,10 @@ def dense_greedy(link: DenseLink, demand_bits: Floats, max_lit: int, rows: Ints)
     bits, seen, loads = _scratch(settings.users, settings.beams, settings.slots, link.satellites)
     # The rounds leave most of the answer's bits worked out. Under outdated CSI they are of no use.
     totals = np.zeros(settings.users if link.true is link.known else 0)
-    _greedy(link.matrices, demand_bits, max_lit, rows, bits, seen, loads, pattern, totals)
-    if len(totals):
+    # With few beams in a slot, most paths never count. Only a precoder for the whole cycle needs them all.
+    matrices = link.matrices if settings.precoder == "mmse_cycle" else link.blank
+    channel = (matrices, *factors_of(link.known), link.is_gathered)
+    if _greedy(*channel, demand_bits, max_lit, rows, bits, seen, loads, pattern, totals):
         link.remember(pattern, totals)
     return pattern
 
@@ -95,6 +100,9 @@ def _scratch(users: int, beams: int, slots: int, satellites: int) -> tuple[Float
 @kernel
 def _greedy(
     link: ChannelMatrices,
+    gains: Complexes,
+    amplitudes: Floats,
+    is_gathered: bool,
     demand: Floats,
     max_lit: int,
     rows: Ints,
@@ -103,10 +111,13 @@ def _greedy(
     loads: Ints,
     pattern: Bools,
     totals: Floats,
-) -> None:
+) -> bool:
+    """Fill the pattern, and return whether `totals` has its bits."""
     slots = pattern.shape[1]
     for slot in range(slots):
         clear(link, slot)
+        for user in range(bits.shape[1]):
+            bits[slot, user] = 0.0
         for row in rows:
             seen[row, slot] = loads[satellite_of(link, row), slot] = 0
     changed = True
@@ -125,21 +136,37 @@ def _greedy(
                 lit[emptiest] = changed = True
                 load[emptiest] += 1
                 light(link, emptiest, row)
-    if len(totals):
-        for row in rows:
-            lit = pattern[link.beams[row]]
-            _catch_up(link, row, lit, bits, seen[row])
-            for user in users_of(link, row):
-                totals[user] = _total(lit, bits, user)
+                if not is_gathered:
+                    is_gathered = fewest >= _FEW
+                    among = link.places[: len(rows)] if is_gathered else lit_rows(link, emptiest)
+                    gather_among(link, among, gains, amplitudes, link.known)
+    if not len(totals) or _is_all_lit(link, slots):  # the link works out equal slots only once
+        return False
+    for row in rows:
+        lit = pattern[link.beams[row]]
+        _catch_up(link, row, lit, bits, seen[row])
+        for user in users_of(link, row):
+            totals[user] = total(bits[:, user])
+    return True
+
+
+@inline
+def _is_all_lit(link: ChannelMatrices, slots: int) -> bool:
+    lit = 0
+    for slot in range(slots):
+        lit += len(lit_rows(link, slot))
+    return lit == slots * len(link.beams)
 
 
 @inline
 def _falls_short(
     link: ChannelMatrices, row: int, lit: Bools, demand: Floats, bits: Floats, seen: Ints
 ) -> bool:
+    if len(users_of(link, row)) > link.holders.shape[1]:  # so one of them holds nothing
+        return True
     _catch_up(link, row, lit, bits, seen)
     for user in users_of(link, row):  # noqa: SIM110 (numba has no generator expressions)
-        if _total(lit, bits, user) < demand[user]:
+        if total(bits[:, user]) < demand[user]:
             return True
     return False
 
@@ -151,15 +178,6 @@ def _catch_up(link: ChannelMatrices, row: int, lit: Bools, bits: Floats, seen: I
         if lit[slot] and seen[slot] != len(lit_rows(link, slot)):
             seen[slot] = len(lit_rows(link, slot))
             row_bits(link, slot, row, bits[slot])
-
-
-@inline
-def _total(lit: Bools, bits: Floats, user: int) -> float:
-    total = 0.0
-    for slot in range(len(lit)):
-        if lit[slot]:
-            total += bits[slot, user]
-    return total
 
 
 class _Slots(NamedTuple):

@@ -1,22 +1,33 @@
 """The compiled twin of `PlainLink`, for the built-in precoders."""
 
+from collections import Counter
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from beamhop.arrays import Bools, Floats, Ints, Records
+from beamhop.arrays import Bools, Complexes, Floats, Ints, Records
 from beamhop.kernels.dense import sinr
-from beamhop.kernels.dense.matrices import ChannelMatrices, MatrixScratch, gathered
+from beamhop.kernels.dense.matrices import ChannelMatrices, MatrixScratch, design_for_cycle, gather
+from beamhop.kernels.dense.precoding import MMSE_CYCLE
 from beamhop.link.allocation import Allocation
 from beamhop.link.cycle import RECEPTION, Link, LinkSettings
 from beamhop.link.matrices import Channel
 from beamhop.shares import Illumination, by_subband
 
+if TYPE_CHECKING:
+    from beamhop.kernels.dense.factored import FactoredSlots
+
 _NO_RECEPTION = np.empty(0, RECEPTION)
 
 
+def factors_of(channel: Channel) -> tuple[Complexes, Floats]:
+    """Return a channel's gains and amplitudes in C order, as the kernels must have them."""
+    return np.ascontiguousarray(channel.gains, complex), np.ascontiguousarray(channel.amplitudes)
+
+
 class DenseLink(Link):
-    """It gathers the matrices among all active beams at once."""
+    """Its kernels work on the matrices among all active beams. LAPACK takes the slots with many lit."""
 
     _remembered: tuple[bytes, Floats] | None = None
 
@@ -32,7 +43,19 @@ class DenseLink(Link):
     ) -> None:
         """`starts` and `users` are as `group_users` leaves them."""
         super().__init__(settings, allocation, known, true)
-        self.matrices = scratch.matrices(allocation, starts, users, known)
+        self.blank = scratch.blank(allocation, starts, users, known)  # a kernel may gather just what it needs
+        self.is_gathered = False
+        self._many_lit = scratch.many_lit
+
+    @property
+    def matrices(self) -> ChannelMatrices:
+        """`blank` with the known channel gathered, and with the precoder if that is designed once a cycle."""
+        if not self.is_gathered:
+            gather(self.blank, *factors_of(self.known), self.blank.known)
+            if self.blank.precoder == MMSE_CYCLE:
+                design_for_cycle(self.blank)
+            self.is_gathered = True
+        return self.blank
 
     def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
         if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
@@ -49,6 +72,8 @@ class DenseLink(Link):
         return reception
 
     def received_powers(self) -> Floats:
+        if len(self.beams) >= self._many_lit:
+            return self._factored.received_powers()
         powers = np.zeros((self.allocation.holders.shape[1], len(self.beams), len(self.beams)))
         sinr.received_powers(self.matrices, powers)
         return powers
@@ -60,12 +85,24 @@ class DenseLink(Link):
 
     @cached_property
     def _true_lanes(self) -> Floats:
-        return gathered(self.allocation, self.matrices.groups, self.true)
+        lanes = np.empty_like(self.blank.known)
+        gather(self.blank, *factors_of(self.true), lanes)
+        return lanes
+
+    @cached_property
+    def _factored(self) -> "FactoredSlots":
+        from beamhop.kernels.dense.factored import FactoredSlots  # scipy.linalg is slow to import
+
+        return FactoredSlots(self.settings, self.allocation, self.known)
 
     def _add(self, pattern: Illumination, true: bool, reception: Records) -> Floats:
         bits = np.zeros(self.settings.users)
-        known = self.matrices.known
         outdated = true and self.true is not self.known
+        if len(self.beams) >= self._many_lit:
+            pattern = self._add_factored(pattern, outdated, bits, reception)
+            if not pattern.size:
+                return bits
+        known = self.matrices.known
         channel = self._true_lanes if outdated else known
         if pattern.dtype == bool:
             sinr.add_pattern(self.matrices, pattern, channel, outdated, bits, reception)
@@ -75,3 +112,25 @@ class DenseLink(Link):
                 self.scaled, by_subband(pattern), known, channel, spare, outdated, bits, reception
             )
         return bits
+
+    def _add_factored(
+        self, pattern: Illumination, outdated: bool, bits: Floats, reception: Records
+    ) -> Illumination:
+        """Do as `add_pattern` does for the slots that illuminate many, and return the other slots."""
+        slots = by_subband(pattern[self.beams]).transpose(1, 2, 0)
+        has_many = slots.any(axis=1).sum(axis=1) >= self._many_lit
+        rows = np.arange(len(self.beams))
+        channels = [self.true if outdated else self.known]
+        if outdated and len(self.settings.modcods):  # which are chosen on the known one
+            channels.append(self.known)
+        for slot, repeats in Counter(shares.tobytes() for shares in slots[has_many]).items():
+            shares = np.empty((self.settings.subbands, len(rows)))
+            shares[:] = np.frombuffer(slot).reshape(-1, len(rows))
+            signal, interference = self._factored.powers(shares, channels)
+            sinrs = signal / (interference + 1)
+            bits += repeats * self.slot_bits_at(rows, sinrs[-1], sinrs[0])
+            if len(reception):
+                reception["signal"] += repeats * self._by_user(rows, signal[0])
+                reception["interference"] += repeats * self._by_user(rows, interference[0])
+                reception["uses"] += repeats * self._by_user(rows, signal[0] + interference[0] > 0)
+        return pattern.compress(~has_many, axis=1)

@@ -6,15 +6,15 @@ precoder catches up with the lit rows only when asked.
 
 import math
 
+import numpy as np
+
 from beamhop.arrays import Bools, Floats, Ints, Records
 from beamhop.kernels.dense.matrices import ChannelMatrices, design
-from beamhop.kernels.dense.precoding import MMSE, NONE
+from beamhop.kernels.dense.precoding import MMSE, MMSE_CYCLE, NONE, depth_of, precoded, stream_power
 from beamhop.kernels.jit import inline, inner, kernel, view
 from beamhop.kernels.lanes import WIDTH, Grid, Lanes, abs2, fill, grid, log2, real, where, widen
 from beamhop.kernels.reductions import largest
 from beamhop.kernels.signals import MANY, heed_signals
-
-_SCALED_CHANNEL, _STREAM_POWERS = range(2)  # the rows of `link.spare` that `receive` uses
 
 
 @inline
@@ -49,7 +49,8 @@ def credit(link: ChannelMatrices, row: int, block: int, values: Lanes, totals: F
     for lane in range(WIDTH):
         holding = block * WIDTH + lane
         if holding < link.holders.shape[1]:
-            totals[link.holders[row, holding]] += values[lane] * link.fractions[row, holding]
+            at = np.uint64(row), np.uint64(holding)  # unsigned, they need no test of the sign
+            totals[np.uint64(link.holders[at])] += values[lane] * link.fractions[at]
 
 
 @inner
@@ -58,7 +59,7 @@ def row_bits(link: ChannelMatrices, slot: int, row: int, bits: Floats) -> None:
     for user in users_of(link, row):
         bits[user] = 0.0
     for block in range(len(link.known)):
-        signal, interference = receive(link, grid(link.known[block]), slot, block, row, False)
+        signal, interference = receive(link, grid(link.known[block]), slot, block, row)
         sinr = signal / (interference + 1.0)
         credit(link, row, block, efficiency(link.modcods, sinr, sinr) * link.hertz_seconds, bits)
 
@@ -89,14 +90,15 @@ def add_slot(
     link: ChannelMatrices, channel: Floats, outdated: bool, repeats: float, bits: Floats, reception: Records
 ) -> None:
     """Do as `add_pattern` does, for so many slots that illuminate the rows of slot 0."""
-    for row in lit_rows(link, 0):
-        for block in range(len(channel)):
-            signal, interference = receive(link, grid(channel[block]), 0, block, row, False)
+    for block in range(len(channel)):
+        for row in lit_rows(link, 0):
+            signal, interference = receive(link, grid(channel[block]), 0, block, row)
             known_sinr = sinr = signal / (interference + 1.0)
             if len(reception):
+                interference = _each_stream(link, grid(channel[block]), block, row)  # which may be exactly 0
                 _add_reception(link, row, block, signal, interference, repeats, reception)
             if outdated and len(link.modcods):
-                signal, interference = receive(link, grid(link.known[block]), 0, block, row, False)
+                signal, interference = receive(link, grid(link.known[block]), 0, block, row)
                 known_sinr = signal / (interference + 1.0)
             carried = efficiency(link.modcods, known_sinr, sinr) * (link.hertz_seconds * repeats)
             credit(link, row, block, carried, bits)
@@ -110,10 +112,11 @@ def received_powers(link: ChannelMatrices, powers: Floats) -> None:
         light(link, 0, row)
     for row in range(len(link.beams)):
         for block in range(len(link.known)):
-            receive(link, grid(link.known[block]), 0, block, row, True)
+            receive(link, grid(link.known[block]), 0, block, row)
+            _each_stream(link, grid(link.known[block]), block, row)
             for stream in range(len(link.beams)):
                 for lane in range(min(WIDTH, len(powers) - block * WIDTH)):
-                    powers[block * WIDTH + lane, row, stream] = link.spare[_STREAM_POWERS, stream, lane]
+                    powers[block * WIDTH + lane, row, stream] = link.spare[0, stream, lane]
 
 
 @inline
@@ -142,40 +145,52 @@ def _add_reception(
         own.uses += uses if signal[lane] + interference[lane] > 0 else 0.0
 
 
-@inner
-def receive(
-    link: ChannelMatrices, h: Grid, slot: int, block: int, row: int, keep: bool
-) -> tuple[Lanes, Lanes]:
-    """Return the power of a row's own stream, and of all others. `keep` leaves each in the scratch."""
+@inline
+def _is_plain(link: ChannelMatrices, lit: Ints) -> bool:
+    """Return whether each beam sends its own stream alone. The W of a lone beam is a mere phase."""
+    return link.precoder == NONE or (link.precoder == MMSE and len(lit) == 1)
+
+
+@inline
+def receive(link: ChannelMatrices, h: Grid, slot: int, block: int, row: int) -> tuple[Lanes, Lanes]:
+    """Return the power of a lit row's own stream, and of all others."""
     lit = lit_rows(link, slot)
     if len(lit) >= MANY:
         heed_signals()
-    spare = grid(link.spare)
-    per_slot = link.precoder == MMSE
-    plain = link.precoder == NONE or (per_slot and len(lit) == 1)  # alone, a beam's W is a mere phase
-    streams = len(lit) if plain or per_slot else len(link.beams)
-    w = grid(link.weights[slot if per_slot else 0, 0 if plain else block])
-    if not plain:
-        if per_slot and link.slots[slot].solved < len(lit):
-            design(link, slot, lit, link.slots[slot].solved)
-            link.slots[slot].solved = len(lit)
-        for i in range(len(lit)):
-            spare[_SCALED_CHANNEL, i] = h[row, lit[i]] * real(w[i if per_slot else lit[i], streams])
-    signal = interference = fill(0.0)
-    for j in range(streams):
-        if plain:
-            field = h[row, lit[j]]
+    if _is_plain(link, lit):
+        interference = fill(0.0)
+        for other in lit:
+            if other != row:
+                interference = interference + abs2(h[row, other])
+        return abs2(h[row, row]), interference
+    depth = depth_of(link.holders.shape[1], block)
+    if link.precoder == MMSE_CYCLE:  # its places are the rows
+        return precoded(link.precoders[0, block], len(link.beams), depth, link.vectors, h, row, lit, lit)
+    if link.slots[slot].solved < len(lit):
+        design(link, slot, lit, link.slots[slot].solved)
+        link.slots[slot].solved = len(lit)
+    places = link.places[: len(lit)]
+    return precoded(link.precoders[slot, block], len(lit), depth, link.vectors, h, row, lit, places)
+
+
+@inner
+def _each_stream(link: ChannelMatrices, h: Grid, block: int, row: int) -> Lanes:
+    """After `receive` in slot 0, put each stream's power in `link.spare[0]`; return the interference."""
+    lit = lit_rows(link, 0)
+    by_row = link.precoder == MMSE_CYCLE
+    places = len(link.beams) if by_row else len(lit)
+    depth = depth_of(link.holders.shape[1], block)
+    interference = fill(0.0)
+    for place in range(places):
+        stream = place if by_row else lit[place]
+        if _is_plain(link, lit):
+            power = abs2(h[row, stream])
         else:
-            field = widen(fill(0.0))
-            for i in range(len(lit)):
-                field = field + spare[_SCALED_CHANNEL, i] * w[i if per_slot else lit[i], j]
-        if keep:
-            spare[_STREAM_POWERS, j] = widen(abs2(field))
-        if (lit[j] if plain or per_slot else j) == row:
-            signal = abs2(field)
-        else:
-            interference = interference + abs2(field)
-    return signal, interference
+            power = stream_power(link.precoders[0, block], places, depth, link.vectors, place)
+        grid(link.spare)[0, stream] = widen(power)
+        if stream != row:
+            interference = interference + power
+    return interference
 
 
 @inner
