@@ -15,7 +15,7 @@ from tools.benchmarks.measuring import TOKYO, Row
 _BEAMS = (7, 19, 37, 61, 127, 217, 469)
 _SUBBANDS = (1, 2, 4, 10, 40)
 _LEAST_SPEED = 0.9
-_ROUNDS = 5
+_ROUNDS = 3
 _ROUND_S = 0.02
 COLUMNS = tuple(f"{beams} beams" for beams in _BEAMS)
 
