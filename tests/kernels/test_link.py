@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -121,3 +125,21 @@ def test_greedy_gathers_every_path_that_it_reads(precoder, demand_mbps):
     assert np.array_equal(pattern, greedy(c.twin))
     assert c.problem.bits(pattern) == pytest.approx(c.twin.bits(pattern), rel=1e-8)
     assert c.problem.bits(~pattern) == pytest.approx(c.twin.bits(~pattern), rel=1e-8)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="the threads cannot be set there")
+def test_a_factored_slot_has_the_same_bits_on_any_number_of_threads():
+    script = (
+        "from tests.support.cases import case\n"
+        "problem = case(1, beams=169, users=600, subbands=1).problem\n"
+        "print(problem.slot_bits(problem.active).tolist())"
+    )
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    one, two = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=environment | {"OPENBLAS_NUM_THREADS": count}
+        )
+        for count in "12"
+    )
+    assert one == two

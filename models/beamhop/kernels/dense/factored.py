@@ -4,11 +4,13 @@ The formulas are those of precoding.py, for one sub-band and one group of beams 
 beams of one satellite and colour, which share a precoder.
 """
 
+import contextlib
+import ctypes
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, cython_blas, lapack
 
 from beamhop.arrays import Complexes, Floats, Ints
 from beamhop.kernels.dense.precoding import LEAST_NORM, ROUNDING
@@ -16,6 +18,20 @@ from beamhop.kernels.jit import kernel
 from beamhop.link.allocation import Allocation
 from beamhop.link.cycle import MOST_COLOURS, LinkSettings
 from beamhop.link.matrices import Channel
+
+_BLAS = ctypes.CDLL(cython_blas.__file__)  # with the libraries that it links, except on Windows
+_OPENBLAS = [name for name in ("scipy_openblas", "openblas") if hasattr(_BLAS, f"{name}_set_num_threads")]
+
+
+@contextlib.contextmanager
+def _on_one_thread() -> Iterator[None]:
+    """OpenBLAS's threads spin on a busy machine, and their number would change a seed's last digits."""
+    with contextlib.ExitStack() as stack:
+        for name in _OPENBLAS:
+            set_threads = _BLAS[f"{name}_set_num_threads"]
+            stack.callback(set_threads, _BLAS[f"{name}_get_num_threads"]())
+            set_threads(1)
+        yield
 
 
 class _Group(NamedTuple):
@@ -45,6 +61,7 @@ class FactoredSlots:
         self._group_of_row = known.satellite_of_beam[allocation.beams] * MOST_COLOURS + self._colours
         self._of_cycle: dict[tuple[int, int], _Precoder] = {}
 
+    @_on_one_thread()
     def powers(self, shares: Floats, channels: list[Channel]) -> tuple[Floats, Floats]:
         """Return the signal and the interference, each as (channel, sub-band, row)."""
         signal, total = np.zeros((2, len(channels), *shares.shape))
@@ -59,6 +76,7 @@ class FactoredSlots:
                     total[place, subband, group.listeners] += heard.real
         return signal, np.maximum(total - signal, 0)
 
+    @_on_one_thread()
     def received_powers(self) -> Floats:
         """Return what `Link.received_powers` does."""
         rows, subbands = self._allocation.holders.shape
