@@ -121,6 +121,11 @@ def year_weather(climate: Climate, points_km: Floats) -> Weather:
     )
 
 
+def level_correlation(distance_km: float) -> float:
+    """Return the correlation that the levels of two places have."""
+    return sum(share * math.exp(-distance_km / scale_km) for scale_km, share in _SHARE_BY_SCALE_KM.items())
+
+
 def level(percent: float) -> float:
     """Return Q⁻¹: what a standard normal variable exceeds for this share of the time."""
     return -NormalDist().inv_cdf(percent / 100)
