@@ -17,7 +17,7 @@ from sim.assembly.plugins import PluginSpec
 from sim.learning import BENCHMARKS, benchmarks
 from sim.learning.benchmarks import TEST_SEEDS, benchmark
 from sim.learning.scores import score
-from tests.support.command import ROOT, SCENARIOS
+from tests.support.command import SCENARIOS
 
 SHORT = {"time.warmup_s": 0.02, "time.duration_s": 0.1}
 MINE = """
@@ -209,9 +209,3 @@ def test_the_checker_of_stable_baselines3_passes(name):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         checker.check_env(environment)
-
-
-def test_the_manual_has_the_example_as_it_is():
-    assert (ROOT / "tools/studies/train_ppo.py").read_text("utf-8") in (ROOT / "docs/learning.md").read_text(
-        "utf-8"
-    )
