@@ -69,10 +69,14 @@ def _gain_twice(setup: Setup) -> Iterator[str]:
     sets_snr = link.eirp_density_dbw_mhz is None
     panel_dbi = 10 * math.log10(math.pi * math.prod(antenna.elements))  # at half a wavelength apart
     is_inflated = antenna.gain_dbi > panel_dbi + _NOTABLE_DB
-    if has_paper_gain and sets_snr and is_inflated and _terminal_dbi(link) > _DIRECTIVE_DBI:
-        key = "terminal_gain_dbi" if link.g_over_t_db_k is None else "g_over_t_db_k"
+    key = "link.terminal_gain_dbi" if link.g_over_t_db_k is None else "link.g_over_t_db_k"
+    is_directive = _terminal_dbi(link) > _DIRECTIVE_DBI
+    if not is_directive and (own_db_k := setup.users.g_over_t_db_k) is not None:
+        key = "the users' g_over_t_db_k"
+        is_directive = bool((own_db_k + _TYPICAL_NOISE_DBK > _DIRECTIVE_DBI).any())
+    if has_paper_gain and sets_snr and is_inflated and is_directive:
         yield (
-            f"the terminal's gain counts twice: in link.{key}, and in the default antenna.gain_dbi = "
+            f"the terminal's gain counts twice: in {key}, and in the default antenna.gain_dbi = "
             f"{antenna.gain_dbi:g}, which stands for both ends; set antenna.gain_dbi = {panel_dbi:.1f}, "
             "the gain of a panel alone"
         )

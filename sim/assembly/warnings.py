@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from beamhop.errors import counted
 from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
 from sim.assembly import algorithm_warnings, probes
 from sim.assembly.algorithm_warnings import Outcome, may_set_shares
@@ -18,6 +19,7 @@ from sim.scenario.schema import Scenario
 
 _log = logging.getLogger(__name__)
 _MOST_PROBED = 64  # points of a sweep
+_FEWEST_MOMENTS = 300  # of a year's weather; docs/studies/year.md has the evidence
 _ALTITUDE_TOLERANCE = 0.1  # of the satellites' own
 
 
@@ -33,6 +35,7 @@ def warn_before(scenario: Scenario, setups: list[Setup]) -> None:
         (warning for setup in setups for warning in derived.too_short(setup.scenario, setup.cycles)),
         (warning for setup in setups for warning in _withheld_bounds(setup)),
         (warning for setup in setups if scenario.study for warning in _one_sky(setup)),
+        (warning for setup in setups for warning in _few_moments(scenario, setup)),
         (warning for setup in probed for warning in _other_altitude(setup)),
         (warning for setup in probed for warning in _all_excluded(setup)),
         (warning for setup in probed for warning in flux_warnings(setup)),
@@ -133,6 +136,19 @@ def _all_excluded(setup: Setup) -> Iterator[str]:
         yield (
             f"orbit.gso_exclusion_deg = {angle_deg:g} leaves no cell a satellite in any sampled second, "
             "since all are that near the geostationary arc; lower it, or leave it out for satellites on it"
+        )
+
+
+def _few_moments(scenario: Scenario, setup: Setup) -> Iterator[str]:
+    if setup.scenario.atmosphere.model != "weather":
+        return
+    if not scenario.study:
+        _log.info("The weather is one random moment of the year; the year's mean takes a study")
+    elif scenario.study.realisations < _FEWEST_MOMENTS:
+        yield (
+            f"heavy rain is rare, so with {counted(scenario.study.realisations, 'realisation')} the year's "
+            "loss and outage tend to be too low, and their intervals too narrow; "
+            f"raise study.realisations to {_FEWEST_MOMENTS} or more"
         )
 
 

@@ -100,3 +100,17 @@ def test_a_users_own_g_over_t_replaces_the_scenarios(tmp_path):
     assert (high > 1.5 * low).all()
     assert bits(20, 5, "") == pytest.approx([low[0], high[1]], rel=1e-9)
     assert bits(-3, 20, 5) == pytest.approx([high[0], low[1]], rel=1e-9)
+
+
+def test_the_users_g_over_t_on_top_of_the_papers_gain_draws_a_warning(tmp_path, caplog):
+    simulate(standing() | CLEAR | users_file(tmp_path, [(0, 0), (3, 0)], g_over_t_db_k=["", 15.9]))
+    assert "gain counts twice: in the users' g_over_t_db_k" in caplog.text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("realisations", [20, 300])
+def test_check_tells_of_the_weather_and_of_too_few_moments(cli, realisations):
+    keys = WEATHER | {"study.realisations": realisations}
+    done = cli("check", str(TOKYO), *(f"--set={key}={value}" for key, value in keys.items()))
+    assert "a random moment of the year in each run" in done.stdout
+    assert ("heavy rain is rare" in done.stderr) == (realisations == 20)

@@ -1,4 +1,4 @@
-"""Run scenarios/compare_algorithms.toml, and rewrite the table of all algorithms in docs/algorithms.md."""
+"""Run scenarios/compare_algorithms.toml, and rewrite the tables of docs/studies/comparison.md."""
 
 import argparse
 import os
@@ -14,7 +14,7 @@ from tools import ROOT
 from tools.docs.pages import replace_part
 
 SCENARIO = ROOT / "scenarios" / "compare_algorithms.toml"
-PAGE = ROOT / "docs" / "algorithms.md"
+PAGE = ROOT / "docs" / "studies" / "comparison.md"
 _HEAD = (
     "| Algorithm | Power, W | Outage, % | Delivered, Mbit/s | Gap, W | Gap, points | Decision, ms |",
     "|---|--:|--:|--:|--:|--:|--:|",

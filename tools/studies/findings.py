@@ -3,17 +3,15 @@
 import argparse
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 import sim
 from tools import ROOT
-from tools.docs.pages import replace_part
-from tools.studies import exclusion, japan, plots
+from tools.docs.pages import page_with, replace_part
+from tools.studies import exclusion, japan, plots, year
 
-DOCS = ROOT / "docs"
 _PAYLOADS = {"full": "Full illumination", "greedy": "Hopping"}
 _MASK = "orbit.min_elevation_deg"
 _ALTITUDE = "orbit.altitude_km"
@@ -156,11 +154,11 @@ def median_weather(jobs: int | None) -> Iterator[str]:
 
 
 def load(jobs: int | None) -> Iterator[str]:
-    """Yield the tables of throughput, loss and delay, with a column for each offered load."""
+    """Yield the tables of loss and delay, with a column for each offered load."""
     lines = {
         f"`{name}`": rows for name, rows in _run("load", {}, jobs).study.groupby("algorithm", sort=False)
     }
-    yield from _tables(lines, "traffic.scale", " Gbit/s", ("delivered_mbps", "loss_ratio", "mean_delay_ms"))
+    yield from _tables(lines, "traffic.scale", " Gbit/s", ("loss_ratio", "mean_delay_ms"))
 
 
 def urgency(jobs: int | None) -> Iterator[str]:
@@ -226,14 +224,11 @@ _STUDIES = (
     s_band,
 )
 TABLES = {table.__name__: table for table in _STUDIES}
-_PAGES = dict.fromkeys(("overload", "comparison"), "algorithms.md")
-_PAGES |= dict.fromkeys(("load", "urgency"), "traffic.md") | dict.fromkeys(("visits", "s_band"), "sizing.md")
-_PAGES |= dict.fromkeys(exclusion.TABLES, "studies/exclusion.md")
 
 
 def main() -> None:
     """Run the studies, then write their tables to their pages, print them, and draw their plots."""
-    tables = TABLES | japan.TABLES | exclusion.TABLES
+    tables = TABLES | japan.TABLES | exclusion.TABLES | year.TABLES
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(tables)}; unset: all")
     parser.add_argument("--jobs", type=int, help="the number of worker processes")
@@ -243,18 +238,14 @@ def main() -> None:
         parser.error(f"there is no study {unknown.pop()}")
     if options.redraw:
         for name in plots.PLOTS:
-            plots.draw(name, _page(name))
+            plots.draw(name, page_with(name))
         return
     for name in options.studies or tables:
         lines = list(tables[name](options.jobs))
-        replace_part(_page(name), name, lines)
+        replace_part(page_with(name), name, lines)
         print(*lines, "", sep="\n")
         if name in plots.PLOTS:
-            plots.draw(name, _page(name))
-
-
-def _page(name: str) -> Path:
-    return DOCS / _PAGES.get(name, "findings.md")
+            plots.draw(name, page_with(name))
 
 
 def _run(name: str, overrides: Mapping[str, object], jobs: int | None) -> sim.Results:

@@ -1,4 +1,4 @@
-"""Run scenarios/how_many_users.toml, and rewrite its table and its plot in docs/sizing.md."""
+"""Run scenarios/how_many_users.toml, and rewrite its table and its plot in the manual."""
 
 import argparse
 from collections.abc import Iterator
@@ -59,7 +59,7 @@ def main() -> None:
         sizing = sim.run(ROOT / "scenarios" / f"{_NAME}.toml", jobs=options.jobs, progress=True).sizing
     if set(sizing["status"]) != {"found"} or sizing["safe_value"].isna().any():
         raise SystemExit(f"some searches of {_NAME}.toml have no clear answer, so nothing is written")
-    replace_part(ROOT / "docs" / "sizing.md", _NAME, table(sizing))
+    replace_part(ROOT / "docs" / "studies" / "how-many-users.md", _NAME, table(sizing))
     with style.styled():
         plot(sizing).savefig(ROOT / "docs" / "images" / f"{_NAME}.png", dpi=160)
 

@@ -1,4 +1,4 @@
-"""The tables of docs/findings.md that come from the scenarios of Japan. They share their runs."""
+"""The tables of docs/studies/japan.md. They share their runs."""
 
 import functools
 import math
@@ -13,7 +13,7 @@ from tools import ROOT
 _SCENARIOS = ROOT / "scenarios"
 _TERMINALS = {"japan": "Dishes", "japan_handsets": "Handsets"}
 _RULES = ("highest", "balanced")
-_STARTS = 5
+_STARTS = {"japan": 12, "japan_handsets": 5}  # the dishes meet the weather too
 # Under constant traffic, a longer cycle with a deadline of as many cycles poses the same problem. So forty
 # cycles can span forty seconds of the sky.
 _SAMPLED = {
@@ -23,7 +23,7 @@ _SAMPLED = {
 }
 _DEAF = ("link.terminal_dish_m", 100)  # as narrow as is allowed; the gain stays as it was
 _LOOSE_CAP = ("beams.max_lit", 20)
-_MEDIAN_WEATHER = ("atmosphere.exceedance_percent", 50)
+_WORST_WEATHER = ("atmosphere.model", "local")
 _ALL = ("scheduler.algorithms", "greedy as paper, greedy, round_robin, max_queue")
 _ALGORITHMS = {
     "paper": "`greedy`, as in the paper",
@@ -61,7 +61,7 @@ def rules(_jobs: int | None) -> Iterator[str]:
     cases = [(name, rule, terminals) for name, terminals in _TERMINALS.items() for rule in _RULES]
     rows = {f"{terminals}, `{rule}`": _runs(name, rule) for name, rule, terminals in cases}
     rows |= {f"Handsets, cap of 20, `{rule}`": _runs("japan_handsets", rule, _LOOSE_CAP) for rule in _RULES}
-    rows["Dishes, median weather, `balanced`"] = _runs("japan", "balanced", _MEDIAN_WEATHER)
+    rows["Dishes, worst 1 % everywhere, `balanced`"] = _runs("japan", "balanced", _WORST_WEATHER)
     for title, by_algorithm in rows.items():
         runs = by_algorithm["greedy"]
         handovers = f"{mean(runs['handovers_per_s'])} | {mean(runs['user_handovers_per_hour'], 0)}"
@@ -88,7 +88,7 @@ def _runs(name: str, rule: str, *settings: tuple[str, object]) -> dict[str, pd.D
     """Return each algorithm's metrics by seed. The runs are single, since a study counts no satellites."""
     keys = {**_SAMPLED, "orbit.handover": rule, **dict(settings)}
     rows = []
-    for seed in range(1, _STARTS + 1):
+    for seed in range(1, _STARTS[name] + 1):
         results = sim.run(sim.load(_SCENARIOS / f"{name}.toml", {**keys, "seed": seed}))
         shared = {
             "seed": seed,

@@ -1,4 +1,4 @@
-"""Compare the algorithms where bits can wait: the table and plot of `max_weight` in docs/algorithms.md."""
+"""Compare the algorithms where bits can wait: the table and plot of docs/studies/waiting.md."""
 
 import argparse
 from collections.abc import Iterator, Mapping, Sequence
@@ -54,7 +54,7 @@ CASES = {
         {"users.count": 100, "traffic.demand_mbps": 20, "link.precoder": "none"},
     ),
     "light": _standing("55°, 100 ms", 55, 100, {}),
-    "dishes": Case("`japan.toml`, 2 s", "japan", _BRIEFLY),
+    "dishes": Case("`japan.toml` under `itu`, 2 s", "japan", {**_BRIEFLY, "atmosphere.model": "itu"}),
     "handsets": Case("`japan_handsets.toml`, 2 s", "japan_handsets", _BRIEFLY),
 }
 
@@ -62,7 +62,7 @@ CASES = {
 def table() -> None:
     """Write each algorithm's power and loss ratio in each case."""
     lines = list(_lines())
-    replace_part(_DOCS / "algorithms.md", "waiting", lines)
+    replace_part(_DOCS / "studies" / "waiting.md", "waiting", lines)
     print(*lines, sep="\n")
 
 

@@ -3,6 +3,7 @@
 SGP4 often gives a finite, absurd position and no error code.
 """
 
+import functools
 import logging
 import math
 from collections.abc import Sequence
@@ -38,12 +39,14 @@ class Sky:
         self.observer = observer
         self._propagators = [satellite.propagator() for satellite in satellites]
         self._ceiling_km = np.array([ceiling_km(satellite) for satellite in satellites])
-        self.lifetimes_s = np.array(
-            [
-                lifetime_s(satellite, propagator, observer.start, duration_s)
-                for satellite, propagator in zip(satellites, self._propagators, strict=True)
-            ]
+        self.lifetimes_s = np.full(len(satellites), math.inf)
+        codes, teme_km, _ = SatrecArray(self._propagators).sgp4(
+            *julian_dates(observer.start, duration_s * _SHARES)
         )
+        for index in np.flatnonzero(~in_orbit(codes, teme_km, self._ceiling_km[:, None]).all(axis=1)):
+            self.lifetimes_s[index] = lifetime_s(
+                satellites[index], self._propagators[index], observer.start, duration_s
+            )
 
     def warn_of_decays(self, until_s: float) -> None:
         """Log one warning that names the satellites that decay by `until_s`, if there are any."""
@@ -180,11 +183,15 @@ def _fault(satellite: Elements, start: datetime) -> str | None:
     if satellite.semi_major_axis_km * (1 - satellite.eccentricity) < FLOOR_KM:
         return "decayed"
     # Look at the way from the epoch too: long after a decay, SGP4's drag series lifts the orbit up again.
-    time_s = (satellite.epoch - start).total_seconds() * _SHARES
-    codes, teme_km, _ = satellite.propagator().sgp4_array(*julian_dates(start, time_s))
+    codes, teme_km, _ = satellite.propagator().sgp4_array(*_dates_between(start, satellite.epoch))
     radius_km = np.sqrt((teme_km**2).sum(axis=1))
     if (radius_km < FLOOR_KM).any() or (codes == _DECAYED).any():
         return "decayed"
     if codes.any():
         return f"SGP4 error {codes.max()}"
     return None if (radius_km < ceiling_km(satellite)).all() else "implausible position"
+
+
+@functools.lru_cache(maxsize=1)  # the satellites of a shell share their epoch
+def _dates_between(start: datetime, end: datetime) -> tuple[Floats, Floats]:
+    return julian_dates(start, (end - start).total_seconds() * _SHARES)

@@ -73,6 +73,8 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Antenna": f"{pattern_text(first.antenna)}; gain {payload.gain_dbi(first):.1f} dBi",
         "Beam": _beam(first),
         "Users": f"{setup.user_count:,} within {setup.users.radius_km:,.0f} km, asking {_demand(setup)}",
+        **_terminals(setup),
+        "Weather": _weather(first),
         **_traffic(first),
         **_signalling(setup),
         "Algorithms": ", ".join(setup.names),
@@ -83,6 +85,27 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         say(f"{label:12}{fact}")
     say("")
     show_budget(setup)
+
+
+def _terminals(setup: Setup) -> dict[str, str]:
+    own_db_k = setup.users.g_over_t_db_k
+    if own_db_k is None or np.isnan(own_db_k).all():
+        return {}
+    users = counted(int(np.isfinite(own_db_k).sum()), "user")
+    span = f"{np.nanmin(own_db_k):g} to {np.nanmax(own_db_k):g} dB/K"
+    return {"Terminals": f"{users} with a G/T of their own, {span}; the budget below has the scenario's"}
+
+
+def _weather(scenario: Scenario) -> str:
+    atmosphere = scenario.atmosphere
+    exceeded = f"exceeded for {atmosphere.exceedance_percent:g} % of the year"
+    return {
+        "fixed": f"a loss of {atmosphere.loss_db or 0:g} dB throughout",
+        "itu": f"the site's loss that is {exceeded}",
+        "local": f"each cell's own loss that is {exceeded}, in all cells at once",
+        "rain_series": f"rain that changes, from the level that is {exceeded}",
+        "weather": "a random moment of the year in each run; the budget below has the median",
+    }[atmosphere.model]
 
 
 def _traffic(scenario: Scenario) -> dict[str, str]:
