@@ -114,3 +114,18 @@ def test_check_tells_of_the_weather_and_of_too_few_moments(cli, realisations):
     done = cli("check", str(TOKYO), *(f"--set={key}={value}" for key, value in keys.items()))
     assert "a random moment of the year in each run" in done.stdout
     assert ("heavy rain is rare" in done.stderr) == (realisations == 20)
+
+
+@pytest.mark.slow
+def test_a_study_on_workers_and_an_episode_meet_the_weather_of_the_single_run():
+    settings = standing(12, 3) | WEATHER | {"link.csi_delay_ms": 10, "traffic.demand_mbps": 400}
+    rows = simulate(settings | {"study.realisations": 2}, ["full"], jobs=2).realisations
+    assert rows.delivered_mbps.nunique() == 2
+    seed = int(rows.seed[1])
+    single = simulate(settings | {"seed": seed}, ["full"])
+    assert single.summary["algorithms"]["full"]["delivered_mbps"] == pytest.approx(rows.delivered_mbps[1])
+
+    environment = sim.Environment(sim.load(TOKYO, settings))
+    environment.reset(seed=seed)
+    steps = [environment.step(np.ones(environment.action_space.shape)) for _ in range(3)]
+    assert [step[-1]["delivered_bits"] for step in steps] == pytest.approx(single.cycles.delivered_bits)
