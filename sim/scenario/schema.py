@@ -183,14 +183,14 @@ class TimeKeys(KeyTable):
     duration_s: Real | None = key(
         None,
         "The time that is measured. Unset: the whole pass; 600 s with several satellites; if `fixed`, one "
-        "cycle or [as long as is needed](studies.md#how-long-to-run).",
+        "cycle or [as long as is needed](monte-carlo.md#how-long-to-run).",
         gt=0,
         le=LONGEST_RUN_S,
     )
     warmup_s: Real | None = key(
         None,
         "The time that is simulated first, and left out of the results. Unset: none, or [as long as is "
-        "needed](studies.md#how-long-to-run).",
+        "needed](monte-carlo.md#how-long-to-run).",
         ge=0,
         le=LONGEST_RUN_S,
     )
@@ -553,7 +553,7 @@ class SizeKeys(KeyTable):
 
 
 class StudyKeys(KeyTable):
-    """With this table the scenario is a [study](studies.md)."""
+    """With this table the scenario is a [study](monte-carlo.md)."""
 
     realisations: Whole = key(2000, "The number of Monte Carlo runs at each point.", ge=1, le=2_000_000)
     sweep: dict[str, list[Any]] = key(
