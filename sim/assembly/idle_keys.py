@@ -201,7 +201,10 @@ def _idle_in_orbit(scenario: Scenario) -> Iterator[Idle]:
             )
         ):
             for key in ("latitude_deg", "longitude_deg"):
-                yield Idle(f"site.{key}", "neither the satellite nor the atmosphere depends on the site")
+                yield Idle(
+                    f"site.{key}",
+                    "neither the satellite nor the atmosphere depends on the site; it only moves the map",
+                )
 
 
 def _idle_in_users(scenario: Scenario) -> Iterator[Idle]:

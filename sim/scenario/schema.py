@@ -540,7 +540,7 @@ def _two_numbers(ends: Any) -> Any:
 
 
 class SizeKeys(KeyTable):
-    """With this table the study [searches one key](sizing.md#sizing), for each point and algorithm."""
+    """With this table the study [searches one key](sizing.md), for each point and algorithm."""
 
     most: str | None = key(None, "The numeric key whose greatest value is sought.")
     least: str | None = key(None, "The numeric key whose least value is sought. Give this or `most`.")

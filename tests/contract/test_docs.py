@@ -20,7 +20,7 @@ from tests.support.scenarios import CLEAR, simulate
 from tools.docs import references
 from tools.studies import plots
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -68,13 +68,33 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
-def test_the_readme_lists_every_page():
+def test_the_readme_lists_every_page_and_the_questions_every_study():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    for page in PAGES[1:]:
+        if page.parent.name == "studies":
+            assert f"(studies/{page.name}" in text_of("questions.md")
+        else:
+            assert f"(docs/{page.name})" in readme
+
+
+def test_the_questions_name_bundled_scenarios():
+    cells = [line.split("|")[2] for line in text_of("questions.md").splitlines() if line.startswith("| ")]
+    names = re.findall(r"`([\w/]+)`", "".join(cells))
+    assert len(names) >= 6
+    assert [name for name in names if not (SCENARIOS / f"{name}.toml").exists()] == []
+
+
+def test_scenarios_and_code_name_pages_that_exist():
+    files = [
+        *SCENARIOS.rglob("*.toml"),
+        *(file for top in ("sim", "models", "tools") for file in (ROOT / top).rglob("*.py")),
+    ]
+    named = {page for file in files for page in re.findall(r"docs/[\w/-]+\.md", file.read_text("utf-8"))}
+    assert [page for page in named if not (ROOT / page).exists()] == []
 
 
 def test_every_finding_has_its_plot():
-    shown = re.findall(r"\(images/(\w+)\.png\)", "".join(page.read_text("utf-8") for page in PAGES))
+    shown = re.findall(r"[(/]images/(\w+)\.png\)", "".join(page.read_text("utf-8") for page in PAGES))
     assert set(plots.PLOTS) <= set(shown)
     assert all((ROOT / "docs" / "images" / f"{name}.png").exists() for name in shown)
 

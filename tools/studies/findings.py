@@ -65,7 +65,7 @@ def hopping(jobs: int | None) -> Iterator[str]:
 
 
 def altitudes(jobs: int | None) -> Iterator[str]:
-    """Yield the tables of saving and outage: for the same terminals, then for the same SNR at the zenith."""
+    """Yield the table of the saving: for the same terminals, then for the same SNR at the zenith."""
     study = _run("altitudes", {}, jobs).study
     elevations_deg = study[_MASK].unique().tolist()
     altitudes_km = study[_ALTITUDE].unique().tolist()
@@ -78,7 +78,9 @@ def altitudes(jobs: int | None) -> Iterator[str]:
             lines[f"{altitude_km:,.0f} km, {gain_db:.1f} dBi".replace("-", "−")] = rows
     yield from _against(lines, _MASK, "saving_vs_full")
     yield ""
-    yield from _against(lines, _MASK, "outage")
+    for title, rows in lines.items():
+        if (worst := rows["outage"].max()) > 0.01:
+            yield f"Outage is over 1 % in the row {title}, where it reaches {100 * worst:.0f} %."
 
 
 def steps(jobs: int | None) -> Iterator[str]:
@@ -115,22 +117,6 @@ def margin(jobs: int | None) -> Iterator[str]:
         name = row["algorithm"]
         title = f"`joint`, {labels[name]} dB" if name in labels else f"`{name}`"
         yield _line(title, [_cell(row, metric) for metric in metrics])
-
-
-def overload(jobs: int | None) -> Iterator[str]:
-    """Yield the table of power, outage and throughput where few users can be served."""
-    settings = {
-        "orbit": {"kind": "fixed", "elevation_deg": 25},
-        "link.precoder": "none",
-        "users.count": 100,
-        "traffic.demand_mbps": 30,
-        "scheduler.algorithms": ["greedy", "frugal", "joint"],
-        "study.realisations": 50,
-    }
-    metrics = ("power_w", "outage", "delivered_mbps")
-    yield from _head("Algorithm", [_HEADINGS[metric] for metric in metrics])
-    for _, row in _run("tokyo_pass", settings, jobs).study.iterrows():
-        yield _line(f"`{row['algorithm']}`", [_cell(row, metric) for metric in metrics])
 
 
 def handover(jobs: int | None) -> Iterator[str]:
@@ -215,7 +201,6 @@ _STUDIES = (
     altitudes,
     steps,
     margin,
-    overload,
     handover,
     median_weather,
     load,

@@ -15,6 +15,7 @@ from beamhop.arrays import Floats, Ints
 from beamhop.errors import counted
 from beamhop.geometry.cells import Cells, nearest_beam
 from sim.engine.log import Log
+from sim.engine.payload import CycleRecord
 from sim.inputs.text import printable
 from sim.results.run_metrics import RunMetrics
 from sim.results.service import places_km
@@ -39,7 +40,7 @@ class _Fleet(NamedTuple):
     names: list[str]
     colours: Ints
     letters: list[str]
-    places_km: Floats
+    record: CycleRecord  # in which they are drawn
     power_w: Floats
     satellite_of_cell: Ints
 
@@ -68,7 +69,7 @@ class FleetView(PassView):
                 names=[printable(name) for name in assignment.names],
                 colours=self._colouring.next(numbers, assignment.satellite_of_cell),
                 letters=self._lettered(assignment.numbers),
-                places_km=places_km(records[0])[:, :2],
+                record=records[0],
                 power_w=np.mean([record.satellite_w for record in records], axis=0),
                 satellite_of_cell=assignment.satellite_of_cell,
             )
@@ -92,7 +93,7 @@ class FleetView(PassView):
             self._region_maps = {(map_width, room): RegionMap(self._setup.cells, map_width, room)}
         colour_of_cell = np.append(fleet.colours, -1)[fleet.satellite_of_cell]
         region = self._region_maps[map_width, room].lines(
-            colour_of_cell, fleet.places_km, fleet.letters, fleet.colours
+            colour_of_cell, places_km(fleet.record)[:, :2], fleet.letters, fleet.colours
         )
         body = [Text.assemble(left, "  ", right) for left, right in zip(region, side, strict=True)]
         return [self._title(), *spaced, *body, *spaced, *rows]

@@ -1,1 +1,1 @@
-"""The `frugal` algorithm and its parts. docs/algorithms.md explains the method."""
+"""The `frugal` algorithm and its parts. docs/algorithms.md says when to choose it."""

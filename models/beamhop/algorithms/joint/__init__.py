@@ -1,1 +1,1 @@
-"""The `joint` algorithm. docs/algorithms.md explains the method."""
+"""The `joint` algorithm. docs/algorithms.md says when to choose it."""

@@ -1,6 +1,12 @@
 """Bounds from a linear programme over how often each lit set is used, with generated columns and cuts.
 
-The solver only suggests prices. The bounds are worked out here, and hold whatever the prices are.
+The fractions a of a served user's due bits that its slots carry sum to at least 1. So do the rounded
+fractions min(1, (⌊ka⌋ + 1)/(k + 1)) for any whole k, where 0 stays 0: those are the cuts.
+
+The solver only suggests prices. The bounds are worked out here, and hold for any prices of 0 or more. Let a
+set earn each cut's price times its rounded fraction, less c for each beam, and let E be the highest earning.
+In any pattern of N slots and L beam-slots that serves n users, the n lowest of the users' summed prices then
+add up to at most N·E + c·L. With c = 0 that bounds the users served, and with c = 1 the beam-slots.
 """
 
 import itertools
