@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamhop.antenna.antenna import Antenna, scan_loss_db
+from beamhop.antenna.antenna import Antenna, scan_loss_db, terminal_field
 from beamhop.antenna.patterns import Bessel
 from beamhop.arrays import Floats, Ints
 from beamhop.channel.atmosphere import LossTable, slant_paths
@@ -35,6 +35,9 @@ from sim.scenario import derived
 from sim.scenario.classes import traffic_classes
 
 _SITE_KM = np.zeros((1, 2))
+_LARGEST_TABULATED = (
+    3000  # wavelengths round a dish; a larger one's table of sidelobes costs more than it saves
+)
 
 
 def antenna(setup: Setup, places_km: Floats) -> Antenna:
@@ -67,7 +70,10 @@ def terminal(setup: Setup) -> Callable[[Floats, Floats, Ints], Floats] | None:
     dish_m = setup.scenario.link.terminal_dish_m
     if not dish_m:
         return None
-    return functools.partial(compiled_terminal_field, Bessel(dish_m, payload.wavelength_m(setup.scenario)))
+    dish = Bessel(dish_m, payload.wavelength_m(setup.scenario))
+    return functools.partial(
+        compiled_terminal_field if dish.size < _LARGEST_TABULATED else terminal_field, dish
+    )
 
 
 def terminal_offsets_db(setup: Setup) -> Floats | None:
