@@ -10,8 +10,8 @@ from tools.benchmarks.measuring import Row, children_cpu_s, process
 
 _JAPAN = ROOT / "scenarios" / "japan.toml"
 _ROUNDS = 9
-_STEADY = {"atmosphere.model": "itu", "time.duration_s": 2}
-_ADDED = {
+_STEADY: Mapping[str, object] = {"atmosphere.model": "itu", "time.duration_s": 2}
+_ADDED: dict[str, Mapping[str, object]] = {
     "`weather`": {"atmosphere.model": "weather"},
     "An exclusion of 10°": {"orbit.gso_exclusion_deg": 10},
 }

@@ -30,7 +30,7 @@ def year(jobs: int | None) -> Iterator[str]:
         moments = _moments(name, jobs)
         yield _line(f"{title}: the year's mean", [_mean(moments, metric) for metric in _METRICS])
         for words, share in (("its median moment", 0.5), ("exceeded in 1 % of its moments", 0.99)):
-            cells = [_number(moments[metric].quantile(share), metric) for metric in _METRICS]
+            cells = [_number(float(moments[metric].quantile(share)), metric) for metric in _METRICS]
             yield _line(f"{title}: {words}", cells)
         steady = _run(name, {"atmosphere.model": "local", "study.realisations": _STEADY_REALISATIONS}, jobs)
         yield _line(f"{title}: every cell in its worst 1 %", [_mean(steady, metric) for metric in _METRICS])
@@ -94,8 +94,9 @@ def _run(name: str, overrides: dict[str, object], jobs: int | None) -> pd.DataFr
 
 
 def _mean(runs: pd.DataFrame, metric: str) -> str:
-    width = stats.t.ppf(0.975, len(runs) - 1) * runs[metric].sem()
-    return f"{_number(runs[metric].mean(), metric)} ± {_number(width, metric)}"
+    values = runs[metric].to_numpy(float)
+    width = float(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values))
+    return f"{_number(values.mean(), metric)} ± {_number(width, metric)}"
 
 
 def _number(value: float, metric: str) -> str:

@@ -43,7 +43,9 @@ class Sky:
         codes, teme_km, _ = SatrecArray(self._propagators).sgp4(
             *julian_dates(observer.start, duration_s * _SHARES)
         )
-        for index in np.flatnonzero(~in_orbit(codes, teme_km, self._ceiling_km[:, None]).all(axis=1)):
+        for index in np.flatnonzero(
+            ~in_orbit(codes, teme_km, self._ceiling_km[:, None]).all(axis=1)
+        ).tolist():
             self.lifetimes_s[index] = lifetime_s(
                 satellites[index], self._propagators[index], observer.start, duration_s
             )
