@@ -11,11 +11,8 @@ if TYPE_CHECKING:
     from tools.benchmarks.measuring import Row
 
 ROOT = Path(__file__).resolve().parents[1]
-SECTIONS = {  # and the page that has each one's table
-    **dict.fromkeys(("passes", "cycles", "slots", "features", "scale", "reports"), "performance.md"),
-    **dict.fromkeys(("elements", "studies", "schedulers", "learning"), "performance.md"),
-    **dict.fromkeys(("frugal", "joint"), "algorithms.md"),
-}
+IN_THE_MANUAL = ("passes", "cycles", "slots", "scale", "region", "schedulers", "frugal", "joint")
+SECTIONS = (*IN_THE_MANUAL, "features", "extremes", "reports", "elements", "studies", "learning", "proofs")
 _HEADER = ("| Case | Measured | Target |", "|---|---|---|")
 
 
@@ -24,7 +21,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     sys.path.insert(0, str(ROOT))
     from tools.benchmarks.side_by_side import COMPARISONS, CheckoutError, checkout
-    from tools.docs.pages import replace_part
+    from tools.docs.pages import page_with, replace_part
 
     parser.add_argument(
         "sections",
@@ -58,9 +55,9 @@ def main() -> int:
         module = importlib.import_module(f"tools.benchmarks.{section}")
         rows = _show(section, (row for case in module.cases for row in case()))
         met &= all(row.met for row in rows)
-        if options.write:
+        if options.write and section in IN_THE_MANUAL:
             lines = _page_table(rows, getattr(module, "COLUMNS", ()))
-            replace_part(ROOT / "docs" / SECTIONS[section], section, lines)
+            replace_part(page_with(section), section, lines)
     return 0 if met else 1
 
 

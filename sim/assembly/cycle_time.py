@@ -13,7 +13,7 @@ _log = logging.getLogger(__name__)
 _LONG_S = 90.0
 # A slot's bits on up to ten sub-bands, roughly, on a machine like that of docs/performance.md.
 _PLAIN_S = 1e-8  # times the square of the illuminated beams
-_PRECODED_S = 2e-7  # times their cube
+_PRECODED_S = 5e-8  # times their cube
 _CACHED_BEAMS = 200  # with fewer that is less in proportion, as the matrices fit the processor's caches
 _CALL_S = 1e-5  # of Python's, for each pattern or slot that a baseline tries
 

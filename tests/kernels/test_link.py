@@ -128,7 +128,6 @@ def test_greedy_gathers_every_path_that_it_reads(precoder, demand_mbps):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(sys.platform == "win32", reason="the threads cannot be set there")
 def test_a_factored_slot_has_the_same_bits_on_any_number_of_threads():
     script = (
         "from tests.support.cases import case\n"

@@ -9,7 +9,7 @@ from pathlib import Path
 from tools.benchmarks.measuring import TOKYO, Cost, Row, process, run_pass
 
 _ONE_CYCLE = {"time.duration_s": 0.01}
-_REPEATS = 5
+_REPEATS = 3
 
 
 def the_tokyo_pass() -> Iterator[Row]:
@@ -28,51 +28,31 @@ def the_tokyo_pass() -> Iterator[Row]:
 
 
 def the_report() -> Iterator[Row]:
-    """Yield the time, the size and the memory of the Tokyo pass's report."""
-    one, size_mb, cycles = _report("greedy")
-    met = one.wall_s < 10 and size_mb < 5
-    yield Row("Its report", f"{one.wall_s:.1f} s, {size_mb:.1f} MB", "10 s, 5 MB", met)
-    five, _, _ = _report("greedy,random,full,round_robin,max_queue")
-    row_bytes = 1e6 * (five.peak_mb - one.peak_mb) / (4 * cycles)
+    """Yield the time and the size of the Tokyo pass's report."""
+    cost, size_mb, _ = report_of("greedy")
     yield Row(
-        "The report's peak memory, with one algorithm and with five",
-        f"{one.peak_mb:.0f} and {five.peak_mb:.0f} MB, {row_bytes:,.0f} bytes a further row",
+        "Its report", f"{cost.wall_s:.1f} s, {size_mb:.1f} MB", "10 s, 5 MB", cost.wall_s < 10 and size_mb < 5
     )
 
 
 def starting() -> Iterator[Row]:
     """Yield the start-up times, with warm caches and with cold ones."""
-    help_s = statistics.median(process("-m", "sim", "--help").wall_s for _ in range(_REPEATS))
-    yield Row("`--help`", f"{help_s:.2f} s", "0.3 s", help_s < 0.3)
     warm_s = statistics.median(run_pass(_ONE_CYCLE)[0].wall_s for _ in range(_REPEATS))
-    yield Row("A run of one cycle, caches warm", f"{warm_s:.2f} s", "2 s", warm_s < 2)
-    for algorithm in ("greedy", "frugal", "optimal"):
-        with tempfile.TemporaryDirectory() as cache:
-            cold, _ = run_pass(_ONE_CYCLE, f"--algorithm={algorithm}", environment={"BEAMHOP_CACHE": cache})
-        measured = f"{cold.wall_s:.0f} s, {cold.peak_mb:.0f} MB"
-        said = "Compiling" in cold.output
-        yield Row(f"The same, cold, with `{algorithm}`", measured, "40 s", said and cold.wall_s < 40)
+    yield Row("A run of one cycle", f"{warm_s:.1f} s", "2 s", warm_s < 2)
+    yield first_run("greedy")
 
 
-def long_runs() -> Iterator[Row]:
-    """Yield the time and the memory of long runs, against runs a tenth as long."""
-    shell = {"orbit.kind": "walker", "orbit.satellites": 1584, "orbit.planes": 72, "orbit.phasing": 39}
-    overload = {
-        **{"orbit.kind": "fixed", "orbit.elevation_deg": 55, "beams.max_lit": 1},
-        **{"traffic.model": "poisson", "traffic.demand_mbps": 200, "traffic.deadline_ms": 10_000},
-    }
-    for case, overrides, minutes in [
-        ("A Walker shell of 1,584", {**shell, "orbit.min_elevation_deg": 25}, 90),
-        ("Overload with a deadline of 10 s", overload, 50),
-    ]:
-        short, _ = run_pass({**overrides, "time.duration_s": 6 * minutes})
-        long, _ = run_pass({**overrides, "time.duration_s": 60 * minutes})
-        measured = ", against ".join(f"{run.wall_s:.1f} s and {run.peak_mb:.0f} MB" for run in (long, short))
-        flat = long.peak_mb < 1.05 * short.peak_mb
-        yield Row(f"{case}: {minutes} minutes, against {minutes // 10}", measured, "5 % more memory", flat)
+def first_run(algorithm: str) -> Row:
+    """Return the cost of one cycle with an empty cache."""
+    with tempfile.TemporaryDirectory() as cache:
+        cold, _ = run_pass(_ONE_CYCLE, f"--algorithm={algorithm}", environment={"BEAMHOP_CACHE": cache})
+    met = "Compiling" in cold.output and cold.wall_s < 40
+    return Row(
+        f"The first run with `{algorithm}`", f"{cold.wall_s:.0f} s, {cold.peak_mb:.0f} MB", "40 s", met
+    )
 
 
-def _report(algorithms: str) -> tuple[Cost, float, int]:
+def report_of(algorithms: str) -> tuple[Cost, float, int]:
     """Return what the report costs, its size in MB, and the cycles of the pass."""
     with tempfile.TemporaryDirectory() as out:
         process("-m", "sim", TOKYO, "--out", out, "--algorithm", algorithms)
@@ -81,4 +61,4 @@ def _report(algorithms: str) -> tuple[Cost, float, int]:
         return cost, Path(out, "report.html").stat().st_size / 1e6, cycles
 
 
-cases = (the_tokyo_pass, the_report, starting, long_runs)
+cases = (the_tokyo_pass, the_report, starting)

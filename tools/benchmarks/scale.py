@@ -3,18 +3,16 @@
 import json
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import sim
-from beamhop import InputError
 from tools import ROOT
 from tools.benchmarks.cycle_timer import run_cpu_us
-from tools.benchmarks.measuring import TOKYO, Row, children_cpu_s, process
+from tools.benchmarks.measuring import Row, children_cpu_s, process
 
-_REGION = {
+REGION = {
     "beams.count": 1027,
     "beams.spacing_km": 20,
     "beams.max_lit": 106,
@@ -31,11 +29,6 @@ _CYCLES = 100
 _REPEATS = 3
 _JAPAN = ROOT / "scenarios" / "japan.toml"
 _JAPAN_S = 1
-_TOO_LARGE: list[dict[str, object]] = [
-    {"beams.count": 10_267},
-    {"users.count": 100_001},
-    {"beams.count": 9919, "users.count": 100_000, "link.precoder": "mmse"},
-]
 
 
 class _Run(NamedTuple):
@@ -45,8 +38,8 @@ class _Run(NamedTuple):
 
 def a_thousand_cells() -> Iterator[Row]:
     """Yield the cost of a cycle with 1,027 cells, and what empty cells add to it."""
-    run_cpu_us(_REGION | {"time.duration_s": 0.01})  # loads or compiles the kernels
-    keys = _REGION | {"time.duration_s": _CYCLES / 100}
+    run_cpu_us(REGION | {"time.duration_s": 0.01})  # loads or compiles the kernels
+    keys = REGION | {"time.duration_s": _CYCLES / 100}
     pairs = [(run_cpu_us(keys), run_cpu_us(keys | {"beams.count": 9919})) for _ in range(_REPEATS)]
     cycle_us, padded_us = (min(times_us) / _CYCLES for times_us in zip(*pairs, strict=True))
     case = "A cycle of 10 ms, with 1,027 cells, 106 lit, and 10,000 users"
@@ -89,27 +82,12 @@ def the_bundled_run() -> Iterator[Row]:
     yield Row("Its peak memory", f"{cost.peak_mb:.0f} MB", "2,000 MB", cost.peak_mb < 2000)
 
 
-def refusals() -> Iterator[Row]:
-    """Yield the longest CPU time until a run that is past a limit is refused."""
-    longest_s = max(map(_refusal_s, _TOO_LARGE))
-    yield Row("Refusing a run that is past a limit", f"{1000 * longest_s:.0f} ms", "1 s", longest_s < 1)
-
-
-def _refusal_s(keys: Mapping[str, object]) -> float:
-    started_s = time.process_time()
-    try:
-        sim.run(sim.load(TOKYO, {**_REGION, "time.duration_s": 2, **keys}))
-    except InputError:
-        return time.process_time() - started_s
-    raise RuntimeError(f"{keys} is past a limit, but it ran")
-
-
 def _in_a_process(keys: Mapping[str, object]) -> _Run:
     cost = process("-m", "tools.benchmarks.scale", json.dumps(keys))
     return _Run(float(cost.output.split()[-1]) / 1e6, cost.peak_mb)
 
 
-cases = (a_thousand_cells, japan, the_bundled_run, refusals)
+cases = (a_thousand_cells, japan, the_bundled_run)
 
 if __name__ == "__main__":
     run_cpu_us({"time.duration_s": 0.1}, "japan")  # loads the kernels

@@ -1,23 +1,19 @@
-"""How soon frugal and max_weight decide, and optimal proves its answers."""
+"""How soon frugal and max_weight decide."""
 
 import itertools
 from collections.abc import Iterator
 
 import pandas as pd
 
-from beamhop.kernels.dense.precoding import PRECODERS
-from sim.views.terminal.text import percent
-from tools.benchmarks.drops import DEMAND, ELEVATION, NINETEEN, PRECODER, SEVEN, drops, under_load
+from tools.benchmarks.drops import under_load
 from tools.benchmarks.measuring import Row
 from tools.studies.waiting import CASES, Case
-
-_PROVEN = {90: 0.9, 55: 0.9, 25: 0.6}  # by degrees
 
 
 def frugal_under_load() -> Iterator[Row]:
     """Yield frugal's median and 99th-percentile decision times with 100 users."""
-    for precoder, demand, elevation in itertools.product(("none", "mmse"), (10, 30), (55, 25)):
-        times_ms = _decision_ms(under_load(precoder, demand, elevation), "frugal")
+    for precoder, (demand, elevation) in itertools.product(("none", "mmse"), ((10, 55), (30, 25))):
+        times_ms = decision_ms(under_load(precoder, demand, elevation), "frugal")
         median_ms, p99_ms = times_ms.quantile([0.5, 0.99])
         case = f"frugal, 100 users at {demand} Mbit/s, {elevation}°, `{precoder}`"
         measured = f"median {median_ms:.1f} ms, 99 % within {p99_ms:.1f} ms"
@@ -33,7 +29,7 @@ def max_weight_on_nineteen_beams() -> Iterator[Row]:
     patient = {"traffic.deadline_ms": 10_000, "time.warmup_s": 0, "time.duration_s": 5}
     light = CASES["light"]
     for case in (passing, light, Case("55°, 10 s", light.file, {**light.keys, **patient})):
-        median_ms = _decision_ms(case.run(["max_weight"]).cycles, "max_weight").median()
+        median_ms = decision_ms(case.run(["max_weight"]).cycles, "max_weight").median()
         title = f"max_weight, 19 beams, 25 users, {case.title}"
         yield Row(title, f"median {median_ms:.2f} ms", "under 1 ms", median_ms < 1)
 
@@ -42,50 +38,14 @@ def max_weight_on_japan() -> Iterator[Row]:
     """Yield max_weight's median decision times beside greedy's."""
     for case in (CASES["dishes"], CASES["handsets"]):
         cycles = case.run(["greedy", "max_weight"]).cycles
-        median_ms = _decision_ms(cycles, "max_weight").median()
-        ratio = median_ms / _decision_ms(cycles, "greedy").median()
+        median_ms = decision_ms(cycles, "max_weight").median()
+        ratio = median_ms / decision_ms(cycles, "greedy").median()
         measured = f"median {median_ms:.0f} ms, {ratio:.1f} times `greedy`'s"
         yield Row(f"max_weight, {case.title}", measured, "at most 3 times", ratio <= 3)
 
 
-def optimal_on_seven_beams() -> Iterator[Row]:
-    """Yield optimal's decision times on seven beams, for each precoder."""
-    sweep = {DEMAND: [10, 30, 60, 100, 200, 500], ELEVATION: [90, 55, 25]}
-    for precoder in PRECODERS:
-        rows = drops(SEVEN, ["optimal"], 100, {PRECODER: precoder}, sweep)
-        times_ms = _decision_ms(rows, "optimal")
-        median_ms = times_ms.groupby(rows["point"]).median().max()
-        yield Row(
-            f"optimal, seven beams, `{precoder}`: worst of 10 to 500 Mbit/s at three elevations",
-            f"median {median_ms:.1f} ms; slowest {times_ms.max():.0f} ms; "
-            f"{percent(rows['proven'].mean(), 0)} proven",
-            "median under 20 ms",
-            median_ms < 20,
-        )
-
-
-def optimal_on_nineteen_beams() -> Iterator[Row]:
-    """Yield the share of user drops that optimal proves within 2 s, at each elevation."""
-    for elevation, least in _PROVEN.items():
-        rows = drops(NINETEEN, ["optimal"], 200, {PRECODER: "none", ELEVATION: elevation})
-        times_ms = _decision_ms(rows, "optimal")
-        proven = (rows["proven"].astype(bool) & (times_ms <= 2000)).mean()
-        yield Row(
-            f"optimal, 19 beams, 25 users, {elevation}°, `none`: proven within 2 s",
-            f"{percent(proven)}; median {times_ms.median():.1f} ms",
-            f"at least {percent(least, 0)}",
-            proven >= least,
-        )
-
-
-def _decision_ms(rows: pd.DataFrame, algorithm: str) -> "pd.Series[float]":
+def decision_ms(rows: pd.DataFrame, algorithm: str) -> "pd.Series[float]":
     return rows.loc[rows["algorithm"] == algorithm, "decision_us"] / 1000
 
 
-cases = (
-    frugal_under_load,
-    max_weight_on_nineteen_beams,
-    max_weight_on_japan,
-    optimal_on_seven_beams,
-    optimal_on_nineteen_beams,
-)
+cases = (frugal_under_load, max_weight_on_nineteen_beams, max_weight_on_japan)

@@ -42,12 +42,12 @@ K_FACTORS_DB = {
         (7.04, 7.47, 7.18, 6.88, 5.28, 4.92, 3.4, 2.22, 2.28),
     ),
 }
-_FIRST_EDGE_DEG = 5 - 0.0005  # so that rounding in an elevation breaks no tie
+FIRST_EDGE_DEG = 5 - 0.0005  # so that rounding in an elevation breaks no tie
 
 
 def k_column(elevation_deg: Floats) -> Ints:
     """Return the nearest column of TR 38.811's tables. Ties go up, so 25° takes that of 30°."""
-    columns: Ints = ((elevation_deg - _FIRST_EDGE_DEG) * 0.1).clip(0, 8).astype(np.int64)
+    columns: Ints = ((elevation_deg - FIRST_EDGE_DEG) * 0.1).clip(0, 8).astype(np.int64)
     return columns
 
 

@@ -171,6 +171,7 @@ class Cubics(NamedTuple):
     coefficients: Floats  # (piece, power) of the chord less the piece's start
     first_piece: Ints  # (bucket,) the piece in which each of many equal stretches of chord begins
     buckets_per_chord: float
+    even_chord: float  # the length of every piece, if they are all alike, and else 0
 
 
 @functools.lru_cache(maxsize=4)
@@ -189,6 +190,7 @@ def cubics(pattern: RoundPattern) -> Cubics:
         coefficients=np.ascontiguousarray(np.vstack([coefficients, level])),
         first_piece=np.searchsorted(starts, edges * (1 + 1e-14), side="right") - 1,
         buckets_per_chord=float(buckets_per_chord),
+        even_chord=float(widths.mean()) if np.allclose(starts, edges, rtol=0, atol=1e-14) else 0.0,
     )
 
 
@@ -196,10 +198,14 @@ def cubics(pattern: RoundPattern) -> Cubics:
 def field_at(pattern: Cubics, chord: float) -> float:
     """Return the field in a direction that is this chord away from the boresight."""
     bucket = min(int(chord * pattern.buckets_per_chord), len(pattern.first_piece) - 1)
-    piece = np.uint64(pattern.first_piece[np.uint64(bucket)])  # unsigned, they need no sign test
-    while chord >= pattern.starts[piece + _ONE]:
-        piece += _ONE
-    x = chord - pattern.starts[piece]
+    piece = np.uint64(bucket)  # unsigned, it needs no sign test
+    if pattern.even_chord:  # two fewer tables to wait for
+        x = chord - bucket * pattern.even_chord
+    else:
+        piece = np.uint64(pattern.first_piece[piece])
+        while chord >= pattern.starts[piece + _ONE]:
+            piece += _ONE
+        x = chord - pattern.starts[piece]
     c = pattern.coefficients
     return float(c[piece, 0] + x * (c[piece, 1] + x * (c[piece, 2] + x * c[piece, 3])))
 

@@ -5,17 +5,33 @@ import math
 import numpy as np
 
 from beamhop.arrays import Floats
-from beamhop.channel.fading import Fading
+from beamhop.channel.fading import FIRST_EDGE_DEG, Fading
 from beamhop.kernels.jit import kernel
 
 
 class CompiledFading(Fading):
     """It takes the same draws as `Fading`."""
 
+    def k_factors(self, elevation_deg: Floats) -> Floats:
+        """Return what `Fading.k_factors` does."""
+        if self._interpolated or elevation_deg.size == len(elevation_deg):  # all users share their column
+            return super().k_factors(elevation_deg)
+        k_factors = np.empty(elevation_deg.shape)
+        _look_up(self._k, np.ascontiguousarray(elevation_deg), k_factors)
+        return k_factors
+
     def _fade(self, amplitudes: Floats, k: Floats, noise: Floats) -> Floats:
         faded = np.empty(noise.shape[:3])
         _fade(np.ascontiguousarray(amplitudes), k, self._correlation, noise, self._state, faded)
         return faded
+
+
+@kernel
+def _look_up(by_column: Floats, elevation_deg: Floats, k_factors: Floats) -> None:
+    for cycle in range(len(k_factors)):
+        for user in range(k_factors.shape[1]):
+            column = min(max(int((elevation_deg[cycle, user] - FIRST_EDGE_DEG) * 0.1), 0), len(by_column) - 1)
+            k_factors[cycle, user] = by_column[column, user]
 
 
 @kernel

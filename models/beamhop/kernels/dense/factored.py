@@ -4,13 +4,13 @@ The formulas are those of precoding.py, for one sub-band and one group of beams 
 beams of one satellite and colour, which share a precoder.
 """
 
-import contextlib
-import ctypes
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, cython_blas, lapack
+from scipy.linalg import blas, lapack
+from threadpoolctl import ThreadpoolController
 
 from beamhop.arrays import Complexes, Floats, Ints
 from beamhop.kernels.dense.precoding import LEAST_NORM, ROUNDING
@@ -19,19 +19,8 @@ from beamhop.link.allocation import Allocation
 from beamhop.link.cycle import MOST_COLOURS, LinkSettings
 from beamhop.link.matrices import Channel
 
-_BLAS = ctypes.CDLL(cython_blas.__file__)  # with the libraries that it links, except on Windows
-_OPENBLAS = [name for name in ("scipy_openblas", "openblas") if hasattr(_BLAS, f"{name}_set_num_threads")]
-
-
-@contextlib.contextmanager
-def _on_one_thread() -> Iterator[None]:
-    """OpenBLAS's threads spin on a busy machine, and their number would change a seed's last digits."""
-    with contextlib.ExitStack() as stack:
-        for name in _OPENBLAS:
-            set_threads = _BLAS[f"{name}_set_num_threads"]
-            stack.callback(set_threads, _BLAS[f"{name}_get_num_threads"]())
-            set_threads(1)
-        yield
+# BLAS's threads spin on a busy machine, and their number would change a seed's last digits.
+_on_one_thread = functools.partial(ThreadpoolController().wrap, limits=1, user_api="blas")
 
 
 class _Group(NamedTuple):

@@ -16,7 +16,7 @@ from beamhop.kernels.signals import MANY, heed_signals
 _ROUND_TERMS = 3
 _PANEL_TERMS = 8
 _FLOOR = 1e-11  # above and below a quotient, it makes 0/0 on the axis 1, and moves no power by more
-_NO_CUBICS = Cubics(np.empty(0), np.empty((0, 4)), np.empty(0, np.int64), 0.0)
+_NO_CUBICS = Cubics(np.empty(0), np.empty((0, 4)), np.empty(0, np.int64), 0.0, 0.0)
 
 Index = int | np.uint64  # unsigned, it needs no sign test
 
