@@ -424,7 +424,7 @@ _TABLE = (
     ),
     Metric(
         "satellites",
-        "Satellite count",
+        "Satellites in service",
         "",
         "The mean number of satellites in service",
         lambda s: ratio(s.satellites, s.cycles),

@@ -7,6 +7,8 @@ import pandas as pd
 from sim.scenario.size import Size
 from sim.study.verdicts import Row, Verdict, faults, judge
 
+_ALL_COVERED = 0.9995  # and above, it is written as 100 %
+
 
 def question(size: Size) -> str:
     """Return what is searched, as a phrase."""
@@ -20,7 +22,16 @@ def answers(size: Size, study: pd.DataFrame) -> Iterator[str]:
         rows = group.to_dict("records")
         settings = [f"{key} = {_text(rows[0][key])}" for key in swept]
         where = f" at {', '.join(settings)}" if settings else ""
-        yield f"With {rows[0]['algorithm']}{where}, {_answer(size, judge(size, rows))}."
+        verdict = judge(size, rows)
+        yield f"With {rows[0]['algorithm']}{where}, {_answer(size, verdict)}.{_uncovered(size, verdict)}"
+
+
+def _uncovered(size: Size, verdict: Verdict) -> str:
+    """Return a further sentence if the limit may be that of signalling or the sky, and not of capacity."""
+    share = verdict.failed.get("coverage_ratio", 1) if verdict.failed else 1
+    if not verdict.failed or not share < _ALL_COVERED:
+        return ""
+    return f" At {_value(size, verdict.failed)}, only {100 * share:.1f} % of the cells are covered."
 
 
 def _answer(size: Size, verdict: Verdict) -> str:

@@ -129,3 +129,13 @@ def test_a_study_on_workers_and_an_episode_meet_the_weather_of_the_single_run():
     environment.reset(seed=seed)
     steps = [environment.step(np.ones(environment.action_space.shape)) for _ in range(3)]
     assert [step[-1]["delivered_bits"] for step in steps] == pytest.approx(single.cycles.delivered_bits)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("inline")
+def test_a_year_ends_with_its_availability(cli):
+    keys = standing(12) | WEATHER | {"traffic.demand_mbps": 150, "study.realisations": 4}
+    done = cli(TOKYO, *(f"--set={key}={value}" for key, value in keys.items()), "--out=year", "--no-report")
+    outage = sim.read("year").study.outage.item()
+    assert 0 < outage < 1
+    assert f"With greedy, the year's availability is {100 * (1 - outage):.2f} ±" in done.stdout

@@ -9,9 +9,11 @@ import pytest
 
 import sim
 from beamhop.errors import InputError
-from sim.scenario.size import Size
+from sim.scenario.size import Size, size_of
 from sim.study import dispatch
+from sim.views.size_text import answers
 from tests.study import studies
+from tests.support.scenarios import CLEAR, simulate, standing
 
 pytestmark = pytest.mark.usefixtures("inline")
 STILL = """
@@ -272,3 +274,13 @@ def test_bad_input_is_refused_before_any_work(tmp_path, change, said):
     with pytest.raises(InputError, match=said):
         studies.run(studies.small(tmp_path, {"study.size": USERS["study.size"] | change}), tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_an_answer_that_signalling_sets_says_how_many_cells_are_covered():
+    """A beam visits four of the 19 cells, and each cell has a user."""
+    keys = standing() | CLEAR | {"users.per_beam": 1, "traffic.demand_mbps": 1, "signalling.period_ms": 20}
+    size = {"least": "beams.max_lit", "between": [1, 8], "keep": ["loss_ratio <= 0.01"]}
+    results = simulate(keys | {"study": {"realisations": 2, "size": size}})
+    (sentence,) = answers(size_of(results.scenario), results.study)
+    assert " is 5" in sentence
+    assert sentence.endswith(f"At 4, only {100 * 16 / 19:.1f} % of the cells are covered.")

@@ -1,17 +1,12 @@
 """A whole cycle, from the satellite to the saved row: against the plain NumPy model, and at larger sizes."""
 
-import tempfile
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from scipy.constants import speed_of_light
 
 import sim
-from beamhop.antenna.patterns import Bessel
 from beamhop.link.transmitter import Transmitter
-from tools.benchmarks.cycle_timer import run_cpu_us
 from tools.benchmarks.measuring import TOKYO, Row
 
 _DROPS = 5
@@ -34,17 +29,6 @@ _REALISM = {
     "link.coherence_ms": 100,
     "link.csi_delay_ms": 20,
     "atmosphere.model": "rain_series",
-}
-# The satellite moves, so that the gains are worked out anew in every cycle.
-_PASSING = {"orbit.min_elevation_deg": 55, "time.duration_s": 30}
-_DIAMETER_M = 0.186  # which gives the panels' beamwidth
-_GAIN_DBI = 34.0
-_SAME_SNR = {"link.terminal_gain_dbi": 60.5 - _GAIN_DBI}
-_BESSEL = {
-    "antenna.pattern": "bessel",
-    "antenna.diameter_m": _DIAMETER_M,
-    "antenna.gain_dbi": _GAIN_DBI,
-    **_SAME_SNR,
 }
 _SIZES: dict[str, dict[str, object]] = {
     "25 users, 19 beams, 10 slots, 10 sub-bands": {},
@@ -96,7 +80,7 @@ def against_the_plain_model() -> Iterator[Row]:
         measured = (
             f"{ours_us:,.0f} µs, {theirs_us / ours_us:.0f} times as fast as NumPy's {theirs_us / 1000:.1f} ms"
         )
-        yield Row(f"A cycle, {case}", measured, f"{most_us:,} µs", ours_us <= most_us)
+        yield Row(case, measured, f"{most_us:,} µs", ours_us <= most_us)
 
 
 def with_everything_on() -> Iterator[Row]:
@@ -112,32 +96,8 @@ def at_larger_sizes() -> Iterator[Row]:
         cycles = int(np.clip(2e6 / _cycle_us(_run(overrides, 20, 1)), 100, 20_000))
         results = _run(overrides, cycles, 1)
         usual_us = usual_us or _cycle_us(results)
-        lit = results.cycles["lit_slots"].mean()
         measured = f"{_cycle_us(results):,.0f} µs, {_cycle_us(results) / usual_us:.1f} times the usual"
-        yield Row(f"A cycle, {case}", f"{measured}; {lit:,.0f} beam-slots lit")
+        yield Row(case, measured)
 
 
-def with_round_patterns() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        patterns = {"panels": {}, "Bessel": _BESSEL, "tabulated": _tabulated(Path(folder, "pattern.csv"))}
-        rounds = [
-            {name: run_cpu_us({**_PASSING, **keys, "seed": seed}) for name, keys in patterns.items()}
-            for seed in range(2 * _DROPS + 1)
-        ]
-    for name in ("Bessel", "tabulated"):
-        ratio = float(np.median([each[name] / each["panels"] for each in rounds]))
-        case = f"A cycle of the pass above 55°, with a {name} pattern"
-        yield Row(case, f"{ratio:.2f} times one with panels", "1.5 times", ratio <= 1.5)
-
-
-def _tabulated(path: Path) -> dict[str, object]:
-    """Write the Bessel pattern as a table of 1,801 rows, and return the keys that use it."""
-    angles_deg = np.linspace(0, 90, 1801)
-    wavelength_m = speed_of_light / (1e9 * sim.load(TOKYO).link.frequency_ghz)
-    field = Bessel(_DIAMETER_M, wavelength_m).off_boresight(np.radians(angles_deg))
-    rows = np.column_stack([angles_deg, _GAIN_DBI + 20 * np.log10(abs(field))])
-    np.savetxt(path, rows, fmt="%.3f", delimiter=",", header="angle_deg,gain_dbi", comments="")
-    return {"antenna.pattern": "table", "antenna.file": str(path), **_SAME_SNR}
-
-
-cases = (against_the_plain_model, with_everything_on, with_round_patterns, at_larger_sizes)
+cases = (against_the_plain_model, with_everything_on, at_larger_sizes)

@@ -1,4 +1,4 @@
-"""Runs at the ends of their range: the shortest, the coldest, the widest, the longest, and past the limits."""
+"""Runs at the ends of their range: the shortest, coldest, widest and longest, and past the limits."""
 
 import statistics
 import time

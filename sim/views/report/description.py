@@ -38,8 +38,9 @@ _MOMENT_OF_WEATHER = (
     "means. A study of many realisations gives those."
 )
 _YEAR_OF_WEATHER = (
-    "Under weather, each realisation meets another random moment, so the means are the year's. Rain is rare, "
-    "so a few realisations may miss it, and their intervals are then too narrow."
+    "Under weather, each realisation meets another random moment, so the means are the year's, and its "
+    "availability is one less the outage. Rain is rare, so a few realisations may miss it, and their "
+    "intervals are then too narrow."
 )
 
 

@@ -18,6 +18,7 @@ from sim.assembly.models import PathModel, Paths
 from sim.assembly.positions import highest_stated
 from sim.assembly.probes import survey, typical_states
 from sim.assembly.setup import Setup
+from sim.inputs.text import printable
 from sim.scenario import derived
 from sim.scenario.classes import traffic_classes
 from sim.scenario.schema import LinkKeys, Scenario
@@ -62,7 +63,7 @@ def show_check(scenario: Scenario, setups: list[Setup]) -> None:
         "Start": f"{setup.plan.start:%Y-%m-%d %H:%M:%S} UTC{_window(setup)}; {_satellites(setup)}",
         **_coverage(setup),
         "Payload": f"{counted(setup.beam_count, 'beam')}, {counted(first.time.slots, 'slot')}, "
-        f"{counted(first.link.subbands, 'sub-band')}; "
+        f"{counted(first.link.subbands, 'sub-band')} at {first.link.frequency_ghz:g} GHz; "
         f"{_drawn_w(first)} W for each lit beam",
         "Cap": _cap(setup),
         "Back-off": _back_off(first),
@@ -172,7 +173,7 @@ def _satellites(setup: Setup) -> str:
         among = f"the highest of {len(positions):,} satellites" if len(positions) > 1 else "one satellite"
         return f"{among}, above [{positions[index][0]:g}, {positions[index][1]:g}]"
     if setup.satellites:
-        return f"each cell chooses among {counted(len(setup.satellites), 'satellite')}"
+        return f"each cell chooses among {counted(len(setup.satellites), 'satellite')}, by {printable(setup.scenario.orbit.handover)}"
     tracks = {interval.track for interval in setup.plan.intervals}
     if len(tracks) > 1:
         return f"{len(tracks):,} satellites in turn"

@@ -3,6 +3,7 @@
 import math
 import textwrap
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -60,7 +61,8 @@ class StudyView:
         study = self._statistics.table()
         search = self._statistics.search
         if search is None:
-            return self._cut(study, most_rows, width)
+            text = self._cut(study, most_rows, width)
+            return Text("\n").join([text, *(Text(textwrap.fill(note, width)) for note in self._notes(study))])
         if not search.is_finished:
             text = self._cut(study.iloc[search.row_order()], most_rows, width)
             cause = ", since it cannot go past realisations that fail" if self._statistics.failures else ""
@@ -72,6 +74,16 @@ class StudyView:
         table = [self._cut(at_answers, most_rows, width), Text()] if len(at_answers) else []
         lines = [line for sentence in sentences for line in textwrap.wrap(sentence, width)]
         return Text("\n").join([*table, *map(Text, lines)])
+
+    def _notes(self, study: pd.DataFrame) -> Iterator[str]:
+        """Yield what the table's short headings cannot say."""
+        setups = self._statistics.setups
+        if any(setup.by_cell for setup in setups):
+            yield "The power is that of all satellites, and the peak that of one."
+        if len(setups) == 1 and setups[0].scenario.atmosphere.model == "weather":
+            for row in study.dropna(subset="outage").to_dict("records"):
+                available = _estimate(row | {"outage": 1 - row["outage"]}, "outage")
+                yield f"With {printable(row['algorithm'])}, the year's availability is {available} %."
 
     def _cut(self, study: pd.DataFrame, most_rows: int, width: int) -> Text:
         text = self._laid_out(study.head(most_rows), width)

@@ -126,7 +126,7 @@ def test_a_study_says_what_its_elevations_and_handovers_are(tmp_path, inline):
     settings = SPARSE_SHELL | {"time.duration_s": 2, "beams.count": 7}
     del settings["orbit.serving"]
     sweep = Sweep(study(tmp_path, keys, settings, realisations=1))
-    assert "Satellite count" in [head.name for head in tables.study(sweep).heads]
+    assert "Satellites in service" in [head.name for head in tables.study(sweep).heads]
     assert any("Where each cell has its own satellite" in remark for remark in description.caveats(sweep))
     with styled():
         assert "Mean elevation (°)" in texts(next(evolution_figures.evolution(sweep)).figure)
