@@ -1,4 +1,4 @@
-"""What classes, long deadlines, signalling, eclipse and round patterns add to a cycle. The sides take turns."""
+"""What classes, long deadlines, signalling, eclipse and round patterns add to a cycle, timed in turns."""
 
 import statistics
 import tempfile

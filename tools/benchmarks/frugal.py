@@ -50,7 +50,7 @@ def against_optimal() -> Iterator[Row]:
             f"power {100 * share:+.1f} %, outage {points:+.2f} points against `optimal`",
             "within 3 % and 2 points",
             abs(share) <= 0.03 and points <= 2,
-            _cells("`optimal`", ours, best),
+            _cells("`optimal`", ours, best) if elevation == 25 else (),  # higher up, the two are alike
         )
 
 

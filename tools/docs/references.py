@@ -14,7 +14,7 @@ from tools import ROOT
 from tools.docs.pages import replace_part
 
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
-_SCOPES = {"all": "Every run", "study": "Studies", "bound": "`optimal`", "gap": "Runs with `optimal`"}
+_SCOPES = {"all": "", "study": "Studies", "bound": "`optimal`", "gap": "Runs with `optimal`"}
 
 
 def keys() -> Iterator[str]:
@@ -61,7 +61,7 @@ def _meaning(field: FieldInfo) -> str:
 
 def metrics() -> Iterator[str]:
     """Yield the lines of the table of metrics."""
-    yield "| Metric | Meaning | Given for | Evolves | Weighed by |"
+    yield "| Metric | Meaning | Only for | Evolves | Weighed by |"
     yield "|---|---|---|---|---|"
     for metric in METRICS.values():
         evolves = "Yes" if metric.evolves else ""

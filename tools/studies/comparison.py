@@ -16,8 +16,8 @@ from tools.docs.pages import replace_part
 SCENARIO = ROOT / "scenarios" / "compare_algorithms.toml"
 PAGE = ROOT / "docs" / "studies" / "comparison.md"
 _HEAD = (
-    "| Algorithm | Power, W | Outage, % | Delivered, Mbit/s | Gap, W | Gap, points | Decision, ms |",
-    "|---|--:|--:|--:|--:|--:|--:|",
+    "| Algorithm | Power, W | Outage, % | Gap, W | Gap, points | Decision, ms |",
+    "|---|--:|--:|--:|--:|--:|",
 )
 _BEAMS_PER_SLOT = [1, 2, 3, 4, 5, 6, 8, 19]
 _GRIDS = {
@@ -67,7 +67,6 @@ def _line(name: str, row: "pd.Series[float]") -> str:
         f"`{name}`",
         f"{row['power_w']:.0f} ± {row['power_w_ci95']:.0f}",
         f"{100 * row['outage']:.2f} ± {100 * row['outage_ci95']:.2f}",
-        f"{row['delivered_mbps']:.1f}",
         f"{row['power_gap_w']:.1f}".replace("nan", "–"),
         f"{100 * row['outage_gap']:.2f}",
         f"{row['decision_us'] / 1000:.3f}",

@@ -97,7 +97,9 @@ def steps(jobs: int | None) -> Iterator[str]:
     lines["Hopping, 20 W beams"] = _run("power_steps", {**smaller, "study.sweep": sweep}, jobs).study
     yield from _against(lines, _ELEVATION, "power_w")
     yield ""
-    yield from _against(lines, _ELEVATION, "outage")
+    yield from _against(
+        {title: rows for title, rows in lines.items() if "class B" not in title}, _ELEVATION, "outage"
+    )
 
 
 def margin(jobs: int | None) -> Iterator[str]:
@@ -148,21 +150,19 @@ def load(jobs: int | None) -> Iterator[str]:
 
 
 def urgency(jobs: int | None) -> Iterator[str]:
-    """Yield the table of power, and of each class's delay and loss, with voice urgent and not."""
+    """Yield the table of power, and of each class's delay, with voice urgent and not."""
     results = _run("voice_and_files", {}, jobs)
     key = "traffic.classes.voice.deadline_ms"
     by_class = {
         (row[key], row["algorithm"], row["traffic_class"]): row for _, row in results.by_class.iterrows()
     }
-    columns = [(own, metric) for metric in ("mean_delay_ms", "loss_ratio") for own in ("voice", "files")]
+    columns = [(own, "mean_delay_ms") for own in ("voice", "files")]
     heads = [_HEADINGS[metric].replace(",", f" of {own},") for own, metric in columns]
     yield from _head("Voice deadline", [_HEADINGS["power_w"], *heads])
     for _, row in results.study.sort_values("algorithm", kind="stable").iterrows():
-        cells = [
-            _cell(by_class[row[key], row["algorithm"], own], metric, percent_decimals=2)
-            for own, metric in columns
-        ]
+        cells = [_cell(by_class[row[key], row["algorithm"], own], metric) for own, metric in columns]
         yield _line(f"`{row['algorithm']}`, {row[key]:,g} ms", [_cell(row, "power_w"), *cells])
+    yield from ("", _most_lost(results.by_class))
 
 
 def visits(jobs: int | None) -> Iterator[str]:
@@ -179,11 +179,12 @@ def visits(jobs: int | None) -> Iterator[str]:
             *rows,
             "",
         )
-        worst = max(rows["loss_ratio"].max() for rows in lines.values())
-        yield from (
-            f"No point of that table loses over {max(math.ceil(10_000 * worst), 1) / 100:g} % of its bits.",
-            "",
-        )
+        yield from (_most_lost(pd.concat(lines.values())), "")
+
+
+def _most_lost(rows: pd.DataFrame) -> str:
+    percent = max(math.ceil(10_000 * rows["loss_ratio"].max()), 1) / 100
+    return f"No point of that table loses over {percent:g} % of its bits."
 
 
 def s_band(jobs: int | None) -> Iterator[str]:
@@ -258,7 +259,7 @@ def _tables(lines: Mapping[str, pd.DataFrame], key: str, unit: str, metrics: Seq
     for place, metric in enumerate(metrics):
         if place:
             yield ""
-        yield from _against(lines, key, metric, unit=unit)
+        yield from _against(lines, key, metric, interval=metric != "coverage_ratio", unit=unit)
 
 
 def _cell(row: "pd.Series[float]", metric: str, *, interval: bool = True, percent_decimals: int = 1) -> str:

@@ -173,7 +173,8 @@ def _satellites(setup: Setup) -> str:
         among = f"the highest of {len(positions):,} satellites" if len(positions) > 1 else "one satellite"
         return f"{among}, above [{positions[index][0]:g}, {positions[index][1]:g}]"
     if setup.satellites:
-        return f"each cell chooses among {counted(len(setup.satellites), 'satellite')}, by {printable(setup.scenario.orbit.handover)}"
+        rule = printable(setup.scenario.orbit.handover)
+        return f"each cell chooses among {counted(len(setup.satellites), 'satellite')}, by {rule}"
     tracks = {interval.track for interval in setup.plan.intervals}
     if len(tracks) > 1:
         return f"{len(tracks):,} satellites in turn"

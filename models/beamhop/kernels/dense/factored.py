@@ -4,7 +4,7 @@ The formulas are those of precoding.py, for one sub-band and one group of beams 
 beams of one satellite and colour, which share a precoder.
 """
 
-import functools
+import contextlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -19,8 +19,14 @@ from beamhop.link.allocation import Allocation
 from beamhop.link.cycle import MOST_COLOURS, LinkSettings
 from beamhop.link.matrices import Channel
 
-# BLAS's threads spin on a busy machine, and their number would change a seed's last digits.
-_on_one_thread = functools.partial(ThreadpoolController().wrap, limits=1, user_api="blas")
+_POOLS = ThreadpoolController()
+
+
+@contextlib.contextmanager
+def _on_one_thread() -> Iterator[None]:
+    """BLAS's threads spin on a busy machine, and their number would change a seed's last digits."""
+    with _POOLS.limit(limits=1, user_api="blas"):
+        yield
 
 
 class _Group(NamedTuple):
