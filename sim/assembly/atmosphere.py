@@ -53,11 +53,12 @@ def atmosphere(scenario: Scenario) -> Atmosphere:
         weather = rain_series(climate)
         return Atmosphere(weather.dry.table(), weather)
     cells_deg = to_coordinates_deg(payload.cells(scenario).centres_km, scenario.site.degrees)
-    return _of_cells(replace(climate, cells_deg=tuple(map(tuple, cells_deg.round(7).tolist()))), keys.model)
+    of_cells = replace(climate, cells_deg=tuple(map(tuple, cells_deg.round(7).tolist())))
+    return _of_cells(of_cells, keys.model, repr(climate.cache_key()))
 
 
 @functools.lru_cache(maxsize=2)  # the points of a sweep mostly share these large tables
-def _of_cells(climate: Climate, model: str) -> Atmosphere:
+def _of_cells(climate: Climate, model: str, _editions: str) -> Atmosphere:
     if model == "local":
         return Atmosphere(itu_table(climate))
     site_deg = climate.latitude_deg, climate.longitude_deg

@@ -139,3 +139,17 @@ def test_a_year_ends_with_its_availability(cli):
     outage = sim.read("year").study.outage.item()
     assert 0 < outage < 1
     assert f"With greedy, the year's availability is {100 * (1 - outage):.2f} ±" in done.stdout
+
+
+@pytest.mark.slow
+def test_the_cells_follow_the_edition_that_itur_is_set_to():
+    def loss_db():
+        return simulate(standing() | WEATHER | {"atmosphere.model": "local"}).cycles.atmosphere_db[0]
+
+    usual_db = loss_db()
+    with itur_for(Climate(*CITIES_DEG[0], 30, 1)) as itur:
+        itur.models.itu838.change_version(1)
+        try:
+            assert abs(loss_db() - usual_db) > 0.01
+        finally:
+            itur.models.itu838.change_version(3)
