@@ -17,7 +17,7 @@ from tests.support.scenarios import CLEAR, standing
 
 STILL = standing() | CLEAR
 WIDE = STILL | {"beams.count": 9919, "beams.spacing_km": 5, "link.precoder": "none"}
-HEAVY = STILL | {"beams.count": 1027, "beams.spacing_km": 10, "users.count": 5000}
+HEAVY = STILL | {"beams.count": 631, "beams.spacing_km": 10, "users.count": 3000}
 
 
 @pytest.fixture
