@@ -59,7 +59,7 @@ def at_light_load() -> Iterator[Row]:
             + f"; median {decision_ms:.2f} ms",
             target=row.target + "; 105 % of the bounds" * bool(bounds) + f"; {_MOST_DECISION_MS} ms",
             met=row.met and near and decision_ms <= _MOST_DECISION_MS,
-            cells=(*row.cells, *bound_cells),
+            cells=(*row.cells, *bound_cells) if elevation < 90 else (),  # the zenith is much as 55°
         )
 
 

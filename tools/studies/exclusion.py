@@ -26,7 +26,6 @@ _COLUMNS = {
     "elevation_deg": "Elevation, °",
     "power_w": "Power, W",
     "loss": "Loss ratio, %",
-    "nj_per_bit": "Energy, nJ/bit",
 }
 
 
@@ -77,7 +76,6 @@ def _runs(keys: dict[str, object]) -> pd.DataFrame:
                 "elevation_deg": results.cycles["elevation_deg"].mean(),
                 "power_w": metrics["mean_power_w"],
                 "loss": 100 * metrics["loss_ratio"],
-                "nj_per_bit": 1000 * metrics["mean_power_w"] / metrics["delivered_mbps"],
             }
         )
     return pd.DataFrame(rows)

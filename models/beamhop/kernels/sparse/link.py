@@ -1,5 +1,6 @@
 """The antenna, the channel and the link that work out only the gains that are asked for."""
 
+import itertools
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import NamedTuple, cast
@@ -28,6 +29,7 @@ from beamhop.link.matrices import Channel
 from beamhop.link.rates import spectral_efficiency
 from beamhop.shares import Illumination
 
+_REMEMBERED_SLOTS = 32
 _MOST_LISTENERS = 100_000  # at once
 
 
@@ -125,6 +127,17 @@ class Holdings(NamedTuple):
     subbands: Ints
     fractions: Floats
 
+    def illuminated(self, shares: Floats) -> tuple[Ints, Ints]:
+        """Return the slot and the place of each holding that has any of (slot, row, sub-band or 1) shares."""
+        slots, rows = np.nonzero(shares.any(axis=2))
+        counts = self.starts[rows + 1] - self.starts[rows]
+        places = np.arange(counts.sum()) + (self.starts[rows + 1] - counts.cumsum()).repeat(counts)
+        slots = slots.repeat(counts)
+        if shares.shape[2] == 1:
+            return slots, places
+        is_sent = shares[slots, self.rows[places], self.subbands[places]] > 0
+        return slots[is_sent], places[is_sent]
+
 
 class _Sent(NamedTuple):
     """What is sent in some slots."""
@@ -152,6 +165,7 @@ class SparseLink(Link):
         self.users = users
         self._scratch = scratch
         self._remembered: tuple[bytes, Floats] | None = None
+        self._slot_bits: dict[bytes, Floats] = {}  # an algorithm's slots come again when they are sent
 
     @cached_property
     def holdings(self) -> Holdings:
@@ -189,11 +203,26 @@ class SparseLink(Link):
     def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
         if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
             return self._remembered[1].copy()
+        if true and self.true is not self.known:
+            return self._worked_out(pattern, is_outdated=True)
+        keys = [slot.tobytes() + bytes([slot.ndim]) for slot in pattern.swapaxes(0, 1)]
+        is_new = [key not in self._slot_bits for key in keys]
+        bits = self._worked_out(pattern[:, is_new], is_outdated=False)
+        for key in keys:
+            if key in self._slot_bits:
+                bits += self._slot_bits[key]
+        if is_new == [True]:
+            if len(self._slot_bits) >= _REMEMBERED_SLOTS:
+                self._slot_bits.clear()
+            self._slot_bits[keys[0]] = bits.copy()
+        return bits
+
+    def _worked_out(self, pattern: Illumination, *, is_outdated: bool) -> Floats:
         settings = self.settings
         bits = np.zeros(settings.users)
         for sent in self._sent(pattern):
             known_sinr = true_sinr = self._sinr(self.known, sent)
-            if true and self.true is not self.known:
+            if is_outdated:
                 true_sinr = self._sinr(self.true, sent)
             bits += self._by_listener(sent, spectral_efficiency(settings.modcods, known_sinr, true_sinr))
         return bits * settings.hertz_seconds
@@ -209,18 +238,18 @@ class SparseLink(Link):
 
     def _sent(self, pattern: Illumination) -> Iterator[_Sent]:
         """Yield a pattern's slots, a few at a time. A run of equal slots comes once."""
-        if not len(self.beams):
+        if not len(self.beams) or not pattern.size:
             return
         holdings = self.holdings
         by_slot = np.atleast_3d(pattern.take(self.beams, axis=0)).swapaxes(0, 1)
-        firsts = np.flatnonzero(np.append(True, (by_slot[1:] != by_slot[:-1]).any(axis=(1, 2))))
-        repeats = np.diff(firsts, append=len(by_slot))
+        lengths = [len(list(run)) for _, run in itertools.groupby(slot.tobytes() for slot in by_slot)]
+        repeats = np.array(lengths)
+        firsts = repeats.cumsum() - repeats
         at_once = _MOST_LISTENERS // len(holdings.users) + 1
         for first in range(0, len(firsts), at_once):
             some = slice(first, first + at_once)
             shares = np.ascontiguousarray(by_slot[firsts[some]], np.float64)
-            held_shares = shares[:, holdings.rows, holdings.subbands if shares.shape[2] > 1 else 0]
-            slots, held = np.divmod(np.flatnonzero(held_shares > 0), len(holdings.users))
+            slots, held = holdings.illuminated(shares)
             listeners = Listeners(
                 slots=slots,
                 users=holdings.users[held],
