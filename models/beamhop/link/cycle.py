@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from beamhop.arrays import Complexes, Floats, Ints, Records, sums_by
+from beamhop.arrays import Bools, Complexes, Floats, Ints, Records, sums_by
 from beamhop.link.allocation import Allocation
 from beamhop.link.matrices import Channel, at_shares, channel_matrices
 from beamhop.link.precoding import Normalisation, Precoder, mmse
@@ -60,6 +60,8 @@ class Link(ABC):
     The scheduler and the precoder see the `known` channel, and the bits cross the `true` one.
     """
 
+    _remembered: tuple[bytes, Floats] | None = None
+
     def __init__(self, settings: LinkSettings, allocation: Allocation, known: Channel, true: Channel) -> None:
         self.settings = settings
         self.allocation = allocation
@@ -74,11 +76,23 @@ class Link(ABC):
 
     def expected_bits(self, pattern: Illumination) -> Floats:
         """Return the bits that a pattern carries to each user on the known channel, eq. (27)."""
-        return self._bits(pattern, true=False)
+        bits = self._recalled(pattern)
+        return self._bits(pattern, true=False) if bits is None else bits.copy()  # an algorithm may change it
 
     def delivered_bits(self, pattern: Illumination) -> Floats:
         """Return the bits that a pattern carries to each user on the true channel."""
-        return self._bits(pattern, true=True)
+        bits = self._recalled(pattern)
+        return self._bits(pattern, true=True) if bits is None else bits
+
+    def remember(self, pattern: Bools, bits: Floats) -> None:
+        """Keep the bits that a search has found for its pattern, if the known channel is the true one."""
+        if self.true is self.known:
+            self._remembered = (pattern.tobytes(), bits)
+
+    def _recalled(self, pattern: Illumination) -> Floats | None:
+        if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
+            return self._remembered[1]
+        return None
 
     @abstractmethod
     def _bits(self, pattern: Illumination, *, true: bool) -> Floats: ...

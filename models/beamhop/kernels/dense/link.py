@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from beamhop.arrays import Bools, Complexes, Floats, Ints, Records
+from beamhop.arrays import Complexes, Floats, Ints, Records
 from beamhop.kernels.dense import sinr
 from beamhop.kernels.dense.matrices import ChannelMatrices, MatrixScratch, design_for_cycle, gather
 from beamhop.kernels.dense.precoding import MMSE_CYCLE
@@ -28,8 +28,6 @@ def factors_of(channel: Channel) -> tuple[Complexes, Floats]:
 
 class DenseLink(Link):
     """Its kernels work on the matrices among all active beams. LAPACK takes the slots with many lit."""
-
-    _remembered: tuple[bytes, Floats] | None = None
 
     def __init__(
         self,
@@ -58,13 +56,7 @@ class DenseLink(Link):
         return self.blank
 
     def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
-        if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
-            return self._remembered[1] if true else self._remembered[1].copy()  # an algorithm may change it
         return self._add(pattern, true, _NO_RECEPTION)
-
-    def remember(self, pattern: Bools, bits: Floats) -> None:
-        """Keep the bits that a search has found for its pattern. The known channel must be the true one."""
-        self._remembered = (pattern.tobytes(), bits)
 
     def reception(self, pattern: Illumination) -> Records:
         reception = np.zeros(self.settings.users, RECEPTION)

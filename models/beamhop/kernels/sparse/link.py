@@ -9,7 +9,7 @@ import numpy as np
 
 from beamhop.antenna.antenna import Antenna
 from beamhop.antenna.patterns import Pattern
-from beamhop.arrays import Bools, Complexes, Floats, Ints, Records, sums_by
+from beamhop.arrays import Complexes, Floats, Ints, Records, sums_by
 from beamhop.errors import check_memory
 from beamhop.kernels.antenna import fastest_antenna
 from beamhop.kernels.dense.link import DenseLink
@@ -164,7 +164,6 @@ class SparseLink(Link):
         self.starts = starts
         self.users = users
         self._scratch = scratch
-        self._remembered: tuple[bytes, Floats] | None = None
         self._slot_bits: dict[bytes, Floats] = {}  # an algorithm's slots come again when they are sent
 
     @cached_property
@@ -195,14 +194,7 @@ class SparseLink(Link):
     def received_powers(self) -> Floats:
         return self.dense.received_powers()
 
-    def remember(self, pattern: Bools, bits: Floats) -> None:
-        """Keep the bits that a search has found for its pattern, if the known channel is the true one."""
-        if self.true is self.known:
-            self._remembered = (pattern.tobytes(), bits)
-
     def _bits(self, pattern: Illumination, *, true: bool) -> Floats:
-        if self._remembered and pattern.dtype == bool and pattern.tobytes() == self._remembered[0]:
-            return self._remembered[1].copy()
         if true and self.true is not self.known:
             return self._worked_out(pattern, is_outdated=True)
         keys = [slot.tobytes() + bytes([slot.ndim]) for slot in pattern.swapaxes(0, 1)]
