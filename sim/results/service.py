@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from beamhop.arrays import Columns, Floats
-from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM
+from beamhop.geometry.earth import CENTRE_KM, EARTH_RADIUS_KM, places_below_km
 from sim.assembly.setup import Setup
 from sim.engine import SECOND_US
 from sim.engine.log import Log
@@ -36,11 +36,8 @@ def places_km(record: CycleRecord) -> Floats:
     time_s = np.array([record.conditions.time_s])
     positions_km = np.reshape([track.states(time_s)[0] for track in record.assignment.tracks], (-1, 3))
     east_km, north_km, up_km = (positions_km - CENTRE_KM).T
-    level_km = np.hypot(east_km, north_km)
-    arc_km = EARTH_RADIUS_KM * np.arctan2(level_km, up_km)
-    bearing = np.arctan2(north_km, east_km)
-    altitude_km = np.hypot(level_km, up_km) - EARTH_RADIUS_KM
-    return np.column_stack([arc_km * np.cos(bearing), arc_km * np.sin(bearing), altitude_km])
+    altitude_km = np.hypot(np.hypot(east_km, north_km), up_km) - EARTH_RADIUS_KM
+    return np.column_stack([places_below_km(east_km, north_km, up_km), altitude_km])
 
 
 class ServiceRows:

@@ -7,7 +7,7 @@ import pandas as pd
 from sim.scenario.size import Size
 from sim.study.verdicts import Row, Verdict, faults, judge
 
-_ALL_COVERED = 0.9995  # and above, it is written as 100 %
+ALL_COVERED = 0.9995  # and above, it is written as 100 %
 
 
 def question(size: Size) -> str:
@@ -28,10 +28,9 @@ def answers(size: Size, study: pd.DataFrame) -> Iterator[str]:
 
 def _uncovered(size: Size, verdict: Verdict) -> str:
     """Return a further sentence if the limit may be that of signalling or the sky, and not of capacity."""
-    share = verdict.failed.get("coverage_ratio", 1) if verdict.failed else 1
-    if not verdict.failed or not share < _ALL_COVERED:
-        return ""
-    return f" At {_value(size, verdict.failed)}, only {100 * share:.1f} % of the cells are covered."
+    if verdict.failed and (share := verdict.failed.get("coverage_ratio", 1)) < ALL_COVERED:
+        return f" At {_value(size, verdict.failed)}, only {100 * share:.1f} % of the cells are covered."
+    return ""
 
 
 def _answer(size: Size, verdict: Verdict) -> str:

@@ -13,12 +13,7 @@ from tools.studies import japan
 
 _JAPAN = ROOT / "scenarios" / "japan.toml"
 _STARTS = 12
-# As in japan.py, a longer cycle with a deadline of as many cycles poses the same problem.
-_SAMPLED = {
-    "time": {"cycle_ms": 1000, "duration_s": 20, "warmup_s": 4},
-    "traffic.deadline_ms": 2000,
-    "orbit.start_window_s": 3600,
-}
+_SAMPLED = {**japan.SAMPLED, "time.duration_s": 20, "orbit.start_window_s": 3600}
 _NO_ATMOSPHERE = {"atmosphere": {"model": "fixed", "loss_db": 0, "terminal_diameter_m": None}}
 _NO_CAP = {"beams.max_lit": None, "scheduler.greedy.order": None}
 _COLUMNS = {

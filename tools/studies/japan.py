@@ -16,8 +16,10 @@ _RULES = ("highest", "balanced")
 _STARTS = {"japan": 12, "japan_handsets": 5}  # the dishes meet the weather too
 # Under constant traffic, a longer cycle with a deadline of as many cycles poses the same problem. So forty
 # cycles can span forty seconds of the sky.
-_SAMPLED = {
-    "time": {"cycle_ms": 1000, "duration_s": 40, "warmup_s": 4},
+SAMPLED = {
+    "time.cycle_ms": 1000,
+    "time.duration_s": 40,
+    "time.warmup_s": 4,
     "traffic.deadline_ms": 2000,
     "orbit.start_window_s": 43200,
 }
@@ -86,7 +88,7 @@ TABLES = {"interference": interference, "rules": rules, "baselines": baselines}
 @functools.cache
 def _runs(name: str, rule: str, *settings: tuple[str, object]) -> dict[str, pd.DataFrame]:
     """Return each algorithm's metrics by seed. The runs are single, since a study counts no satellites."""
-    keys = {**_SAMPLED, "orbit.handover": rule, **dict(settings)}
+    keys = {**SAMPLED, "orbit.handover": rule, **dict(settings)}
     rows = []
     for seed in range(1, _STARTS[name] + 1):
         results = sim.run(sim.load(_SCENARIOS / f"{name}.toml", {**keys, "seed": seed}))

@@ -12,6 +12,7 @@ from beamhop.channel.atmosphere import Climate, itur_for
 from beamhop.channel.weather import RAIN_REFERENCE_DEG, level_correlation, rain_statistics
 from beamhop.geometry.earth import to_coordinates_deg
 from tools import ROOT
+from tools.studies import japan
 
 _TITLES = {"tokyo_year": "Tokyo pass", "japan_year": "Japan"}
 _STEADY_REALISATIONS = 50
@@ -94,9 +95,8 @@ def _run(name: str, overrides: dict[str, object], jobs: int | None) -> pd.DataFr
 
 
 def _mean(runs: pd.DataFrame, metric: str) -> str:
-    values = runs[metric].to_numpy(float)
-    width = float(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values))
-    return f"{_number(values.mean(), metric)} ± {_number(width, metric)}"
+    scale, decimals = _METRICS[metric]
+    return japan.mean(scale * runs[metric], decimals)
 
 
 def _number(value: float, metric: str) -> str:

@@ -26,12 +26,11 @@ from sim.views.report.quantities import (
 from sim.views.report.selection import Selection
 from sim.views.report.style import label
 from sim.views.report.sweep import Sweep, value_text
-from sim.views.size_text import question
+from sim.views.size_text import ALL_COVERED, question
 
 _MOST_VALUES = 8
 _MOST_ERRORS = 3
 _MOST_POSITIONS = 2
-_ALL_COVERED = 0.9995  # and above, it is written as 100 %
 _NOTABLE = 1.02  # the ratio of the longest run to the shortest
 _MOMENT_OF_WEATHER = (
     "The weather is one random moment of the year, drawn from the seed, so these figures are not the year's "
@@ -348,7 +347,7 @@ def _of_coverage(points: list[Scenario], table: pd.DataFrame) -> str:
     ):
         return ""
     shares = table["coverage_ratio"].dropna()
-    if not (shares < _ALL_COVERED).any():
+    if not (shares < ALL_COVERED).any():
         return ""
     ends = dict.fromkeys(map(QUANTITIES["coverage_ratio"].text, (shares.min(), shares.max())))
     return (
