@@ -29,6 +29,7 @@ from sim.views.report import (
     tables,
     traffic_figures,
 )
+from sim.views.report.caveats import caveats, caveats_of_pass
 from sim.views.report.geojson import geojson
 from sim.views.report.quantities import LOAD_KEY
 from sim.views.report.run import Run, SavedService, totals
@@ -135,7 +136,7 @@ def _of_pass(results: Results, run: Run | None) -> tuple[dict[str, Any], Charts]
         "setup": description.setup(results, [results.scenario]),
         "answers": tables.of_pass(results),
         "meanings": description.meanings(results, [results.scenario], selection),
-        "caveats": description.caveats_of_pass(results.scenario, table),
+        "caveats": caveats_of_pass(results.scenario, table),
         "marks_uncovered": "signalling" in selection.traits,
     }
     if run is None:
@@ -155,7 +156,7 @@ def _of_study(results: Results) -> tuple[dict[str, Any], Charts]:
     content = {
         "setup": description.setup(results, sweep.scenarios),
         "answers": tables.answers(sweep),
-        "caveats": description.caveats(sweep),
+        "caveats": caveats(sweep),
         "meanings": description.meanings(results, sweep.scenarios, sweep.selection),
         "study": tables.study(sweep),
         "against_load": sweep.axis == LOAD_KEY,

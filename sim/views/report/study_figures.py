@@ -16,7 +16,7 @@ from matplotlib.transforms import ScaledTranslation
 from beamhop.arrays import Floats
 from sim import layout
 from sim.views.report import style
-from sim.views.report.description import unequal_lengths
+from sim.views.report.caveats import unequal_lengths
 from sim.views.report.quantities import (
     CLASS_COLUMN,
     LOAD_KEY,

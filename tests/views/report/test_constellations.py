@@ -15,7 +15,8 @@ from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
 from sim.results.service import ServiceRows
 from sim.results.tables import table
-from sim.views.report import description, evolution_figures, tables
+from sim.views.report import evolution_figures, tables
+from sim.views.report.caveats import caveats
 from sim.views.report.maps import satellite_powers
 from sim.views.report.run import Run, SavedService
 from sim.views.report.slider import fleet_data
@@ -127,6 +128,6 @@ def test_a_study_says_what_its_elevations_and_handovers_are(tmp_path, inline):
     del settings["orbit.serving"]
     sweep = Sweep(study(tmp_path, keys, settings, realisations=1))
     assert "Satellites in service" in [head.name for head in tables.study(sweep).heads]
-    assert any("Where each cell has its own satellite" in remark for remark in description.caveats(sweep))
+    assert any("Where each cell has its own satellite" in remark for remark in caveats(sweep))
     with styled():
         assert "Mean elevation (°)" in texts(next(evolution_figures.evolution(sweep)).figure)

@@ -4,6 +4,7 @@ import pytest
 
 from sim.scenario.sweep import points
 from sim.views.report import description, study_figures
+from sim.views.report.caveats import caveats
 from sim.views.report.maps import GroundMap
 from sim.views.report.quantities import of_key
 from sim.views.report.run import Run
@@ -41,7 +42,7 @@ def test_colours_are_categories_and_the_facts_follow_them(tmp_path):
     setup = description.setup(results, scenarios(results))
     assert "10 × 25 / 8.3333 / 12.5 MHz a beam" in setup["Link"]
     assert "0.088 / 0.0293 / 0.044 W" in setup["Antenna"]
-    (caveat,) = description.caveats(Sweep(results))
+    (caveat,) = caveats(Sweep(results))
     assert "the same EIRP density, and so less power" in caveat
     with styled():
         (axes,) = next(study_figures.against_key(Sweep(results))).figure.axes
@@ -54,7 +55,7 @@ def test_colours_are_categories_and_the_facts_follow_them(tmp_path):
 def test_passes_of_unequal_length_come_with_a_warning_about_energy(tmp_path):
     settings = {"beams.count": 1, "users.count": 1, "orbit.min_elevation_deg": 60}
     results = study(tmp_path, {"orbit.altitude_km": [350, 1200]}, settings, ["full"], realisations=1)
-    cells, lengths = description.caveats(Sweep(results))
+    cells, lengths = caveats(Sweep(results))
     assert "keep their size" in cells and "energy do not compare" in lengths
     with styled():
         captions = {chart.name: chart.caption for chart in study_figures.against_key(Sweep(results))}

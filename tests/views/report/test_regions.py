@@ -13,6 +13,7 @@ from sim.assembly.setup import prepare
 from sim.engine.simulation import Simulation
 from sim.results.run_metrics import RunMetrics
 from sim.views.report import description, region_maps, write_report
+from sim.views.report.caveats import caveats, caveats_of_pass
 from sim.views.report.run import Run
 from sim.views.report.style import styled
 from sim.views.report.sweep import Sweep
@@ -116,14 +117,14 @@ def test_one_moment_of_weather_is_not_taken_for_the_year(region):
     assert "atmosphere weather (one random moment of the year)" in page and "not the year" in page
     assert "25° clear of the geostationary arc" in page
     study = simulate(standing() | WEATHER | {"study.realisations": 2}, jobs=1)
-    assert "the means are the year's" in " ".join(description.caveats(Sweep(study)))
+    assert "the means are the year's" in " ".join(caveats(Sweep(study)))
     assert "in each realisation" in description.setup(study, [study.scenario])["Channel"]
 
 
 def test_local_climates_are_explained():
     results = simulate(standing() | {"atmosphere.model": "local", "atmosphere.exceedance_percent": 2})
     assert "exceeded for 2 % of the year" in description.setup(results, [results.scenario])["Channel"]
-    assert "all at once" in " ".join(description.caveats_of_pass(results.scenario, pd.DataFrame()))
+    assert "all at once" in " ".join(caveats_of_pass(results.scenario, pd.DataFrame()))
 
 
 def test_what_is_alike_everywhere_gets_a_sentence():

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from beamhop.algorithms import greedy
-from sim.views.report import description, run_figures, tables
+from sim.views.report import run_figures, tables
+from sim.views.report.caveats import caveats
 from sim.views.report.run import Run
 from sim.views.report.slider import viewer_data
 from sim.views.report.style import styled
@@ -64,4 +65,4 @@ def test_a_study_shows_the_radiated_power_only_with_shares(tmp_path, inline, alg
     keys = {"power.back_off_exponent": [0.5, 1], "power.fixed_w": [0, 50]}
     sweep = Sweep(study(tmp_path, keys, algorithms=[algorithm], realisations=1))
     assert ("radiated_w" in sweep.metrics("sweep")) == (algorithm is tenth)
-    assert "only below full power" in " ".join(description.caveats(sweep))
+    assert "only below full power" in " ".join(caveats(sweep))

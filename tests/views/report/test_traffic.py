@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sim
-from sim.views.report import description, tables, traffic_figures, write_report
+from sim.views.report import tables, traffic_figures, write_report
+from sim.views.report.caveats import caveats_of_pass
 from sim.views.report.page import study_charts, traffic_charts
 from sim.views.report.quantities import of_key, outage_may_mislead
 from sim.views.report.run import Run, SavedService
@@ -116,7 +117,7 @@ def test_a_constellations_maps_leave_out_the_cells_that_are_not_covered(tmp_path
     service = SavedService(run)
     shares = [(service.second(moment).satellite_of_cell >= 0).mean() for moment in range(service.seconds)]
     assert_allclose(shares, run.shared("covered_cell_share")[run.moments])
-    assert "Not all cells are covered" in description.caveats_of_pass(results.scenario, run.totals)[0]
+    assert "Not all cells are covered" in caveats_of_pass(results.scenario, run.totals)[0]
 
 
 @pytest.mark.parametrize(
