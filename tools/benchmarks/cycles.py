@@ -17,7 +17,7 @@ _LOADS: dict[str, Mapping[str, object]] = {
     "25 users at 10 Mbit/s, 55°": LIGHT,
     "100 users at 30 Mbit/s, 25°": OVERLOAD,
 }
-_REALISM_CASE = "With queues, Poisson traffic, hotspots, a cap, a guard, DVB-S2X, old knowledge and rain"
+_REALISM_CASE = "With queues, Poisson traffic, hotspots, a cap, a guard, DVB-S2X, outdated CSI and rain"
 _REALISM = {
     "traffic.model": "poisson",
     "traffic.deadline_ms": 100,

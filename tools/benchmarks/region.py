@@ -59,7 +59,7 @@ def with_many_cells() -> Iterator[Row]:
             _cost(*run)  # fills the cache
             costs.append(_cost(*run))
     (few_s, few_mb), (many_s, many_mb) = costs
-    case = f"Both with {_CELLS[1]:,} cells, against {_CELLS[0]:,}"
+    case = f"Both features, with {_CELLS[1]:,} cells, against {_CELLS[0]:,}"
     measured = f"{many_s / few_s:.1f} times as long; {many_mb:.0f} against {few_mb:.0f} MB"
     yield Row(case, measured, "4.1 times", many_s / few_s <= 4.1)
 
